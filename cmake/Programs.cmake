@@ -16,7 +16,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     target_compile_options(cistern_flags INTERFACE $<$<BOOL:${CISTERN_HAS_NATIVE}>:-march=native>)
   endif()
   if(CISTERN_SANITIZE)
-    # The checks on pointers double the time to compile, and the address sanitizer sees most of theirs.
+    # The checks on pointers are slow to compile, and the address sanitizer sees most of theirs.
     set(sanitizers -fsanitize=address,undefined -fno-sanitize=null,pointer-overflow,alignment,object-size,vptr
                    -fno-sanitize-recover=all)
     target_compile_options(cistern_flags INTERFACE ${sanitizers} -D_GLIBCXX_ASSERTIONS
