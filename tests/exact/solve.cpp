@@ -1,5 +1,6 @@
 #include "cistern/exact/solve.hpp"
 #include "cistern/core/openmp.hpp"
+#include "cistern/exact/logit.hpp"
 #include "cistern/problems/steady.hpp"
 #include "support/models.hpp"
 
@@ -41,6 +42,33 @@ TEST_CASE("The error bound holds on larger models, even when the solver is cut s
       CHECK(distance(rough.values, truth) <= rough.summary.error_bound.value_or(-1));
     }
   }
+}
+
+/// With a second copy of each action, a little worse, so that sweeps of one policy pay.
+TableModel with_twins(TableModel model) {
+  for (int s = 0; s < model.states(); ++s) {
+    for (const int action : model.actions(s)) {
+      model.rewards[s].push_back(model.reward(s, action) - 0.01);
+      model.moves[s].push_back(model.outcomes(s, action));
+    }
+  }
+  return model;
+}
+
+TEST_CASE("Sweeps of one policy at a time reach the textbook's values, under both backups") {
+  for (const Shape shape : {Shape::mixing, Shape::reducible, Shape::deterministic}) {
+    Random random(static_cast<int>(shape));
+    const auto model = view(with_twins(random_table(210, shape, 0.8, random)));
+    CHECK(distance(value_iteration(model, {1e-11}).values, textbook_values(model, 130)) < 1e-9);
+    CHECK(distance(solve_logit(model, {1e-11}).values, textbook_values(model, 130, 1)) < 1e-9);
+  }
+}
+
+TEST_CASE("Threads change no bit of a large sparse solve", "[slow]") {
+  Random random(1);
+  const auto model = view(with_twins(random_table(120'000, Shape::mixing, 0.7, random)));
+  const Vector serial = value_iteration(model).values;
+  CHECK(distance(value_iteration(model, {.executor = openmp_executor(2)}).values, serial) == 0);
 }
 
 TEST_CASE("Backward induction agrees with textbook sweeps") {

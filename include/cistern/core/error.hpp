@@ -48,6 +48,16 @@ template <class Kind, class... Args>
   throw Kind(fmt::format(text, std::forward<Args>(args)...));
 }
 
+/// Items for a message. fmt::join would compile fmt's number formatting anew in every program.
+template <class Iterator>
+std::string comma_list(Iterator first, Iterator last) {
+  std::string text;
+  for (Iterator item = first; item != last; ++item) {
+    text += fmt::format("{}{}", item == first ? "" : ", ", *item);
+  }
+  return text;
+}
+
 template <class T>
 void require(bool holds, std::string_view field, const T& value, std::string_view rule) {
   if (!holds) {

@@ -1,16 +1,13 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
 #include <cstdio>
 #include <limits>
 #include <string_view>
-#include <vector>
 
 #include "cistern/core/error.hpp"
 
 #if __has_include(<unistd.h>) && __has_include(<sys/resource.h>)
-#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 #endif
@@ -52,21 +49,6 @@ inline void require_room(std::string_view what, double items, double bytes_each)
     fail<ArgumentError>("the model has {:.0f} {} ({:.1f} GB), but may have at most {}", items, what,
                         bytes / 1e9, std::numeric_limits<int>::max());
   }
-}
-
-/// Reserves room, and asks for huge pages if it is large. Touching small pages for the first time
-/// can take longer than the work that is then done on them.
-template <class T>
-void reserve_large(std::vector<T>& items, std::size_t size) {
-  items.reserve(size);
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t huge = std::size_t{2} << 20U;
-  auto* bytes = reinterpret_cast<char*>(items.data());
-  const std::size_t before = (huge - reinterpret_cast<std::uintptr_t>(bytes) % huge) % huge;
-  if (size * sizeof(T) >= before + huge) {
-    madvise(bytes + before, (size * sizeof(T) - before) / huge * huge, MADV_HUGEPAGE);
-  }
-#endif
 }
 
 }  // namespace cistern::detail

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <vector>
+#include <array>
 
-#include "cistern/core/types.hpp"
+#include "cistern/core/huge_pages.hpp"
+#include "cistern/kernel/blocks.hpp"
 
 namespace cistern::detail {
 
@@ -11,61 +12,112 @@ namespace cistern::detail {
 /// least.
 ///
 /// Residuals are taken about their mean, because the span bounds already deal with a constant.
-/// Their differences are kept orthonormal, which turns the least-squares problem into dot products.
+/// Their differences are kept orthogonal, which turns the least-squares problem into dot products.
 class Anderson {
  public:
-  static constexpr int depth = 5;
-
-  /// `image` is the map applied to `point`, and is overwritten with the next iterate.
-  void extrapolate(const Vector& point, Eigen::Ref<Vector> image) {
-    const bool has_previous = residual_.size() > 0;
-    if (has_previous) {
-      // The oldest pair's storage takes the previous iterate, and then its difference.
-      std::rotate(history_.begin(), history_.end() - 1, history_.end());
-      history_[0].residual.swap(residual_);
-      history_[0].image.swap(image_);
-    }
-    residual_ = image - point;
-    residual_.array() -= residual_.mean();
-    image_ = image.array() - image.mean();
-    if (has_previous) {
-      remember();
-    }
-    for (int i = 0; i < used_; ++i) {
-      image -= (history_[i].residual.dot(residual_) / history_[i].norm) * history_[i].image;
+  Anderson(int size, const Executor& executor)
+      : size_(size), executor_(executor), room_(std::size_t{2} * (depth + 1) * size) {
+    for (int k = 0; k <= depth; ++k) {
+      history_[k] = {&room_[2L * k * size], &room_[(2L * k + 1) * size]};
     }
   }
 
-  void restart() { used_ = 0; }
+  /// Notes the point that the map is about to be applied to.
+  void start_from(double* point) {
+    // The oldest difference is no longer needed, and the latest iterate is about to become one.
+    std::rotate(history_.begin(), history_.end() - 1, history_.end());
+    for_each_block(executor_, size_,
+                   [&](Block block) { block.of(history_[0].residual) = block.of(point); });
+  }
+
+  /// Overwrites the map's image of that point with the next iterate.
+  void extrapolate(double* image) {
+    used_ = std::min(used_ + 1, depth);
+    const Products overlaps = record(image);
+    if (used_ == 0) {
+      return;
+    }
+    const Products along = orthogonalise(overlaps);
+    history_[1].norm = along[0];
+    if (!(along[0] > 1e-16 * overlaps[1])) {
+      used_ = 0;
+    }
+    for_each_block(executor_, size_, [&](Block block) {
+      for (int k = 1; k <= used_; ++k) {
+        block.of(image) -= along[k] / history_[k].norm * block.of(history_[k].image);
+      }
+    });
+  }
+
+  /// Passes over this round, and forgets those before it.
+  void restart() { used_ = -1; }
 
  private:
-  struct Difference {
-    Vector residual;
-    Vector image;
+  static constexpr int depth = 5;
+
+  struct Entry {
+    double* residual = nullptr;
+    double* image = nullptr;
     double norm = 0;  ///< Of the residual, squared.
   };
 
-  void remember() {
-    Difference& newest = history_[0];
-    newest.residual = residual_ - newest.residual;
-    newest.image = image_ - newest.image;
-    const double before = newest.residual.squaredNorm();
-    used_ = std::min(used_ + 1, depth);
-    for (int i = 1; i < used_; ++i) {
-      const double along = history_[i].residual.dot(newest.residual) / history_[i].norm;
-      newest.residual -= along * history_[i].residual;
-      newest.image -= along * history_[i].image;
+  /// A number for each entry of the history.
+  struct Products : std::array<double, depth + 1> {
+    void operator+=(const Products& other) {
+      std::transform(begin(), end(), other.begin(), begin(), std::plus{});
     }
-    newest.norm = newest.residual.squaredNorm();
-    if (!(newest.norm > 1e-16 * before)) {
-      restart();
-    }
+  };
+
+  /// Stores the latest iterate and its difference from the one before. Returns the product of that
+  /// difference with each one in use.
+  Products record(double* image) {
+    const Entry& latest = history_[0];
+    const Entry& newest = history_[1];
+    const Products sums = sum_over_blocks(executor_, size_, [&](Block block) {
+      block.of(latest.residual) = block.of(image) - block.of(latest.residual);
+      return Products{{block.of(latest.residual).sum(), block.of(image).sum()}};
+    });
+    return sum_over_blocks(executor_, size_, [&](Block block) {
+      block.of(latest.residual).array() -= sums[0] / size_;
+      block.of(latest.image) = block.of(image);
+      block.of(latest.image).array() -= sums[1] / size_;
+      if (used_ > 0) {
+        block.of(newest.residual) = block.of(latest.residual) - block.of(newest.residual);
+        block.of(newest.image) = block.of(latest.image) - block.of(newest.image);
+      }
+      return products_with(newest.residual, block);
+    });
   }
 
-  std::vector<Difference> history_ = std::vector<Difference>(depth);
-  Vector residual_;
-  Vector image_;
-  int used_ = 0;
+  /// Takes the older differences out of the newest. Returns its squared norm, and then the product
+  /// of the latest residual with each difference.
+  Products orthogonalise(const Products& overlaps) {
+    const Entry& newest = history_[1];
+    return sum_over_blocks(executor_, size_, [&](Block block) {
+      for (int k = 2; k <= used_; ++k) {
+        block.of(newest.residual) -=
+            overlaps[k] / history_[k].norm * block.of(history_[k].residual);
+        block.of(newest.image) -= overlaps[k] / history_[k].norm * block.of(history_[k].image);
+      }
+      Products products = products_with(history_[0].residual, block);
+      products[0] = block.of(newest.residual).dot(block.of(newest.residual));
+      return products;
+    });
+  }
+
+  [[nodiscard]] Products products_with(double* numbers, Block block) const {
+    Products products{};
+    for (int k = 1; k <= used_; ++k) {
+      products[k] = block.of(history_[k].residual).dot(block.of(numbers));
+    }
+    return products;
+  }
+
+  int size_;
+  const Executor& executor_;
+  LargeVector<double> room_;
+  std::array<Entry, depth + 1> history_;  // The latest iterate, then differences, newest first.
+  int used_ = -1;  // How many differences there are. The first round has none.
 };
 
 }  // namespace cistern::detail

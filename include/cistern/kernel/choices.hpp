@@ -30,11 +30,11 @@ struct PolicyBackup {
 
 /// Every feasible action of every state, and the backup that takes the best.
 struct ChoiceTable {
-  std::vector<int> first{0};  ///< Each state's first choice.
-  std::vector<double> reward;
-  std::vector<int> lower;  ///< The post-decision state.
-  std::vector<int> upper;  ///< With `share`, the other side of a lottery. Empty if there are none.
-  std::vector<double> share;
+  LargeVector<int> first{0};  ///< Each state's first choice.
+  LargeVector<double> reward;
+  LargeVector<int> lower;  ///< The post-decision state.
+  LargeVector<int> upper;  ///< With `share`, the other side of a lottery. Empty if there are none.
+  LargeVector<double> share;
   double discount = 0;
 
   [[nodiscard]] int states() const { return count(first) - 1; }
@@ -42,12 +42,12 @@ struct ChoiceTable {
   void add(double earned, const Split& landing) {
     if (landing.share > 0 || !share.empty()) {
       upper.insert(upper.end(), lower.begin() + count(upper), lower.end());
-      share.resize(lower.size());
+      share.resize(lower.size(), 0.0);
       upper.push_back(landing.upper);
       share.push_back(landing.share);
     }
-    reward.push_back(earned);
-    lower.push_back(landing.lower);
+    reward.emplace_back(earned);
+    lower.emplace_back(landing.lower);
   }
 
   void end_state() { first.push_back(count(reward)); }
@@ -74,23 +74,31 @@ struct ChoiceTable {
     }
   }
 
-  /// The place of each state's best action in its list; the first, if several tie.
+  /// A state's best choice; the first, if several tie.
+  [[nodiscard]] int best(int s, const Vector& post) const {
+    int choice = first[s];
+    double most = -unlimited;
+    for (int c = first[s]; c < first[s + 1]; ++c) {
+      const double candidate = worth(c, post);
+      choice +=
+          static_cast<int>(candidate > most) * (c - choice);  // A branch would be a coin toss.
+      most = std::max(most, candidate);
+    }
+    return choice;
+  }
+
+  /// The place of each state's best action in its list.
   [[nodiscard]] std::vector<int> best_positions(const Vector& post) const {
     std::vector<int> positions(states());
     for (int s = 0; s < states(); ++s) {
-      double best = -unlimited;
-      for (int c = first[s]; c < first[s + 1]; ++c) {
-        const double candidate = worth(c, post);
-        positions[s] = candidate > best ? c - first[s] : positions[s];
-        best = std::max(best, candidate);
-      }
+      positions[s] = best(s, post) - first[s];
     }
     return positions;
   }
 
   [[nodiscard]] PolicyBackup follow(const std::vector<int>& positions) const {
     PolicyBackup policy{Vector(states()), {}, discount};
-    policy.mix.reserve(positions.size());
+    policy.mix.reserve(states(), states());
     for (int s = 0; s < states(); ++s) {
       policy.reward[s] = reward[first[s] + positions[s]];
       policy.mix.add(landing(first[s] + positions[s]), 1);
@@ -102,7 +110,7 @@ struct ChoiceTable {
   /// The policy that takes each choice with the given chance.
   [[nodiscard]] PolicyBackup randomise(const std::vector<double>& chances) const {
     PolicyBackup policy{Vector::Zero(states()), {}, discount};
-    policy.mix.reserve(lower.size() + upper.size());
+    policy.mix.reserve(states(), lower.size() + upper.size());
     for (int s = 0; s < states(); ++s) {
       for (int c = first[s]; c < first[s + 1]; ++c) {
         policy.reward[s] += chances[c] * reward[c];

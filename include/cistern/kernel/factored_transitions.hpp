@@ -69,7 +69,7 @@ struct FactoredTransitions {
 
   void apply_drift(const SparseRows& rows, const double* in, double* out, int size,
                    const Executor& executor) const {
-    const auto cost = static_cast<double>(rows.column.size());
+    const auto cost = static_cast<double>(rows.entries());
     share_out(executor, size / levels, cost, [&](long first, long last) {
       for (long start = first * levels; start < last * levels; start += levels) {
         for (int level = 0; level < levels; ++level) {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
-#include <vector>
+#include <optional>
 
 #include "cistern/core/progress.hpp"
 #include "cistern/kernel/anderson.hpp"
 #include "cistern/kernel/newton.hpp"
+#include "cistern/kernel/policy_sweeps.hpp"
 #include "cistern/kernel/sweep.hpp"
 
 namespace cistern {
@@ -24,6 +24,19 @@ namespace detail {
 
 enum class FirstMethod { contraction, newton };
 
+/// What a sweep did to some values.
+struct Change {
+  double low;
+  double high;
+  double sum;  ///< Shows an overflow, which the other two may pass over.
+  double largest_value;
+
+  void operator+=(const Change& other) {
+    *this = {std::min(low, other.low), std::max(high, other.high), sum + other.sum,
+             std::max(largest_value, other.largest_value)};
+  }
+};
+
 /// Solves V = T(V) for any transitions and backup, in place, from the values given.
 ///
 /// If a sweep changes the values of phase 0 by between `low` and `high`, their fixed point lies
@@ -39,7 +52,8 @@ class FixedPoint {
         values_(values),
         settings_(settings),
         stages_(transitions.stages),
-        modulus_(std::pow(backup.discount, stages_.phases())) {
+        modulus_(std::pow(backup.discount, stages_.phases())),
+        change_(large_zeros(stages_.cyclic ? stages_.states_in(0) : 0)) {
     require_positive("tolerance", settings.tolerance);
     require_at_least("max_sweeps", settings.max_sweeps, 1);
   }
@@ -52,9 +66,9 @@ class FixedPoint {
     while (true) {
       const bool extrapolating = !newton_ && !plain_;
       if (extrapolating) {
-        origin_ = head();
-        sweep_unchecked();
+        start_run();
       }
+      const double last_bound = bound_;
       sweep_and_bound();
       if (const auto status = reason_to_stop()) {
         return finish(*status);
@@ -63,16 +77,22 @@ class FixedPoint {
       if (newton_) {
         step_newton();
       } else {
-        head().array() += modulus_ * shift_;
-        if (extrapolating && !plain_) {
-          anderson_.extrapolate(origin_, head());
+        over_head([&](Block block) { block.of(head()).array() += modulus_ * shift_; });
+        if (extrapolating) {
+          extrapolate(last_bound);
         }
       }
     }
   }
 
  private:
-  [[nodiscard]] auto head() const { return values_.state.head(stages_.states_in(0)); }
+  /// The values of phase 0.
+  [[nodiscard]] double* head() const { return values_.state.data(); }
+
+  template <class Work>
+  void over_head(const Work& work) const {
+    for_each_block(settings_.executor, stages_.states_in(0), work);
+  }
 
   void sweep_once() {
     sweep(transitions_, backup_, values_, settings_.executor);
@@ -97,51 +117,88 @@ class FixedPoint {
     }
   }
 
+  /// A policy that has just settled converges fast, and iterates of earlier policies would spoil
+  /// that.
+  void extrapolate(double last_bound) {
+    if (sweeps_policies() && bound_ < last_bound / 10) {
+      anderson_->restart();
+    } else {
+      anderson_->extrapolate(head());
+    }
+  }
+
+  /// Whether a sweep of one policy is much cheaper than a whole one.
+  [[nodiscard]] bool sweeps_policies() const {
+    return Transitions::is_sparse && stages_.phases() == 1 &&
+           stages_.posts() >= 2 * stages_.states();
+  }
+
   /// Bounding and extrapolating cost several passes over phase 0, so cheap sweeps go in runs.
-  void sweep_unchecked() {
+  void start_run() {
+    if (!anderson_) {
+      anderson_.emplace(stages_.states_in(0), settings_.executor);
+    }
+    anderson_->start_from(head());
     if constexpr (Transitions::is_sparse) {
-      if (stages_.phases() == 1 && stages_.posts() >= 2 * stages_.states() && sweeps_ > 0) {
+      if (sweeps_policies()) {
         sweep_current_policy();
         return;
       }
     }
-    constexpr int run = 8;
-    for (int i = 1; i < run / stages_.phases() && sweeps_ + 1 < settings_.max_sweeps; ++i) {
-      sweep_once();
+    repeat(8 / stages_.phases() - 1,
+           [&] { sweep(transitions_, backup_, values_, settings_.executor); });
+  }
+
+  /// Modified policy iteration.
+  void sweep_current_policy() {
+    constexpr int run = 6;
+    if constexpr (std::same_as<Backup, ChoiceTable>) {
+      policy_sweeps_.choose(transitions_.chances, backup_, values_.post);
+      repeat(run,
+             [&] { policy_sweeps_.sweep(values_.state, values_.scratch, settings_.executor); });
+    } else {
+      const PolicyBackup policy = backup_.linearise(values_.post);
+      repeat(run, [&] { sweep(transitions_, policy, values_, settings_.executor); });
     }
   }
 
-  /// Modified policy iteration: a fixed policy needs only the post-decision states that it uses.
-  void sweep_current_policy() {
-    const PolicyBackup policy = backup_.linearise(values_.post);
-    std::vector<char> used(stages_.posts());
-    std::vector<int> rows;
-    for (const int post : policy.mix.column) {
-      if (std::exchange(used[post], 1) == 0) {
-        rows.push_back(post);
-      }
+  /// Leaves the last sweep allowed for the one that gives the bound.
+  template <class Sweep>
+  void repeat(int times, const Sweep& one_sweep) {
+    for (int i = 0; i < times && sweeps_ + 1 < settings_.max_sweeps; ++i, ++sweeps_) {
+      one_sweep();
     }
-    for (int i = 0; i < 6 && sweeps_ + 1 < settings_.max_sweeps; ++i, ++sweeps_) {
-      transitions_.expect_at(rows, values_.state, values_.post, settings_.executor);
-      policy.apply(0, stages_.states(), values_.post, values_.state);
-    }
+  }
+
+  Change sweep_and_compare() {
+    over_head([&](Block block) { block.of(change_.data()) = block.of(head()); });
+    sweep_once();
+    return sum_over_blocks(settings_.executor, count(change_), [&](Block block) {
+      auto change = block.of(change_.data());
+      change = block.of(head()) - change;
+      return Change{change.minCoeff(), change.maxCoeff(), change.sum(),
+                    block.of(head()).cwiseAbs().maxCoeff()};
+    });
   }
 
   void sweep_and_bound() {
-    change_ = head();
-    sweep_once();
-    change_ = head() - change_;
-    require_no_overflow(change_.sum());
-    const double low = change_.minCoeff();
-    const double high = change_.maxCoeff();
-    shift_ = (low + high) / 2 / (1 - modulus_);
-    const double largest = head().cwiseAbs().maxCoeff() + std::abs(shift_);
+    const Change change = sweep_and_compare();
+    require_no_overflow(change.sum);
+    shift_ = (change.low + change.high) / 2 / (1 - modulus_);
     // Chances that miss one by a hair let a constant leak, which the shift assumes they do not.
     const double leak = 2 * transitions_.chance_error * std::abs(shift_);
-    floor_ = error_per_backup(largest) / (1 - backup_.discount);
-    bound_ = floor_ +
-             backup_.discount * ((high - low) / 2 / (1 - modulus_) + leak / (1 - backup_.discount));
-    wanted_ = settings_.tolerance * (head().array() + modulus_ * shift_).abs().mean();
+    floor_ = error_per_backup(change.largest_value + std::abs(shift_)) / (1 - backup_.discount);
+    bound_ = floor_ + backup_.discount * ((change.high - change.low) / 2 / (1 - modulus_) +
+                                          leak / (1 - backup_.discount));
+    wanted_ = settings_.tolerance * total_size(0, modulus_ * shift_) / count(change_);
+  }
+
+  /// The sum of the sizes of a phase's values, if they were shifted.
+  [[nodiscard]] double total_size(int phase, double shift) const {
+    double* values = head() + stages_.first_state[phase];
+    return sum_over_blocks(settings_.executor, stages_.states_in(phase), [&](Block block) {
+      return (block.of(values).array() + shift).abs().sum();
+    });
   }
 
   /// Calls `visit(phase, shift of its post-decision values)` for every phase.
@@ -153,15 +210,10 @@ class FixedPoint {
     }
   }
 
-  [[nodiscard]] auto states_of(int phase) const {
-    return values_.state.segment(stages_.first_state[phase], stages_.states_in(phase)).array();
-  }
-
   [[nodiscard]] bool meets_tolerance() const {
     double sum = 0;
-    for_each_shift([&](int phase, double shift) {
-      sum += (states_of(phase) + backup_.discount * shift).abs().sum();
-    });
+    for_each_shift(
+        [&](int phase, double shift) { sum += total_size(phase, backup_.discount * shift); });
     return bound_ <= settings_.tolerance * sum / stages_.states();
   }
 
@@ -194,8 +246,7 @@ class FixedPoint {
     const bool small = Transitions::is_sparse && stages_.states() <= 200;
     if (!newton_ && (small || ++slow_rounds_ > patience) && sweeps_ >= retry_newton_at_) {
       newton_ = true;
-      anderson_ = {};
-      origin_ = {};
+      anderson_.reset();
     }
   }
 
@@ -203,7 +254,7 @@ class FixedPoint {
     const auto step = newton_step(transitions_, backup_.linearise(values_.post), change_,
                                   settings_.executor, sweeps_);
     if (step) {
-      head() += *step - change_;
+      values_.state.head(change_.size()) += *step - change_;
       return;
     }
     // Plain sweeps always contract, so they carry on while Newton waits ever longer to try again.
@@ -215,7 +266,8 @@ class FixedPoint {
   Summary finish(Status status) {
     for_each_shift([&](int phase, double shift) {
       values_.post.segment(stages_.first_post[phase], stages_.posts_in(phase)).array() += shift;
-      states_of(phase) += backup_.discount * shift;
+      values_.state.segment(stages_.first_state[phase], stages_.states_in(phase)).array() +=
+          backup_.discount * shift;
     });
     return {status, sweeps_, bound_, watch_.seconds()};
   }
@@ -227,8 +279,8 @@ class FixedPoint {
   const Stages& stages_;
   double modulus_;
   Stopwatch watch_;
-  Anderson anderson_;
-  Vector origin_;  // Phase 0 before a run of sweeps.
+  std::optional<Anderson> anderson_;
+  PolicySweeps policy_sweeps_;
   Vector change_;  // What the last sweep added to phase 0.
   double shift_ = 0;
   double bound_ = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <span>
 #include <vector>
@@ -81,19 +82,14 @@ class RowMaximiser {
   }
 
   void maximise(std::span<const MovePiece> pieces, double* value) {
-    constexpr int wide = 6 * lanes;
-    // The last vector overlaps its neighbour, and a row shorter than one goes through the buffer.
+    // A row shorter than one vector goes through the buffer.
     double* out = levels_ >= lanes ? value : best_;
-    for (int start = 0; start < levels_; start += lanes) {
-      const int level = std::min(start, std::max(levels_ - lanes, 0));
-      Lanes best = Lanes{} - unlimited;
-      for (const MovePiece& piece : pieces) {
-        const double* later = later_ + margin_ + piece.first + level;
-        for (int k = 0; k < piece.moves && piece.moves < wide; ++k) {
-          best = larger(best, load(later + k) + piece.at(k));
-        }
-      }
-      store(out + level, best);
+    int start = 0;
+    for (; levels_ - start > 2 * lanes; start += 3 * lanes) {
+      try_moves<3>(pieces, start, out);
+    }
+    if (start < levels_) {
+      try_moves<2>(pieces, start, out);
     }
     if (out != value) {
       std::copy_n(out, levels_, value);
@@ -118,6 +114,30 @@ class RowMaximiser {
   }
 
  private:
+  static constexpr int wide = 6 * lanes;
+
+  /// Tries the narrow pieces on `Tall` vectors of levels. At the row's end they overlap.
+  template <int Tall>
+  void try_moves(std::span<const MovePiece> pieces, int start, double* out) const {
+    const int last = std::max(levels_ - lanes, 0);
+    const auto level = [&](int v) -> long { return std::min(start + v * lanes, last); };
+    std::array<Lanes, Tall> best;
+    best.fill(Lanes{} - unlimited);
+    for (const MovePiece& piece : pieces) {
+      const double* later = later_ + margin_ + piece.first;
+      for (int k = 0; k < piece.moves && piece.moves < wide; ++k) {
+#pragma GCC unroll 3
+        for (int v = 0; v < Tall; ++v) {
+          best[v] = larger(best[v], load(later + k + level(v)) + piece.at(k));
+        }
+      }
+    }
+#pragma GCC unroll 3
+    for (int v = 0; v < Tall; ++v) {
+      store(out + level(v), best[v]);
+    }
+  }
+
   void slide(const MovePiece& piece, double* value) {
     const double* later = later_ + margin_ + piece.first;
     const int landings = levels_ + piece.moves - 1;
@@ -240,7 +260,7 @@ class MoveTable {
   [[nodiscard]] PolicyBackup linearise(const Vector& post) const {
     const std::vector<int> moves = best_moves(post);
     PolicyBackup policy{Vector(post.size()), {}, discount};
-    policy.mix.reserve(moves.size());
+    policy.mix.reserve(moves.size(), moves.size());
     for (int s = 0; s < count(moves); ++s) {
       for (const MovePiece& piece : pieces(s / levels_)) {
         if (moves[s] >= piece.first) {

@@ -73,8 +73,7 @@ inline std::vector<int> hidden_phases(const ChoiceTable& choices, const SparseRo
   };
   for (int s = 0; s < states && finder.period() != 1; ++s) {
     for (int c = choices.first[s]; c < choices.first[s + 1]; ++c) {
-      follow(s, choices.landing(c).lower);
-      follow(s, choices.landing(c).upper);
+      follow(s, choices.lower[c]);
     }
   }
   std::vector<int> phases(states);

@@ -37,7 +37,7 @@ class Slopes {
 
   /// Adds the option to buy up to `amount` at `price` a unit, which serves levels that much lower.
   /// Returns the level up to which buying pays.
-  double allow_buying(double price, double amount) {
+  [[gnu::always_inline]] double allow_buying(double price, double amount) {
     make_room();
     double level = low_;
     std::size_t at = --first_;
@@ -53,7 +53,7 @@ class Slopes {
 
   /// Adds the option to sell up to `amount` at `price` a unit. Returns the level down to which
   /// selling pays.
-  double allow_selling(double price, double amount) {
+  [[gnu::always_inline]] double allow_selling(double price, double amount) {
     make_room();
     double level = high_;
     std::size_t at = last_++;
@@ -100,7 +100,7 @@ class Slopes {
     }
   }
 
-  void recentre() {
+  [[gnu::noinline]] void recentre() {
     const std::size_t size = last_ - first_;
     room_.resize(std::max(room_.size(), 4 * size));
     const std::size_t first = (room_.size() - size) / 2;

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "cistern/kernel/sparse_rows.hpp"
 #include "cistern/kernel/stages.hpp"
 
@@ -23,16 +21,6 @@ struct SparseTransitions {
     share_out(executor, stages.posts_in(phase), terms, [&](int first, int last) {
       for (int row = offset + first; row < offset + last; ++row) {
         post[row] = chances.dot(row, value.data());
-      }
-    });
-  }
-
-  /// The same for the listed post-decision states only.
-  void expect_at(const std::vector<int>& rows, const Vector& value, Vector& post,
-                 const Executor& executor) const {
-    share_out(executor, count(rows), terms, [&](int first, int last) {
-      for (int i = first; i < last; ++i) {
-        post[rows[i]] = chances.dot(rows[i], value.data());
       }
     });
   }

@@ -5,6 +5,13 @@
 
 namespace cistern::detail {
 
+inline Vector large_zeros(int size) {
+  Vector zeros(size);
+  prefer_huge_pages(zeros.data(), size * sizeof(double));
+  zeros.setZero();
+  return zeros;
+}
+
 /// The values of states and of post-decision states, and room to work on them.
 struct Values {
   Vector state;
@@ -12,7 +19,7 @@ struct Values {
   Vector scratch;
 
   explicit Values(const Stages& stages)
-      : state(Vector::Zero(stages.states())), post(Vector::Zero(stages.posts())) {}
+      : state(large_zeros(stages.states())), post(large_zeros(stages.posts())) {}
 };
 
 /// Backs up every phase once, last to first and in place. Only the values of phase 0 are read

@@ -24,7 +24,7 @@ struct Tables {
   Choices choices;
   std::vector<int> state_of_row;  ///< The model's number of each state. Empty if they agree.
   std::vector<int> row_of_state;
-  std::vector<int> post_of_row;  ///< For a sparse model, the model's number of each post.
+  LargeVector<int> post_of_row;  ///< For a sparse model, the model's number of each post.
 
   [[nodiscard]] int state(int row) const { return state_of_row.empty() ? row : state_of_row[row]; }
   [[nodiscard]] int row(int state) const {
@@ -45,7 +45,7 @@ std::string describe_state(const V& model, int index) {
     const FactoredState state = model.state_at(index);
     const auto end = state.world.begin() + model.model().worlds().factors();
     return fmt::format("state {} (phase {}, level {}, world [{}])", index, state.phase, state.level,
-                       fmt::join(state.world.begin(), end, ", "));
+                       comma_list(state.world.begin(), end));
   } else {
     return fmt::format("state {}", index);
   }
@@ -88,8 +88,8 @@ ChoiceTable empty_choices(const V& model, const ActionsOf& actions_of) {
   require_room("pairs of state and action, roughly,", choices, 24);
   ChoiceTable table;
   table.discount = model.discount();
-  reserve_large(table.reward, static_cast<std::size_t>(choices));
-  reserve_large(table.lower, static_cast<std::size_t>(choices));
+  table.reward.reserve(static_cast<std::size_t>(choices));
+  table.lower.reserve(static_cast<std::size_t>(choices));
   table.first.reserve(model.states() + 1);
   return table;
 }
@@ -162,7 +162,8 @@ auto read_moves(const V& model) {
   return tables;
 }
 
-/// Reads a sparse model, with its states in the order of their phases.
+/// Reads a sparse model, with its states in the order of their phases. Only factored models land
+/// between levels, so its choices have no lotteries.
 template <class V, class ActionsOf>
 class SparseReader {
  public:
@@ -172,8 +173,8 @@ class SparseReader {
     tables_.transitions.stages.cyclic = !V::has_horizon;
     const std::size_t rows =
         std::min<std::size_t>(model.posts(), tables_.choices.reward.capacity());
-    reserve_large(tables_.post_of_row, rows);
-    reserve_large(tables_.transitions.chances.first, rows + 1);
+    tables_.post_of_row.reserve(rows);
+    tables_.transitions.chances.reserve(rows, 0);
     if (!std::is_sorted(phases.begin(), phases.end())) {
       sort_by_phase();
     }
@@ -182,9 +183,8 @@ class SparseReader {
   Tables<SparseTransitions, ChoiceTable> read() && {
     Stages& stages = tables_.transitions.stages;
     const auto landing_of = [&](const auto& post) {
-      const Split split = model_.post_split(post);
-      const int lower = row_of(split.lower);
-      return Split{lower, split.share > 0 ? row_of(split.upper) : lower, split.share};
+      const int row = row_of(model_.post_split(post).lower);
+      return Split{row, row, 0};
     };
     for (int row = 0; row < model_.states(); ++row) {
       state_ = tables_.state(row);
@@ -214,7 +214,7 @@ class SparseReader {
   int row_of(int post) {
     if (row_of_post_[post] < 0) {
       row_of_post_[post] = count(tables_.post_of_row);
-      tables_.post_of_row.push_back(post);
+      tables_.post_of_row.emplace_back(post);
       add_outcomes(post);
     } else if (row_of_post_[post] < tables_.transitions.stages.first_post.back()) {
       fail<ModelError>("post-decision state {} is reached from more than one phase", post);
@@ -232,7 +232,7 @@ class SparseReader {
       for (const auto& outcome : outcomes) {
         sum.add(outcome.chance);
         if (outcome.chance != 0) {
-          chances.add(row_of_next(model_.index(outcome.state)), outcome.chance);
+          chances.put(row_of_next(model_.index(outcome.state)), outcome.chance);
         }
       }
       const double error =
@@ -246,13 +246,13 @@ class SparseReader {
   /// Takes the rows so far as typical, so that a matrix too large is refused at its first row.
   void make_room(std::size_t more) {
     SparseRows& chances = tables_.transitions.chances;
-    const std::size_t needed = chances.column.size() + more;
-    if (needed > chances.column.capacity()) {
+    if (more > chances.room()) {
+      const std::size_t needed = chances.entries() + more;
       const double posts = std::min<double>(
           model_.posts(), 2.0 * static_cast<double>(tables_.choices.reward.capacity()) + 1);
       const double expected = static_cast<double>(needed) / (chances.rows() + 1) * posts;
       require_room("transition chances, roughly,", expected, 12);
-      chances.reserve(std::max(static_cast<std::size_t>(1.05 * expected), needed + needed / 2));
+      chances.reserve(0, std::max(static_cast<std::size_t>(1.05 * expected), needed + needed / 2));
     }
   }
 
@@ -267,7 +267,7 @@ class SparseReader {
   const V& model_;
   const ActionsOf& actions_of_;
   const std::vector<int>& phases_;
-  std::vector<int> row_of_post_;
+  LargeVector<int> row_of_post_;
   Tables<SparseTransitions, ChoiceTable> tables_;
   int state_ = 0;
 };
@@ -279,8 +279,7 @@ inline void mark_phases(Tables<SparseTransitions, ChoiceTable>& tables,
   int posts = 0;
   for (int s = 0; s < count(phases); ++s) {
     for (int c = tables.choices.first[s]; c < tables.choices.first[s + 1]; ++c) {
-      const Split landing = tables.choices.landing(c);
-      posts = std::max({posts, landing.lower + 1, landing.upper + 1});
+      posts = std::max(posts, tables.choices.lower[c] + 1);
     }
     if (s + 1 == count(phases) || phases[s + 1] != phases[s]) {
       stages.first_state.push_back(s + 1);

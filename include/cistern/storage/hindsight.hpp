@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/core/memory.hpp"
+#include "cistern/core/huge_pages.hpp"
 #include "cistern/core/progress.hpp"
 #include "cistern/kernel/slopes.hpp"
 #include "cistern/storage/market.hpp"
@@ -137,16 +137,21 @@ class HindsightSolver {
     offer_counts_.push_back(static_cast<char>(offers_.size() - before));
   }
 
+  /// Written without branches, which prices would make impossible to predict.
+  [[nodiscard]] ScheduleRow plain_row(double level, double up_to, double down_to) const {
+    const double wanted = std::min(std::max(level, up_to), down_to);
+    const double reached = std::min(std::max(wanted, level - fall_), level + rise_);
+    return {(std::max(reached, level) - level) / battery_.charge_efficiency,
+            (level - std::min(reached, level)) * battery_.discharge_efficiency, reached};
+  }
+
   void follow_offers(double toll, std::vector<ScheduleRow>& rows) {
     double level = battery_.start_mwh();
     for (int i = 0; i < count(rows); ++i) {
       level *= kept_(i);
       if (is_plain(i)) {
-        const double rise = std::clamp(rows[i].charge_mwh - level, 0.0, rise_);
-        const double fall = std::clamp(level + rise - rows[i].discharge_mwh, 0.0, fall_);
-        level += rise - fall;
-        const double draw = draw_of(battery_, rise - fall);
-        rows[i] = {std::max(0.0, draw), std::max(0.0, -draw), level};
+        rows[i] = plain_row(level, rows[i].charge_mwh, rows[i].discharge_mwh);
+        level = rows[i].level_mwh;
       } else {
         const double move = next_move(level);
         const MoveCurve::Corner best = curve_at(i, toll).at(move);
