@@ -16,7 +16,7 @@ void check_post(const V& model, const typename V::Post& post) {
     const Point point = model.locate(post);
     if (point.size() != count(model.coordinates()) || !point.allFinite()) {
       fail<ModelError>("locate(post) gave [{}], but must give {} finite numbers",
-                       fmt::join(point.data(), point.data() + point.size(), ", "),
+                       comma_list(point.data(), point.data() + point.size()),
                        count(model.coordinates()));
     }
   }

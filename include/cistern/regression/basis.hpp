@@ -96,7 +96,7 @@ inline void fill_row(const Basis& basis, const Point& x, Matrix& features, int r
     features(row, k) = basis[k].value(x);
     if (!std::isfinite(features(row, k))) {
       fail<ModelError>("feature '{}' is {} at [{}], but must be finite", basis[k].name,
-                       features(row, k), fmt::join(x.data(), x.data() + x.size(), ", "));
+                       features(row, k), comma_list(x.data(), x.data() + x.size()));
     }
   }
 }

@@ -30,10 +30,8 @@ class FleetPath {
 
   double lowest_bound(int iterations) {
     double lowest = unlimited;
-
     for (int k = 0; k < iterations; ++k) {
       lowest = std::min(lowest, bound());
-
       const double step = 0.2 * std::pow(0.03, 1.0 * k / iterations);
       tolls_ = tolls_.binaryExpr(
           draws_, [&](double toll, double draw) { return connection_.adjusted(toll, draw, step); });
