@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "cistern/io/day_rows.hpp"
 #include "cistern/io/local_times.hpp"
 #include "cistern/io/value_column.hpp"
 
@@ -29,14 +30,7 @@ class TimedTable {
              const std::vector<std::string>& others)
       : table(std::move(source_table)), settings_(settings), source_(recognise_operator(table)) {
     filter_rows(table, settings, notes);
-    layout_ = LayoutFinder(table, settings).find();
-    for (const std::string& name : others) {
-      columns.push_back(table.column(name));
-    }
-    columns.insert(columns.begin(),
-                   settings.column.empty()
-                       ? find_value_column(table, layout_, settings, source_, columns)
-                       : named_column(settings.column));
+    find_columns(others);
     for (const int column : columns) {
       values.push_back(table.numbers(column, settings.fill_gaps));
     }
@@ -77,6 +71,39 @@ class TimedTable {
   }
 
  private:
+  void find_columns(const std::vector<std::string>& others) {
+    const std::optional<DayColumns> days = day_columns();
+    if (days) {
+      DayRows::stack(table, *days);
+    }
+    layout_ = LayoutFinder(table, settings_).find();
+    for (const std::string& name : others) {
+      columns.push_back(table.column(name));
+    }
+    int main = table.columns() - 1;
+    if (days) {
+      layout_.clock = layout_.period = layout_.part = std::nullopt;
+      (days->clocks ? layout_.clock : layout_.period) = main - 1;
+      notes.push_back(fmt::format("each row is a day, whose intervals are in the columns {}",
+                                  shown(table.column_name(main))));
+    } else {
+      main = settings_.column.empty()
+                 ? find_value_column(table, layout_, settings_, source_, columns)
+                 : named_column(settings_.column);
+    }
+    columns.insert(columns.begin(), main);
+  }
+
+  /// The columns that divide each row's day. Naming a column asks for that one alone.
+  [[nodiscard]] std::optional<DayColumns> day_columns() const {
+    std::vector<std::string> names;
+    for (int c = 0; c < table.columns() && settings_.column.empty(); ++c) {
+      names.push_back(table.column_name(c));
+    }
+    const std::optional<DayColumns> days = find_day_columns(names);
+    return days && LayoutFinder(table, settings_).has_plain_dates() ? days : std::nullopt;
+  }
+
   [[nodiscard]] int named_column(const std::string& name) const {
     const std::string key = key_of(name);
     if (source_.name == "OMIE" && is_any(key, {"portugal", "spain"})) {

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "cistern/io/day_columns.hpp"
 #include "cistern/io/operators.hpp"
 #include "cistern/io/time_layout.hpp"
 #include "cistern/io/zone.hpp"
@@ -220,16 +221,6 @@ class LocalTimeReader {
           fmt::format("'{}' marks the end of each interval", shown(table_.column_name(column))));
       std::for_each(times_.begin(), times_.end(), [&](LocalTime& time) { time.clock -= step; });
     }
-  }
-
-  /// The length of a period, if this many make a day of 23, 24 or 25 hours.
-  static std::optional<Seconds> period_length(int periods) {
-    for (const int per_hour : {1, 2, 4, 6, 12}) {
-      if (periods % per_hour == 0 && std::abs(periods / per_hour - 24) <= 1) {
-        return hour / per_hour;
-      }
-    }
-    return std::nullopt;
   }
 
   /// Each row's period of the day, from 1.

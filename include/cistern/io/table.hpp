@@ -15,6 +15,9 @@
 #include "cistern/io/table_shape.hpp"
 
 namespace cistern {
+namespace detail {
+class DayRows;
+}
 
 /// The rows of data in a delimited text file, found among its titles, units and trailers.
 ///
@@ -174,6 +177,8 @@ class Table {
   }
 
  private:
+  friend class detail::DayRows;
+
   void refuse_other_formats() const {
     const std::string_view text = detail::trimmed(*text_);
     if (text.empty()) {
@@ -221,6 +226,7 @@ class Table {
   }
 
   std::shared_ptr<std::string> text_ = std::make_shared<std::string>();  // The cells point into it.
+  std::shared_ptr<const std::vector<std::string>> labels_;  // Or into these, once days are stacked.
   std::string name_;
   std::string encoding_;
   char decimal_;

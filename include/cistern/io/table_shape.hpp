@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "cistern/io/csv.hpp"
+#include "cistern/io/day_columns.hpp"
 #include "cistern/io/numbers.hpp"
 #include "cistern/io/stamps.hpp"
 
@@ -122,7 +123,8 @@ class TableShape {
         return cell.size() < 30 && has_any(key_of(cell), {"time", "date", "datum", "hour", "mtu"});
       });
       const std::pair rank{std::min(distinct(preamble[i]), typical_.size), names_time};
-      const bool textual = 2 * values_in(preamble[i]) < filled(preamble[i]);
+      const bool textual = 2 * values_in(preamble[i]) < filled(preamble[i]) ||
+                           find_day_columns(std::vector<std::string>(cells.begin(), cells.end()));
       if (textual && 2 * filled(preamble[i]) >= typical_.size &&
           (filled(preamble[i]) > 1 || typical_.size == 1 || cells[0].empty()) &&
           (rank > best || (rank == best && !names_time))) {

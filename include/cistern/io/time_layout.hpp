@@ -75,8 +75,7 @@ class LayoutFinder {
 
   [[nodiscard]] TimeLayout find() const {
     TimeLayout layout = find_date();
-    if (layout.form == TimeLayout::Form::split ||
-        (layout.form == TimeLayout::Form::written && !has_times(layout.date))) {
+    if (lacks_time_of_day(layout)) {
       add_time_of_day(layout);
     }
     layout.repeat = first_column([&](int c) {
@@ -85,7 +84,14 @@ class LayoutFinder {
     return layout;
   }
 
+  [[nodiscard]] bool has_plain_dates() const { return lacks_time_of_day(find_date()); }
+
  private:
+  [[nodiscard]] bool lacks_time_of_day(const TimeLayout& layout) const {
+    return layout.form == TimeLayout::Form::split ||
+           (layout.form == TimeLayout::Form::written && !has_times(layout.date));
+  }
+
   template <class Test>
   [[nodiscard]] std::optional<int> first_column(const Test& test) const {
     for (int c = 0; c < table_.columns(); ++c) {
