@@ -121,7 +121,8 @@ def hydro(runner: Runner) -> str:
     lines = [[name, truth, f"{row['estimates'][name]:.4f}", f"{row['standard_errors'][name]:.2g}",
               f"{100 * row['coverage'][name]:.1f}"] for name, truth in (("discount", 0.996),
                                                                         ("cost", 5))]
-    return (table(["Parameter", "Truth", "Mean estimate", "Mean error", "Coverage, %"], lines)
+    return (table(["Parameter", "Truth", "Mean estimate", "Mean standard error",
+                   "Coverage, %"], lines)
             + f"\n{row['converged']:.1%} converged, and one took {row['seconds']:.1f} s.\n")
 
 

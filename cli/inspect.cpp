@@ -27,7 +27,7 @@ void print_inspection(const Reading& reading, const Vector& values) {
                {"gaps", std::to_string(reading.gaps.size())}});
   for (int k = 0; k < std::min(detail::count(reading.gaps), 10); ++k) {
     const Gap& gap = reading.gaps[k];
-    print_facts({{"", fmt::format("{} intervals from {}", gap.intervals,
+    print_facts({{"", fmt::format("{} from {}", detail::counted(gap.intervals, "interval"),
                                   format_time(gap.start, reading.market.price.utc))}});
   }
 }

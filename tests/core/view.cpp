@@ -24,6 +24,25 @@ TEST_CASE("A factored model's draws follow its outcomes") {
   CHECK(distance(seen, expected) < 0.01);
 }
 
+/// Sells one level a step at 1, and says in `reward` what is left at the end is worth.
+struct TwoRewards {
+  double final_value;
+
+  static int levels() { return 3; }
+  static int horizon() { return 50; }
+  static IntRange reach() { return {-1, 1}; }
+  static std::vector<Chain> world() { return {independent_chain("price", {1}, {1})}; }
+  static double move_reward(int /*phase*/, const World& /*world*/, int move) { return -move; }
+  [[nodiscard]] double reward(const FactoredState& state, int move) const {
+    return -move + (state.phase == 49 ? final_value * (state.level + move) : 0);
+  }
+};
+
+TEST_CASE("A model with both forms of reward is refused unless they agree") {
+  CHECK(view(TwoRewards{0}).reward({49, 1, {}}, -1) == 1);
+  CHECK_REFUSES(ModelError, "one of the two", view(TwoRewards{2}));
+}
+
 TEST_CASE("Stationary chances solve the balance equations, with a period too") {
   CHECK(stationary_chances(ShortTrade::world()[0])[0] == near(3.0 / 7, 1e-14));
   const Matrix swap = Matrix::Ones(2, 2) - Matrix::Identity(2, 2);

@@ -24,6 +24,12 @@ TEST_CASE("A score refuses an optimum that did not converge") {
   CHECK_REFUSES(NumericalError, "the solver of the optimum", score(model, rough.policy, rough));
 }
 
+TEST_CASE("A score refuses the optimum of a poorer model") {
+  const TableModel model{{{1, 5}}, {{{{0, 1}}, {{0, 1}}}}, 0.9};
+  const auto poorer = value_iteration(TableModel{{{1, 4}}, model.moves, 0.9});
+  CHECK_REFUSES(ArgumentError, "not this model's optimum", score(model, poorer.policy, poorer));
+}
+
 TEST_CASE("Simulated intervals cover the exact value 95 times in 100") {
   const auto model = view(ShortTrade{});
   const auto optimum = backward_induction(model);

@@ -99,6 +99,13 @@ TEST_CASE("Gaps are reported, and filled from the past only on request") {
   CHECK(digest(text, {.fill_gaps = true}) == "2024-01-01T00:00:00 /60: 1 2 2 2 5");
 }
 
+TEST_CASE("Rows that bring only a day-ahead price are not reported as left out") {
+  const std::string text =
+      "time,price,ahead\n2024-01-01T00:00Z,1,1\n2024-01-01T01:00Z,2,2\n2024-01-01T02:00Z,,3\n";
+  CHECK(read_text(text, {.day_ahead_column = "ahead"}).notes.empty());
+  CHECK_THAT(read_text(text).notes.at(0), Catch::StartsWith("left out 1 row before"));
+}
+
 TEST_CASE("Files are joined in time order, across a change of step") {
   const Table quarters("time,price\n2024-01-01 02:00,3\n2024-01-01 02:30,4\n", "b");
   const Table hours("time,price\n2024-01-01 00:00,1\n2024-01-01 01:00,2\n", "a");

@@ -49,6 +49,18 @@ class Analyst(Case):
             self.assertAlmostEqual(
                 cleared, float(rows[i]["discharge_mwh"]) - float(rows[i]["charge_mwh"]))
 
+    def test_a_policy_on_another_clock_than_its_own_gets_a_note(self):
+        zone = ["--time-zone", "America/New_York"]
+        self.cistern("train", "past.csv", *BATTERY, *zone, "--save", "policy.json")
+        for command in (["bid", "--level", 0], ["backtest"]):
+            words = [command[0], "later.csv", "--policy", "policy.json", *command[1:]]
+            self.assertIn("UTC-5", " ".join(self.cistern(*words)["notes"]))
+            self.assertNotIn("UTC-", " ".join(self.cistern(*words, *zone)["notes"]))
+
+    def test_prices_per_kwh_get_a_note(self):
+        self.write("kwh.csv", "time,price (ct/kWh)\n2024-01-01T00:00Z,1\n2024-01-01T01:00Z,2\n")
+        self.assertIn("per kWh", self.cistern("inspect", "kwh.csv")["notes"][0])
+
     def test_a_backtest_without_training_files_says_where_it_cut(self):
         self.assertEqual(self.cistern("backtest", "past.csv", *BATTERY)["test_start_utc"],
                          "2024-01-31T00:00:00Z")

@@ -10,7 +10,7 @@ LAYERS = ("core kernel optimize regression search process policy exact evaluate 
 INCLUDE = ROOT / "include/cistern"
 HEADERS = sorted(str(path.relative_to(INCLUDE)) for path in INCLUDE.glob("*/*.hpp"))
 COMPILE = [COMPILER, "-std=c++20", "-fopenmp", f"-I{ROOT / 'include'}", "-DOMPI_SKIP_MPICXX",
-           *DEPENDENCIES]
+           *(flag for flag in DEPENDENCIES if flag != f"-isystem{ROOT / 'include'}")]
 
 
 @functools.cache
@@ -77,6 +77,20 @@ class Compiling(Case):
             with self.subTest(member):
                 self.assertEqual(len(errors), 1, errors)
                 self.assertRegex(errors[0], rf"cistern: .*`{member}\(")
+
+    def test_an_optional_member_of_the_wrong_form_is_never_passed_over(self):
+        source = (ROOT / "tests/structure/optional_members.cpp").read_text()
+        command = [*COMPILE, *self.precompile("exact/solve.hpp"), "-fsyntax-only", "-xc++", "-"]
+        self.assertEqual(self.call(*command, input=source).stderr, "")
+        for member in ("horizon", "landing", "drift"):
+            forgot_const = re.sub(rf"static (\w+ {member}\()", r"\1", source)
+            said = self.call(*command, input=forgot_const, status=1).stderr
+            self.assertRegex(said, rf"error: .*`{member}` must be const")
+        other_forms = source.replace("static int horizon() { return 3; }", "int horizon = 3;")
+        other_forms = other_forms.replace("drift(int /*phase*/, ", "drift(")
+        said = self.call(*command, input=other_forms).stderr
+        for member in ("horizon", "drift"):
+            self.assertRegex(said, rf"warning: .*Barrel::{member}.*is ignored")
 
 
 if __name__ == "__main__":

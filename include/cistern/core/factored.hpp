@@ -23,7 +23,11 @@ class FactoredModel {
       HasMoveReward<M> && !has_landing && !requires { some<M>().actions(FactoredState{}); };
 
   explicit FactoredModel(M model)
-      : model_(std::move(model)), levels_(read_levels()), worlds_(read_worlds()) {}
+      : model_(std::move(model)), levels_(read_levels()), worlds_(read_worlds()) {
+    if constexpr (HasMoveReward<M> && requires { model_.reward(FactoredState{}, 0); }) {
+      require_rewards_agree();
+    }
+  }
 
   [[nodiscard]] const M& source() const { return model_; }
   [[nodiscard]] const Worlds& worlds() const { return worlds_; }
@@ -291,6 +295,24 @@ class FactoredModel {
       }
     };
     return {phases, levels_.points, chains};
+  }
+
+  /// `move_reward` outranks `reward`, which must then say nothing else. A sample that begins at the
+  /// last state finds a final value, and keeps a large model quick.
+  void require_rewards_agree() const {
+    Random random(0);
+    for (int k = 0; k < 200; ++k) {
+      const FactoredState state = state_at(k == 0 ? states() - 1 : random.below(states()));
+      for (const int move : actions(state)) {
+        const double other = model_.reward(state, move);
+        if (std::abs(other - reward(state, move)) > 1e-9 * (1 + std::abs(other))) {
+          fail<ModelError>(
+              "in phase {} at level {}, move {} has the move_reward {} but the reward {}: give the "
+              "model one of the two",
+              state.phase, state.level, move, reward(state, move), other);
+        }
+      }
+    }
   }
 
   [[noreturn]] void refuse_landing(int from, int action, double to) const {

@@ -8,6 +8,7 @@
 
 #include "cistern/core/concepts.hpp"
 #include "cistern/core/factored.hpp"
+#include "cistern/core/optional_members.hpp"
 
 namespace cistern {
 
@@ -475,6 +476,7 @@ class View {
 /// The view of any model.
 template <class M>
 auto view(const M& model) {
+  detail::check_optional_members<M>();
   if constexpr (detail::HasWorld<M>) {
     return View(detail::FactoredModel<M>(model));
   } else {

@@ -43,6 +43,7 @@ class Scorer {
   Score operator()(const Valuation& valued) const {
     Score result{valued.value, optimum_.value, myopic_value_};
     const double error = optimum_.summary.error_bound.value_or(0);
+    require_no_better(valued);
     if (V::has_horizon && optimum_.value > error) {
       result.percent_of_optimal = 100 * valued.value / optimum_.value;
     } else if (!V::has_horizon && optimum_.values.minCoeff() > error) {
@@ -56,6 +57,18 @@ class Scorer {
   }
 
  private:
+  void require_no_better(const Valuation& valued) const {
+    const double slack = optimum_.summary.error_bound.value_or(0) +
+                         valued.summary.error_bound.value_or(0) +
+                         1e-6 * optimum_.values.cwiseAbs().maxCoeff();
+    if (valued.value > optimum_.value + slack) {
+      detail::fail<ArgumentError>(
+          "the policy's value of {} is above the optimum's, {}, which therefore is not this "
+          "model's optimum",
+          valued.value, optimum_.value);
+    }
+  }
+
   template <class P>
   [[nodiscard]] Valuation value_of(const P& policy) const {
     Valuation valued = policy_value(model_, policy, {.tolerance = 1e-10});

@@ -45,9 +45,9 @@ class TimedTable {
     drop_repeats();
     measure_lengths();
     if (!table.skipped_lines().empty()) {
-      notes.push_back(
-          fmt::format("{} lines were passed over as trailers or repeated headers, from line {}",
-                      table.skipped_lines().size(), table.skipped_lines().front()));
+      notes.push_back(fmt::format("passed over {} of trailers or repeated headers, from line {}",
+                                  counted(count(table.skipped_lines()), "line"),
+                                  table.skipped_lines().front()));
     }
   }
 
@@ -220,8 +220,8 @@ class TimedTable {
     };
     intervals.erase(std::unique(intervals.begin(), intervals.end(), same), intervals.end());
     if (intervals.size() < before) {
-      notes.push_back(fmt::format("{} rows repeat the time and value of another, and count once",
-                                  before - intervals.size()));
+      notes.push_back(fmt::format("left out {} with the time and value of another",
+                                  counted(static_cast<long>(before - intervals.size()), "row")));
     }
     if (intervals.size() < 2) {
       fail<DataError>("{} has only one time, so the length of an interval is unknown",
@@ -294,8 +294,8 @@ class TimedTable {
       }
     }
     if (whole.size() < intervals.size()) {
-      notes.push_back(fmt::format("{} extra rows within intervals were averaged in by time",
-                                  intervals.size() - whole.size()));
+      notes.push_back(fmt::format("averaged in {} within intervals, by time",
+                                  counted(count(intervals) - count(whole), "extra row")));
     }
     intervals = std::move(whole);
   }

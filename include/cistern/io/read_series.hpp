@@ -164,12 +164,15 @@ inline std::vector<double> aligned(const Series& other, const Series& price) {
   return values;
 }
 
-inline long rows_beyond(const Series& series, const std::vector<TimedTable>& files) {
+/// Rows outside the prices' span, but for those that bring a day-ahead price.
+inline long rows_beyond(const Market& market, const std::vector<TimedTable>& files) {
+  const Series& series = market.price;
   long rows = 0;
   for (const TimedTable& file : files) {
     rows +=
         std::count_if(file.intervals.begin(), file.intervals.end(), [&](const RowInterval& row) {
-          return row.start < series.starts.front() || row.start > series.starts.back();
+          return (row.start < series.starts.front() || row.start > series.starts.back()) &&
+                 !(market.day_ahead && file.values[1][row.row]);
         });
   }
   return rows;
@@ -183,13 +186,20 @@ inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
                              std::string(file.operator_name()), file.time_columns(),
                              table.column_name(file.columns[0]), file.zone_name, file.marks_ends,
                              table.rows()});
+    if (settings.quantity == Quantity::price && has(label_of(table, file.columns[0]), "kwh")) {
+      reading.notes.push_back(
+          fmt::format("column '{}' seems to be per kWh, but prices are taken as per MWh: scale it, "
+                      "or money will be out by a factor",
+                      shown(table.column_name(file.columns[0]))));
+    }
     for (const std::string& note : file.notes) {
       reading.notes.push_back(files.size() > 1 ? table.name() + ": " + note : note);
     }
   }
-  if (const long blank = rows_beyond(reading.market.price, files); blank > 0) {
-    reading.notes.push_back(fmt::format(
-        "{} rows before the first value or after the last have none, and were left out", blank));
+  if (const long blank = rows_beyond(reading.market, files); blank > 0) {
+    reading.notes.push_back(
+        fmt::format("left out {} before the first value or after the last, with no value",
+                    counted(blank, "row")));
   }
   if (!files[0].utc) {
     reading.notes.emplace_back(
@@ -198,11 +208,11 @@ inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
   if (!reading.gaps.empty()) {
     const auto add = [](long sum, const Gap& gap) { return sum + gap.intervals; };
     reading.notes.push_back(fmt::format(
-        "{} intervals have no value, in {} gap{} from {}; {}",
-        std::accumulate(reading.gaps.begin(), reading.gaps.end(), 0L, add), reading.gaps.size(),
-        reading.gaps.size() == 1 ? "" : "s", format_time(reading.gaps[0].start, files[0].utc),
+        "no value for {}, in {} from {}; {}",
+        counted(std::accumulate(reading.gaps.begin(), reading.gaps.end(), 0L, add), "interval"),
+        counted(count(reading.gaps), "gap"), format_time(reading.gaps[0].start, files[0].utc),
         settings.fill_gaps ? "each was filled with the value before it"
-                           : "they were left out (see --fill-gaps)"));
+                           : "gaps were left out (see --fill-gaps)"));
   }
 }
 

@@ -242,6 +242,11 @@ inline bool is_any(std::string_view text, std::initializer_list<std::string_view
   return std::find(options.begin(), options.end(), text) != options.end();
 }
 
+/// "1 row", "2 rows".
+inline std::string counted(long number, std::string_view noun) {
+  return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
+}
+
 inline std::string_view trimmed(std::string_view text) {
   const auto blank = [](char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; };
   while (!text.empty() && blank(text.front())) {

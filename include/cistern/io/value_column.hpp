@@ -64,7 +64,7 @@ inline void filter_rows(Table& table, const ReadSettings& settings,
     }
     if (table.rows() < before) {
       notes.push_back(
-          fmt::format("{} rows marked as superseded were left out", before - table.rows()));
+          fmt::format("left out {} marked as superseded", counted(before - table.rows(), "row")));
     }
   }
 }

@@ -39,15 +39,31 @@ inline void require_match(const BatteryPolicy& policy, const Market& market) {
         policy.step() / minute, static_cast<double>(market.price.step) / minute);
   }
   if (policy.uses_day_ahead() != market.day_ahead.has_value()) {
-    fail<DataError>("the policy was trained {} day-ahead prices, but is now given {}",
-                    policy.uses_day_ahead() ? "with" : "without",
-                    market.day_ahead ? "some" : "none");
+    fail<DataError>(
+        "the policy was trained {} day-ahead prices, but is now given {} (see --day-ahead-column)",
+        policy.uses_day_ahead() ? "with" : "without", market.day_ahead ? "some" : "none");
   }
+}
+
+/// A policy learns by the local clock. An hour's difference may be summer time, unless the prices
+/// have no local clock at all.
+inline std::vector<std::string> clock_notes(const BatteryPolicy& policy, const Series& price) {
+  const Seconds trained = policy.last_seen().clock - policy.last_seen().start;
+  const Seconds given = price.clock(0) - price.starts[0];
+  const bool in_utc = std::all_of(price.utc_offsets.begin(), price.utc_offsets.end(),
+                                  [](int offset) { return offset == 0; });
+  if (!price.utc || std::abs(trained - given) <= (in_utc ? 0 : hour)) {
+    return {};
+  }
+  return {
+      fmt::format("the policy learned its times of day on a clock at UTC{:+g}, and these prices "
+                  "are on one at UTC{:+g}: if the market is the same, give the same --time-zone",
+                  static_cast<double>(trained) / hour, static_cast<double>(given) / hour)};
 }
 
 inline std::vector<std::string> backtest_notes(const BatteryPolicy& policy, const Market& market,
                                                const Schedule& schedule) {
-  std::vector<std::string> notes;
+  std::vector<std::string> notes = clock_notes(policy, market.price);
   if (policy.last_seen().start >= market.price.starts.front()) {
     notes.emplace_back(
         "the training prices run past the start of the test, so the policy may have "
@@ -102,7 +118,7 @@ inline Bid next_bid(BatteryPolicy policy, const Market& recent, double level_mwh
   detail::require_match(policy, recent);
   const Series& price = recent.price;
   const detail::DayAheadPrices day_ahead(recent);
-  Bid bid{price.starts.back() + price.step};
+  Bid bid{price.starts.back() + price.step, {}, detail::clock_notes(policy, price)};
   const Seconds trained_to = policy.last_seen().start;
   const bool older = price.starts.back() < trained_to;
   if (older) {
