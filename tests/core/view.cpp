@@ -43,6 +43,20 @@ TEST_CASE("A model with both forms of reward is refused unless they agree") {
   CHECK_REFUSES(ModelError, "one of the two", view(TwoRewards{2}));
 }
 
+/// Members that are named like optional ones, and mean no harm.
+struct Namesakes : TwoRewards {
+  int phases = 3;
+  FactoredState first{};
+
+  FactoredState& start() { return first; }
+  [[nodiscard]] std::vector<Outcome<FactoredState>> starts() const { return {{first, 1}}; }
+  static std::string reward(const FactoredState& /*state*/, int /*move*/) { return "a report"; }
+};
+
+TEST_CASE("A member that another outranks may have any form") {
+  CHECK(view(Namesakes{{0}}).phases() == 50);
+}
+
 TEST_CASE("Stationary chances solve the balance equations, with a period too") {
   CHECK(stationary_chances(ShortTrade::world()[0])[0] == near(3.0 / 7, 1e-14));
   const Matrix swap = Matrix::Ones(2, 2) - Matrix::Identity(2, 2);

@@ -93,6 +93,16 @@ TEST_CASE("Threads change no bit of a large solve") {
   CHECK(distance(value_iteration(model, {.executor = openmp_executor(2)}).values, serial) == 0);
 }
 
+TEST_CASE("Where memory happens to lie changes no bit of a small solve") {
+  const DiscreteStorage model = problems::steady(1, {33, 7, 3});
+  const Vector first = value_iteration(model).values;
+  std::vector<std::vector<char>> clutter;
+  for (int k = 0; k < 16; ++k) {
+    clutter.emplace_back(50'000 + 16 * k);
+    CHECK(distance(value_iteration(model).values, first) == 0);
+  }
+}
+
 TEST_CASE("A model too large for memory is refused with its size") {
   CHECK_REFUSES(ArgumentError, "1000000000000 states",
                 problems::steady(2, {1'000'000, 1000, 1000}));

@@ -62,6 +62,31 @@ TEST_CASE("Naming one hour's column gives that hour of each day") {
   CHECK(read_days(text, {.column = "H2"}).values == std::vector{2.5, 26.5});
 }
 
+TEST_CASE("A column named for the price outranks the hours, until they are asked for") {
+  const std::string text = "date,price" + numbered_cells("H{0}", 1, 24) + '\n' +
+                           day_row("2024-03-13,7", 1, 24) + day_row("2024-03-14,8", 25, 48);
+  CHECK(read_days(text).values == std::vector{7.0, 8.0});
+  check_counts_up(read_days(text, {.column = "H1 to H24"}), "2024-03-13T00:00:00", 3600, 48);
+}
+
+TEST_CASE("A day that is half filled keeps the header's periods") {
+  const Series series =
+      read_days("date" + numbered_cells("SP{0}", 1, 48) + '\n' + day_row("2024-03-13", 1, 48) +
+                day_row("2024-03-14", 1, 24, std::string(24, ',')) + day_row("2024-03-15", 1, 48));
+  CHECK(series.size() == 120);
+  CHECK(series.gaps().at(0).intervals == 24);
+}
+
+TEST_CASE("Hours that run on past midnight are not read as one day") {
+  const std::string rows = day_row("2024-03-13", 1, 24) + day_row("2024-03-14", 25, 48);
+  for (const std::string& hours : {numbered_cells("{0}:00", 6, 23) + numbered_cells("{0}:00", 0, 5),
+                                   ",23:00-00:00" + numbered_cells("{0}:00-{1}:00", 0, 22),
+                                   numbered_cells("HE{0}", 1, 23) + ",HE0"}) {
+    CAPTURE(hours);
+    CHECK_THROWS_AS(read_days(fmt::format("date{}\n{}", hours, rows)), DataError);
+  }
+}
+
 TEST_CASE("Rows of days keep their 23 and 25 hours, counted or by the clock") {
   const ReadSettings berlin{.time_zone = "Europe/Berlin"};
   const std::string counted = "date" + numbered_cells("H{0}", 1, 25) + '\n';

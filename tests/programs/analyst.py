@@ -57,6 +57,15 @@ class Analyst(Case):
             self.assertIn("UTC-5", " ".join(self.cistern(*words)["notes"]))
             self.assertNotIn("UTC-", " ".join(self.cistern(*words, *zone)["notes"]))
 
+    def test_summer_time_is_no_other_clock(self):
+        self.write("summer.csv", "".join(price_lines(5, 1, datetime(2023, 7, 1))))
+        found = self.cistern("backtest", "later.csv", "--train", "summer.csv", *BATTERY,
+                             "--time-zone", "Europe/London")
+        self.assertEqual(found["notes"], [])
+        self.cistern("train", "past.csv", *BATTERY, "--time-zone", "CET", "--save", "policy.json")
+        self.assertIn("UTC+1", self.cistern("backtest", "later.csv", "--policy",
+                                            "policy.json")["notes"][0])
+
     def test_prices_per_kwh_get_a_note(self):
         self.write("kwh.csv", "time,price (ct/kWh)\n2024-01-01T00:00Z,1\n2024-01-01T01:00Z,2\n")
         self.assertIn("per kWh", self.cistern("inspect", "kwh.csv")["notes"][0])

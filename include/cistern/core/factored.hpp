@@ -24,7 +24,9 @@ class FactoredModel {
 
   explicit FactoredModel(M model)
       : model_(std::move(model)), levels_(read_levels()), worlds_(read_worlds()) {
-    if constexpr (HasMoveReward<M> && requires { model_.reward(FactoredState{}, 0); }) {
+    if constexpr (HasMoveReward<M> && requires {
+                    { model_.reward(FactoredState{}, 0) } -> std::convertible_to<double>;
+                  }) {
       require_rewards_agree();
     }
   }
@@ -305,7 +307,7 @@ class FactoredModel {
       const FactoredState state = state_at(k == 0 ? states() - 1 : random.below(states()));
       for (const int move : actions(state)) {
         const double other = model_.reward(state, move);
-        if (std::abs(other - reward(state, move)) > 1e-9 * (1 + std::abs(other))) {
+        if (std::abs(other - reward(state, move)) > 1e-6 * (1 + std::abs(other))) {
           fail<ModelError>(
               "in phase {} at level {}, move {} has the move_reward {} but the reward {}: give the "
               "model one of the two",

@@ -64,8 +64,9 @@ struct TableAllocator {
   friend bool operator==(TableAllocator, TableAllocator) = default;
 
  private:
+  /// Eigen splits a sum by its address, so a table must always start on the widest vector's border.
   static std::size_t alignment(std::size_t size) {
-    return size * sizeof(T) >= huge_page / 4 ? huge_page : alignof(T);
+    return size * sizeof(T) >= huge_page / 4 ? huge_page : 64;
   }
 };
 

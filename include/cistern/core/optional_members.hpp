@@ -32,8 +32,10 @@ ignored_member() {}
 
 template <class M>
 constexpr void check_factored_members() {
-  CISTERN_MUST_BE_CONST(start, );
   CISTERN_MUST_BE_CONST(starts, );
+  if constexpr (!CISTERN_CALLABLE(some<M>(), starts, )) {
+    CISTERN_MUST_BE_CONST(start, );
+  }
   CISTERN_MUST_BE_CONST(actions, FactoredState{});
   CISTERN_MUST_BE_CONST(landing, FactoredState{}, 0);
   CISTERN_MUST_BE_CONST(drift, 0, 0);
@@ -41,7 +43,7 @@ constexpr void check_factored_members() {
   CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), drift, 0, 0), drift)
   if constexpr (CISTERN_CALLABLE(some<M>(), drift, 0, 0)) {
     static_assert(
-        requires { std::begin(some<decltype(some<M>().drift(0, 0))>()); },
+        requires { std::begin(std::declval<decltype(some<M>().drift(0, 0))&>()); },
         "cistern: `drift(phase, level)` must return a list of Outcome<double>");
   }
 }
@@ -49,13 +51,16 @@ constexpr void check_factored_members() {
 template <class M>
 constexpr void check_optional_members() {
   CISTERN_MUST_BE_CONST(horizon, );
-  CISTERN_MUST_BE_CONST(phases, );
-  CISTERN_MUST_BE_CONST(discount, );
   CISTERN_MUST_BE_CONST(shock_scale, );
   CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), horizon, ), horizon)
-  CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), phases, ), phases)
-  CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), discount, ) || HasDiscount<M>, discount)
   CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), shock_scale, ), shock_scale)
+  if constexpr (!HasHorizon<M>) {
+    CISTERN_MUST_BE_CONST(phases, );
+    CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), phases, ), phases)
+  } else if constexpr (!HasDiscount<M>) {
+    CISTERN_MUST_BE_CONST(discount, );
+    CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), discount, ), discount)
+  }
   if constexpr (HasWorld<M>) {
     check_factored_members<M>();
   } else {

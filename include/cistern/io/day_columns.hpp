@@ -28,6 +28,8 @@ inline std::optional<Seconds> period_length(int periods) {
 struct DayColumns {
   bool clocks = false;  ///< Whether the labels are times of day. If not, they are numbers.
   std::string name = "time of day";  ///< For a column of the labels.
+  std::optional<Seconds> length{};   ///< Of a numbered period.
+  std::string title{};               ///< For all of the columns together.
   std::vector<int> columns{};
   std::vector<std::string> labels{};  ///< As a column of hours would have them.
 };
@@ -52,7 +54,11 @@ inline std::optional<DayColumns> find_clock_columns(std::span<const std::string>
     if (const auto time = parse_time_of_day(names[c])) {
       // A midnight that comes last ends the day.
       const bool ends = time->seconds == 0 && !time->is_range && !marks.empty();
-      marks.insert(ends ? day : time->seconds);
+      const Seconds mark = ends ? day : time->seconds;
+      if (!marks.empty() && mark + hour < *marks.rbegin()) {
+        return std::nullopt;
+      }
+      marks.insert(mark);
       found.columns.push_back(c);
       found.labels.push_back(ends ? "24:00" : names[c]);
     }
@@ -65,22 +71,34 @@ inline std::optional<DayColumns> find_numbered_columns(std::span<const std::stri
   std::set<int> numbers;
   for (int c = 0; c < count(names); ++c) {
     if (const auto label = period_label(names[c])) {
-      numbers.insert(std::stoi(*label));
+      const int number = std::stoi(*label);
+      if (!numbers.empty() && number < *numbers.rbegin() && !numbers.contains(number)) {
+        return std::nullopt;
+      }
+      numbers.insert(number);
       found.columns.push_back(c);
       found.labels.push_back(*label);
     }
   }
-  const std::optional<Seconds> length = period_length(count(numbers));
-  if (!length || *numbers.begin() > 1 || *numbers.rbegin() - *numbers.begin() >= count(numbers)) {
+  found.length = period_length(count(numbers));
+  if (!found.length || *numbers.begin() > 1 ||
+      *numbers.rbegin() - *numbers.begin() >= count(numbers)) {
     return std::nullopt;
   }
-  found.name = *length < hour ? "period" : numbers.contains(0) ? "hour beginning" : "hour ending";
+  found.name = *found.length < hour  ? "period"
+               : numbers.contains(0) ? "hour beginning"
+                                     : "hour ending";
   return found;
 }
 
+/// Nothing if the columns run on past midnight, as the date of the later ones is then in doubt.
 inline std::optional<DayColumns> find_day_columns(std::span<const std::string> names) {
-  const std::optional<DayColumns> clocks = find_clock_columns(names);
-  return clocks ? clocks : find_numbered_columns(names);
+  std::optional<DayColumns> found = find_clock_columns(names);
+  found = found ? found : find_numbered_columns(names);
+  if (found) {
+    found->title = names[found->columns.front()] + " to " + names[found->columns.back()];
+  }
+  return found;
 }
 
 }  // namespace cistern::detail

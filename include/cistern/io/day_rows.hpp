@@ -3,12 +3,13 @@
 #include <algorithm>
 #include <memory>
 #include <numeric>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "cistern/io/day_columns.hpp"
-#include "cistern/io/table.hpp"
+#include "cistern/io/value_column.hpp"
 
 namespace cistern::detail {
 
@@ -65,11 +66,39 @@ class DayRows {
       notes.push_back(shape.notes[other]);
     }
     names.push_back(days.name);
-    names.push_back(shape.names[days.columns.front()] + " to " + shape.names[days.columns.back()]);
+    names.push_back(days.title);
     notes.resize(names.size());
     shape.names = std::move(names);
     shape.notes = std::move(notes);
   }
 };
+
+/// Stacks the table if its rows are days, unless the settings or a fitting name point to another
+/// column. Returns the columns that were stacked.
+inline std::optional<DayColumns> stack_days(Table& table, const ReadSettings& settings,
+                                            const Operator& source,
+                                            std::vector<std::string>& notes) {
+  std::vector<std::string> names(table.columns());
+  for (int c = 0; c < table.columns(); ++c) {
+    names[c] = table.column_name(c);
+  }
+  std::optional<DayColumns> days = find_day_columns(names);
+  if (!days || !LayoutFinder(table, settings).has_plain_dates() ||
+      (!settings.column.empty() && key_of(settings.column) != key_of(days->title))) {
+    return std::nullopt;
+  }
+  for (int c = 0; c < table.columns() && settings.column.empty(); ++c) {
+    if (!std::binary_search(days->columns.begin(), days->columns.end(), c) &&
+        name_fit(table, c, settings.quantity, source) > 0 && mostly(table, c, is_number)) {
+      notes.push_back(
+          fmt::format("to read each row as a day instead, give --column '{}'", shown(days->title)));
+      return std::nullopt;
+    }
+  }
+  DayRows::stack(table, *days);
+  notes.push_back(
+      fmt::format("each row is a day, whose intervals are in the columns {}", shown(days->title)));
+  return days;
+}
 
 }  // namespace cistern::detail

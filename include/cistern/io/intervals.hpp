@@ -72,10 +72,7 @@ class TimedTable {
 
  private:
   void find_columns(const std::vector<std::string>& others) {
-    const std::optional<DayColumns> days = day_columns();
-    if (days) {
-      DayRows::stack(table, *days);
-    }
+    const std::optional<DayColumns> days = stack_days(table, settings_, source_, notes);
     layout_ = LayoutFinder(table, settings_).find();
     for (const std::string& name : others) {
       columns.push_back(table.column(name));
@@ -84,24 +81,13 @@ class TimedTable {
     if (days) {
       layout_.clock = layout_.period = layout_.part = std::nullopt;
       (days->clocks ? layout_.clock : layout_.period) = main - 1;
-      notes.push_back(fmt::format("each row is a day, whose intervals are in the columns {}",
-                                  shown(table.column_name(main))));
+      layout_.length = days->length;
     } else {
       main = settings_.column.empty()
                  ? find_value_column(table, layout_, settings_, source_, columns)
                  : named_column(settings_.column);
     }
     columns.insert(columns.begin(), main);
-  }
-
-  /// The columns that divide each row's day. Naming a column asks for that one alone.
-  [[nodiscard]] std::optional<DayColumns> day_columns() const {
-    std::vector<std::string> names;
-    for (int c = 0; c < table.columns() && settings_.column.empty(); ++c) {
-      names.push_back(table.column_name(c));
-    }
-    const std::optional<DayColumns> days = find_day_columns(names);
-    return days && LayoutFinder(table, settings_).has_plain_dates() ? days : std::nullopt;
   }
 
   [[nodiscard]] int named_column(const std::string& name) const {

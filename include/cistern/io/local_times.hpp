@@ -259,12 +259,15 @@ class LocalTimeReader {
       last = std::max(last, numbers[row]);
     }
     const std::vector<Seconds> within = parts_of_hour();
-    const Seconds usual = usual_length(column, *std::max_element(numbers.begin(), numbers.end()));
+    const Seconds usual =
+        layout_.length ? *layout_.length
+                       : usual_length(column, *std::max_element(numbers.begin(), numbers.end()));
     for (int row = 0; row < table_.rows(); ++row) {
       LocalTime& time = times_[row];
       const int last = last_of_day[time.clock];
       const bool at_edge = time.clock == last_of_day.rbegin()->first;
-      const Seconds length = at_edge ? usual : period_length(last).value_or(usual);
+      const Seconds length =
+          at_edge || layout_.length ? usual : period_length(last).value_or(usual);
       const Seconds since = (numbers[row] - 1) * length + within[row];
       const Seconds start = zone_ ? zone_->day_start(time.clock) : time.clock;
       const Seconds day_length = zone_ ? zone_->day_start(time.clock + day) - start : day;

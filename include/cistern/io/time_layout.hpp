@@ -19,10 +19,11 @@ struct TimeLayout {
   Form form = Form::written;
   std::optional<int> month{};
   std::optional<int> day{};
-  std::optional<int> clock{};   ///< A time of day, such as 01:00 or 00 - 01.
-  std::optional<int> period{};  ///< A numbered hour or period of the day.
-  std::optional<int> part{};    ///< A numbered part of that hour.
-  std::optional<int> repeat{};  ///< Flags the second of a repeated hour.
+  std::optional<int> clock{};       ///< A time of day, such as 01:00 or 00 - 01.
+  std::optional<int> period{};      ///< A numbered hour or period of the day.
+  std::optional<int> part{};        ///< A numbered part of that hour.
+  std::optional<int> repeat{};      ///< Flags the second of a repeated hour.
+  std::optional<Seconds> length{};  ///< Of a numbered period, if the header fixes it.
 
   [[nodiscard]] bool uses(int column) const {
     return column == date || column == month || column == day || column == clock ||
