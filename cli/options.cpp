@@ -95,9 +95,8 @@ void SeriesOptions::add_to(CLI::App& app, bool with_site) {
 Reading SeriesOptions::read(const std::vector<std::string>& paths) const {
   Reading reading =
       read_market(std::vector<std::filesystem::path>(paths.begin(), paths.end()), settings);
-  const std::vector<int>& offsets = reading.market.price.utc_offsets;
   if (reading.market.day_ahead && reading.market.price.utc && reading.files[0].time_zone.empty() &&
-      std::all_of(offsets.begin(), offsets.end(), [](int offset) { return offset == 0; })) {
+      detail::has_no_offsets(reading.market.price)) {
     reading.notes.emplace_back(
         "day-ahead prices count as published at 13:00 UTC; give the market's --time-zone");
   }

@@ -25,9 +25,11 @@ ignored_member() {}
                     !CISTERN_CALLABLE(std::declval<M&>(), name, __VA_ARGS__), \
                 "cistern: the model's member `" #name "` must be const")
 
-#define CISTERN_WARN_UNLESS(usable, name)              \
-  if constexpr (!(usable) && requires { &M::name; }) { \
-    ignored_member<&M::name>();                        \
+#define CISTERN_CHECK_FORM(name, ...)                                       \
+  CISTERN_MUST_BE_CONST(name, __VA_ARGS__);                                 \
+  if constexpr (!CISTERN_CALLABLE(std::declval<M&>(), name, __VA_ARGS__) && \
+                requires { &M::name; }) {                                   \
+    ignored_member<&M::name>();                                             \
   }
 
 template <class M>
@@ -37,10 +39,8 @@ constexpr void check_factored_members() {
     CISTERN_MUST_BE_CONST(start, );
   }
   CISTERN_MUST_BE_CONST(actions, FactoredState{});
-  CISTERN_MUST_BE_CONST(landing, FactoredState{}, 0);
-  CISTERN_MUST_BE_CONST(drift, 0, 0);
-  CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), landing, FactoredState{}, 0), landing)
-  CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), drift, 0, 0), drift)
+  CISTERN_CHECK_FORM(landing, FactoredState{}, 0)
+  CISTERN_CHECK_FORM(drift, 0, 0)
   if constexpr (CISTERN_CALLABLE(some<M>(), drift, 0, 0)) {
     static_assert(
         requires { std::begin(std::declval<decltype(some<M>().drift(0, 0))&>()); },
@@ -50,16 +50,12 @@ constexpr void check_factored_members() {
 
 template <class M>
 constexpr void check_optional_members() {
-  CISTERN_MUST_BE_CONST(horizon, );
-  CISTERN_MUST_BE_CONST(shock_scale, );
-  CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), horizon, ), horizon)
-  CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), shock_scale, ), shock_scale)
+  CISTERN_CHECK_FORM(horizon, )
+  CISTERN_CHECK_FORM(shock_scale, )
   if constexpr (!HasHorizon<M>) {
-    CISTERN_MUST_BE_CONST(phases, );
-    CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), phases, ), phases)
+    CISTERN_CHECK_FORM(phases, )
   } else if constexpr (!HasDiscount<M>) {
-    CISTERN_MUST_BE_CONST(discount, );
-    CISTERN_WARN_UNLESS(CISTERN_CALLABLE(std::declval<M&>(), discount, ), discount)
+    CISTERN_CHECK_FORM(discount, )
   }
   if constexpr (HasWorld<M>) {
     check_factored_members<M>();
@@ -71,6 +67,6 @@ constexpr void check_optional_members() {
 
 #undef CISTERN_CALLABLE
 #undef CISTERN_MUST_BE_CONST
-#undef CISTERN_WARN_UNLESS
+#undef CISTERN_CHECK_FORM
 
 }  // namespace cistern::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <string>
 #include <utility>
@@ -70,6 +71,12 @@ inline Series regular_series(std::string name, Seconds start, Seconds step,
 }
 
 namespace detail {
+
+/// Whether the local clock is the one that the starts are on, throughout.
+inline bool has_no_offsets(const Series& series) {
+  return std::all_of(series.utc_offsets.begin(), series.utc_offsets.end(),
+                     [](int offset) { return offset == 0; });
+}
 
 inline void validate(const Series& series) {
   require_at_least("the series' step in seconds", series.step, 1);

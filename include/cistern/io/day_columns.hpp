@@ -26,9 +26,8 @@ inline std::optional<Seconds> period_length(int periods) {
 }
 
 struct DayColumns {
-  bool clocks = false;  ///< Whether the labels are times of day. If not, they are numbers.
   std::string name = "time of day";  ///< For a column of the labels.
-  std::optional<Seconds> length{};   ///< Of a numbered period.
+  std::optional<Seconds> length{};   ///< Of a numbered period. None if the labels are times of day.
   std::string title{};               ///< For all of the columns together.
   std::vector<int> columns{};
   std::vector<std::string> labels{};  ///< As a column of hours would have them.
@@ -48,7 +47,7 @@ inline std::optional<std::string> period_label(std::string_view name) {
 }
 
 inline std::optional<DayColumns> find_clock_columns(std::span<const std::string> names) {
-  DayColumns found{.clocks = true};
+  DayColumns found;
   std::set<Seconds> marks;
   for (int c = 0; c < count(names); ++c) {
     if (const auto time = parse_time_of_day(names[c])) {

@@ -80,7 +80,7 @@ class TimedTable {
     int main = table.columns() - 1;
     if (days) {
       layout_.clock = layout_.period = layout_.part = std::nullopt;
-      (days->clocks ? layout_.clock : layout_.period) = main - 1;
+      (days->length ? layout_.period : layout_.clock) = main - 1;
       layout_.length = days->length;
     } else {
       main = settings_.column.empty()

@@ -50,12 +50,10 @@ inline void require_match(const BatteryPolicy& policy, const Market& market) {
 inline std::vector<std::string> clock_notes(const BatteryPolicy& policy, const Series& price) {
   const Seconds trained = policy.last_seen().clock - policy.last_seen().start;
   const Seconds given = price.clock(0) - price.starts[0];
-  const bool in_utc = std::all_of(price.utc_offsets.begin(), price.utc_offsets.end(),
-                                  [](int offset) { return offset == 0; });
   const std::chrono::year_month_day date = date_of(policy.last_seen().clock);
   const bool winter =
       date.month() >= std::chrono::November || date < date.year() / std::chrono::March / 25;
-  if (!price.utc || std::abs(trained - given) <= (in_utc && winter ? 0 : hour)) {
+  if (!price.utc || std::abs(trained - given) <= (has_no_offsets(price) && winter ? 0 : hour)) {
     return {};
   }
   return {
