@@ -5,6 +5,8 @@ set(includes $<TARGET_PROPERTY:test-solvers,INCLUDE_DIRECTORIES>)
 if(TARGET cistern::mpi)
   list(APPEND includes $<TARGET_PROPERTY:cistern::mpi,INTERFACE_INCLUDE_DIRECTORIES>)
   set(launcher ${MPIEXEC_EXECUTABLE})
+  add_executable(test-ranks programs/ranks.cpp)
+  target_link_libraries(test-ranks PRIVATE cistern_flags cistern::mpi)
 endif()
 string(JOIN "$<SEMICOLON>" includes ${includes})
 set(environment
@@ -16,7 +18,7 @@ set(environment
     CXX=${CMAKE_CXX_COMPILER}
     MPIEXEC=${launcher})
 
-file(GLOB scripts CONFIGURE_DEPENDS programs/*.py structure/*.py package/*.py)
+file(GLOB scripts CONFIGURE_DEPENDS programs/*.py structure/*.py package/*.py released/promises.py)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
 foreach(script IN LISTS scripts)
   file(STRINGS ${script} lines REGEX "^class |^    def test_")

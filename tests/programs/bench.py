@@ -95,6 +95,9 @@ class Running(Case):
         for command in self.SPREAD:
             self.assertEqual(self.figures(command, self.launcher()), self.figures(command))
 
+    def test_lists_longer_than_one_message_arrive_whole(self):
+        self.call(*self.launcher()[:-1], 3, BUILD / "tests/test-ranks")
+
     def test_an_error_in_a_job_ends_every_rank(self):
         done = self.call(*self.launcher(), BUILD / "bin/cistern-bench", "steady", "--method=ivapi",
                          "--samples=2", "--replications=2", status=2, timeout=120)

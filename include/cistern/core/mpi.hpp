@@ -4,6 +4,8 @@
 
 #include <mpi.h>
 
+#include <algorithm>
+#include <cstdint>
 #include <exception>
 #include <numeric>
 #include <string>
@@ -16,16 +18,26 @@
 namespace cistern {
 namespace detail {
 
-/// Every rank's list, end to end in the order of ranks.
-inline std::vector<double> gather_lists(const std::vector<double>& mine, MPI_Comm ranks, int size) {
-  std::vector<int> lengths(size);
-  const int length = count(mine);
-  MPI_Allgather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, ranks);
-  std::vector<int> offsets(size);
-  std::exclusive_scan(lengths.begin(), lengths.end(), offsets.begin(), 0);
-  std::vector<double> all(offsets.back() + lengths.back());
-  MPI_Allgatherv(mine.data(), length, MPI_DOUBLE, all.data(), lengths.data(), offsets.data(),
-                 MPI_DOUBLE, ranks);
+/// Every rank's list, end to end in the order of ranks. MPI counts in `int`, so lists travel in
+/// pieces of at most `piece` numbers.
+inline std::vector<double> gather_lists(const std::vector<double>& mine, MPI_Comm ranks,
+                                        std::int64_t piece = 1 << 27) {
+  int rank = 0;
+  int size = 1;
+  MPI_Comm_rank(ranks, &rank);
+  MPI_Comm_size(ranks, &size);
+  const auto length = static_cast<std::int64_t>(mine.size());
+  std::vector<std::int64_t> starts(size + 1);
+  MPI_Allgather(&length, 1, MPI_INT64_T, &starts[1], 1, MPI_INT64_T, ranks);
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<double> all(starts.back());
+  std::copy(mine.begin(), mine.end(), all.begin() + starts[rank]);
+  for (int from = 0; from < size; ++from) {
+    for (std::int64_t at = starts[from]; at < starts[from + 1]; at += piece) {
+      const auto numbers = static_cast<int>(std::min(piece, starts[from + 1] - at));
+      MPI_Bcast(&all[at], numbers, MPI_DOUBLE, from, ranks);
+    }
+  }
   return all;
 }
 
@@ -58,9 +70,9 @@ inline Executor::Results spread_over_ranks(int jobs, const Executor::Job& job,
   std::string complaint;
   int kind = 0;
   try {
-    const int mine = (jobs - rank + size - 1) / size;
+    const int mine = jobs / size + (rank < jobs % size ? 1 : 0);
     for (const auto& result : local.gather(mine, [&](int i) { return job(rank + i * size); })) {
-      packed.push_back(count(result));
+      packed.push_back(static_cast<double>(result.size()));
       packed.insert(packed.end(), result.begin(), result.end());
     }
   } catch (const std::exception& error) {
@@ -71,12 +83,12 @@ inline Executor::Results spread_over_ranks(int jobs, const Executor::Job& job,
   }
   agree_on_failure(complaint, kind, ranks, rank, size);
 
-  const std::vector<double> all = gather_lists(packed, ranks, size);
+  const std::vector<double> all = gather_lists(packed, ranks);
   Executor::Results results(jobs);
   auto next = all.begin();
   for (int from = 0; from < size; ++from) {
-    for (int i = from; i < jobs; i += size) {
-      const auto length = static_cast<long>(*next++);
+    for (std::int64_t i = from; i < jobs; i += size) {
+      const auto length = static_cast<std::int64_t>(*next++);
       results[i].assign(next, next + length);
       next += length;
     }
