@@ -1,8 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdio>
+#include <cstdlib>
 #include <limits>
+#include <string>
 #include <string_view>
 
 #include "cistern/core/error.hpp"
@@ -13,6 +16,44 @@
 #endif
 
 namespace cistern::detail {
+
+/// The start of a small system file, or nothing if it cannot be read.
+inline std::string system_file(const std::string& path) {
+  std::array<char, 8192> text{};
+  std::size_t size = 0;
+  if (std::FILE* file = std::fopen(path.c_str(), "r")) {
+    size = std::fread(text.data(), 1, text.size(), file);
+    std::fclose(file);
+  }
+  return {text.data(), size};
+}
+
+/// The least limit in `file` over a control group and all that contain it. A container may see only
+/// the outer ones of its path, so a missing file is passed over.
+inline double nested_limit_bytes(const std::string& root, std::string group,
+                                 const std::string& file) {
+  double bytes = std::numeric_limits<double>::infinity();
+  for (group.insert(0, "/"); !group.empty(); group.resize(group.rfind('/'))) {
+    const std::string text = system_file(fmt::format("{}{}/{}", root, group, file));
+    if (const auto limit = std::strtoull(text.c_str(), nullptr, 10); limit > 0) {
+      bytes = std::min(bytes, static_cast<double>(limit));
+    }
+  }
+  return bytes;
+}
+
+/// The memory limit under cgroup v1 or v2. `membership` has lines of "number:controllers:group".
+inline double cgroup_limit_bytes(const std::string& membership, const std::string& root) {
+  const std::string lines = system_file(membership);
+  const auto group_after = [&](std::string_view mark) {
+    const std::size_t found = lines.find(mark);
+    const std::size_t start = found == std::string::npos ? lines.size() : found + mark.size();
+    return lines.substr(start, lines.find('\n', start) - start);
+  };
+  return std::min(
+      nested_limit_bytes(root, group_after("0::"), "memory.max"),
+      nested_limit_bytes(root + "/memory", group_after(":memory:"), "memory.limit_in_bytes"));
+}
 
 /// The least of the machine's memory, the process's limit and its container's. Infinite where the
 /// system does not say.
@@ -25,12 +66,7 @@ inline double memory_limit_bytes() {
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
   }
-  if (std::FILE* file = std::fopen("/sys/fs/cgroup/memory.max", "r")) {
-    if (double container = 0; std::fscanf(file, "%lf", &container) == 1) {
-      bytes = std::min(bytes, container);
-    }
-    std::fclose(file);
-  }
+  bytes = std::min(bytes, cgroup_limit_bytes("/proc/self/cgroup", "/sys/fs/cgroup"));
 #endif
   return bytes;
 }
