@@ -19,7 +19,8 @@ set(CISTERN_DATA_DIR
     CACHE PATH "Real data for the tests, which skip what is absent")
 
 include(GNUInstallDirs)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Eigen's package accepts one major version at a time, so core/types.hpp checks the version.
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt 9 REQUIRED)
 
 add_library(cistern INTERFACE)

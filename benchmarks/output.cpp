@@ -16,7 +16,7 @@ std::string cell_text(const Json& value, int digits = 4) {
   if (parts.size() > 3) {
     parts = {parts[0], parts[1], "..."};
   }
-  return value.is_string() ? value.get<std::string>() : fmt::format("{}", fmt::join(parts, ", "));
+  return value.is_string() ? value.get<std::string>() : detail::joined(parts);
 }
 
 /// The options that tell this row from others of its method.

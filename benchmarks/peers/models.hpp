@@ -88,7 +88,7 @@ void time_solver(const M& model, const std::filesystem::path& folder) {
   write_doubles(folder / "values", detail::to_std(optimum.values));
   const auto seconds = time_runs([&] { static_cast<void>(value_iteration(model)); });
   fmt::print("{{\"discount\": {}, \"seconds\": [{}]}}\n", model.discount(),
-             fmt::join(seconds, ", "));
+             detail::joined(seconds));
 }
 
 }  // namespace cistern::bench

@@ -49,7 +49,7 @@ inline void time_planners(int paths) {
     return detail::to_std(detail::to_eigen(seconds) / detail::count(tasks));
   };
   fmt::print("{{\"difference\": {}, \"seconds\": [{}], \"clp_seconds\": [{}]}}\n", difference,
-             fmt::join(each(slopes), ", "), fmt::join(each(clp), ", "));
+             detail::joined(each(slopes)), detail::joined(each(clp)));
 }
 
 }  // namespace cistern::bench

@@ -13,7 +13,7 @@ Reading read_text(const std::string& text, const ReadSettings& settings = {}) {
 std::string digest(const std::string& text, const ReadSettings& settings = {}) {
   const Series series = read_text(text, settings).market.price;
   return fmt::format("{} /{}: {}{}", format_time(series.starts[0], series.utc), series.step / 60,
-                     fmt::join(series.values, " "), series.gaps().empty() ? "" : " with gaps");
+                     detail::joined(series.values, " "), series.gaps().empty() ? "" : " with gaps");
 }
 
 std::string as_utf16(const std::string& text) {

@@ -48,12 +48,14 @@ template <class Kind, class... Args>
   throw Kind(fmt::format(text, std::forward<Args>(args)...));
 }
 
-/// Items for a message. fmt::join would compile fmt's number formatting anew in every program.
-template <class Iterator>
-std::string comma_list(Iterator first, Iterator last) {
+/// Items for a message. fmt::join would compile fmt's number formatting anew in every program, and
+/// its header differs between versions of fmt.
+template <class Items>
+std::string joined(const Items& items, std::string_view separator = ", ") {
   std::string text;
-  for (Iterator item = first; item != last; ++item) {
-    text += fmt::format("{}{}", item == first ? "" : ", ", *item);
+  std::string_view before;
+  for (const auto& item : items) {
+    text += fmt::format("{}{}", std::exchange(before, separator), item);
   }
   return text;
 }

@@ -8,6 +8,8 @@
 
 #include "cistern/core/error.hpp"
 
+static_assert(EIGEN_VERSION_AT_LEAST(3, 4, 0), "cistern needs Eigen 3.4 or later");
+
 namespace cistern {
 
 /// A column of numbers.

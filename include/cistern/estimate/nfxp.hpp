@@ -106,7 +106,7 @@ class Estimator {
     for (const std::string& name : named) {
       if (std::count(names.begin(), names.end(), name) == 0) {
         fail<ArgumentError>("the model has no parameter '{}'; it has {}", name,
-                            fmt::join(names, ", "));
+                            detail::joined(names));
       }
     }
     return all;

@@ -178,7 +178,7 @@ std::vector<std::string> unused_choices(const V& model, const Panel<V>& panel) {
   }
   if (actions.size() - notes.size() < 2) {
     fail<DataError>("every row makes the same choice, so the likelihood has no maximum{}{}",
-                    notes.empty() ? "" : ": ", fmt::join(notes, "; "));
+                    notes.empty() ? "" : ": ", detail::joined(notes, "; "));
   }
   return notes;
 }

@@ -15,8 +15,7 @@ void check_post(const V& model, const typename V::Post& post) {
   if constexpr (Sampled<M>) {
     const Point point = model.locate(post);
     if (point.size() != count(model.coordinates()) || !point.allFinite()) {
-      fail<ModelError>("locate(post) gave [{}], but must give {} finite numbers",
-                       comma_list(point.data(), point.data() + point.size()),
+      fail<ModelError>("locate(post) gave [{}], but must give {} finite numbers", joined(point),
                        count(model.coordinates()));
     }
   }

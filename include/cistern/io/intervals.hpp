@@ -67,7 +67,7 @@ class TimedTable {
     for (int c = 0; c < table.columns(); ++c) {
       names.insert(names.end(), layout_.uses(c) ? 1 : 0, table.column_name(c));
     }
-    return fmt::format("{}", fmt::join(names, " + "));
+    return joined(names, " + ");
   }
 
  private:

@@ -4,7 +4,9 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <locale>
 #include <optional>
+#include <sstream>
 #include <string_view>
 
 #include "cistern/io/text.hpp"
@@ -57,6 +59,22 @@ struct BareNumber {
   }
 };
 
+/// The number that the whole of `text` spells with a decimal point, whatever the locale.
+inline std::optional<double> plain_number(std::string_view text) {
+  double value = 0;
+#ifdef __cpp_lib_to_chars
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  const bool whole = error == std::errc{} && end == text.data() + text.size();
+#else
+  // libc++ reads no real numbers with from_chars before version 20.
+  std::istringstream stream{std::string(text)};
+  stream.imbue(std::locale::classic());
+  const bool whole = text.find_first_not_of("0123456789.eE+-") == std::string_view::npos &&
+                     stream >> value && stream.eof();
+#endif
+  return whole ? std::optional(value) : std::nullopt;
+}
+
 /// The finite number in a cell whose decimal mark is `decimal`. Any other mark must divide
 /// thousands.
 inline std::optional<double> parse_number(std::string_view cell, char decimal) {
@@ -81,12 +99,11 @@ inline std::optional<double> parse_number(std::string_view cell, char decimal) {
       return std::nullopt;
     }
   }
-  double value = 0;
-  const auto [end, error] = std::from_chars(plain.data(), plain.data() + size, value);
-  if (error != std::errc{} || end != plain.data() + size || !std::isfinite(value)) {
+  const std::optional<double> value = plain_number({plain.data(), size});
+  if (!value || !std::isfinite(*value)) {
     return std::nullopt;
   }
-  return bare.negative ? -value : value;
+  return bare.negative ? -*value : *value;
 }
 
 inline bool is_number(std::string_view cell) {

@@ -49,7 +49,7 @@ inline void keep_groups(Table& table, const std::vector<int>& wanted) {
   for (const int group : wanted) {
     if (!known.contains(group)) {
       fail<DataError>("{} has no bus in group {}, so the panel is empty there. Its groups are {}",
-                      table.name(), group, fmt::join(known, ", "));
+                      table.name(), group, detail::joined(known));
     }
   }
   table.keep_rows(

@@ -140,7 +140,7 @@ class Table {
     for (std::size_t k = 0; k < std::min<std::size_t>(some.size(), 40); ++k) {
       items.push_back(fmt::format("{} '{}'", some[k] + 1, detail::shown(column_name(some[k]))));
     }
-    return fmt::format("{}{}", fmt::join(items, ", "),
+    return fmt::format("{}{}", detail::joined(items),
                        some.size() > items.size() ? " and more" : "");
   }
 

@@ -138,7 +138,7 @@ class TableShape {
     for (int i = 0; i < count(preamble); ++i) {
       const Cells cells = cells_of(preamble[i]);
       if (i < header || (header < 0 && values_in(preamble[i]) == 0)) {
-        title += title.size() < 1000 ? fmt::format("{} ", fmt::join(cells, " ")) : "";
+        title += title.size() < 1000 ? fmt::format("{} ", joined(cells, " ")) : "";
       } else if (i > header && values_in(preamble[i]) > 0) {
         rows.insert(rows.begin(), preamble.begin() + i, preamble.end());
         preamble.resize(i);

@@ -26,7 +26,7 @@ inline std::vector<std::string> distinct_values(const Table& table, int column, 
 inline std::string listed(std::vector<std::string> values) {
   const bool more = values.size() > 20;
   values.resize(std::min<std::size_t>(values.size(), 20));
-  return fmt::format("{}{}", fmt::join(values, ", "), more ? " and more" : "");
+  return fmt::format("{}{}", joined(values), more ? " and more" : "");
 }
 
 inline void keep_where(Table& table, int column, std::string_view wanted) {

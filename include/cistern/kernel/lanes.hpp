@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <utility>
+#include <vector>
 
 #include "cistern/core/types.hpp"
 
@@ -10,8 +12,47 @@ namespace cistern::detail {
 
 /// As many numbers as fill one vector register under the user's compiler flags.
 inline constexpr int lanes = std::max(EIGEN_MAX_ALIGN_BYTES / 8, 2);
+
+/// The same arithmetic in standard C++, for compilers without vector types.
+struct PlainLanes {
+  std::array<double, lanes> numbers;
+
+  friend PlainLanes operator+(PlainLanes a, double b) {
+    for (double& number : a.numbers) {
+      number += b;
+    }
+    return a;
+  }
+
+  friend PlainLanes operator*(double a, PlainLanes b) {
+    for (double& number : b.numbers) {
+      number *= a;
+    }
+    return b;
+  }
+
+  void operator+=(const PlainLanes& other) {
+    for (int i = 0; i < lanes; ++i) {
+      numbers[i] += other.numbers[i];
+    }
+  }
+
+  friend PlainLanes larger(PlainLanes a, const PlainLanes& b) {
+    for (int i = 0; i < lanes; ++i) {
+      a.numbers[i] = std::max(b.numbers[i], a.numbers[i]);
+    }
+    return a;
+  }
+};
+
+#if defined(__GNUC__) && !defined(CISTERN_NO_VECTOR_EXTENSION)
 // The compilers' own vector type: with Eigen's arrays Clang passes each factor through memory.
 using Lanes [[gnu::vector_size(lanes * sizeof(double))]] = double;
+
+inline Lanes larger(Lanes a, Lanes b) { return a > b ? a : b; }
+#else
+using Lanes = PlainLanes;
+#endif
 
 inline Lanes load(const double* from) {
   Lanes values;
@@ -20,8 +61,6 @@ inline Lanes load(const double* from) {
 }
 
 inline void store(double* to, Lanes values) { std::memcpy(to, &values, sizeof values); }
-
-inline Lanes larger(Lanes a, Lanes b) { return a > b ? a : b; }
 
 /// A matrix of chances, and for each four rows the columns outside which all are zero. Most chains
 /// move only a few states at a time, and their products can then skip the rest.

@@ -122,7 +122,7 @@ class RowMaximiser {
     const int last = std::max(levels_ - lanes, 0);
     const auto level = [&](int v) -> long { return std::min(start + v * lanes, last); };
     std::array<Lanes, Tall> best;
-    best.fill(Lanes{} - unlimited);
+    best.fill(Lanes{} + -unlimited);
     for (const MovePiece& piece : pieces) {
       const double* later = later_ + margin_ + piece.first;
       for (int k = 0; k < piece.moves && piece.moves < wide; ++k) {

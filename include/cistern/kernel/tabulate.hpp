@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -43,9 +44,8 @@ template <class V>
 std::string describe_state(const V& model, int index) {
   if constexpr (DerivedFromFactored<typename V::Model>) {
     const FactoredState state = model.state_at(index);
-    const auto end = state.world.begin() + model.model().worlds().factors();
     return fmt::format("state {} (phase {}, level {}, world [{}])", index, state.phase, state.level,
-                       comma_list(state.world.begin(), end));
+                       joined(std::span(state.world).first(model.model().worlds().factors())));
   } else {
     return fmt::format("state {}", index);
   }

@@ -37,7 +37,7 @@ class SearchSpace {
       throw ModelError(
           "no feature of the basis differs between actions: there is nothing to search");
     }
-    find_axes(values(Eigen::all, kept_), rewards);
+    find_axes(values(Eigen::seqN(0, pairs), kept_), rewards);
   }
 
   /// The features that can change a decision.

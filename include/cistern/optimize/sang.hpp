@@ -61,8 +61,7 @@ namespace detail {
 inline double observe(const NoisyFunction& function, const Vector& point, const Random& random) {
   const double value = function(point, random);
   if (!std::isfinite(value)) {
-    fail<NumericalError>("the objective is {} at [{}], but must be finite", value,
-                         comma_list(point.data(), point.data() + point.size()));
+    fail<NumericalError>("the objective is {} at [{}], but must be finite", value, joined(point));
   }
   return value;
 }
@@ -152,7 +151,7 @@ class Sang {
                     "the number of scales", scales.size(), "one above 0 for each variable");
     if (!start.allFinite() || held(start) != start) {
       detail::fail<ArgumentError>("the start is [{}], but must be finite and within the bounds",
-                                  detail::comma_list(start.data(), start.data() + start.size()));
+                                  detail::joined(start));
     }
   }
 

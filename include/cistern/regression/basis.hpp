@@ -48,8 +48,7 @@ inline std::vector<Centred> centred(const std::vector<Coordinate>& all,
   }
   for (const std::string& name : names) {
     if (std::count(known.begin(), known.end(), name) == 0) {
-      fail<ArgumentError>("the model has no coordinate '{}'; it has {}", name,
-                          fmt::join(known, ", "));
+      fail<ArgumentError>("the model has no coordinate '{}'; it has {}", name, joined(known));
     }
   }
   return chosen;
@@ -96,7 +95,7 @@ inline void fill_row(const Basis& basis, const Point& x, Matrix& features, int r
     features(row, k) = basis[k].value(x);
     if (!std::isfinite(features(row, k))) {
       fail<ModelError>("feature '{}' is {} at [{}], but must be finite", basis[k].name,
-                       features(row, k), comma_list(x.data(), x.data() + x.size()));
+                       features(row, k), joined(x));
     }
   }
 }

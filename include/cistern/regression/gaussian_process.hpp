@@ -107,7 +107,8 @@ struct GaussianProcess {
     }
     const Eigen::Index every = (inputs.rows() - 1) / tuning_samples + 1;
     const auto some = Eigen::seq(0, inputs.rows() - 1, every);
-    return {inputs, targets, likeliest_shape(inputs(some, Eigen::all), targets(some))};
+    return {inputs, targets,
+            likeliest_shape(inputs(some, Eigen::seqN(0, inputs.cols())), targets(some))};
   }
 
  private:

@@ -91,7 +91,7 @@ inline void require_full_rank(const ScaledQr& qr, const std::vector<std::string>
     fail<NumericalError>(
         "{} is rank-deficient: on the samples, '{}' adds nothing to the features before it. Drop "
         "it, or draw more samples",
-        what, fmt::join(culprits, "', '"));
+        what, joined(culprits, "', '"));
   }
 }
 

@@ -2,7 +2,12 @@
 
 // Optional component: link cistern::svr.
 
+// Debian keeps the header in a folder. vcpkg and LIBSVM's own build do not.
+#if __has_include(<libsvm/svm.h>)
 #include <libsvm/svm.h>
+#else
+#include <svm.h>
+#endif
 
 #include <cmath>
 #include <memory>

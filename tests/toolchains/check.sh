@@ -1,0 +1,96 @@
+#!/usr/bin/env bash
+# Builds and runs the manual's programs on other compilers and libraries. See `./run --help`.
+#
+# Each library comes from conda-forge through micromamba, unless a variable names the prefix of a
+# build of your own: FMT_10, FMT_11, FMT_12, EIGEN_5, CMAKE_4. DATE_SOURCE is a checkout of Howard
+# Hinnant's date library, and is otherwise Debian's source package.
+set -euo pipefail
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+work=$root/build/toolchains
+jobs=$(getconf _NPROCESSORS_ONLN)
+mkdir -p "$work"
+
+# Prints the prefix that holds this major version of a package.
+prefix_of() {
+  local variable=${1^^}_$2 folder=$work/$1-$2
+  if [[ -n ${!variable:-} ]]; then
+    folder=${!variable}
+  elif [[ ! -d $folder ]]; then
+    command -v micromamba >/dev/null || { echo "Set $variable, or install micromamba." >&2 && exit 1; }
+    micromamba create --quiet --yes --prefix "$folder" --channel conda-forge "$1=$2" >&2
+  fi
+  echo "$folder"
+}
+
+date_source() {
+  local folder=${DATE_SOURCE:-$work/date-source}
+  if [[ ! -f $folder/CMakeLists.txt ]]; then
+    # Lists of its own leave the system's package sources as they are.
+    mkdir -p "$folder/apt/lists/partial"
+    sed 's/^Types: deb$/Types: deb-src/' /etc/apt/sources.list.d/debian.sources >"$folder/apt/debian.sources"
+    local apt=(apt-get -qq -o "Dir::Etc::sourcelist=$folder/apt/debian.sources" -o Dir::Etc::sourceparts=-
+      -o "Dir::State::lists=$folder/apt/lists" -o "Dir::Cache=$folder/apt" -o "APT::Sandbox::User=$(id -un)")
+    (cd "$folder/apt" && "${apt[@]}" update && "${apt[@]}" source --download-only howardhinnant-date) >/dev/null
+    tar -xf "$folder"/apt/*.orig.tar.* -C "$folder" --strip-components=1
+  fi
+  echo "$folder"
+}
+
+# check NAME CMAKE FMT_VERSION EIGEN_VERSION PREFIXES [OPTION ...]
+check() {
+  local folder=$work/$1 cmake=$2
+  local options=(-GNinja --log-level=NOTICE "-DCMAKE_PREFIX_PATH=$folder/installed;$5" "${@:6}")
+  echo "== $1"
+  "$cmake" -S "$root" -B "$folder/library" "${options[@]}" -DCISTERN_BUILD_PROGRAMS=OFF \
+    -DCISTERN_BUILD_TESTS=OFF >/dev/null
+  rm -rf "$folder/installed"
+  "$cmake" --install "$folder/library" --prefix "$folder/installed" >/dev/null
+  "$cmake" -S "$root/tests/toolchains" -B "$folder/user" "${options[@]}" "-DEXPECTED_fmt=$3" \
+    "-DEXPECTED_Eigen3=$4" >/dev/null
+  "$cmake" --build "$folder/user" --parallel "$jobs"
+  ctest --test-dir "$folder/user" --parallel "$jobs" --output-on-failure --no-tests=error \
+    -R 'quickstart|tutorial|backtest'
+}
+
+# A library with a C++ interface must be built for libc++, or used as headers alone.
+libcxx() {
+  local cmake fmt eigen date
+  cmake=$(prefix_of cmake 4)/bin/cmake
+  fmt=$(prefix_of fmt 12)
+  eigen=$(prefix_of eigen 5)
+  date=$(date_source)
+  local clang=(-DCMAKE_CXX_COMPILER=clang++-19 "-DCMAKE_CXX_FLAGS=-stdlib=libc++ -DFMT_HEADER_ONLY")
+  cmake -S "$date" -B "$work/date-build" -GNinja "${clang[@]}" -DBUILD_TZ_LIB=ON \
+    -DUSE_SYSTEM_TZ_DB=ON -DCOMPILE_WITH_C_LOCALE=ON "-DCMAKE_INSTALL_PREFIX=$work/date" >/dev/null
+  cmake --build "$work/date-build" --target install >/dev/null
+  check libcxx "$cmake" 12 5 "$fmt;$eigen;$work/date" "${clang[@]}"
+}
+
+# The library's own C++ tests, where the newest versions could change a result.
+newest() {
+  local cmake fmt eigen folder=$work/newest/tests
+  cmake=$(prefix_of cmake 4)/bin/cmake
+  fmt=$(prefix_of fmt 12)
+  eigen=$(prefix_of eigen 5)
+  check newest "$cmake" 12 5 "$fmt;$eigen"
+  "$cmake" -S "$root" -B "$folder" -GNinja "-DCMAKE_PREFIX_PATH=$fmt;$eigen" -DCMAKE_BUILD_TYPE=None \
+    -DCISTERN_BUILD_PROGRAMS=OFF -DCISTERN_WERROR=ON >/dev/null
+  "$cmake" --build "$folder" --parallel "$jobs" --target test-solvers test-learners
+  ctest --test-dir "$folder" --parallel "$jobs" --output-on-failure --no-tests=error -E '^Example'
+}
+
+(($#)) || set -- fmt-10 fmt-11 libcxx newest
+for name; do
+  case $name in
+    fmt-10)
+      fmt=$(prefix_of fmt 10)
+      check fmt-10 cmake 10 3 "$fmt" -DCMAKE_CXX_FLAGS=-DCISTERN_NO_VECTOR_EXTENSION
+      ;;
+    fmt-11)
+      fmt=$(prefix_of fmt 11)
+      check fmt-11 cmake 11 3 "$fmt"
+      ;;
+    libcxx | newest) "$name" ;;
+    *) echo "There is no toolchain '$name'. There are fmt-10, fmt-11, libcxx and newest." >&2 && exit 2 ;;
+  esac
+done
