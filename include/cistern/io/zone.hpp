@@ -33,9 +33,10 @@ class Zone {
           zone_->get_info(date::sys_seconds(std::chrono::seconds(utc - shift)));
       // The next year may be shifted by another amount.
       const std::chrono::year year = date_of(utc).year();
-      begin_ = std::max(info.begin.time_since_epoch().count() + shift, midnight_of(year / 1 / 1));
-      end_ =
-          std::min(info.end.time_since_epoch().count() + shift, midnight_of(year / 12 / 31) + day);
+      begin_ = std::max<Seconds>(info.begin.time_since_epoch().count() + shift,
+                                 midnight_of(year / 1 / 1));
+      end_ = std::min<Seconds>(info.end.time_since_epoch().count() + shift,
+                               midnight_of(year / 12 / 31) + day);
       offset_ = static_cast<int>(info.offset.count());
     }
     return offset_;
