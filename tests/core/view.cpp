@@ -1,4 +1,6 @@
 #include "cistern/core/view.hpp"
+#include "cistern/evaluate/simulate.hpp"
+#include "cistern/exact/solve.hpp"
 #include "support/models.hpp"
 
 namespace cistern::test {
@@ -55,6 +57,40 @@ struct Namesakes : TwoRewards {
 
 TEST_CASE("A member that another outranks may have any form") {
   CHECK(view(Namesakes{{0}}).phases() == 50);
+}
+
+struct NeverBuys {
+  static int levels() { return 4; }
+  static int horizon() { return 3; }
+  static IntRange reach() { return {-1, 1}; }
+  static std::vector<Chain> world() { return ShortTrade::world(); }
+  static double move_reward(int /*phase*/, const World& world, int move) {
+    return -(1 + 2 * world[0]) * move;
+  }
+  static FactoredState start(Random& random) { return {0, 2 * random.below(2), {1}}; }
+  static bool allows(const FactoredState& /*state*/, int move) { return move <= 0; }
+};
+
+TEST_CASE("A Factored model's random start and its `allows` are used") {
+  const auto optimum = backward_induction(NeverBuys{});
+  const auto model = view(NeverBuys{});
+  CHECK(optimum.values[model.index({0, 0, {0}})] == 0);
+  // Half of the starts sell two units: one at once for 3, and one at the next high price, or last.
+  const double expected = 0.5 * (3 + 0.7 * 3 + 0.3 * (0.4 * 3 + 0.6 * 1));
+  CHECK(optimum.value == near(expected, 0.005));
+  CHECK_THAT(optimum.summary.warnings.at(0), Catch::Contains("draws of `start(random)`"));
+  CHECK(simulate(model, optimum.policy, {.paths = 4000}).value.mean == near(expected, 0.15));
+}
+
+struct OnlyFirstActions : TableModel {
+  static bool allows(int /*state*/, int action) { return action == 0; }
+};
+
+TEST_CASE("The exact solvers obey any model's `allows`") {
+  Random random(1);
+  const OnlyFirstActions model{random_table(6, Shape::mixing, 0.9, random)};
+  CHECK(distance(value_iteration(model, {1e-10}).values,
+                 value_by_elimination(model, std::vector<int>(6))) < 1e-7);
 }
 
 TEST_CASE("Stationary chances solve the balance equations, with a period too") {

@@ -17,6 +17,47 @@ TEST_CASE("A score follows from the closed form of a one-state model") {
   CHECK_REFUSES(ModelError, "not feasible", simulate(model, always(3)));
 }
 
+struct Trader {
+  double offset = 0;
+  bool reversed = false;
+
+  static int levels() { return 4; }
+  static double discount() { return 0.9999; }
+  static std::vector<Chain> world() { return ShortTrade::world(); }
+  [[nodiscard]] std::vector<int> actions(const FactoredState& state) const {
+    std::vector<int> moves = reversed ? std::vector{1, 0, -1} : std::vector{-1, 0, 1};
+    std::erase_if(moves,
+                  [&](int move) { return state.level + move < 0 || state.level + move > 3; });
+    return moves;
+  }
+  [[nodiscard]] double reward(const FactoredState& state, int move) const {
+    return offset + ShortTrade::reward(state, move);
+  }
+};
+
+TEST_CASE("The share of the gain is the same whatever the actions' order or the rewards' offset") {
+  const auto timid = [](const FactoredState& state) {
+    return state.world[0] == 0 ? (state.level == 0 ? 1 : 0) : (state.level > 0 ? -1 : 0);
+  };
+  const auto share = [&](const Trader& model) {
+    return score(model, timid, value_iteration(model)).percent_of_gain.value_or(0);
+  };
+  const double expected = share({});
+  CHECK(expected > 40);
+  CHECK(expected < 90);
+  CHECK(share({.reversed = true}) == near(expected, 1e-3));
+  for (const double offset : {1e2, 1e4, 1e6, -1e6}) {
+    CHECK(share({offset}) == near(expected, 0.05));
+  }
+}
+
+TEST_CASE("A scorer measures the gain from any baseline") {
+  const TableModel model{{{1, 2, 4, 6}}, {{{{0, 1}}, {{0, 1}}, {{0, 1}}, {{0, 1}}}}, 0.9};
+  const Scorer scorer(model, value_iteration(model), [](int /*state*/) { return 1; });
+  CHECK_THAT(fmt::format("{}", scorer([](int /*state*/) { return 2; })),
+             Catch::EndsWith("50.00% of the gain over the baseline"));
+}
+
 TEST_CASE("A score refuses an optimum that did not converge") {
   Random random(1);
   const TableModel model = random_table(300, Shape::mixing, 0.99, random);

@@ -92,6 +92,32 @@ class Compiling(Case):
         for member in ("horizon", "drift"):
             self.assertRegex(said, rf"warning: .*Barrel::{member}.*is ignored")
 
+    def test_a_member_that_is_ignored_draws_a_warning_even_under_werror(self):
+        source = (ROOT / "tests/structure/optional_members.cpp").read_text()
+        members = ["terminal_value", "terminal", "allows", "feasible", "next", "phases", "start"]
+        added = "".join(f"static int {name}(char*, char*) {{ return 0; }}\n" for name in members)
+        source = source.replace("struct Barrel {", "struct Barrel {" + added)
+        source = re.sub(r"int main.*", """int main() {
+            const auto optimum = cistern::value_iteration(Barrel{});
+            cistern::run_path(Barrel{}, optimum.policy, cistern::Random(1));
+            fmt::print("{} {}", optimum.value, optimum.summary); }""", source)
+        said = self.call(*COMPILE, "-Werror", "-include", "cistern/evaluate/simulate.hpp", "-xc++",
+                         "-", "-lfmt", input=source).stderr
+        printed = self.call("./a.out").stdout
+        self.assertRegex(printed, "^0 converged")
+        self.assertRegex(said, "warning: .*run_path reads every chain")
+        for member in members:
+            self.assertRegex(said, rf"Barrel::{member}\b")
+            self.assertIn(f"warning: the model's member `{member}` is ignored", printed)
+
+    def test_pairs_in_place_of_outcomes_give_one_error_that_names_outcome(self):
+        command = [*COMPILE, *self.precompile("exact/solve.hpp"), "-fsyntax-only", "-xc++", "-"]
+        for file, old in (("mistakes", "{Outcome{"), ("optional_members", "{cistern::Outcome<double>{")):
+            source = (ROOT / f"tests/structure/{file}.cpp").read_text().replace(old, "{std::pair{")
+            errors = re.findall(r"error: .*", self.call(*command, input=source, status=1).stderr)
+            self.assertEqual(len(errors), 1, errors)
+            self.assertIn("`Outcome{state, chance}`", errors[0])
+
 
 if __name__ == "__main__":
     main()

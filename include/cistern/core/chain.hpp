@@ -15,6 +15,9 @@ struct Chain {
   std::string name{};            ///< The name of its coordinate.
   std::vector<double> values{};  ///< What each state stands for.
   Matrix chances{};              ///< Entry (i, j) is the chance of moving from state i to j.
+  /// Why it is a poor copy of the process that it was made from, if it is. Results on a model with
+  /// this chain repeat the text in their summary.
+  std::string warning{};
 
   /// The number of states.
   [[nodiscard]] int size() const { return detail::count(values); }
@@ -52,6 +55,15 @@ class ChanceSum {
   double least_ = 0;
 };
 
+inline void validate_values(const Chain& chain) {
+  for (int i = 0; i < chain.size(); ++i) {
+    if (!std::isfinite(chain.values[i])) {
+      fail<ModelError>("value {} of chain '{}' is {}, but must be finite", i, chain.name,
+                       chain.values[i]);
+    }
+  }
+}
+
 /// Returns the largest distance of a row's sum from one.
 inline double validate(const Chain& chain) {
   if (chain.size() == 0 || chain.chances.rows() != chain.size() ||
@@ -59,12 +71,9 @@ inline double validate(const Chain& chain) {
     fail<ModelError>("chain '{}' has {} values and {} by {} chances, but needs n, and n by n",
                      chain.name, chain.size(), chain.chances.rows(), chain.chances.cols());
   }
+  validate_values(chain);
   double worst = 0;
   for (int i = 0; i < chain.size(); ++i) {
-    if (!std::isfinite(chain.values[i])) {
-      fail<ModelError>("value {} of chain '{}' is {}, but must be finite", i, chain.name,
-                       chain.values[i]);
-    }
     ChanceSum sum;
     for (int j = 0; j < chain.size(); ++j) {
       sum.add(chain.chances(i, j));

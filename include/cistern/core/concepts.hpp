@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <iterator>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -22,6 +23,26 @@ const T& some();
 
 using Theta = std::vector<double>;
 
+template <class List>
+concept OutcomeList = requires(List& list) {
+  (*std::begin(list)).state;
+  (*std::begin(list)).chance;
+};
+
+/// Hands a model's list on. For a list of anything else, such as pairs, one error says what is
+/// needed, and an empty list of the right type keeps the code that reads it from adding more.
+template <class State, class Scalar = double, class List>
+auto as_outcomes(List list) {
+  if constexpr (OutcomeList<List>) {
+    return list;
+  } else {
+    static_assert(never<List>,
+                  "cistern: `outcomes`, `starts` and `drift` must return a list of "
+                  "`Outcome{state, chance}`");
+    return std::vector<Outcome<State, Scalar>>{};
+  }
+}
+
 // A missing member yields int here, so that its one static_assert is the only error.
 template <class M>
 auto state_type() {
@@ -29,8 +50,10 @@ auto state_type() {
     return std::type_identity<Plain<decltype(some<M>().start())>>{};
   } else if constexpr (requires(Random& random) { some<M>().start(random); }) {
     return std::type_identity<Plain<decltype(some<M>().start(std::declval<Random&>()))>>{};
-  } else if constexpr (requires { some<M>().starts(); }) {
+  } else if constexpr (requires { some<M>().starts().begin()->state; }) {
     return std::type_identity<Plain<decltype(some<M>().starts().begin()->state)>>{};
+  } else if constexpr (requires { some<M>().starts().begin()->first; }) {
+    return std::type_identity<Plain<decltype(some<M>().starts().begin()->first)>>{};
   } else {
     return std::type_identity<int>{};
   }
@@ -60,6 +83,18 @@ auto action_type() {
 }
 template <class M>
 using ActionType = typename decltype(action_type<M>())::type;
+
+/// Those of a list of actions that the model allows.
+template <class M, class State, class List>
+auto allowed_among(const M& model, const State& state, const List& actions) {
+  std::vector<Plain<decltype(*actions.begin())>> allowed;
+  for (const auto& action : actions) {
+    if (model.allows(state, action)) {
+      allowed.push_back(action);
+    }
+  }
+  return allowed;
+}
 
 template <class M>
 concept HasPost = requires { some<M>().post(some<StateType<M>>(), some<ActionType<M>>()); };
@@ -121,6 +156,14 @@ concept HasStates = requires { some<M>().states(); };
 
 template <class M>
 concept HasWorld = requires { some<M>().world(); } || requires { some<M>().world(0); };
+
+/// The return type is the mark, as a model may well have a helper of this name.
+template <class M>
+concept HasTerminal = (HasWorld<M> && requires {
+                        { some<M>().terminal() } -> std::same_as<Terminal>;
+                      }) || (!HasWorld<M> && requires {
+                        { some<M>().terminal() } -> std::same_as<TerminalValue<StateType<M>>>;
+                      });
 
 /// The reward depends on the move and the world, but not on the level.
 template <class M>

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cistern/core/concepts.hpp"
+#include "cistern/core/ending.hpp"
 #include "cistern/core/memory.hpp"
 #include "cistern/core/worlds.hpp"
 
@@ -18,12 +19,21 @@ class FactoredModel {
   using Source = M;
   static constexpr bool has_drift = requires { some<M>().drift(0, 0); };
   static constexpr bool has_landing = requires { some<M>().landing(FactoredState{}, 0); };
+  static constexpr bool has_allows = requires { some<M>().allows(FactoredState{}, 0); };
+  static constexpr bool has_terminal = HasTerminal<M>;
+  static constexpr bool draws_start = requires(Random& random) { some<M>().start(random); };
+  static constexpr bool lists_starts =
+      requires { some<M>().starts(); } || requires { some<M>().start(); };
   /// Whether every level has the same moves and rewards, so that one row of them serves all.
-  static constexpr bool level_free =
-      HasMoveReward<M> && !has_landing && !requires { some<M>().actions(FactoredState{}); };
+  static constexpr bool level_free = HasMoveReward<M> && !has_landing && !has_allows &&
+                                     !requires { some<M>().actions(FactoredState{}); };
 
   explicit FactoredModel(M model)
       : model_(std::move(model)), levels_(read_levels()), worlds_(read_worlds()) {
+    if constexpr (has_terminal) {
+      ending_ = Ending(*this, model_.terminal());
+      require_end_in_reach();
+    }
     if constexpr (HasMoveReward<M> && requires {
                     { model_.reward(FactoredState{}, 0) } -> std::convertible_to<double>;
                   }) {
@@ -33,20 +43,71 @@ class FactoredModel {
 
   [[nodiscard]] const M& source() const { return model_; }
   [[nodiscard]] const Worlds& worlds() const { return worlds_; }
+  [[nodiscard]] const Ending& ending() const { return ending_; }
+
+  [[nodiscard]] Warnings warnings() const {
+    Warnings all = worlds_.warnings();
+    if constexpr (HasHorizon<M> && draws_start && !lists_starts) {
+      all.push_back(fmt::format(
+          "an exact value from the start is the mean over {} draws of `start(random)`: give "
+          "`starts()` to make it exact",
+          start_draws));
+    }
+    if constexpr (!has_landing && requires {
+                    IntRange(model_.reach());
+                    model_.actions(FactoredState{});
+                  }) {
+      if (exceeds_reach()) {
+        all.emplace_back("`reach()` is ignored: `actions(state)` outranks it, and goes beyond it");
+      }
+    }
+    return all;
+  }
 
   // Simulated
 
   [[nodiscard]] std::vector<Outcome<FactoredState>> starts() const {
     if constexpr (requires { model_.starts(); }) {
-      return model_.starts();
+      const auto given = as_outcomes<FactoredState>(model_.starts());
+      return {given.begin(), given.end()};
     } else if constexpr (requires { model_.start(); }) {
       return {{model_.start(), 1}};
+    } else if constexpr (draws_start) {
+      std::vector<Outcome<FactoredState>> drawn(start_draws);
+      for (int i = 0; i < start_draws; ++i) {
+        Random random = Random(0).stratum(i);
+        drawn[i] = {model_.start(random), 1.0 / start_draws};
+      }
+      return drawn;
     } else {
       return {{{.world = worlds_.middle()}, 1}};
     }
   }
 
+  [[nodiscard]] FactoredState start(Random& random) const
+    requires draws_start
+  {
+    return model_.start(random);
+  }
+
   [[nodiscard]] auto actions(const FactoredState& state) const {
+    if constexpr (has_terminal) {
+      return ending_.actions(*this, state);
+    } else {
+      return listed_actions(state);
+    }
+  }
+
+  /// The feasible actions, but for a required last level.
+  [[nodiscard]] auto listed_actions(const FactoredState& state) const {
+    if constexpr (has_allows) {
+      return allowed_among(model_, state, offered_actions(state));
+    } else {
+      return offered_actions(state);
+    }
+  }
+
+  [[nodiscard]] auto offered_actions(const FactoredState& state) const {
     if constexpr (requires { model_.actions(state); }) {
       return model_.actions(state);
     } else if constexpr (requires { model_.reach(); }) {
@@ -63,9 +124,9 @@ class FactoredModel {
     requires HasMoveReward<M> || requires(const M& model) { model.reward(state, move); }
   {
     if constexpr (HasMoveReward<M>) {
-      return model_.move_reward(state.phase, state.world, move);
+      return with_terminal(model_.move_reward(state.phase, state.world, move), state, move);
     } else {
-      return model_.reward(state, move);
+      return with_terminal(model_.reward(state, move), state, move);
     }
   }
 
@@ -88,7 +149,7 @@ class FactoredModel {
       state.level = draw_level(post.level, random);
     }
     if constexpr (has_drift) {
-      state.level = draw_level(draw_outcome(model_.drift(post.phase, state.level), random), random);
+      state.level = draw_level(draw_outcome(drift(post.phase, state.level), random), random);
     }
     return state;
   }
@@ -135,6 +196,16 @@ class FactoredModel {
     return point;
   }
 
+  /// Never one that misses the required last level, as no decision leads there.
+  [[nodiscard]] FactoredPost random_post(Random& random) const
+    requires has_terminal
+  {
+    FactoredPost post = post_at(random.below(posts()));
+    const IntRange safe = safe_levels(post);
+    post.level = safe.low + random.below(safe.size());
+    return post;
+  }
+
   // Indexed
 
   [[nodiscard]] int posts() const { return cells() * levels_.points; }
@@ -170,6 +241,9 @@ class FactoredModel {
         higher.push_back(step);
       }
     }
+    if constexpr (has_terminal) {
+      std::erase_if(higher, [&](const auto& other) { return !is_safe(post) || !is_safe(other); });
+    }
     return higher;
   }
 
@@ -186,6 +260,13 @@ class FactoredModel {
   [[nodiscard]] FactoredPost with_level(FactoredPost post, double level) const {
     post.level = std::nearbyint(levels_.index(level));
     return post;
+  }
+
+  /// The numbers of the levels that a decision can lead to in this cell.
+  [[nodiscard]] IntRange safe_levels(const FactoredPost& post) const
+    requires has_terminal
+  {
+    return ending_.safe_levels(post.phase, worlds_.cell(post.world));
   }
 
   // Finite
@@ -227,7 +308,7 @@ class FactoredModel {
     if constexpr (has_drift) {
       std::vector<Outcome<int>> drifted;
       for (const auto& [from, chance] : landed) {
-        for (const auto& to : model_.drift(phase, from)) {
+        for (const auto& to : drift(phase, from)) {
           require_finite("the level after a drift", to.state);
           add_split(drifted, to.state, chance * to.chance);
         }
@@ -250,7 +331,14 @@ class FactoredModel {
   T reward(const FactoredState& state, int action, const std::vector<T>& theta) const
     requires requires(const M& model) { model.reward(state, action, theta); }
   {
-    return model_.reward(state, action, theta);
+    if constexpr (has_terminal && requires { model_.discount(theta); }) {
+      return model_.reward(state, action, theta) +
+             model_.discount(theta) * terminal_after(state, action);
+    } else if constexpr (has_terminal) {
+      return model_.reward(state, action, theta) + T(with_terminal(0, state, action));
+    } else {
+      return model_.reward(state, action, theta);
+    }
   }
 
   template <class T>
@@ -267,6 +355,71 @@ class FactoredModel {
   }
 
  private:
+  static constexpr int start_draws = 4096;
+
+  [[nodiscard]] auto drift(int phase, int level) const {
+    return as_outcomes<double>(model_.drift(phase, level));
+  }
+
+  [[nodiscard]] bool is_safe(const FactoredPost& post) const {
+    return ending_.shortfall(post.phase, worlds_.cell(post.world), post.level) == 0;
+  }
+
+  [[nodiscard]] double terminal_after(const FactoredState& state, int action) const {
+    return state.phase + 1 < phases()
+               ? 0
+               : ending_.value(worlds_.cell(state.world), post(state, action).level);
+  }
+
+  /// The terminal value is part of the last reward, so no method needs to know of it.
+  [[nodiscard]] double with_terminal(double reward, const FactoredState& state, int action) const {
+    if constexpr (!has_terminal) {
+      return reward;
+    } else if constexpr (requires { model_.discount(); }) {
+      return reward + model_.discount() * terminal_after(state, action);
+    } else {
+      static_assert(
+          !HasDiscount<M>,
+          "cistern: with `terminal()` and `discount(theta)`, the reward must take `theta` too");
+      return reward + terminal_after(state, action);
+    }
+  }
+
+  void require_end_in_reach() const {
+    for (const auto& [state, chance] : starts()) {
+      if (index(state) < 0) {
+        throw ModelError("the first state is out of range");
+      }
+      if (const int missed = ending_.shortfall(*this, state); missed > 0 && chance > 0) {
+        fail<ModelError>(
+            "the required last level cannot be made sure of from level {} at the start: the "
+            "store may end {} levels from it",
+            state.level, missed);
+      }
+    }
+  }
+
+  /// A sample that begins at the last state finds a final value, and keeps a large model quick.
+  [[nodiscard]] std::vector<FactoredState> some_states() const {
+    Random random(0);
+    std::vector<FactoredState> sample(200, state_at(states() - 1));
+    std::generate(sample.begin() + 1, sample.end(),
+                  [&] { return state_at(random.below(states())); });
+    return sample;
+  }
+
+  [[nodiscard]] bool exceeds_reach() const {
+    const IntRange reach = model_.reach();
+    for (const FactoredState& state : some_states()) {
+      for (const int move : offered_actions(state)) {
+        if (move < reach.low || move > reach.high) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
   [[nodiscard]] Grid read_levels() const {
     Grid grid;
     if constexpr (!requires { model_.levels(); }) {
@@ -296,53 +449,56 @@ class FactoredModel {
         return model_.world();
       }
     };
-    return {phases, levels_.points, chains};
+    return {phases, levels_.points, requires {model_.world(0);
   }
+  , chains
+};
+}  // namespace cistern::detail
 
-  /// `move_reward` outranks `reward`, which must then say nothing else. A sample that begins at the
-  /// last state finds a final value, and keeps a large model quick.
-  void require_rewards_agree() const {
-    Random random(0);
-    for (int k = 0; k < 200; ++k) {
-      const FactoredState state = state_at(k == 0 ? states() - 1 : random.below(states()));
-      for (const int move : actions(state)) {
-        const double other = model_.reward(state, move);
-        if (std::abs(other - reward(state, move)) > 1e-6 * (1 + std::abs(other))) {
-          fail<ModelError>(
-              "in phase {} at level {}, move {} has the move_reward {} but the reward {}: give the "
-              "model one of the two",
-              state.phase, state.level, move, reward(state, move), other);
-        }
+/// `move_reward` outranks `reward`, which must then say nothing else.
+void require_rewards_agree() const {
+  for (const FactoredState& state : some_states()) {
+    for (const int move : actions(state)) {
+      const double used = model_.move_reward(state.phase, state.world, move);
+      const double other = model_.reward(state, move);
+      if (std::abs(other - used) > 1e-6 * (1 + std::abs(other))) {
+        fail<ModelError>(
+            "in phase {} at level {}, move {} has the move_reward {} but the reward {}: give the "
+            "model one of the two",
+            state.phase, state.level, move, used, other);
       }
     }
   }
+}
 
-  [[noreturn]] void refuse_landing(int from, int action, double to) const {
-    fail<ModelError>("action {} takes level {} to {}, but levels run from 0 to {}", action, from,
-                     to, levels_.points - 1);
+[[noreturn]] void refuse_landing(int from, int action, double to) const {
+  fail<ModelError>("action {} takes level {} to {}, but levels run from 0 to {}", action, from, to,
+                   levels_.points - 1);
+}
+
+[[nodiscard]] int following(int phase) const {
+  return phase + 1 == phases() && !HasHorizon<M> ? 0 : phase + 1;
+}
+
+int draw_level(double level, Random& random) const {
+  const Split split = levels_.split_index(level);
+  return random.uniform() < split.share ? split.upper : split.lower;
+}
+
+void add_split(std::vector<Outcome<int>>& list, double level, double chance) const {
+  const Split split = levels_.split_index(level);
+  list.push_back({split.lower, chance * (1 - split.share)});
+  if (split.share > 0) {
+    list.push_back({split.upper, chance * split.share});
   }
+}
 
-  [[nodiscard]] int following(int phase) const {
-    return phase + 1 == phases() && !HasHorizon<M> ? 0 : phase + 1;
-  }
-
-  int draw_level(double level, Random& random) const {
-    const Split split = levels_.split_index(level);
-    return random.uniform() < split.share ? split.upper : split.lower;
-  }
-
-  void add_split(std::vector<Outcome<int>>& list, double level, double chance) const {
-    const Split split = levels_.split_index(level);
-    list.push_back({split.lower, chance * (1 - split.share)});
-    if (split.share > 0) {
-      list.push_back({split.upper, chance * split.share});
-    }
-  }
-
-  M model_;
-  Grid levels_;
-  Worlds worlds_;
-};
+M model_;
+Grid levels_;
+Worlds worlds_;
+Ending ending_;
+}
+;
 
 template <class M>
 concept DerivedFromFactored = std::same_as<M, FactoredModel<typename M::Source>>;

@@ -3,6 +3,8 @@
 // The words that a model is written in. docs/models.md lists each concept's members.
 
 #include <array>
+#include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -97,6 +99,24 @@ struct FactoredPost {
   int phase = 0;     ///< The phase of the decision.
   double level = 0;  ///< The number of the level. A fraction is a lottery over its neighbours.
   World world{};     ///< The state of each chain; 0 for a chain that forgets its state.
+};
+
+/// What holds at the horizon of a Factored model. Its member `terminal()` returns one.
+///
+/// Both parts are about the state after the last decision, once the world and any drift have moved.
+struct Terminal {
+  /// What that state is worth, discounted like a reward at its time. Its phase is the horizon.
+  std::function<double(const FactoredState&)> value{};
+  /// The numbers of the levels at which the store must end. An action is then feasible only if it
+  /// keeps one of them within reach whatever happens.
+  std::optional<IntRange> levels{};
+};
+
+/// What the member `terminal()` returns in a model that has `outcomes` and is not Factored.
+template <class State>
+struct TerminalValue {
+  /// What the state after the last decision is worth, discounted like a reward at its time.
+  std::function<double(const State&)> value{};
 };
 
 }  // namespace cistern

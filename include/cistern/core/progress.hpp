@@ -3,7 +3,9 @@
 #include <chrono>
 #include <functional>
 #include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "cistern/core/error.hpp"
 
@@ -45,12 +47,18 @@ constexpr std::string_view to_string(Status status) {
   return "was cancelled";
 }
 
+/// Reasons to doubt a result, each in a sentence.
+using Warnings = std::vector<std::string>;
+
 /// How a computation went. Every result carries one.
 struct [[nodiscard]] Summary {
   Status status = Status::finished;     ///< Why it stopped.
   long iterations = 0;                  ///< Iterations, or sweeps for a solver.
   std::optional<double> error_bound{};  ///< For exact methods: no value is further from the truth.
   double seconds = 0;                   ///< Time spent.
+  /// What deserves a look although the work was done: a member or setting that was ignored, a
+  /// learner that had not settled, an assumption that failed. They do not affect `ok()`.
+  Warnings warnings{};
 
   /// Whether it did all that was asked.
   [[nodiscard]] bool ok() const {
@@ -68,6 +76,10 @@ struct [[nodiscard]] Summary {
 };
 
 namespace detail {
+
+inline void append(Warnings& warnings, const Warnings& more) {
+  warnings.insert(warnings.end(), more.begin(), more.end());
+}
 
 /// Times a computation and reports its progress. The clock stands still during a report.
 class Stopwatch {
@@ -99,3 +111,20 @@ class Stopwatch {
 
 }  // namespace detail
 }  // namespace cistern
+
+/// Prints a summary as one line, and a line for each warning.
+template <>
+struct fmt::formatter<cistern::Summary> : fmt::formatter<std::string_view> {
+  /// Writes the text.
+  auto format(const cistern::Summary& summary, fmt::format_context& context) const {
+    std::string text = fmt::format("{} after {} iterations and {:.3g} s", to_string(summary.status),
+                                   summary.iterations, summary.seconds);
+    if (summary.error_bound) {
+      text += fmt::format(", with an error bound of {:.3g}", *summary.error_bound);
+    }
+    for (const std::string& warning : summary.warnings) {
+      text += "\nwarning: " + warning;
+    }
+    return fmt::formatter<std::string_view>::format(text, context);
+  }
+};

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -11,6 +13,32 @@
 #include "cistern/core/optional_members.hpp"
 
 namespace cistern {
+namespace detail {
+
+/// A value that is worked out when it is first needed, from any thread. std::call_once would need
+/// -pthread on older systems.
+template <class T>
+class Lazy {
+ public:
+  template <class Make>
+  const T& get(const Make& make) {
+    if (!ready_.load(std::memory_order_acquire)) {
+      const std::scoped_lock lock(mutex_);
+      if (!ready_) {
+        value_ = make();
+        ready_ = true;
+      }
+    }
+    return value_;
+  }
+
+ private:
+  std::atomic<bool> ready_ = false;
+  std::mutex mutex_;
+  T value_;
+};
+
+}  // namespace detail
 
 /// A model as methods see it: every member in one form, with what can be derived filled in.
 ///
@@ -30,7 +58,10 @@ class View {
   static constexpr bool has_order = requires(const M& model, Post post) { model.above(post); };
 
   /// Checks the discount and the horizon.
-  explicit View(M model) : model_(std::make_shared<const M>(std::move(model))) {
+  explicit View(M model) : View(std::make_shared<const M>(std::move(model)), {}) {}
+
+  /// The same for a model that is shared and not copied, with what is known to be amiss in it.
+  View(std::shared_ptr<const M> model, Warnings warnings) : model_(std::move(model)) {
     static_assert(detail::HasStart<M>, "cistern: the model needs a member `start() const`");
     static_assert(detail::HasDiscount<M> || has_horizon,
                   "cistern: the model needs a member `discount() const` or `horizon() const`");
@@ -43,8 +74,13 @@ class View {
       detail::require_at_least("horizon", model_->horizon(), 1);
     }
     read_discount();
-    number_pairs();
+    shared_->warnings = std::move(warnings);
+    read_terminal();
   }
+
+  /// Members of the model that are ignored, and chains that are poor copies of their processes.
+  /// Every result on this model has them in its summary.
+  [[nodiscard]] const Warnings& warnings() const { return shared_->warnings; }
 
   /// The model itself.
   [[nodiscard]] const M& model() const { return *model_; }
@@ -66,7 +102,10 @@ class View {
 
   /// The feasible actions: a list or an Interval.
   [[nodiscard]] auto actions(const State& state) const {
-    if constexpr (detail::HasActions<M>) {
+    if constexpr (detail::HasActions<M> && !detail::HasInterval<M> &&
+                  requires(const Action& action) { model_->allows(state, action); }) {
+      return detail::allowed_among(*model_, state, model_->actions(state));
+    } else if constexpr (detail::HasActions<M>) {
       return model_->actions(state);
     } else {
       static_assert(detail::never<M>, "cistern: the model needs a member `actions(state) const`");
@@ -224,7 +263,7 @@ class View {
   /// The number of post-decision states.
   [[nodiscard]] int posts() const {
     if constexpr (numbers_pairs) {
-      return first_pair_->back();
+      return first_pairs().back();
     } else if constexpr (detail::HasPosts<M>) {
       return model_->posts();
     } else {
@@ -236,8 +275,9 @@ class View {
   /// The post-decision state with this number.
   [[nodiscard]] Post post_at(int index) const {
     if constexpr (numbers_pairs) {
-      const auto after = std::upper_bound(first_pair_->begin(), first_pair_->end(), index);
-      const State state = state_at(static_cast<int>(after - first_pair_->begin()) - 1);
+      const std::vector<int>& first = first_pairs();
+      const auto after = std::upper_bound(first.begin(), first.end(), index);
+      const State state = state_at(static_cast<int>(after - first.begin()) - 1);
       return {state, action_at(state, index - *(after - 1))};
     } else if constexpr (requires { model_->post_at(index); }) {
       return model_->post_at(index);
@@ -331,7 +371,7 @@ class View {
   /// The possible first states, with their chances.
   [[nodiscard]] std::vector<Outcome<State>> starts() const {
     if constexpr (requires { model_->starts(); }) {
-      const auto given = model_->starts();
+      const auto given = detail::as_outcomes<State>(model_->starts());
       return {given.begin(), given.end()};
     } else if constexpr (requires { model_->start(); }) {
       return {{model_->start(), 1}};
@@ -378,9 +418,9 @@ class View {
     static_assert(detail::HasReward<M, std::vector<T>> || !detail::HasReward<M, detail::Theta>,
                   "cistern: `reward(state, action, theta)` must be a template on the scalar type");
     if constexpr (detail::HasReward<M, std::vector<T>>) {
-      return model_->reward(state, action, theta);
+      return with_terminal<T>(model_->reward(state, action, theta), state, action, theta);
     } else if constexpr (detail::HasReward<M>) {
-      return T(model_->reward(state, action));
+      return with_terminal(T(model_->reward(state, action)), state, action, theta);
     } else {
       static_assert(detail::never<M>,
                     "cistern: the model needs a member `reward(state, action) const`");
@@ -408,17 +448,17 @@ class View {
   template <class T>
   [[nodiscard]] auto outcomes(const Post& post, const std::vector<T>& theta) const {
     if constexpr (detail::HasPostOutcomes<M, std::vector<T>>) {
-      return model_->outcomes(post, theta);
+      return detail::as_outcomes<State, T>(model_->outcomes(post, theta));
     } else if constexpr (detail::HasPairOutcomes<M, std::vector<T>>) {
-      return model_->outcomes(post.state, post.action, theta);
+      return detail::as_outcomes<State, T>(model_->outcomes(post.state, post.action, theta));
     } else if constexpr (detail::HasParametricOutcomes<M>) {
       static_assert(detail::never<T>,
                     "cistern: `outcomes(post, theta)` must be a template on the scalar type");
       return std::vector<Outcome<State, T>>{};
     } else if constexpr (detail::HasPostOutcomes<M>) {
-      return model_->outcomes(post);
+      return detail::as_outcomes<State>(model_->outcomes(post));
     } else if constexpr (detail::HasPairOutcomes<M>) {
-      return model_->outcomes(post.state, post.action);
+      return detail::as_outcomes<State>(model_->outcomes(post.state, post.action));
     } else {
       static_assert(detail::never<M>, "cistern: the model needs a member `outcomes(post) const`");
       return std::vector<Outcome<State>>{};
@@ -431,6 +471,33 @@ class View {
   static constexpr bool numbers_pairs =
       detail::HasStates<M> && !detail::HasPost<M> && !detail::HasPosts<M>;
 
+  /// What copies of a view have in common.
+  struct Shared {
+    Warnings warnings;
+    TerminalValue<State> terminal;
+    detail::Lazy<std::vector<int>> first_pairs;
+  };
+
+  void read_terminal() {
+    if constexpr (detail::HasTerminal<M>) {
+      shared_->terminal = model_->terminal();
+    }
+  }
+
+  /// The terminal value is part of the last reward, so no method needs to know of it.
+  template <class T>
+  [[nodiscard]] T with_terminal(T earned, const State& state, const Action& action,
+                                const std::vector<T>& theta) const {
+    if constexpr (detail::HasTerminal<M>) {
+      if (is_last(state) && shared_->terminal.value) {
+        for (const auto& outcome : outcomes(post(state, action), theta)) {
+          earned += discount(theta) * outcome.chance * shared_->terminal.value(outcome.state);
+        }
+      }
+    }
+    return earned;
+  }
+
   void read_discount() {
     discount_ = discount(theta_);
     if constexpr (has_horizon) {
@@ -441,22 +508,26 @@ class View {
     }
   }
 
-  void number_pairs() {
-    if constexpr (numbers_pairs && !detail::HasInterval<M>) {
-      detail::require_at_least("states()", states(), 1);
-      detail::require_room("states", states(), 100);
+  /// The number of each state's first pair. It takes a pass over all states, which simulation
+  /// never needs.
+  [[nodiscard]] const std::vector<int>& first_pairs() const {
+    return shared_->first_pairs.get([this] {
       std::vector<int> first{0};
-      for (int i = 0; i < states(); ++i) {
-        first.push_back(first.back() + detail::count(actions(state_at(i))));
+      if constexpr (!detail::HasInterval<M>) {
+        detail::require_at_least("states()", states(), 1);
+        detail::require_room("states", states(), 100);
+        for (int i = 0; i < states(); ++i) {
+          first.push_back(first.back() + detail::count(actions(state_at(i))));
+        }
       }
-      first_pair_ = std::make_shared<const std::vector<int>>(std::move(first));
-    }
+      return first;
+    });
   }
 
   [[nodiscard]] int post_index(const Post& post) const {
     if constexpr (numbers_pairs) {
       const auto place = position(post.state, post.action);
-      return place ? (*first_pair_)[index(post.state)] + *place : -1;
+      return place ? first_pairs()[index(post.state)] + *place : -1;
     } else if constexpr (requires { model_->post_index(post); }) {
       return model_->post_index(post);
     } else if constexpr (std::integral<Post>) {
@@ -468,7 +539,7 @@ class View {
   }
 
   std::shared_ptr<const M> model_;
-  std::shared_ptr<const std::vector<int>> first_pair_;
+  std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
   std::vector<double> theta_;
   double discount_ = 1;
 };
@@ -476,11 +547,13 @@ class View {
 /// The view of any model.
 template <class M>
 auto view(const M& model) {
-  detail::check_optional_members<M>();
+  Warnings warnings = detail::check_optional_members<M>();
   if constexpr (detail::HasWorld<M>) {
-    return View(detail::FactoredModel<M>(model));
+    auto factored = std::make_shared<const detail::FactoredModel<M>>(model);
+    detail::append(warnings, factored->warnings());
+    return View<detail::FactoredModel<M>>(std::move(factored), std::move(warnings));
   } else {
-    return View<M>(model);
+    return View<M>(std::make_shared<const M>(model), std::move(warnings));
   }
 }
 
@@ -493,6 +566,13 @@ View<M> view(const View<M>& model) {
 /// The type that `view` returns.
 template <class M>
 using ViewOf = decltype(view(std::declval<const M&>()));
+
+namespace detail {
+
+template <class M>
+concept IsView = std::same_as<M, View<typename M::Model>>;
+
+}  // namespace detail
 
 /// Anything that maps a state of `M` to an action.
 template <class P, class M>

@@ -8,6 +8,7 @@
 
 #include "cistern/core/memory.hpp"
 #include "cistern/core/model.hpp"
+#include "cistern/core/progress.hpp"
 
 namespace cistern::detail {
 
@@ -34,9 +35,27 @@ auto draw_outcome(const Outcomes& outcomes, Random& random) {
 /// factors that forget their state, as those have no bearing on the future.
 class Worlds {
  public:
-  Worlds(int phases, int levels, const std::function<std::vector<Chain>(int)>& chains_of)
-      : phases_(phases) {
-    for (int phase = 0; phase < phases; ++phase) {
+  /// One chain in one phase. Phases often repeat their chances, and then share them.
+  struct Factor {
+    struct Law {
+      Matrix chances;
+      ChainSampler sampler;
+      double error;  ///< The most that a row's sum is off one.
+      bool forgets;
+    };
+
+    std::string name;
+    std::vector<double> values;
+    std::shared_ptr<const Law> law;
+
+    [[nodiscard]] int size() const { return count(values); }
+    [[nodiscard]] const Matrix& chances() const { return law->chances; }
+  };
+
+  /// Unless the chains `vary` by phase, they are read only once.
+  Worlds(int phases, int levels, bool vary, const std::function<std::vector<Chain>(int)>& chains_of)
+      : phases_(phases), vary_(vary) {
+    for (int phase = 0; phase < (vary ? phases : 1); ++phase) {
       std::vector<Chain> chains = chains_of(phase);
       if (phase == 0) {
         read_shape(chains, levels);
@@ -52,7 +71,11 @@ class Worlds {
   [[nodiscard]] int cells() const { return cells_; }
   [[nodiscard]] double chance_error() const { return chance_error_; }
   [[nodiscard]] const std::vector<int>& remembered_factors() const { return remembered_; }
-  [[nodiscard]] const Chain& chain(int phase, int k) const { return chains_[phase * factors_ + k]; }
+  [[nodiscard]] const Warnings& warnings() const { return warnings_; }
+
+  [[nodiscard]] const Factor& chain(int phase, int k) const {
+    return chains_[(vary_ ? phase * factors_ : 0) + k];
+  }
 
   [[nodiscard]] int index(const World& world) const { return dot(world, strides_); }
   [[nodiscard]] int cell(const World& world) const { return dot(world, cell_strides_); }
@@ -100,7 +123,7 @@ class Worlds {
 
   World draw(int phase, World world, Random& random) const {
     for (int k = 0; k < factors_; ++k) {
-      world[k] = samplers_[phase * factors_ + k]->draw(world[k], random);
+      world[k] = chain(phase, k).law->sampler.draw(world[k], random);
     }
     return world;
   }
@@ -112,7 +135,7 @@ class Worlds {
       std::vector<Outcome<World>> longer;
       longer.reserve(all.size() * sizes_[k]);
       for (int to = 0; to < sizes_[k]; ++to) {
-        const double chance = chain(phase, k).chances(from[k], to);
+        const double chance = chain(phase, k).chances()(from[k], to);
         for (std::size_t i = 0; chance > 0 && i < all.size(); ++i) {
           longer.push_back({all[i].state, all[i].chance * chance});
           longer.back().state[k] = to;
@@ -165,23 +188,37 @@ class Worlds {
     }
     double error = 0;
     for (int k = 0; k < factors_; ++k) {
-      error += validate(chains[k]);
-      // Phases often repeat their chances, and one shared sampler stays in the cache.
-      const bool repeats = phase > 0 && chains[k].chances == chain(phase - 1, k).chances;
-      samplers_.push_back(repeats ? samplers_[(phase - 1) * factors_ + k]
-                                  : std::make_shared<const ChainSampler>(chains[k].chances));
-      chains_.push_back(std::move(chains[k]));
+      Chain& given = chains[k];
+      if (!given.warning.empty() &&
+          std::count(warnings_.begin(), warnings_.end(), given.warning) == 0) {
+        warnings_.push_back(given.warning);
+      }
+      auto law = read_law(given, phase > 0 ? chain(phase - 1, k).law : nullptr);
+      error += law->error;
+      chains_.push_back({std::move(given.name), std::move(given.values), std::move(law)});
     }
     chance_error_ = std::max(chance_error_, error);
   }
 
+  static std::shared_ptr<const Factor::Law> read_law(Chain& given,
+                                                     std::shared_ptr<const Factor::Law> before) {
+    const Matrix& chances = given.chances;
+    if (before && chances.rows() == given.size() && chances.cols() == given.size() &&
+        chances == before->chances) {
+      validate_values(given);
+      return before;
+    }
+    const double error = validate(given);
+    const bool forgets = chances == chances.row(0).replicate(chances.rows(), 1);
+    ChainSampler sampler(chances);
+    return std::make_shared<const Factor::Law>(
+        Factor::Law{std::move(given.chances), std::move(sampler), error, forgets});
+  }
+
   [[nodiscard]] bool forgets(int k) const {
     for (int phase = 0; phase < phases_; ++phase) {
-      const Matrix& chances = chain(phase, k).chances;
-      for (int row = 1; row < sizes_[k]; ++row) {
-        if (chances.row(row) != chances.row(0)) {
-          return false;
-        }
+      if (!chain(phase, k).law->forgets) {
+        return false;
       }
     }
     return true;
@@ -198,6 +235,7 @@ class Worlds {
   }
 
   int phases_;
+  bool vary_;
   int factors_ = 0;
   int size_ = 1;
   int cells_ = 1;
@@ -206,8 +244,8 @@ class Worlds {
   World strides_{};
   World cell_strides_{};
   std::vector<int> remembered_;
-  std::vector<Chain> chains_;
-  std::vector<std::shared_ptr<const ChainSampler>> samplers_;
+  std::vector<Factor> chains_;
+  Warnings warnings_;
 };
 
 }  // namespace cistern::detail

@@ -12,25 +12,34 @@ namespace cistern {
 struct Score {
   double value = 0;          ///< The policy's value, as `Valuation::value` defines it.
   double optimal_value = 0;  ///< The optimum's.
-  double myopic_value = 0;   ///< The myopic policy's.
+  double myopic_value = 0;   ///< The baseline's, which is the myopic policy unless one is given.
   /// 100 times the mean over states of value / optimal value; with a horizon, from the start. It is
   /// left out where an optimal value is not positive, as the ratio then means nothing.
   std::optional<double> percent_of_optimal{};
-  /// The share of the way from the myopic value to the optimum. Left out if they are equal.
+  /// The share of the way from the baseline's value to the optimum. Left out if they are too near
+  /// to tell apart.
   std::optional<double> percent_of_gain{};
+  bool own_baseline = false;  ///< Whether the baseline was given, in place of the myopic policy.
 };
 
 /// Scores many policies on one Finite model, solving it only once.
 template <class V>
 class Scorer {
  public:
-  /// Scores against `optimum`, which must have converged on this model.
+  /// Scores against `optimum`, with the myopic policy as the baseline of the gain.
+  ///
+  /// Throws unless `optimum` has converged on this model. If its error is not small beside the
+  /// gain, as when every reward holds a large constant, the model is solved again more exactly.
   template <class M>
   Scorer(const M& model, Valuation optimum) : model_(view(model)), optimum_(std::move(optimum)) {
-    optimum_.summary.require_ok("the solver of the optimum");
-    detail::require(optimum_.values.size() == model_.states(), "the optimum's number of states",
-                    optimum_.values.size(), "that of the model");
-    myopic_value_ = value_of(myopic_policy(model_)).value;
+    set_baseline(myopic_policy(model_));
+  }
+
+  /// The same with any policy as the baseline, such as doing nothing.
+  template <class M, class P>
+  Scorer(const M& model, Valuation optimum, const P& baseline)
+      : model_(view(model)), optimum_(std::move(optimum)), own_baseline_(true) {
+    set_baseline(baseline);
   }
 
   /// The score of any policy.
@@ -41,7 +50,7 @@ class Scorer {
 
   /// The score of a policy that has been valued already.
   Score operator()(const Valuation& valued) const {
-    Score result{valued.value, optimum_.value, myopic_value_};
+    Score result{valued.value, optimum_.value, baseline_value_, {}, {}, own_baseline_};
     const double error = optimum_.summary.error_bound.value_or(0);
     require_no_better(valued);
     if (V::has_horizon && optimum_.value > error) {
@@ -49,14 +58,41 @@ class Scorer {
     } else if (!V::has_horizon && optimum_.values.minCoeff() > error) {
       result.percent_of_optimal = 100 * valued.values.cwiseQuotient(optimum_.values).mean();
     }
-    const double gain = optimum_.value - myopic_value_;
-    if (gain > 2 * error + 1e-8 * std::abs(myopic_value_)) {
-      result.percent_of_gain = 100 * (valued.value - myopic_value_) / gain;
+    if (gain() > 100 * gain_error()) {
+      result.percent_of_gain = 100 * (valued.value - baseline_value_) / gain();
     }
     return result;
   }
 
  private:
+  [[nodiscard]] double gain() const { return optimum_.value - baseline_value_; }
+
+  [[nodiscard]] double gain_error() const {
+    return optimum_.summary.error_bound.value_or(0) + baseline_error_;
+  }
+
+  template <class P>
+  void set_baseline(const P& baseline) {
+    optimum_.summary.require_ok("the solver of the optimum");
+    detail::require(optimum_.values.size() == model_.states(), "the optimum's number of states",
+                    optimum_.values.size(), "that of the model");
+    const auto value_baseline = [&] {
+      const Valuation valued = value_of(baseline);
+      baseline_value_ = valued.value;
+      baseline_error_ = valued.summary.error_bound.value_or(0);
+    };
+    value_baseline();
+    if (!V::has_horizon && gain() < 1e4 * gain_error()) {
+      tolerance_ = 1e-14;
+      Valuation sharper = value_iteration(model_, {.tolerance = tolerance_});
+      require_no_better(sharper);
+      if (sharper.summary.error_bound < optimum_.summary.error_bound) {
+        optimum_ = std::move(sharper);
+      }
+      value_baseline();
+    }
+  }
+
   void require_no_better(const Valuation& valued) const {
     const double slack = optimum_.summary.error_bound.value_or(0) +
                          valued.summary.error_bound.value_or(0) +
@@ -71,7 +107,7 @@ class Scorer {
 
   template <class P>
   [[nodiscard]] Valuation value_of(const P& policy) const {
-    Valuation valued = policy_value(model_, policy, {.tolerance = 1e-10});
+    Valuation valued = policy_value(model_, policy, {.tolerance = tolerance_});
     // A discount very near 1 puts that tolerance below rounding, and the value is as good as any.
     if (valued.summary.status != Status::stalled) {
       valued.summary.require_ok("valuing the policy");
@@ -81,12 +117,19 @@ class Scorer {
 
   V model_;
   Valuation optimum_;
-  double myopic_value_ = 0;
+  bool own_baseline_ = false;
+  double baseline_value_ = 0;
+  double baseline_error_ = 0;
+  double tolerance_ = 1e-10;
 };
 
 /// Deduces the view.
 template <class M>
 Scorer(const M&, Valuation) -> Scorer<ViewOf<M>>;
+
+/// Deduces the view.
+template <class M, class P>
+Scorer(const M&, Valuation, const P&) -> Scorer<ViewOf<M>>;
 
 /// Scores a policy exactly on a Finite model. For other models, see `compare`.
 template <class M, class P>
@@ -106,7 +149,8 @@ struct fmt::formatter<cistern::Score> : fmt::formatter<std::string_view> {
       text += fmt::format(", {:.2f}% of optimal", *score.percent_of_optimal);
     }
     if (score.percent_of_gain) {
-      text += fmt::format(", {:.2f}% of the gain over myopic", *score.percent_of_gain);
+      text += fmt::format(", {:.2f}% of the gain over {}", *score.percent_of_gain,
+                          score.own_baseline ? "the baseline" : "myopic");
     }
     return fmt::formatter<std::string_view>::format(text, context);
   }

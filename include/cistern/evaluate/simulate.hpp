@@ -9,6 +9,7 @@
 #include "cistern/core/progress.hpp"
 #include "cistern/core/statistics.hpp"
 #include "cistern/core/view.hpp"
+#include "cistern/evaluate/trajectory.hpp"
 
 namespace cistern {
 
@@ -20,13 +21,16 @@ struct SimulationSettings {
   std::uint64_t seed = 1;  ///< Equal seeds give every policy the same paths.
   Executor executor{};     ///< Spreads the paths.
   Monitor monitor{};       ///< Hears of progress, and may cancel.
+  int record = 0;          ///< How many of the paths `simulate` keeps step by step, from the first.
 };
 
 /// What a policy earned on simulated paths.
 struct [[nodiscard]] Simulation {
-  Estimate value{};              ///< The mean discounted total.
-  std::vector<double> totals{};  ///< The total of each path.
-  Summary summary{};             ///< `iterations` counts the paths.
+  Estimate value{};                        ///< The mean discounted total.
+  std::vector<double> totals{};            ///< The total of each path.
+  Summary summary{};                       ///< `iterations` counts the paths.
+  std::vector<Trajectory> trajectories{};  ///< The paths that `record` asked for.
+  Trajectory mean_trajectory{};            ///< Their mean, step by step.
 };
 
 /// Two policies on the same paths.
@@ -85,9 +89,11 @@ double follow(const V& model, const P& policy, typename V::State state, int step
 
 inline constexpr auto ignore_steps = [](const auto&... /*step*/) {};
 
-/// Gathers `path_result(i)` in batches, between which the monitor may cancel.
-template <class Function>
-Simulation over_paths(const SimulationSettings& settings, const Function& path_result) {
+/// Gathers `numbers_of(path)` in batches, between which the monitor may cancel. A path's last
+/// number is its total, and `keep` gets any before it.
+template <class Function, class Keep>
+Simulation gather_paths(const SimulationSettings& settings, const Function& numbers_of,
+                        const Keep& keep) {
   require_at_least("paths", settings.paths, 2);
   Stopwatch watch;
   const int batch = settings.monitor ? std::max(settings.paths / 20, 16) : settings.paths;
@@ -95,10 +101,13 @@ Simulation over_paths(const SimulationSettings& settings, const Function& path_r
   Status status = Status::finished;
   while (count(totals) < settings.paths && status == Status::finished) {
     const int done = count(totals);
-    const auto job = [&](int i) { return std::vector<double>{path_result(done + i)}; };
+    const auto job = [&](int i) { return numbers_of(done + i); };
     for (const auto& result :
          settings.executor.gather(std::min(batch, settings.paths - done), job)) {
-      totals.push_back(result[0]);
+      totals.push_back(result.back());
+      if (result.size() > 1) {
+        keep(std::span(result).first(result.size() - 1));
+      }
     }
     if (!watch.report(settings.monitor, count(totals), 1.0 * count(totals) / settings.paths)) {
       status = Status::cancelled;
@@ -107,25 +116,99 @@ Simulation over_paths(const SimulationSettings& settings, const Function& path_r
   return {estimate_mean(totals), totals, watch.summary(status, count(totals))};
 }
 
+/// The same for a bound or a control variate, whose paths have only a total.
+template <class Function>
+Simulation over_paths(const SimulationSettings& settings, const Function& total_of) {
+  Simulation result = gather_paths(
+      settings, [&](int path) { return std::vector<double>{total_of(path)}; }, ignore_steps);
+  if (settings.record != 0) {
+    result.summary.warnings.emplace_back("`record` is ignored: only `simulate` keeps paths");
+  }
+  return result;
+}
+
+inline Trajectory mean_of(const std::vector<Trajectory>& all) {
+  Trajectory mean = all.empty() ? Trajectory{} : all[0];
+  for (int i = 1; i < count(all); ++i) {
+    mean.values += (all[i].values - mean.values) / (i + 1);
+  }
+  return mean;
+}
+
+template <class M>
+[[deprecated(
+    "cistern: run_path reads every chain of a Factored model on each call. Make "
+    "`cistern::view(model)` once, and pass that")]] constexpr void
+reads_the_whole_model() {}
+
+#pragma GCC diagnostic push
+#pragma GCC diagnostic warning "-Wdeprecated-declarations"
+
+/// A view for the length of one call, at the least cost.
+template <class M>
+auto passing_view(const M& model) {
+  if constexpr (IsView<M>) {
+    return model;
+  } else if constexpr (HasWorld<M>) {
+    reads_the_whole_model<M>();
+    return view(model);
+  } else {
+    return View<M>(std::shared_ptr<const M>(std::shared_ptr<void>(), &model),
+                   check_optional_members<M>());
+  }
+}
+
+#pragma GCC diagnostic pop
+
 }  // namespace detail
 
 /// Runs a policy along the one path that `path` draws, and returns its discounted total.
 /// `visit(t, state, action, reward, post)` sees each decision. `steps` is as in the settings.
+///
+/// For a Factored model pass `view(model)`, made once: the model itself draws a compiler warning,
+/// as its chains would be read for every path. Any other model is neither read through nor copied.
 template <class M, class P, class Visit = decltype(detail::ignore_steps)>
 double run_path(const M& model, const P& policy, Random path, int steps = 0,
                 const Visit& visit = detail::ignore_steps) {
-  const auto viewed = view(model);
+  const auto viewed = detail::passing_view(model);
   return detail::follow(viewed, policy, viewed.start(path),
                         detail::steps_to_simulate(viewed, steps), path, visit);
 }
 
-/// Estimates a policy's value from the model's start.
+/// Estimates a policy's value from the model's start, and keeps the first `settings.record` paths.
+/// Throws a ModelError if the policy takes an action that is not feasible.
 template <class M, class P>
 Simulation simulate(const M& model, const P& policy, const SimulationSettings& settings = {}) {
   const auto viewed = view(model);
-  return detail::over_paths(settings, [&](int path) {
-    return run_path(viewed, policy, Random(settings.seed, 0, path), settings.steps);
+  const int steps = detail::steps_to_simulate(viewed, settings.steps);
+  detail::require_between("record", settings.record, 0, std::max(settings.paths, 0));
+  const auto names =
+      settings.record > 0 ? detail::trajectory_names(viewed) : std::vector<std::string>{};
+  detail::require_room("numbers to record", 1.0 * settings.record * steps * detail::count(names),
+                       16);
+  const auto numbers_of = [&](int path) {
+    std::vector<double> numbers;
+    const auto visit = [&](int /*t*/, const auto&... step) {
+      if (path < settings.record) {
+        detail::record_step(viewed, step..., numbers);
+      }
+    };
+    const double total = run_path(viewed, policy, Random(settings.seed, 0, path), steps, visit);
+    numbers.push_back(total);
+    return numbers;
+  };
+  std::vector<Trajectory> kept;
+  Simulation result = detail::gather_paths(settings, numbers_of, [&](std::span<const double> rows) {
+    if (rows.size() != names.size() * steps) {
+      throw ModelError("locate(post) must give one number for each of coordinates()");
+    }
+    kept.push_back(
+        {names, Eigen::Map<const Matrix>(rows.data(), detail::count(names), steps).transpose()});
   });
+  result.mean_trajectory = detail::mean_of(kept);
+  result.trajectories = std::move(kept);
+  detail::append(result.summary.warnings, viewed.warnings());
+  return result;
 }
 
 /// Runs two policies on common random numbers.

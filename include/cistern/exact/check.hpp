@@ -92,9 +92,9 @@ void check_order(const V& model) {
 /// state with no action, NaN, numbering that does not round-trip, an order that fails.
 ///
 /// It reads all of a Finite model, and solves it if it declares an order. Other models are tried
-/// along a few paths.
+/// along a few paths. Returns the model's warnings, which every summary repeats.
 template <class M>
-void check(const M& model) {
+Warnings check(const M& model) {
   const auto viewed = view(model);
   using V = ViewOf<M>;
   if constexpr (Finite<typename V::Model>) {
@@ -105,6 +105,7 @@ void check(const M& model) {
     }
   }
   detail::check_paths(viewed);
+  return viewed.warnings();
 }
 
 }  // namespace cistern

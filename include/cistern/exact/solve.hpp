@@ -39,6 +39,7 @@ Valuation valuation(const V& model, Vector values, Summary summary, const Stopwa
     sum.verify([] { return "starts()"; });
   }
   summary.seconds = watch.seconds();
+  append(summary.warnings, model.warnings());
   return {value, std::move(values), summary};
 }
 
@@ -54,18 +55,20 @@ auto best_actions(const V& model, const Tables<Transitions, ChoiceTable>& tables
   return actions;
 }
 
-template <class V, class Transitions>
-auto best_actions(const V& /*model*/, const Tables<Transitions, MoveTable>& tables,
+template <LevelFree V, class Moves>
+auto best_actions(const V& /*model*/, const Tables<FactoredTransitions, Moves>& tables,
                   const Vector& post) {
   return tables.choices.best_moves(post);
 }
 
 template <class V>
 auto fastest_tables(const V& model) {
-  if constexpr (LevelFree<V>) {
-    return read_moves(model);
-  } else {
+  if constexpr (!LevelFree<V>) {
     return tabulate(model);
+  } else if constexpr (V::Model::has_terminal) {
+    return read_ending_moves(model);
+  } else {
+    return read_moves(model);
   }
 }
 
@@ -92,6 +95,14 @@ typename V::Action feasible_action(const V& model, const P& policy,
                      describe_state(model, model.index(state)));
   }
   return action;
+}
+
+/// Tables in which each state has only the policy's action.
+template <class V, class P>
+auto policy_tables(const V& model, const P& policy) {
+  return tabulate(model, [&](const auto& state) {
+    return std::array<typename V::Action, 1>{feasible_action(model, policy, state)};
+  });
 }
 
 }  // namespace detail
@@ -123,10 +134,7 @@ template <class M, class P>
 Valuation policy_value(const M& model, const P& policy, const SolverSettings& settings = {}) {
   const detail::Stopwatch watch;
   const auto viewed = view(model);
-  const auto tables = detail::tabulate(viewed, [&](const auto& state) {
-    return std::array<typename ViewOf<M>::Action, 1>{
-        detail::feasible_action(viewed, policy, state)};
-  });
+  const auto tables = detail::policy_tables(viewed, policy);
   const detail::PolicyBackup backup = tables.choices.follow(std::vector<int>(viewed.states()));
   detail::Values values(tables.transitions.stages);
   const Summary summary = detail::fixed_point(tables.transitions, backup, values, settings);

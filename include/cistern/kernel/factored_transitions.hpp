@@ -92,7 +92,7 @@ inline FactoredTransitions factored_transitions(const Worlds& worlds, int levels
     result.stages.first_state.push_back((phase + 1) * worlds.size() * levels);
     for (int k = 0; k < worlds.factors(); ++k) {
       if (worlds.chain(phase, k).size() > 1) {
-        result.factors[phase].emplace_back(worlds.chain(phase, k).chances);
+        result.factors[phase].emplace_back(worlds.chain(phase, k).chances());
         result.terms += phase == 0 ? worlds.chain(phase, k).size() : 0;
       }
     }

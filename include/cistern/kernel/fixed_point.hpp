@@ -24,6 +24,29 @@ namespace detail {
 
 enum class FirstMethod { contraction, newton };
 
+inline void validate(const SolverSettings& settings) {
+  require_positive("tolerance", settings.tolerance);
+  require_at_least("max_sweeps", settings.max_sweeps, 1);
+}
+
+inline void require_no_overflow(double value) {
+  if (!std::isfinite(value)) {
+    fail<NumericalError>("the values overflowed to {}: scale the rewards down", value);
+  }
+}
+
+/// Rounding errors of a sum grow like the root of its length.
+template <class Transitions, class Backup>
+double error_per_backup(const Transitions& transitions, const Backup& backup, double largest) {
+  return (2 + std::sqrt(transitions.terms)) * epsilon * largest + backup.table_error();
+}
+
+/// How far an error bound has come from the first to the wanted one, as it falls geometrically.
+inline double share_done(double first, double bound, double wanted) {
+  const double share = std::log(first / bound) / std::log(first / wanted);
+  return share > 0 ? std::min(share, 1.0) : 0;
+}
+
 /// What a sweep did to some values.
 struct Change {
   double low;
@@ -54,14 +77,19 @@ class FixedPoint {
         stages_(transitions.stages),
         modulus_(std::pow(backup.discount, stages_.phases())),
         change_(large_zeros(stages_.cyclic ? stages_.states_in(0) : 0)) {
-    require_positive("tolerance", settings.tolerance);
-    require_at_least("max_sweeps", settings.max_sweeps, 1);
+    validate(settings);
   }
 
   Summary solve(FirstMethod method) {
-    if (!stages_.cyclic) {
-      return solve_backward();
+    if constexpr (requires { backup_.linearise(values_.post); }) {
+      return stages_.cyclic ? solve_cycle(method) : solve_backward();
+    } else {
+      return solve_backward();  // A backup without a tangent is for a horizon.
     }
+  }
+
+ private:
+  Summary solve_cycle(FirstMethod method) {
     newton_ = method == FirstMethod::newton;
     while (true) {
       const bool extrapolating = !newton_ && !plain_;
@@ -85,7 +113,6 @@ class FixedPoint {
     }
   }
 
- private:
   /// The values of phase 0.
   [[nodiscard]] double* head() const { return values_.state.data(); }
 
@@ -99,22 +126,12 @@ class FixedPoint {
     ++sweeps_;
   }
 
-  /// Rounding errors of a sum grow like the root of its length.
-  [[nodiscard]] double error_per_backup(double largest) const {
-    return (2 + std::sqrt(transitions_.terms)) * epsilon * largest + backup_.table_error();
-  }
-
   Summary solve_backward() {
     sweep_once();
     require_no_overflow(values_.state.sum());
-    bound_ = stages_.phases() * error_per_backup(values_.state.cwiseAbs().maxCoeff());
+    bound_ = stages_.phases() *
+             error_per_backup(transitions_, backup_, values_.state.cwiseAbs().maxCoeff());
     return {Status::converged, sweeps_, bound_, watch_.seconds()};
-  }
-
-  static void require_no_overflow(double value) {
-    if (!std::isfinite(value)) {
-      fail<NumericalError>("the values overflowed to {}: scale the rewards down", value);
-    }
   }
 
   /// A policy that has just settled converges fast, and iterates of earlier policies would spoil
@@ -187,7 +204,8 @@ class FixedPoint {
     shift_ = (change.low + change.high) / 2 / (1 - modulus_);
     // Chances that miss one by a hair let a constant leak, which the shift assumes they do not.
     const double leak = 2 * transitions_.chance_error * std::abs(shift_);
-    floor_ = error_per_backup(change.largest_value + std::abs(shift_)) / (1 - backup_.discount);
+    floor_ = error_per_backup(transitions_, backup_, change.largest_value + std::abs(shift_)) /
+             (1 - backup_.discount);
     bound_ = floor_ + backup_.discount * ((change.high - change.low) / 2 / (1 - modulus_) +
                                           leak / (1 - backup_.discount));
     wanted_ = settings_.tolerance * total_size(0, modulus_ * shift_) / count(change_);
@@ -228,8 +246,7 @@ class FixedPoint {
       return Status::iteration_limit;
     }
     first_bound_ = std::max(first_bound_, bound_);
-    const double share = std::log(first_bound_ / bound_) / std::log(first_bound_ / wanted_);
-    if (!watch_.report(settings_.monitor, sweeps_, share > 0 ? std::min(share, 1.0) : 0)) {
+    if (!watch_.report(settings_.monitor, sweeps_, share_done(first_bound_, bound_, wanted_))) {
       return Status::cancelled;
     }
     return std::nullopt;

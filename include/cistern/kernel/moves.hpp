@@ -262,11 +262,7 @@ class MoveTable {
     PolicyBackup policy{Vector(post.size()), {}, discount};
     policy.mix.reserve(moves.size(), moves.size());
     for (int s = 0; s < count(moves); ++s) {
-      for (const MovePiece& piece : pieces(s / levels_)) {
-        if (moves[s] >= piece.first) {
-          policy.reward[s] = piece.at(moves[s] - piece.first);
-        }
-      }
+      policy.reward[s] = reward(s / levels_, moves[s]);
       policy.mix.add(s + moves[s], 1);
       policy.mix.end_row();
     }
@@ -276,11 +272,21 @@ class MoveTable {
   /// The most that a piece is off the model's reward. It enters the certified bound.
   [[nodiscard]] double table_error() const { return error_; }
 
- private:
+  [[nodiscard]] IntRange reach() const { return reach_; }
+
   [[nodiscard]] std::span<const MovePiece> pieces(int row) const {
     return {pieces_.data() + row_pieces_[row].first, pieces_.data() + row_pieces_[row].second};
   }
 
+  [[nodiscard]] double reward(int row, int move) const {
+    const MovePiece* piece = pieces(row).data();
+    while (move >= piece->first + piece->moves) {
+      ++piece;
+    }
+    return piece->at(move - piece->first);
+  }
+
+ private:
   int levels_;
   IntRange reach_;
   std::vector<MovePiece> pieces_;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "cistern/core/view.hpp"
+#include "cistern/kernel/ending_moves.hpp"
 #include "cistern/kernel/factored_transitions.hpp"
 #include "cistern/kernel/moves.hpp"
 #include "cistern/kernel/period.hpp"
@@ -151,7 +152,8 @@ auto read_moves(const V& model) {
   for (int index = 0; index < model.states(); index += levels) {
     const FactoredState state = model.state_at(index);
     for (const int move : reach) {
-      const double reward = rewards[move - reach.low] = model.reward(state, move);
+      const double reward = rewards[move - reach.low] =
+          model.model().source().move_reward(state.phase, state.world, move);
       if (!std::isfinite(reward)) {
         fail<ModelError>("the reward of move {} in {} is {}, but must be finite", move,
                          describe_state(model, index), reward);
@@ -160,6 +162,30 @@ auto read_moves(const V& model) {
     tables.choices.add_row(rewards);
   }
   return tables;
+}
+
+template <class V>
+auto read_ending_moves(const V& model) {
+  auto plain = read_moves(model);
+  const Worlds& worlds = model.model().worlds();
+  const Ending& ending = model.model().ending();
+  const int levels = model.model().levels().points;
+  EndingMoves backup{std::move(plain.choices), model.discount(), worlds.size(),
+                     Matrix(levels, worlds.size()), Matrix::Zero(levels, model.phases())};
+  for (int world = 0; world < worlds.size(); ++world) {
+    backup.terminal.col(world) = ending.values().col(worlds.cell(worlds.at(world)));
+  }
+  backup.forced.resize(model.phases());
+  for (int phase = 0; phase < model.phases(); ++phase) {
+    for (int level = 0; level < levels; ++level) {
+      backup.barrier(level, phase) = ending.shortfall(phase, 0, level) > 0 ? -unlimited : 0;
+      if (const FactoredState state{phase, level}; ending.shortfall(model.model(), state) > 0) {
+        backup.forced[phase].emplace_back(level, model.actions(state).front());
+      }
+    }
+  }
+  return Tables<FactoredTransitions, EndingMoves>{
+      std::move(plain.transitions), std::move(backup), {}, {}, {}};
 }
 
 /// Reads a sparse model, with its states in the order of their phases. Only factored models land

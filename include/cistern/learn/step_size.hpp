@@ -16,4 +16,13 @@ struct HarmonicStep {
   [[nodiscard]] double operator()(int n) const { return scale / (scale + delay + n - 1); }
 };
 
+namespace detail {
+
+/// A learner's step. A scale of 0 stands for the usual one, and then so does a delay of 0.
+inline HarmonicStep step_or(const HarmonicStep& given, const HarmonicStep& usual) {
+  return given.scale > 0 ? given
+                         : HarmonicStep{usual.scale, given.delay > 0 ? given.delay : usual.delay};
+}
+
+}  // namespace detail
 }  // namespace cistern

@@ -4,7 +4,9 @@
 
 namespace cistern {
 
-/// The papers' baseline: always the first feasible action, which for a store is the lowest move.
+/// The papers' baseline: always the lowest feasible action, which for a store is the lowest move.
+/// Where actions have no `operator<`, it is the one with the highest reward. The order in which the
+/// model lists its actions makes no difference.
 template <class M>
 auto myopic_policy(const M& model) {
   return [viewed = view(model)](const typename ViewOf<M>::State& state) {
@@ -15,7 +17,15 @@ auto myopic_policy(const M& model) {
       if (actions.begin() == actions.end()) {
         throw ModelError("a state has no feasible action");
       }
-      return *actions.begin();
+      typename ViewOf<M>::Action chosen = *actions.begin();
+      for (const auto& action : actions) {
+        if constexpr (requires { bool{action < action}; }) {
+          chosen = action < chosen ? action : chosen;
+        } else {
+          chosen = viewed.reward(state, action) > viewed.reward(state, chosen) ? action : chosen;
+        }
+      }
+      return chosen;
     }
   };
 }

@@ -48,6 +48,12 @@ inline DiscreteStorage steady(int number, const SteadyVariant& variant = {}) {
     parts.wind_mw = {transformed(wind, [&](double mw) { return mw * wanted_mw / mean; })};
     parts.load_mw = {independent_chain("load", {1}, {1})};
   }
+  // These chains define the problem, so how near they come to a process is no concern.
+  for (std::vector<Chain>* chains : {&parts.price, &parts.wind_mw}) {
+    for (Chain& chain : *chains) {
+      chain.warning.clear();
+    }
+  }
   return DiscreteStorage(std::move(parts));
 }
 

@@ -92,17 +92,22 @@ std::vector<double> sample_path(const Process& process, int steps, Random random
   return values;
 }
 
-/// A process as one Tauchen chain for each of its phases.
+/// A process as one chain for each of its phases, given a chain of its y such as `rouwenhorst`'s.
 template <class Process>
-std::vector<Chain> discretise(const std::string& name, const Process& process, int points,
-                              double width) {
-  const Chain noise = tauchen(name, process.noise, points, width);
+std::vector<Chain> discretise(const Chain& noise, const Process& process) {
   std::vector<Chain> chains;
   chains.reserve(process.phases());
   for (int phase = 0; phase < process.phases(); ++phase) {
     chains.push_back(transformed(noise, [&](double y) { return process.value(phase, y); }));
   }
   return chains;
+}
+
+/// The same on Tauchen's chain.
+template <class Process>
+std::vector<Chain> discretise(const std::string& name, const Process& process, int points,
+                              double width) {
+  return discretise(tauchen(name, process.noise, points, width), process);
 }
 
 }  // namespace cistern

@@ -1,0 +1,178 @@
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <vector>
+
+#include "cistern/core/worlds.hpp"
+
+namespace cistern::detail {
+
+/// A Factored model's Terminal, worked back into tables over post-decision states.
+///
+/// The shortfall of a state is how many levels it ends from the required ones, under the best
+/// actions and the worst draws. An action is feasible if it leaves no shortfall.
+class Ending {
+ public:
+  Ending() = default;
+
+  /// `model` is a FactoredModel, of which only the members that ignore the ending are used.
+  template <class F>
+  Ending(const F& model, const Terminal& terminal)
+      : levels_(model.levels()), values_(Matrix::Zero(levels_.points, model.worlds().cells())) {
+    if (terminal.value) {
+      expect_values(model, terminal);
+    }
+    if (terminal.levels) {
+      work_back(model, *terminal.levels);
+    }
+  }
+
+  /// The expected terminal value after the last decision, by level and cell.
+  [[nodiscard]] const Matrix& values() const { return values_; }
+
+  [[nodiscard]] double value(int cell, double level) const {
+    return levels_.split_index(level).blend(&values_(0, cell));
+  }
+
+  [[nodiscard]] int shortfall(int phase, int cell, double level) const {
+    if (shortfalls_.empty()) {
+      return 0;
+    }
+    const Table& table = shortfalls_[phase];
+    const auto column = table.col(table.cols() == 1 ? 0 : cell);
+    // A landing is often a quotient, and rounding must not make a lottery of a whole level.
+    return std::max(column[levels_.split_index(level + 1e-9).lower],
+                    column[static_cast<int>(std::ceil(level - 1e-9))]);
+  }
+
+  /// The lowest and highest post-decision levels with no shortfall, or all if there are none.
+  [[nodiscard]] IntRange safe_levels(int phase, int cell) const {
+    IntRange safe{0, levels_.points - 1};
+    while (safe.low <= safe.high && shortfall(phase, cell, safe.low) > 0) {
+      ++safe.low;
+    }
+    while (safe.low < safe.high && shortfall(phase, cell, safe.high) > 0) {
+      --safe.high;
+    }
+    return safe.size() > 0 ? safe : IntRange{0, levels_.points - 1};
+  }
+
+  /// The listed actions that leave no shortfall. A state that has none is never reached from the
+  /// start, and keeps the one action that comes nearest.
+  template <class F>
+  [[nodiscard]] std::vector<int> actions(const F& model, const FactoredState& state) const {
+    std::vector<int> kept;
+    int least = std::numeric_limits<int>::max();
+    for (const int action : model.listed_actions(state)) {
+      const int left = shortfall_after(model, state, action);
+      if (left < least) {
+        kept.assign(1, action);
+        least = left;
+      } else if (left == 0) {
+        kept.push_back(action);
+      }
+    }
+    return kept;
+  }
+
+  template <class F>
+  [[nodiscard]] int shortfall(const F& model, const FactoredState& state) const {
+    int least = std::numeric_limits<int>::max();
+    for (const int action : model.listed_actions(state)) {
+      least = std::min(least, shortfall_after(model, state, action));
+    }
+    return least;
+  }
+
+ private:
+  using Table = Eigen::MatrixXi;  // A row for each level.
+
+  template <class F>
+  [[nodiscard]] int shortfall_after(const F& model, const FactoredState& state, int action) const {
+    return shortfall(state.phase, model.worlds().cell(state.world),
+                     model.post(state, action).level);
+  }
+
+  template <class F>
+  void expect_values(const F& model, const Terminal& terminal) {
+    const Worlds& worlds = model.worlds();
+    const int last = model.phases() - 1;
+    Matrix at_end(levels_.points, worlds.size());
+    for (int world = 0; world < worlds.size(); ++world) {
+      for (int level = 0; level < levels_.points; ++level) {
+        at_end(level, world) = terminal.value({last + 1, level, worlds.at(world)});
+        if (!std::isfinite(at_end(level, world))) {
+          fail<ModelError>(
+              "the terminal value of level {} is {}, but must be finite: to forbid a level, give "
+              "the Terminal's `levels`",
+              level, at_end(level, world));
+        }
+      }
+    }
+    Matrix drifted = Matrix::Zero(levels_.points, worlds.size());
+    for (int level = 0; level < levels_.points; ++level) {
+      for (const auto& [to, chance] : model.level_outcomes(last, level)) {
+        drifted.row(level) += chance * at_end.row(to);
+      }
+    }
+    for (int cell = 0; cell < worlds.cells(); ++cell) {
+      for (const auto& [world, chance] : worlds.outcomes(last, worlds.world_of_cell(cell))) {
+        values_.col(cell) += chance * drifted.col(worlds.index(world));
+      }
+    }
+  }
+
+  template <class F>
+  void work_back(const F& model, IntRange required) {
+    if (std::max(required.low, 0) > std::min(required.high, levels_.points - 1)) {
+      fail<ModelError>("the last level must be from {} to {}, but levels run from 0 to {}",
+                       required.low, required.high, levels_.points - 1);
+    }
+    Table later(levels_.points, 1);
+    for (int level = 0; level < levels_.points; ++level) {
+      later(level, 0) = std::abs(level - std::clamp(level, required.low, required.high));
+    }
+    shortfalls_.resize(model.phases());
+    for (int phase = model.phases() - 1; phase >= 0; --phase) {
+      shortfalls_[phase] = worst_case(model, phase, later);
+      later.resize(levels_.points, F::level_free ? 1 : model.worlds().size());
+      for (int world = 0; world < later.cols(); ++world) {
+        for (int level = 0; level < levels_.points; ++level) {
+          later(level, world) = shortfall(model, {phase, level, model.worlds().at(world)});
+        }
+      }
+    }
+  }
+
+  /// Shortfalls by cell from those by world a step later. One column stands for all where they
+  /// agree, as they do unless the world limits the actions.
+  template <class F>
+  [[nodiscard]] Table worst_case(const F& model, int phase, const Table& later) const {
+    const Worlds& worlds = model.worlds();
+    Table by_cell = later.col(0);
+    if (later != by_cell.replicate(1, later.cols())) {
+      by_cell.setZero(levels_.points, worlds.cells());
+      for (int cell = 0; cell < worlds.cells(); ++cell) {
+        for (const auto& outcome : worlds.outcomes(phase, worlds.world_of_cell(cell))) {
+          by_cell.col(cell) = by_cell.col(cell).cwiseMax(later.col(worlds.index(outcome.state)));
+        }
+      }
+    }
+    Table worst = Table::Zero(levels_.points, by_cell.cols());
+    for (int level = 0; level < levels_.points; ++level) {
+      for (const auto& [to, chance] : model.level_outcomes(phase, level)) {
+        if (chance > 1e-12) {
+          worst.row(level) = worst.row(level).cwiseMax(by_cell.row(to));
+        }
+      }
+    }
+    return worst;
+  }
+
+  Grid levels_;
+  Matrix values_;
+  std::vector<Table> shortfalls_;  // By phase. Empty if no level is required.
+};
+
+}  // namespace cistern::detail

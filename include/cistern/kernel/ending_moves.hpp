@@ -1,0 +1,68 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "cistern/kernel/moves.hpp"
+
+namespace cistern::detail {
+
+/// The backup of a MoveTable under a terminal value and a required last level.
+///
+/// A landing that cannot reach the required level is worth minus infinity to the row maximiser, so
+/// it never wins. That value is never stored: a level with no other landing takes its forced move.
+struct EndingMoves {
+  MoveTable moves;
+  double discount = 0;
+  int worlds = 1;
+  Matrix terminal{};  ///< After the last decision, by level and world.
+  Matrix barrier{};   ///< By post-decision level and phase: 0, or minus infinity.
+  /// By phase, each level that cannot avoid the barrier, and its move.
+  std::vector<std::vector<std::pair<int, int>>> forced{};
+
+  void apply(int first, int last, const Vector& post, Vector& value) const {
+    RowMaximiser maximiser(levels(), moves.reach());
+    for (int row = first / levels(); row < last / levels(); ++row) {
+      const Vector later = load(maximiser, row, post);
+      double* out = value.data() + long{row} * levels();
+      maximiser.maximise(moves.pieces(row), out);
+      for (const auto& [level, move] : forced[row / worlds]) {
+        out[level] = moves.reward(row, move) + discount * later[level + move];
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<int> best_moves(const Vector& post) const {
+    std::vector<int> best(post.size());
+    RowMaximiser maximiser(levels(), moves.reach());
+    for (int row = 0; row < count(best) / levels(); ++row) {
+      load(maximiser, row, post);
+      int* out = best.data() + long{row} * levels();
+      maximiser.choose(moves.pieces(row), out);
+      for (const auto& [level, move] : forced[row / worlds]) {
+        out[level] = move;
+      }
+    }
+    return best;
+  }
+
+  [[nodiscard]] double table_error() const { return moves.table_error(); }
+
+ private:
+  [[nodiscard]] int levels() const { return static_cast<int>(barrier.rows()); }
+
+  /// Returns the row's post-decision values without the barrier.
+  Vector load(RowMaximiser& maximiser, int row, const Vector& post) const {
+    Vector later = post.segment(long{row} * levels(), levels());
+    if (row / worlds + 1 == barrier.cols()) {
+      later += terminal.col(row % worlds);
+    }
+    // The discount comes first, as zero times an infinity is no number.
+    const Vector barred = discount * later + barrier.col(row / worlds);
+    maximiser.load_row(barred.data(), 1);
+    return later;
+  }
+};
+
+}  // namespace cistern::detail

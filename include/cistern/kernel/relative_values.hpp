@@ -1,0 +1,144 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "cistern/kernel/fixed_point.hpp"
+
+namespace cistern::detail {
+
+/// Relative value iteration (White 1963), for a backup whose discount is 1.
+///
+/// If a sweep adds between `low` and `high` to the values of phase 0, the best gain of one cycle
+/// lies between the two from every state, and the greedy policy gains at least `low` (Odoni 1969).
+/// That holds at any values, so extrapolation can cost time, but never the certificate.
+template <class Transitions, class Backup>
+class RelativeValues {
+ public:
+  RelativeValues(const Transitions& transitions, const Backup& backup, Values& values,
+                 const SolverSettings& settings)
+      : transitions_(transitions),
+        backup_(backup),
+        values_(values),
+        settings_(settings),
+        size_(transitions.stages.states_in(0)),
+        point_(Vector::Zero(size_)),
+        best_point_(point_),
+        anderson_(size_, settings.executor) {
+    validate(settings);
+  }
+
+  /// The middle of the bounds on the gain of one step.
+  [[nodiscard]] double gain() const { return gain_; }
+
+  /// Leaves the relative values, with a mean of zero, and the post-decision values that certify.
+  Summary solve() {
+    std::optional<Status> status;
+    while (!status) {
+      anderson_.start_from(point_.data());
+      sweep_and_bound();
+      status = reason_to_stop();
+      advance();
+    }
+    if (bound_ > best_bound_) {
+      point_ = best_point_;
+      sweep_and_bound();
+    }
+    const Stages& stages = transitions_.stages;
+    for (int phase = 0; phase < stages.phases(); ++phase) {
+      values_.state.segment(stages.first_state[phase], stages.states_in(phase)).array() +=
+          phase * gain_;
+    }
+    values_.state.array() -= values_.state.mean();
+    return {*status, sweeps_, bound_, watch_.seconds()};
+  }
+
+ private:
+  void sweep_and_bound() {
+    values_.state.head(size_) = point_;
+    sweep(transitions_, backup_, values_, settings_.executor);
+    ++sweeps_;
+    change_ = values_.state.head(size_) - point_;
+    require_no_overflow(change_.sum());
+    const int phases = transitions_.stages.phases();
+    const double largest = values_.state.cwiseAbs().maxCoeff();
+    reward_scale_ = sweeps_ == 1 ? largest / phases : reward_scale_;
+    const double rounding =
+        error_per_backup(transitions_, backup_, largest) + transitions_.chance_error * largest;
+    gain_ = (change_.minCoeff() + change_.maxCoeff()) / 2 / phases;
+    bound_ = (change_.maxCoeff() - change_.minCoeff()) / 2 / phases + rounding;
+    if (bound_ < 0.999 * milestone_) {
+      milestone_ = bound_;
+      last_progress_ = sweeps_;
+    }
+    if (bound_ <= best_bound_) {
+      best_bound_ = bound_;
+      best_point_ = point_;
+    }
+  }
+
+  std::optional<Status> reason_to_stop() {
+    // A gain of zero has no relative error, so a small share of the rewards stands in for it.
+    const double wanted =
+        settings_.tolerance * (std::abs(gain_) > bound_ ? std::abs(gain_) : 1e-3 * reward_scale_);
+    if (bound_ <= wanted) {
+      return Status::converged;
+    }
+    // The bounds may stand still until value has crossed the whole model, a state at a time.
+    if (sweeps_ - last_progress_ > 2000 + 8L * std::min(size_, 5000) + last_progress_) {
+      return Status::stalled;
+    }
+    if (sweeps_ >= settings_.max_sweeps) {
+      return Status::iteration_limit;
+    }
+    first_bound_ = std::max(first_bound_, bound_);
+    if (!watch_.report(settings_.monitor, sweeps_, share_done(first_bound_, bound_, wanted))) {
+      return Status::cancelled;
+    }
+    return std::nullopt;
+  }
+
+  /// A damped step never widens the bounds, and ends any periodicity. When extrapolation stops
+  /// paying, such steps carry on from the best point for ever longer spells.
+  void advance() {
+    constexpr double damping = 0.7;
+    constexpr int patience = 40;
+    if (sweeps_ > std::max(last_progress_, plain_until_) + patience) {
+      plain_until_ = sweeps_ + (plain_spell_ *= 2);
+      point_ = best_point_;
+      anderson_.restart();
+      return;
+    }
+    point_ += damping * change_;
+    if (sweeps_ < plain_until_) {
+      anderson_.restart();
+    } else {
+      anderson_.extrapolate(point_.data());
+    }
+    point_.array() -= point_.mean();
+  }
+
+  const Transitions& transitions_;
+  const Backup& backup_;
+  Values& values_;
+  const SolverSettings& settings_;
+  int size_;
+  Vector point_;  // The values of phase 0 that the next sweep starts from.
+  Vector best_point_;
+  Vector change_;
+  Anderson anderson_;
+  Stopwatch watch_;
+  double gain_ = 0;
+  double bound_ = 0;
+  double reward_scale_ = 0;
+  double first_bound_ = 0;
+  double best_bound_ = unlimited;
+  double milestone_ = unlimited;
+  long sweeps_ = 0;
+  long last_progress_ = 0;
+  long plain_until_ = 0;
+  long plain_spell_ = 16;
+};
+
+}  // namespace cistern::detail
