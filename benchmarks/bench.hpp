@@ -44,7 +44,7 @@ using Measure = std::function<Json(const Run&)>;
 
 /// An option that takes several values, and gives a row for each.
 struct Sweep {
-  enum class Type { integer, real, text };
+  enum class Type { integer, real, text, flag };
 
   std::string name;
   Type type = Type::real;
@@ -72,6 +72,7 @@ Suite continuous_suite();
 Suite rolling_suite();
 Suite hydro_suite();
 Suite fleet_suite();
+Suite varied_suite();
 
 /// Runs a case's replications, and gives the row of their means.
 Json run_case(const Suite& suite, const Case& task, bool quiet);
@@ -92,8 +93,10 @@ Json describe_optimum(const Valuation& optimum);
 Json describe_against_bound(const Simulation& found, const Simulation& bound, double seconds);
 
 /// Trains a learner and scores its policy exactly, and with --trace a dozen policies on the way.
-template <class V, class Train>
-Json train_and_score(const Run& run, const Scorer<V>& scorer, const Train& train) {
+/// `describe(policy, figures)` may add more.
+template <class V, class Train, class Describe = decltype(detail::ignore_steps)>
+Json train_and_score(const Run& run, const Scorer<V>& scorer, const Train& train,
+                     const Describe& describe = detail::ignore_steps) {
   Json trace = Json::array();
   double next_share = 0;
   const auto learned = train([&](const Progress& progress, const auto& policy) {
@@ -109,6 +112,10 @@ Json train_and_score(const Run& run, const Scorer<V>& scorer, const Train& train
   if (run.of.trace) {
     figures["trace"] = trace;
   }
+  if (!learned.summary.warnings.empty()) {
+    figures["warnings"] = learned.summary.warnings;
+  }
+  describe(learned.policy, figures);
   return figures;
 }
 

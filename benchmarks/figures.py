@@ -73,6 +73,37 @@ def early(runner: Runner) -> str:
                   for m in ("lookup", "monotone")))
 
 
+def as_printed(runner: Runner) -> str:
+    lines = []
+    for name, method in (("Monotone-ADP, 1,000 paths", "monotone --iterations 1000"),
+                         ("Monotone-ADP, 100,000 paths", "monotone --iterations 100000"),
+                         ("Fitted iteration, linear", "api-linear")):
+        command = f"finite --problem 6 --replications 4 --threads 2 --method {method}"
+        lines.append([name, *(shown(runner.bench(command + flag)[0], OPTIMAL)
+                              for flag in (" --as-printed", ""))])
+    return table(["On S6", "As printed", "Our variant"], lines)
+
+
+def varied(runner: Runner) -> str:
+    kinds = ("Seasonal", "Short cycle", "Deadline", "Random inflow", "Start-up costs",
+             "Not concave", "All costs")
+    rows = runner.bench("varied --problem 2 4 6 8 10 12 14 --replications 3 --threads 2")
+    methods = [row["method"] for row in having(rows, problem=2)]
+    lines = [[f"{2 * k}. {kind}", *(shown(row, GAIN) + "*" * ("warnings" in row)
+                                    for row in having(rows, problem=2 * k))]
+             for k, kind in enumerate(kinds, 1)]
+    seconds = ([row["seconds"] for row in having(rows, method=m) if GAIN in row] for m in methods)
+    return table(["Model", *methods], [*lines, ["Seconds", *(f"{mean(s):.1f}" for s in seconds)]])
+
+
+def sample_path(runner: Runner) -> str:
+    charts = {"sample-path": "The price and the level over ten days", "levels": "Their histogram"}
+    for number, name in enumerate(charts, 1):
+        runner.bench("steady --problem 1 --method ivapi --samples 0 --days 10 "
+                     f"--chart {number} --report docs/{name}.svg")
+    return "".join(f"![{text}]({name}.svg)\n" for name, text in charts.items())
+
+
 def sampling(runner: Runner) -> str:
     rows = runner.bench("finite --problem 1 6 10 16 --method api-linear --replications 4 "
                         "--threads 2 --sampling uniform optimal")
@@ -172,7 +203,8 @@ def tutorial(runner: Runner) -> str:
 
 FIGURES: dict[str, Callable[[Runner], str]] = {
     figure.__name__.replace("_", "-"): figure
-    for figure in (tutorial, steady, finite, finite_all, early, sampling, continuous, rolling, wind,
+    for figure in (tutorial, steady, finite, finite_all, early, as_printed, sampling, varied,
+                   sample_path, continuous, rolling, wind,
                    bus, hydro, fleet, backtests, *speed_figures.ALL, headlines)}
 
 

@@ -34,6 +34,8 @@ struct NamedRegressor {
   }
 };
 
+bool as_printed(const Case& task) { return task.option("as-printed", false); }
+
 struct FiniteProblem {
   FiniteView model;
   Optimum<FiniteView> optimum = backward_induction(model);
@@ -42,12 +44,20 @@ struct FiniteProblem {
   [[nodiscard]] Json fitted(const Run& run) const {
     auto settings = for_run<FittedSettings>(run);
     settings.iterations = run.of.option("iterations", settings.iterations);
-    settings.samples = run.of.option("samples", settings.samples);
-
-    const auto sampling = run.of.option<std::string>("sampling", "");
+    settings.samples = run.of.option("samples", 0);
+    const auto sampling = run.of.option<std::string>("sampling", as_printed(run.of) ? "paper" : "");
+    detail::require(!as_printed(run.of) || sampling == "paper", "--sampling", sampling,
+                    "left out with --as-printed");
+    if (settings.samples == 0 && sampling != "paired") {
+      settings.samples = std::clamp(model.posts() / model.phases() / 8, 100, 2000);
+    }
     settings.backward = sampling != "paper";
     settings.sampling = settings.backward ? Sampling::uniform : Sampling::along_paths;
     settings.rollout_steps = run.of.option("rollout", settings.backward ? 1 : model.phases());
+    if (sampling == "paired") {
+      settings.sampling = Sampling::paired;
+      settings.rollout_steps = run.of.option("rollout", 0);
+    }
     if (sampling == "uniform" || sampling == "optimal") {
       settings.coordinates = {"level"};
     }
@@ -77,8 +87,13 @@ struct FiniteProblem {
     if (method.starts_with("api-")) {
       return fitted(run);
     }
-    const auto settings =
+    auto settings =
         for_run<LookupSettings>(run, {.iterations = run.of.option("iterations", 5'000'000)});
+    if (as_printed(run.of)) {
+      // Figure 5 leaves the steps and the exploration open. It has none of our three additions.
+      settings.step = {3, 0};
+      settings.backward = settings.stratified = settings.centred = false;
+    }
     return train_and_score(run, scorer, [&](const auto& observer) {
       return method == "monotone" ? MonotoneAdp(settings).train(model, observer)
                                   : LookupAdp(settings).train(model, observer);
@@ -92,9 +107,9 @@ Measure prepare_finite(const Case& task) {
       return describe_optimum(backward_induction(model, {.executor = run.executor}));
     };
   }
-  return [problem = FiniteProblem{view(problems::finite(task.problem))}](const Run& run) {
-    return problem.measure(run);
-  };
+  const problems::FiniteStorage model = problems::finite(task.problem);
+  return [problem = FiniteProblem{view(as_printed(task) ? model.ordered_by_level() : model)}](
+             const Run& run) { return problem.measure(run); };
 }
 
 }  // namespace
@@ -103,6 +118,8 @@ Suite finite_suite() {
   const std::vector<std::string> fitted{"api-linear", "api-svr", "api-gpr", "api-loess", "api-dcr"};
   std::vector<std::string> learners{"lookup", "monotone", "concave"};
   learners.insert(learners.end(), fitted.begin(), fitted.end());
+  std::vector<std::string> printed = learners;
+  std::erase(printed, "concave");
   std::vector<std::string> methods{"exact", "myopic"};
   methods.insert(methods.end(), learners.begin(), learners.end());
   return {"finite",
@@ -120,10 +137,14 @@ Suite finite_suite() {
            {"sampling",
             Sweep::Type::text,
             "uniform and optimal fit the level alone, on any states or on the optimal policy's; "
-            "paper follows Figures 2 and 3, along whole paths [default: every coordinate, on any "
-            "states]",
+            "paper follows Figures 2 and 3, along whole paths; paired is the library's default "
+            "[default: every coordinate, on any states]",
             fitted,
-            {"uniform", "optimal", "paper"}}},
+            {"uniform", "optimal", "paper", "paired"}},
+           {"as-printed", Sweep::Type::flag,
+            "Run the paper's algorithms in place of our variants: Figure 5 with an order in the "
+            "level alone, and Figures 2 and 3",
+            printed}},
           {"percent_of_optimal", "percent_of_gain"},
           prepare_finite};
 }

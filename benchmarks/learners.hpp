@@ -10,12 +10,17 @@
 
 namespace cistern::bench {
 
+inline constexpr int papers_samples = 5000;
+
 inline std::vector<Sweep> least_squares_options(const std::vector<std::string>& methods) {
   std::vector<std::string> with_basis = methods;
   with_basis.emplace_back("kgcp");
   return {{"basis", Sweep::Type::text,
            "Coordinates of the quadratic basis, as level,price or all [default: all]", with_basis},
-          {"samples", Sweep::Type::integer, "Transitions for each policy [default: 5000]", methods},
+          {"samples", Sweep::Type::integer,
+           "Transitions for each policy; 0 runs the variant on paired rollouts [default: the "
+           "paper's 5000]",
+           methods},
           {"iterations", Sweep::Type::integer, "Policy improvements [default: 30]", methods}};
 }
 
@@ -35,10 +40,11 @@ auto train_linear(const V& model, const Run& run, const Observer& observer) {
   const std::string& method = run.of.method;
   const Basis basis = chosen_basis(model, run.of);
   if (method == "kgcp") {
-    return PolicySearch(basis, for_run<PolicySearchSettings>(run)).train(model, observer);
+    return PolicySearch(basis, for_run<PolicySearchSettings>(run, {.budget = 50}))
+        .train(model, observer);
   }
   auto settings = for_run<LeastSquaresSettings>(run);
-  settings.samples = run.of.option("samples", settings.samples);
+  settings.samples = run.of.option("samples", papers_samples);
   settings.iterations = run.of.option("iterations", settings.iterations);
   return method == "lsapi"    ? Lsapi(basis, settings).train(model, observer)
          : method == "lspbem" ? Lspbem(basis, settings).train(model, observer)

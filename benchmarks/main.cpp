@@ -78,9 +78,11 @@ class SuiteCommand {
         ->capture_default_str();
     app.add_flag("--trace", base_.trace, "Also score a learner as it goes");
     app.add_flag("--json", json_, "Print one JSON object a row, at full precision");
-    app.add_option(
-        "--report", report_,
-        "Write comparison charts to this HTML file, or the first of them to an .svg file");
+    app.add_option("--report", report_,
+                   "Write comparison charts to this HTML file, or one of them to an .svg file");
+    app.add_option("--chart", chart_, "Which chart goes to an .svg file")
+        ->check(CLI::PositiveNumber)
+        ->capture_default_str();
     for (const Sweep& sweep : suite_.options) {
       add_sweep(app, sweep);
     }
@@ -119,6 +121,12 @@ class SuiteCommand {
   }
 
   void add_sweep(CLI::App& app, const Sweep& sweep) {
+    if (sweep.type == Sweep::Type::flag) {
+      Json& values = sweeps_[sweep.name];
+      app.add_flag_callback(
+          "--" + sweep.name, [&values] { values = Json::array({true}); }, sweep.description);
+      return;
+    }
     CLI::Option* option = sweep.type == Sweep::Type::integer ? add_list<int>(app, sweep)
                           : sweep.type == Sweep::Type::real  ? add_list<double>(app, sweep)
                                                              : add_list<std::string>(app, sweep);
@@ -169,8 +177,8 @@ class SuiteCommand {
     const std::vector<Chart> charts = comparison_charts(suite_, rows_);
     if (report_.ends_with(".svg")) {
       detail::require_at_least("the number of charts with ten series or fewer",
-                               detail::count(charts), 1);
-      detail::write_file(report_, to_svg(charts[0]));
+                               detail::count(charts), chart_);
+      detail::write_file(report_, to_svg(charts[chart_ - 1]));
       return;
     }
     Page page("cistern-bench " + suite_.name);
@@ -188,6 +196,7 @@ class SuiteCommand {
   std::vector<std::string> methods_;
   std::map<std::string, Json> sweeps_;
   int threads_ = 1;
+  int chart_ = 1;
   bool json_ = false;
   std::string report_;
   std::vector<Json> rows_;
@@ -201,8 +210,8 @@ int main(int argc, char** argv) try {
   const Cluster cluster;
   CLI::App program("Runs the papers' methods on their benchmark problems", "cistern-bench");
   program.require_subcommand(1);
-  for (const auto make :
-       {steady_suite, finite_suite, continuous_suite, rolling_suite, hydro_suite, fleet_suite}) {
+  for (const auto make : {steady_suite, finite_suite, continuous_suite, rolling_suite, hydro_suite,
+                          fleet_suite, varied_suite}) {
     const auto command = std::make_shared<SuiteCommand>(make(), cluster);
     command->add_to(program).callback([command] { command->run(); });
   }

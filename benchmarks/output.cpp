@@ -9,6 +9,9 @@ std::string cell_text(const Json& value, int digits = 4) {
   if (value.is_number()) {
     return fmt::format("{:.{}g}", value.get<double>(), digits);
   }
+  if (value.is_boolean()) {
+    return value.dump();
+  }
   std::vector<std::string> parts;
   for (auto item = value.begin(); value.is_structured() && item != value.end(); ++item) {
     parts.push_back((value.is_object() ? item.key() + " " : "") + cell_text(*item, digits));
@@ -105,6 +108,29 @@ Chart traces(const Suite& suite, const std::vector<Json>& rows, const std::strin
   return chart;
 }
 
+/// Figure 7 of the preprint of Moazeni, Scott and Powell: one path, and where its level spends its
+/// time.
+std::vector<Chart> sample_path_charts(const Suite& suite, const Json& row) {
+  const Json& path = row["sample_path"];
+  const std::string name = row_name(suite, row, "days");
+  Chart lines{"A sample path of " + name,
+              "days",
+              "price per MWh; level, % of capacity",
+              {{"price", path["days"], path["price"]}, {"level", path["days"], path["level"]}}};
+  Chart histogram{
+      "Levels on that path of " + name, "level, % of capacity", "% of the time", {{name}}};
+  for (int bin = 0; bin < 10; ++bin) {
+    const std::vector<double>& levels = lines.series[1].y;
+    const auto inside = std::count_if(levels.begin(), levels.end(), [&](double level) {
+      return std::min(static_cast<int>(level / 10 + 1e-9), 9) == bin;
+    });
+    histogram.groups.push_back(fmt::format("{}-{}", 10 * bin, 10 * bin + 10));
+    histogram.series[0].x.push_back(bin);
+    histogram.series[0].y.push_back(100.0 * static_cast<double>(inside) / detail::count(levels));
+  }
+  return {lines, histogram};
+}
+
 }  // namespace
 
 void print_header(const Suite& suite) {
@@ -123,6 +149,9 @@ void print_row(const Suite& suite, const Json& row) {
   };
   line(row, variant_text(suite, row) +
                 (row.contains("note") ? "  (" + row["note"].get<std::string>() + ")" : ""));
+  for (const Json& warning : row.value("warnings", Json::array())) {
+    cli::print_note(warning.get<std::string>());
+  }
   for (const Json& point : row.value("trace", Json::array())) {
     line(point, " after iteration " + cell_text(point["iteration"], 12));
   }
@@ -135,6 +164,12 @@ std::vector<Chart> comparison_charts(const Suite& suite, const std::vector<Json>
       [](const std::string& key) { return key.starts_with("percent") || key == "improvement"; });
   keys.emplace_back("value");
   std::vector<Chart> charts;
+  for (const Json& row : rows) {
+    if (row.contains("sample_path")) {
+      const std::vector<Chart> pair = sample_path_charts(suite, row);
+      charts.insert(charts.end(), pair.begin(), pair.end());
+    }
+  }
   for (const std::string& key : keys) {
     charts.push_back(bars_by_problem(suite, rows, key));
   }

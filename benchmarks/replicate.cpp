@@ -83,6 +83,11 @@ Json run_case(const Suite& suite, const Case& task, bool quiet) {
       add_interval(row, all, key, key + "_ci95");
     }
   }
+  for (const Json& one : all) {
+    if (one.contains("warnings") && !row.contains("warnings")) {
+      row["warnings"] = one["warnings"];
+    }
+  }
   row["replications"] = task.replications;
   return row;
 }

@@ -24,21 +24,43 @@ Basis search_basis(const SteadyView& model) {
                                                 : quadratic_basis(model));
 }
 
+/// The price and the level on one path of this many days.
+template <class P>
+Json sample_path(const SteadyView& model, const P& policy, int days, std::uint64_t seed) {
+  constexpr int steps_a_day = 96;
+  detail::require_between("days", days, 1, 1000);
+  const Trajectory path =
+      simulate(model, policy, {.paths = 2, .steps = days * steps_a_day, .seed = seed, .record = 1})
+          .mean_trajectory;
+  const double capacity = model.model().source().parts().battery.energy_mwh;
+  return {
+      {"days", detail::to_std(Vector::LinSpaced(path.values.rows(), 0, days - 1.0 / steps_a_day))},
+      {"price", detail::to_std(path.column("price"))},
+      {"level", detail::to_std(100 / capacity * path.column("level"))}};
+}
+
 Json learn_steady(const SteadyView& model, const Scorer<SteadyView>& scorer, const Run& run) {
   if (run.of.method == "myopic") {
     return describe_score(scorer(myopic_policy(model)), 0);
   }
+  const auto add_path = [&](const auto& policy, Json& figures) {
+    if (run.of.options.contains("days") && run.replication == 0) {
+      figures["sample_path"] = sample_path(model, policy, run.of.option("days", 0), run.of.seed);
+    }
+  };
   if (run.of.method == "concave") {
-    return train_and_score(run, scorer, [&](const auto& observer) {
+    const auto train = [&](const auto& observer) {
       return ConcaveAdp(for_run<ConcaveSettings>(run)).train(model, observer);
-    });
+    };
+    return train_and_score(run, scorer, train, add_path);
   }
-  return train_and_score(run, scorer, [&](const auto& observer) {
+  const auto train = [&](const auto& observer) {
+    const auto settings = for_run<IvapiSearchSettings>(run, {.start = {.samples = papers_samples}});
     return run.of.method == "ivapi-search"
-               ? IvapiSearch(search_basis(model), for_run<IvapiSearchSettings>(run))
-                     .train(model, observer)
+               ? IvapiSearch(search_basis(model), settings).train(model, observer)
                : train_linear(model, run, observer);
-  });
+  };
+  return train_and_score(run, scorer, train, add_path);
 }
 
 Measure prepare_steady(const Case& task) {
@@ -72,7 +94,11 @@ Suite steady_suite() {
       {"tolerance",
        Sweep::Type::real,
        "Error bound over the mean value [default: 1e-6]",
-       {"exact", "exact-flat"}}};
+       {"exact", "exact-flat"}},
+      {"days",
+       Sweep::Type::integer,
+       "Add a sample path of this length, which --report draws with a histogram of its levels",
+       {"lsapi", "ivapi", "lspbem", "ivpbem", "kgcp", "ivapi-search", "concave"}}};
   for (const Sweep& sweep : least_squares_options({"lsapi", "ivapi", "lspbem", "ivpbem"})) {
     options.push_back(sweep);
   }

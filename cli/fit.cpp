@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "cistern/process/moments.hpp"
+#include "cistern/process/temperature.hpp"
 #include "options.hpp"
 
 namespace cistern::cli {
@@ -25,6 +26,15 @@ Json describe_season(const Season& season) {
     object["by_month"].push_back(shift ? Json(*shift) : Json());
   }
   return object;
+}
+
+void describe_response(const TemperatureLoadFit& fit, Json& result) {
+  result["temperature"] = {
+      {"coldest", fit.coldest}, {"warmest", fit.warmest}, {"coefficients", fit.coefficients}};
+  for (int k = 0; k <= 4; ++k) {
+    const double temperature = std::lerp(fit.coldest, fit.warmest, k / 4.0);
+    result["parameters"][fmt::format("added_at_{:.4g}", temperature)] = fit.response(temperature);
+  }
 }
 
 std::string number_text(const Json& value) {
@@ -52,6 +62,7 @@ struct FitCommand {
   SeriesOptions series;
   std::string process;
   std::string power_column;
+  std::string temperature_column;
   std::optional<double> shift;
   bool single_pass = false;
   bool from_output = false;
@@ -62,6 +73,8 @@ struct FitCommand {
                     "price for --shift and --single-pass");
     detail::require(process == "wind" || (power_column.empty() && !from_output), "the process",
                     process, "wind for --power-column and --from-output");
+    detail::require(process == "load" || temperature_column.empty(), "the process", process,
+                    "load for --temperature-column");
     series.settings.quantity = process == "price"  ? Quantity::price
                                : process == "wind" ? Quantity::wind_speed
                                                    : Quantity::load;
@@ -109,14 +122,16 @@ struct FitCommand {
     return data;
   }
 
+  [[nodiscard]] Series other_column(const std::string& name) const {
+    ReadSettings settings = series.settings;
+    settings.column = name;
+    const std::vector<std::filesystem::path> files(series.files.begin(), series.files.end());
+    return read_market(files, settings).market.price;
+  }
+
   /// From the times that have both a speed and a power.
   [[nodiscard]] PowerCurve power_curve(const Series& speed) const {
-    ReadSettings settings = series.settings;
-    settings.column = power_column;
-    const Series power =
-        read_market(std::vector<std::filesystem::path>(series.files.begin(), series.files.end()),
-                    settings)
-            .market.price;
+    const Series power = other_column(power_column);
     std::vector<double> speeds;
     std::vector<double> powers;
     for (int i = 0; i < speed.size(); ++i) {
@@ -164,13 +179,30 @@ struct FitCommand {
   }
 
   Series fit_loads(const Series& data, Json& result) const {
-    const LoadFit fit = fit_load(data);
+    std::optional<TemperatureLoadFit> weather;
+    Series temperature;
+    if (!temperature_column.empty()) {
+      temperature = other_column(temperature_column);
+      weather = fit_load(data, temperature);
+    }
+    const LoadFit fit = weather ? weather->load : fit_load(data);
     result["parameters"] = {{"mean", detail::mean(fit.season.by_hour_of_week)},
                             {"coefficient", fit.noise.coefficient},
                             {"deviation", fit.noise.deviation}};
     result["season"] = describe_season(fit.season);
-    return draw_like(
-        data, fit.noise, [&](Seconds clock, double y) { return fit.at(clock, y); }, Random(seed));
+    Series drawn = draw_like(
+        data, fit.noise, [](Seconds /*clock*/, double y) { return y; }, Random(seed));
+    for (int i = 0, j = 0; i < drawn.size(); ++i) {
+      while (weather && temperature.starts[j] < drawn.starts[i]) {
+        ++j;
+      }
+      const double added = weather ? weather->response(temperature.values[j]) : 0;
+      drawn.values[i] = fit.at(drawn.clock(i), drawn.values[i] + added);
+    }
+    if (weather) {
+      describe_response(*weather, result);
+    }
+    return drawn;
   }
 };
 
@@ -190,6 +222,8 @@ void add_fit(CLI::App& program) {
                "price: the papers' jumps, with no refinement by likelihood");
   app.add_option("--power-column", command->power_column,
                  "wind: also fit a power curve to this column, in its unit");
+  app.add_option("--temperature-column", command->temperature_column,
+                 "load: also fit a polynomial of degree 5 in this column, in its unit");
   app.add_flag("--from-output", command->from_output,
                "wind: the column is a farm's output, whose cube root stands for the speed");
   add_seed(app, command->seed, "Of the draw that gives the model's figures");

@@ -59,6 +59,7 @@
 #include "cistern/process/processes.hpp"
 #include "cistern/process/season.hpp"
 #include "cistern/process/tauchen.hpp"
+#include "cistern/process/temperature.hpp"
 #include "cistern/regression/basis.hpp"
 #include "cistern/regression/dirichlet_cloud.hpp"
 #include "cistern/regression/gaussian_process.hpp"

@@ -50,10 +50,13 @@ double best_total(const M& model, const detail::FactoredModel<M>& laws, const Fa
     return met ? Deadline::left_over(state) : -unlimited;
   }
   const auto [place, is_new] = known.try_emplace(laws.index(state), -unlimited);
+  if (!is_new) {
+    return place->second;
+  }
   for (const int move : laws.listed_actions(state)) {
-    double total = is_new ? model.move_reward(state.phase, state.world, move) : -unlimited;
+    double total = model.move_reward(state.phase, state.world, move);
     for (const auto& [next, chance] : laws.outcomes(laws.post(state, move))) {
-      total += is_new && chance > 0 ? 0.9 * chance * best_total(model, laws, next, known) : 0;
+      total += chance > 0 ? 0.9 * chance * best_total(model, laws, next, known) : 0;
     }
     place->second = std::max(place->second, total);
   }

@@ -42,6 +42,31 @@ TEST_CASE("Values stay concave after every update, even where the reward is not"
   }
 }
 
+/// A lossy store that pays a fee for each trade, and leaks by a lottery.
+struct Fees {
+  double fee = 0;
+  std::vector<Chain> price = small_parts().price;
+
+  static int levels() { return 9; }
+  static double discount() { return 0.95; }
+  static IntRange reach() { return {-3, 3}; }
+  [[nodiscard]] std::vector<Chain> world() const { return price; }
+  static std::vector<Outcome<double>> drift(int /*phase*/, int level) {
+    return {{0.97 * level, 1}};
+  }
+  [[nodiscard]] double move_reward(int /*phase*/, const World& world, int move) const {
+    return -move * price[0].values[world[0]] - std::abs(move) - (move != 0 ? fee : 0);
+  }
+};
+
+TEST_CASE("Concave ADP says when the value is not concave, and only then") {
+  for (std::uint64_t seed = 0; seed < 3; ++seed) {
+    const ConcaveAdp learner({.iterations = 100, .samples = 60, .seed = seed});
+    CHECK_FALSE(warns(learner.train(Fees{0}).summary, "not concave"));
+    CHECK(warns(learner.train(Fees{15}).summary, "not concave"));
+  }
+}
+
 TEST_CASE("Concave ADP learns every kind of model") {
   check_on_every_kind(
       [](const auto& model) { return ConcaveAdp({.iterations = 100, .samples = 60}).train(model); },

@@ -43,6 +43,29 @@ class Quality(Case):
         rows = self.bench("finite --problem 6 --method lookup monotone --iterations 1000")
         self.assertGreater(rows[1]["percent_of_optimal"], rows[0]["percent_of_optimal"] + 10)
 
+    def test_the_algorithms_as_printed_learn_but_trail_the_variants(self):
+        for method in ("monotone --iterations 1000", "api-linear --samples 300"):
+            command = f"finite --problem 6 --method myopic {method}"
+            myopic, printed = column(self.bench(command + " --as-printed"), "percent_of_optimal")
+            variant = self.bench(command)[1]["percent_of_optimal"]
+            self.assertTrue(myopic + 2 < printed < variant - 10, (myopic, printed, variant))
+
+    def test_the_defaults_serve_models_that_they_were_not_set_on(self):
+        rows = self.bench("varied --problem 2 4 8 10 12 14 --method ivapi api-linear concave")
+        for row in rows + self.bench("varied --problem 6"):
+            if (row["problem"], row["method"]) == (12, "concave"):
+                self.assertIn("not concave", row["warnings"][0])
+            elif (row["problem"], row["method"]) != (10, "concave"):
+                least = {"ivapi": 75, "concave": 99}.get(row["method"], 85)
+                self.assertGreater(row["percent_of_gain"], least, row)
+
+    def test_a_sample_path_is_drawn_with_its_histogram(self):
+        [row] = self.bench("steady --problem 1 --method ivapi --days 10 --report out.html")
+        levels = row["sample_path"]["level"]
+        self.assertEqual(len(levels), 960)
+        self.assertAlmostEqual(max(abs(a - b) for a, b in zip(levels, levels[1:])), 2.5)
+        self.assertIn("Levels on that path", (self.folder / "out.html").read_text())
+
     def test_the_sampling_study_says_when_it_uses_the_optimum(self):
         rows = self.bench("finite --problem 1 --method api-linear --sampling uniform optimal")
         self.assertNotIn("note", rows[0])

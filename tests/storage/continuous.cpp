@@ -1,5 +1,7 @@
 #include "cistern/problems/continuous.hpp"
+#include "cistern/exact/check.hpp"
 #include "cistern/policy/myopic.hpp"
+#include "cistern/problems/steady.hpp"
 #include "cistern/storage/continuous_bound.hpp"
 #include "support/testing.hpp"
 
@@ -26,6 +28,57 @@ TEST_CASE("The penalty has mean zero, whatever the values") {
   const Estimate found = estimate_mean(draws);
   CHECK(found.mean == near(0, 1.5 * found.ci95));
   CHECK(found.ci95 < 0.01);
+}
+
+ContinuousStorage with_power(const ContinuousStorage& model, double charging, double discharging) {
+  ContinuousStorageParts parts = model.parts();
+  parts.battery.charge_power_mw *= charging;
+  parts.battery.discharge_power_mw *= discharging;
+  return ContinuousStorage(parts);
+}
+
+TEST_CASE("The bound holds where full power is no whole number of its levels") {
+  ContinuousStorageParts parts = impatient(7).parts();
+  parts.battery.start_level_mwh = 0.6;
+  for (const double power : {0.004, 0.0113, 0.0231}) {
+    const ContinuousStorage model = with_power(ContinuousStorage(parts), power, power);
+    // With values of zero the bound is plain hindsight, and a store this slow just sells.
+    GridValue none{{0.2, 1, 2}};
+    none.states = Vector::Zero(2);
+    const Simulation bound = upper_bound(model, none, {.paths = 3});
+    const Simulation sold = simulate(model, myopic_policy(model), {.paths = 3});
+    CHECK((vector_of(bound.totals) - vector_of(sold.totals)).minCoeff() >= 0);
+  }
+}
+
+TEST_CASE("The default grid is within a percent of the bound at any power", "[slow]") {
+  for (const auto& [charging, discharging] :
+       {std::pair{0.5, 0.5}, {0.99, 0.99}, {1.01, 1.01}, {1.95, 1.95}, {0.77, 1.31}}) {
+    CAPTURE(charging);
+    const ContinuousStorage model = with_power(problems::continuous(7), charging, discharging);
+    const auto grid = GridSolver{}.train(model);
+    const SimulationSettings paths{.paths = 3, .steps = 10'000};
+    const double share =
+        simulate_with_control(model, grid.policy, grid.policy.value(), paths).value.mean /
+        upper_bound(model, grid.policy.value(), paths).value.mean;
+    CHECK(share > 0.99);
+    CHECK(share <= 1);
+  }
+}
+
+TEST_CASE("A store that may not sell serves only its load, and is worth less") {
+  const DiscreteStorage selling = problems::steady(2, {.winds = 3});
+  const NoSellingStorage model(selling.parts());
+  CHECK(check(model).empty());
+  const auto optimum = value_iteration(model);
+  CHECK(optimum.value < 0.97 * value_iteration(selling).value);
+  const Trajectory path =
+      simulate(model, optimum.policy, {.paths = 2, .steps = 2000, .record = 1}).mean_trajectory;
+  const Vector released_mw = -4 * 0.9 * model.levels().step() * path.column("action");
+  CHECK((released_mw - (path.column("load") - path.column("wind")).cwiseMax(0)).maxCoeff() <= 0);
+  CHECK(released_mw.maxCoeff() > 0.8);
+  CHECK_REFUSES(ArgumentError, "could never discharge",
+                NoSellingStorage(problems::steady(17).parts()));
 }
 
 TEST_CASE("On every path the bound is above a policy's total under the same penalty", "[slow]") {

@@ -30,6 +30,11 @@ inline auto cyclic_store() {
   return view(DiscreteStorage(parts));
 }
 
+/// Whether a result has a warning with these words.
+inline bool warns(const Summary& summary, std::string_view words) {
+  return detail::joined(summary.warnings).find(words) != std::string::npos;
+}
+
 /// Runs a learner on a discounted, a cyclic and a finite-horizon model.
 template <class Train>
 void check_on_every_kind(const Train& train, double least_percent_of_gain) {

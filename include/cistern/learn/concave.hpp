@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/learn/learned.hpp"
+#include "cistern/learn/paired_rollouts.hpp"
+#include "cistern/learn/settling.hpp"
 #include "cistern/learn/step_size.hpp"
-#include "cistern/policy/greedy.hpp"
 
 namespace cistern {
 
@@ -75,6 +75,46 @@ inline void make_falling(Vector& slopes, std::vector<int>& starts) {
   }
 }
 
+/// Tests whether the value is concave, from the sampled slopes before they are pooled.
+///
+/// Earlier samples pick the places where the slope seems to rise, and each new sample is added up
+/// at those. Noise then sums to nothing, and a concave value to less.
+class ConcavityTest {
+ public:
+  ConcavityTest(int levels, int cells) : bends_(Eigen::MatrixXf::Zero(levels, cells)) {}
+
+  /// `rises` are the n-th sample of a cell, between its levels from `first` on.
+  void add(int cell, int n, int first, const Vector& rises) {
+    const double tiny = 1e-7 * rises.cwiseAbs().maxCoeff();
+    double convex = 0;
+    for (int i = 1; i < rises.size(); ++i) {
+      float& usual = bends_(first + i, cell);
+      const double bend = rises[i] - rises[i - 1];
+      convex += usual > tiny ? bend : 0;
+      total_ += std::abs(usual);
+      usual += static_cast<float>((bend - usual) * 2 / (n + 1));
+    }
+    convex_ += convex;
+    squares_ += square(convex);
+  }
+
+  [[nodiscard]] Warnings warnings() const {
+    if (convex_ <= 4 * std::sqrt(squares_) || convex_ <= 0.01 * total_) {
+      return {};
+    }
+    return {fmt::format(
+        "the value is not concave in the level: {:.0f}% of its sampled curvature is convex, which "
+        "concave ADP cannot represent. Try MonotoneAdp, LookupAdp or FittedIteration",
+        std::min(100 * convex_ / total_, 100.0))};
+  }
+
+ private:
+  Eigen::MatrixXf bends_;  // The mean second difference, by level and cell.
+  double convex_ = 0;
+  double squares_ = 0;
+  double total_ = 0;
+};
+
 template <class V>
 class ConcaveLearner {
  public:
@@ -84,9 +124,17 @@ class ConcaveLearner {
         stream_(training_stream(settings.seed, settings.replication)),
         policy_(model, empty_value(model.model())),
         updates_(model.model().cells()),
-        rises_(policy_.value().levels.points - 1) {}
+        concavity_(policy_.value().levels.points, model.model().cells()) {}
 
   [[nodiscard]] GreedyPolicy<V, ConcaveValue>& policy() { return policy_; }
+
+  [[nodiscard]] Warnings warnings() const {
+    Warnings all = concavity_.warnings();
+    if (!can_begin_anywhere && settings_.exploration != ConcaveSettings{}.exploration) {
+      all.emplace_back("`exploration` is ignored: the model has no `random_post` or `posts`");
+    }
+    return all;
+  }
 
   /// Sees which cells matter by walking forward, and others by chance, then updates them from the
   /// last phase to the first, so that each update rests on fresh values.
@@ -123,8 +171,7 @@ class ConcaveLearner {
       Sampled<typename V::Model> || Indexed<typename V::Model>;
 
   void visit(const typename V::Post& post) {
-    require_between("phase(post)", model_.phase(post), 0, model_.phases() - 1);
-    visited_[model_.phase(post)].push_back(post);
+    visited_[checked_phase(model_, post)].push_back(post);
   }
 
   /// Goes on along the current path, which begins again at the horizon or, without one, as often as
@@ -149,20 +196,31 @@ class ConcaveLearner {
     const Random news = stream_.child(2 * cell + 1).stratum(updates_[cell]);
     const double step = settings_.step(++updates_[cell]);
     const auto later = [&](const auto& after) { return value(model_, after); };
+    const IntRange usable = usable_levels(model_.model(), post);
+    if (usable.size() < 2) {
+      return;
+    }
+    rises_.resize(usable.size() - 1);
     double below = 0;
-    for (int i = 0; i < value.levels.points; ++i) {
+    for (const int i : usable) {
       Random random = news;
       const auto state = model_.next(model_.model().with_level(post, value.levels.at(i)), random);
       const double worth = best_action(model_, state, later).worth;
-      if (i > 0) {
-        const double old = value.values(i, cell) - value.values(i - 1, cell);
-        rises_[i - 1] = old + step * (worth - below - old);
+      if (i > usable.low) {
+        rises_[i - usable.low - 1] = worth - below;
       }
       below = worth;
     }
+    concavity_.add(cell, updates_[cell], usable.low, rises_);
+    double* column = &value.values(usable.low, cell);
+    for (int i = 0; i < rises_.size(); ++i) {
+      const double old = column[i + 1] - column[i];
+      rises_[i] = old + step * (rises_[i] - old);
+    }
     make_falling(rises_, pools_);
-    for (int i = 1; i < value.levels.points; ++i) {
-      value.values(i, cell) = value.values(i - 1, cell) + rises_[i - 1];
+    // No decision leads above the usable levels, where the value stays level.
+    for (int i = 0; usable.low + i + 1 < value.levels.points; ++i) {
+      column[i + 1] = column[i] + (i < rises_.size() ? rises_[i] : 0);
     }
   }
 
@@ -173,6 +231,7 @@ class ConcaveLearner {
   std::vector<int> updates_;
   std::vector<std::vector<typename V::Post>> visited_;  // By phase.
   std::optional<typename V::Post> at_;
+  ConcavityTest concavity_;
   Vector rises_;
   std::vector<int> pools_;
 };
@@ -200,10 +259,15 @@ class ConcaveAdp {
           filled_in(viewed.has_horizon, viewed.phases(), viewed.model().cells());
       detail::Training training(settings.iterations, observer);
       detail::ConcaveLearner learner(viewed, settings);
-      while (training.running()) {
+      const double work = static_cast<double>(settings.iterations * settings.samples) *
+                          viewed.model().levels().points;
+      detail::SettlingCheck check(viewed, learner.policy(), work,
+                                  detail::training_stream(settings.seed, settings.replication));
+      check.train(training, learner.policy(), [&]() -> const auto& {
         learner.learn_from_paths(training.done());
-        training.completed_iteration(learner.policy());
-      }
+        return learner.policy();
+      });
+      training.warn(learner.warnings());
       return training.result(std::move(learner.policy()));
     } else {
       static_assert(detail::never<M>,
@@ -220,7 +284,7 @@ class ConcaveAdp {
     s.iterations = s.iterations > 0 ? s.iterations : passes;
     s.samples = s.samples > 0 ? s.samples : std::max(50L * cells, 500'000L) / passes;
     const double scale = horizon ? 1 : std::max(60.0 / phases, 10.0);
-    s.step.scale = s.step.scale > 0 ? s.step.scale : scale;
+    s.step = detail::step_or(s.step, {scale, 0});
     return s;
   }
 

@@ -10,11 +10,10 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/evaluate/simulate.hpp"
-#include "cistern/learn/learned.hpp"
-#include "cistern/policy/greedy.hpp"
+#include "cistern/learn/paired_rollouts.hpp"
+#include "cistern/learn/settling.hpp"
 #include "cistern/regression/basis.hpp"
-#include "cistern/regression/regressor.hpp"
+#include "cistern/regression/polynomial.hpp"
 
 namespace cistern {
 
@@ -52,23 +51,28 @@ struct FittedValue {
 enum class Sampling {
   uniform,      ///< At random post-decision states in every phase.
   along_paths,  ///< Where the policy goes from a random one in the first phase, as in Figure 2.
+  /// In groups of eight whose rollouts share their random draws. In a Leveled model a group is one
+  /// typical cell at eight levels. Values are then close in their differences, and loose otherwise.
+  paired,
 };
 
 /// Settings of FittedIteration.
 struct FittedSettings {
-  /// Observations for each phase. 0 means the paper's eighth of the states, within 100 to 2,000,
-  /// and 1,000 where they are not numbered.
+  /// States to observe in each phase. 0 means 200 for each term of a quadratic in the inputs, fewer
+  /// over many phases, but the paper's eighth of the states at least; all within 100 to 2,000.
+  /// Paired sampling then also observes each state up to eight times in a pass, if it is noisy.
   int samples = 0;
-  /// Passes over the phases; the paper takes 10. With a horizon one backward pass gives a whole
-  /// policy, so under uniform sampling later ones observe the same states again, and average.
+  /// Passes over the phases; the paper takes 10. Under paired sampling, and under uniform sampling
+  /// with a horizon, later passes observe the same states again, and average.
   int iterations = 10;
-  /// Steps simulated for one observation, after which the latest fit stands for the rest. The paper
-  /// runs to the horizon, which is far noisier. 0 means 1, or 20 for a model of one phase.
+  /// The most steps simulated for one observation, after which the latest fit stands for the rest.
+  /// The paper runs to the horizon. 0 means 1 / (1 - discount), as far as a limit on work allows;
+  /// unpaired rollouts are noisier, and take only enough for the passes together to reach that far.
   int rollout_steps = 0;
   /// Improve the policy phase by phase from the last. If not, a whole pass observes the policy of
   /// the pass before, as in Figure 3, which calls for long rollouts.
   bool backward = true;
-  Sampling sampling = Sampling::uniform;   ///< Where to observe.
+  Sampling sampling = Sampling::paired;    ///< Where to observe.
   std::vector<std::string> coordinates{};  ///< The regressor's inputs. Empty means all.
   std::uint64_t seed = 1;                  ///< With `replication`, selects the random stream.
   int replication = 0;                     ///< Numbers independent runs of one seed.
@@ -91,14 +95,49 @@ class FittedLearner {
     std::erase_if(value.inputs, [](const Centred& input) { return input.name == "phase"; });
     value.fits.resize(model.phases());
     targets_.resize(model.phases());
+    samples_ = std::min(200 * terms(), 50'000 / model.phases());
     if constexpr (Indexed<typename V::Model>) {
-      samples_ = std::clamp(model.posts() / model.phases() / 8, 100, 2000);
+      samples_ = std::max(samples_, model.posts() / model.phases() / 8);
       list_posts();
+    } else {
+      samples_ = std::max(samples_, 1000);
     }
-    samples_ = settings.samples > 0 ? settings.samples : samples_;
+    samples_ = settings.samples > 0 ? settings.samples : std::clamp(samples_, 100, 2000);
   }
 
   [[nodiscard]] FittedPolicy& policy() { return policy_; }
+
+  /// The decisions that one pass may simulate, by what a prediction costs.
+  [[nodiscard]] double most_decisions() const {
+    return !numbers_.empty() ? 4e6 : std::same_as<Fit, Polynomial> ? 1e6 : 2e4;
+  }
+
+  [[nodiscard]] std::vector<Posts> paired_groups(const Random& stream) const {
+    std::vector<Posts> groups(model_.phases());
+    const Posts anywhere = uniform_posts(stream.child(0));
+    if constexpr (Leveled<typename V::Model>) {
+      Random random = stream.child(1);
+      const Posts typical =
+          typical_posts(model_, (samples_ + group_size - 1) / group_size, stream.child(2));
+      for (int phase = 0; phase < model_.phases(); ++phase) {
+        for (int n = 0, kept = 0; kept < samples_ && n < count(anywhere[phase]); ++n) {
+          // A few cells from anywhere keep the fit from running wild outside the typical ones.
+          const bool usual = n % 16 != 15 && !typical[phase].empty();
+          const auto& post = usual ? typical[phase][n % typical[phase].size()] : anywhere[phase][n];
+          kept +=
+              count(groups[phase].emplace_back(across_levels(model_, post, group_size, random)));
+        }
+      }
+    } else {
+      for (int phase = 0; phase < model_.phases(); ++phase) {
+        for (int n = 0; n < count(anywhere[phase]); ++n) {
+          groups[phase].resize(n / group_size + 1);
+          groups[phase].back().push_back(anywhere[phase][n]);
+        }
+      }
+    }
+    return groups;
+  }
 
   [[nodiscard]] Posts uniform_posts(Random random) const {
     Posts posts(model_.phases());
@@ -135,38 +174,92 @@ class FittedLearner {
 
   /// Fits the phases from last to first. `earlier` passes have observed these same states.
   void improve(const Posts& posts, const Random& stream, int earlier) {
-    const auto frozen = settings_.backward ? std::nullopt : std::optional(policy_);
-    for (int phase = model_.phases() - (V::has_horizon ? 2 : 1); phase >= 0; --phase) {
+    const int steps = unpaired_steps();
+    for_each_phase([&](int phase, const FittedPolicy& policy) {
       const auto& list = posts[phase];
-      if (list.empty()) {
-        continue;
-      }
-      FittedValue<Fit>& value = policy_.value();
-      Matrix inputs(count(list), count(value.inputs));
       Vector& targets = targets_[phase];
       if (earlier == 0) {
         targets.setZero(count(list));
       }
-      in_batches(count(list), [&](int n) {
-        inputs.row(n) = value.scaled(model_, list[n]).transpose();
-        const double seen =
-            observe_value(frozen ? *frozen : policy_, list[n], stream.child(phase).child(n));
+      in_batches(settings_.executor, count(list), 128, [&](int n) {
+        const double seen = observe_value(policy, list[n], steps, stream.child(phase).child(n));
         targets[n] += (seen - targets[n]) / (earlier + 1);
       });
-      const Fit& fit = value.fits[phase].emplace(regressor_.fit(inputs, targets));
-      if constexpr (Indexed<typename V::Model>) {
-        in_batches(numbers_.empty() ? 0 : count(numbers_[phase]), [&](int n) {
-          const int number = numbers_[phase][n];
-          value.table[number] = fit(value.scaled(model_, model_.post_at(number)));
-        });
+      refit(phase, list);
+    });
+  }
+
+  /// The same for groups, which every pass observes again. Later passes count for more.
+  void improve(const std::vector<Posts>& groups, const Random& stream, int earlier) {
+    Tally pass;
+    for_each_phase([&](int phase, const FittedPolicy& policy) {
+      std::vector<typename V::Post> list;
+      std::vector<int> first;
+      for (const auto& group : groups[phase]) {
+        first.push_back(count(list));
+        list.insert(list.end(), group.begin(), group.end());
       }
-    }
+      Vector seen(count(list));
+      std::vector<Tally> tallies(first.size());
+      in_batches(settings_.executor, count(first), 8, [&](int g) {
+        seen.segment(first[g], count(groups[phase][g])) =
+            observe_group(policy, groups[phase][g], stream.child(phase).child(g), tallies[g]);
+      });
+      Vector& targets = targets_[phase];
+      targets = earlier == 0 ? seen : Vector(targets + 2.0 / (earlier + 2) * (seen - targets));
+      refit(phase, list);
+      std::for_each(tallies.begin(), tallies.end(), [&](const Tally& tally) { pass += tally; });
+    });
+    choose_repeats(pass);
   }
 
  private:
+  static constexpr int group_size = 8;
+
+  /// The sums of squares within groups, and the work done.
+  struct Tally {
+    double noise = 0;
+    double signal = 0;
+    double decisions = 0;
+
+    void operator+=(const Tally& other) {
+      *this = {noise + other.noise, signal + other.signal, decisions + other.decisions};
+    }
+  };
+
+  [[nodiscard]] int terms() const {
+    return static_cast<int>(monomial_count(count(policy_.value().inputs), 2));
+  }
+
+  template <class Observe>
+  void for_each_phase(const Observe& observe) {
+    const auto frozen = settings_.backward ? std::nullopt : std::optional(policy_);
+    for (int phase = model_.phases() - (V::has_horizon ? 2 : 1); phase >= 0; --phase) {
+      observe(phase, frozen ? *frozen : policy_);
+    }
+  }
+
+  void refit(int phase, const std::vector<typename V::Post>& list) {
+    if (list.empty()) {
+      return;
+    }
+    FittedValue<Fit>& value = policy_.value();
+    Matrix inputs(count(list), count(value.inputs));
+    for (int n = 0; n < count(list); ++n) {
+      inputs.row(n) = value.scaled(model_, list[n]).transpose();
+    }
+    const Fit& fit = value.fits[phase].emplace(regressor_.fit(inputs, targets_[phase]));
+    if constexpr (Indexed<typename V::Model>) {
+      in_batches(settings_.executor, numbers_.empty() ? 0 : count(numbers_[phase]), 128,
+                 [&](int n) {
+                   const int number = numbers_[phase][n];
+                   value.table[number] = fit(value.scaled(model_, model_.post_at(number)));
+                 });
+    }
+  }
+
   [[nodiscard]] int phase_of(const typename V::Post& post) const {
-    require_between("phase(post)", model_.phase(post), 0, model_.phases() - 1);
-    return model_.phase(post);
+    return checked_phase(model_, post);
   }
 
   void list_posts() {
@@ -180,22 +273,64 @@ class FittedLearner {
     policy_.value().table = Vector::Zero(model_.posts());
   }
 
-  template <class Task>
-  void in_batches(int items, const Task& task) const {
-    constexpr int batch = 128;
-    settings_.executor.for_each((items + batch - 1) / batch, [&](int part) {
-      for (int n = part * batch; n < std::min(items, (part + 1) * batch); ++n) {
-        task(n);
+  [[nodiscard]] int affordable_steps() const {
+    const double steps = most_decisions() / samples_ / model_.phases();
+    return static_cast<int>(std::max(steps, std::ceil(20.0 / model_.phases())));
+  }
+
+  [[nodiscard]] int paired_steps() const {
+    return settings_.rollout_steps > 0 ? settings_.rollout_steps
+                                       : std::min(effective_horizon(model_), affordable_steps());
+  }
+
+  /// A backward pass carries value through a whole cycle, however short its rollouts are.
+  [[nodiscard]] int unpaired_steps() const {
+    if (settings_.rollout_steps > 0 || V::has_horizon) {
+      return std::max(settings_.rollout_steps, 1);
+    }
+    const int reach = std::clamp(effective_horizon(model_) / 5, 20, 200);
+    return std::min((reach - 1) / model_.phases() + 1, affordable_steps());
+  }
+
+  void choose_repeats(const Tally& pass) {
+    if (settings_.samples == 0 && pass.decisions > 0) {
+      // About half of the passes count in the average of the targets.
+      const double groups = 0.5 * settings_.iterations * samples_ / group_size;
+      const double wanted = groups_for_noise(terms(), pass.noise, pass.signal) / groups;
+      const double affordable = repeats_ * most_decisions() / pass.decisions;
+      repeats_ = static_cast<int>(std::clamp(std::min(std::ceil(wanted), affordable), 1.0, 8.0));
+    }
+  }
+
+  /// What the group's states are worth. Its mean residual is mostly shared noise, and bears on no
+  /// decision, so only a little of that is kept.
+  [[nodiscard]] Vector observe_group(const FittedPolicy& policy,
+                                     const std::vector<typename V::Post>& group,
+                                     const Random& stream, Tally& tally) const {
+    Vector fitted(count(group));
+    std::transform(group.begin(), group.end(), fitted.data(),
+                   [&](const auto& post) { return policy.value()(model_, post); });
+    Vector mean_residual = Vector::Zero(count(group));
+    for (int repeat = 0; repeat < repeats_; ++repeat) {
+      const auto rollouts =
+          paired_rollouts(model_, policy, group, paired_steps(), stream.child(repeat));
+      Vector residual = -fitted;
+      for (int i = 0; i < count(group); ++i) {
+        const auto& [last, earned, weight, decisions] = rollouts[i];
+        residual[i] += earned + (weight > 0 ? weight * policy.value()(model_, last) : 0);
+        tally.decisions += decisions;
       }
-    });
+      tally.noise += (residual.array() - residual.mean()).square().sum();
+      tally.signal += (fitted.array() - fitted.mean()).square().sum();
+      mean_residual += residual / repeats_;
+    }
+    const double dropped = count(group) > 1 ? 0.8 : 0;
+    return (fitted + mean_residual).array() - dropped * mean_residual.mean();
   }
 
   /// The rewards that follow `post`, and then the fitted value of where the rollout stops.
   [[nodiscard]] double observe_value(const FittedPolicy& policy, const typename V::Post& post,
-                                     Random random) const {
-    int steps = settings_.rollout_steps > 0 ? settings_.rollout_steps
-                : model_.phases() > 1       ? 1
-                                            : 20;
+                                     int steps, Random random) const {
     if (V::has_horizon) {
       steps = std::min(steps, model_.phases() - 1 - model_.phase(post));
     }
@@ -215,7 +350,8 @@ class FittedLearner {
   FittedPolicy policy_;
   std::vector<std::vector<int>> numbers_;  // The post-decision states of each phase.
   std::vector<Vector> targets_;            // By phase.
-  int samples_ = 1000;
+  int samples_ = 0;
+  int repeats_ = 1;
 };
 
 }  // namespace detail
@@ -234,10 +370,20 @@ class FittedIteration {
   /// Learns a policy for a Sampled model, from values of zero.
   template <class M, class Observer = decltype(detail::unobserved)>
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
-    return run(view(model), observer, [&](auto& learner, const Random& random) {
-      return settings_.sampling == Sampling::uniform
-                 ? learner.uniform_posts(random)
-                 : learner.visited_posts(learner.policy(), false, random);
+    std::vector<std::vector<std::vector<typename ViewOf<M>::Post>>> groups;
+    return run(view(model), observer, [&](auto& learner, const Random& stream, int pass) {
+      if (settings_.sampling == Sampling::paired) {
+        if (pass == 0) {
+          groups = learner.paired_groups(stream.child(0).child(0));
+        }
+        learner.improve(groups, stream.child(pass).child(1), pass);
+      } else {
+        const bool uniform = settings_.sampling == Sampling::uniform;
+        observe_unpaired<M>(learner, stream, pass, [&](const Random& random) {
+          return uniform ? learner.uniform_posts(random)
+                         : learner.visited_posts(learner.policy(), false, random);
+        });
+      }
     });
   }
 
@@ -246,25 +392,32 @@ class FittedIteration {
   template <class M, class Guide, class Observer = decltype(detail::unobserved)>
   auto train_along(const M& model, const Guide& guide,
                    const Observer& observer = detail::unobserved) const {
-    return run(view(model), observer, [&](auto& learner, const Random& random) {
-      return learner.visited_posts(guide, true, random);
+    return run(view(model), observer, [&](auto& learner, const Random& stream, int pass) {
+      observe_unpaired<M>(learner, stream, pass, [&](const Random& random) {
+        return learner.visited_posts(guide, true, random);
+      });
     });
   }
 
  private:
-  template <class V, class Observer, class Draw>
-  auto run(const V& model, const Observer& observer, const Draw& draw) const {
+  template <class M, class Learner, class Draw>
+  void observe_unpaired(Learner& learner, const Random& stream, int pass, const Draw& draw) const {
+    const bool averages =
+        ViewOf<M>::has_horizon && settings_.backward && settings_.sampling != Sampling::along_paths;
+    learner.improve(draw(stream.child(averages ? 0 : pass).child(0)), stream.child(pass).child(1),
+                    averages ? pass : 0);
+  }
+
+  template <class V, class Observer, class Pass>
+  auto run(const V& model, const Observer& observer, const Pass& make_pass) const {
     detail::Training training(settings_.iterations, observer);
     detail::FittedLearner<V, R> learner(model, regressor_, settings_);
     const Random stream = detail::training_stream(settings_.seed, settings_.replication);
-    const bool averages =
-        V::has_horizon && settings_.backward && settings_.sampling == Sampling::uniform;
-    while (training.running()) {
-      const auto pass = static_cast<int>(training.done());
-      learner.improve(draw(learner, stream.child(averages ? 0 : pass).child(0)),
-                      stream.child(pass).child(1), averages ? pass : 0);
-      training.completed_iteration(learner.policy());
-    }
+    detail::SettlingCheck check(model, learner.policy(), learner.most_decisions(), stream);
+    check.train(training, learner.policy(), [&]() -> const auto& {
+      make_pass(learner, stream, static_cast<int>(training.done()));
+      return learner.policy();
+    });
     return training.result(std::move(learner.policy()));
   }
 

@@ -45,6 +45,7 @@ class Training {
   }
 
   [[nodiscard]] bool running() const { return done_ < iterations_ && status_ == Status::finished; }
+  [[nodiscard]] long iterations() const { return iterations_; }
   [[nodiscard]] long done() const { return done_; }
   [[nodiscard]] double share() const {
     return static_cast<double>(done_) / static_cast<double>(iterations_);
@@ -62,9 +63,13 @@ class Training {
     }
   }
 
+  void warn(const Warnings& more) { append(warnings_, more); }
+
   template <class P>
   Learned<P> result(P policy) const {
-    return {std::move(policy), watch_.summary(status_, done_)};
+    Summary summary = watch_.summary(status_, done_);
+    summary.warnings = warnings_;
+    return {std::move(policy), std::move(summary)};
   }
 
  private:
@@ -73,6 +78,7 @@ class Training {
   long done_ = 0;
   Status status_ = Status::finished;
   Stopwatch watch_;
+  Warnings warnings_;
 };
 
 }  // namespace detail

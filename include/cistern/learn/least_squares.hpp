@@ -6,20 +6,28 @@
 #include <utility>
 
 #include "cistern/core/executor.hpp"
-#include "cistern/learn/learned.hpp"
-#include "cistern/policy/greedy.hpp"
+#include "cistern/learn/paired_rollouts.hpp"
+#include "cistern/learn/settling.hpp"
 #include "cistern/regression/basis.hpp"
 #include "cistern/regression/least_squares.hpp"
 
 namespace cistern {
 
-/// Settings of the least-squares methods. The defaults are the paper's.
+/// Settings of the least-squares methods.
+///
+/// By default they run a variant of the paper's algorithm, on paired rollouts, which returns the
+/// best policy that it met. Giving `samples` selects the paper's own: one step from each sample.
 struct LeastSquaresSettings {
-  int samples = 5000;      ///< Transitions drawn afresh for each policy.
+  /// Transitions drawn afresh for each policy; the paper takes 5,000. 0 means as many rollouts as
+  /// the basis and the noise call for.
+  int samples = 0;
   int iterations = 30;     ///< Policy improvements.
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
   Executor executor{};     ///< Threads for drawing the samples.
+  /// The most steps of a rollout. Above 0 it selects the variant, with `samples` rollouts if that
+  /// is given. The variant's default is 1 / (1 - discount), and at most 500.
+  int rollout_steps = 0;
 };
 
 namespace detail {
@@ -83,17 +91,153 @@ inline Vector bellman_weights(BellmanEstimator estimator, const BellmanSample& s
   return solve_instrumented(project_columns(features, sample.before), difference, reward, names);
 }
 
-/// Draws post-decision states until one has a decision after it.
+/// The places of the features to fit: all but optional ones that add nothing on this model.
 template <class V>
-typename V::Post random_live_post(const V& model, Random& random) {
-  for (int attempt = 0; attempt < 1000; ++attempt) {
-    if (auto post = model.random_post(random); !model.is_last(post)) {
-      return post;
+std::vector<int> useful_features(const V& model, const Basis& basis, Random random) {
+  Matrix features(2000 + 10 * count(basis), count(basis));
+  for (int n = 0; n < features.rows(); ++n) {
+    fill_row(basis, model.locate(random_live_post(model, random)), features, n);
+  }
+  const std::vector<int> dependent = ScaledQr(std::move(features)).dependent();
+  std::vector<int> kept;
+  for (int k = 0; k < count(basis); ++k) {
+    if (!basis[k].optional || std::count(dependent.begin(), dependent.end(), k) == 0) {
+      kept.push_back(k);
     }
   }
-  throw ModelError(
-      "every post-decision state drawn is in the last phase: there is nothing to learn");
+  return kept;
 }
+
+/// The paper's sample: one step from each of many uniform post-decision states.
+template <class V, class P>
+BellmanSample draw_steps(const V& model, const P& policy, const Basis& basis,
+                         const LeastSquaresSettings& settings, const Random& stream) {
+  Matrix before(settings.samples, count(basis));
+  Matrix after = Matrix::Zero(settings.samples, count(basis));
+  Vector reward(settings.samples);
+  in_batches(settings.executor, settings.samples, 256, [&](int n) {
+    Random random = stream.child(n);
+    const auto post = random_live_post(model, random);
+    const auto state = model.next(post, random);
+    const auto action = policy(state);
+    reward[n] = model.reward(state, action);
+    fill_row(basis, model.locate(post), before, n);
+    if (!model.is_last(state)) {
+      fill_row(basis, model.locate(model.post(state, action)), after, n);
+    }
+  });
+  after = before - model.discount() * after;
+  return {std::move(before), std::move(after), std::move(reward)};
+}
+
+/// The variant's sample: the same system over many steps, from groups of paired rollouts.
+///
+/// Nearly all of a group's mean is taken off its rows, as in a random-effects regression. Shared
+/// noise goes with it, and so does any misfit in terms that no action changes.
+template <class V>
+class RolloutSampler {
+ public:
+  RolloutSampler(const V& model, const Basis& basis, const LeastSquaresSettings& settings,
+                 const Random& stream)
+      : model_(model),
+        basis_(basis),
+        settings_(settings),
+        steps_(settings.rollout_steps > 0 ? settings.rollout_steps
+                                          : std::min(effective_horizon(model), 500)),
+        groups_(settings.samples > 0 ? (settings.samples - 1) / group_size + 1 : fewest_groups()) {
+    if constexpr (Leveled<typename V::Model>) {
+      for (auto& posts :
+           typical_posts(model, std::clamp(400'000 / model.phases(), 8, 4000), stream)) {
+        typical_.insert(typical_.end(), posts.begin(), posts.end());
+      }
+    }
+  }
+
+  template <class P>
+  BellmanSample draw(const P& policy, const Random& stream) {
+    const int rows = groups_ * group_size;
+    BellmanSample sample{Matrix::Zero(rows, count(basis_)), Matrix::Zero(rows, count(basis_)),
+                         Vector::Zero(rows)};
+    decisions_.assign(groups_, 0);
+    in_batches(settings_.executor, groups_, 8,
+               [&](int group) { observe(policy, group, stream.child(group), sample); });
+    return sample;
+  }
+
+  /// Sizes the next sample by the noise in this one, within a limit on work.
+  void adapt(const BellmanSample& sample, const Vector& weights) {
+    if (settings_.samples > 0) {
+      return;
+    }
+    const Vector fitted = sample.before.lazyProduct(weights);
+    const Vector errors = sample.reward - sample.difference.lazyProduct(weights);
+    const double wanted = groups_for_noise(count(basis_), errors.squaredNorm(),
+                                           (fitted.array() - fitted.mean()).square().sum());
+    const double cost = mean(decisions_);
+    // About half of the iterations count in the average of the weights.
+    groups_ = static_cast<int>(std::max<double>(
+        std::min(2 * wanted / settings_.iterations, most_decisions / cost), fewest_groups()));
+  }
+
+  static constexpr double most_decisions = 2e5;  ///< For one policy.
+
+ private:
+  static constexpr int group_size = 4;
+  static constexpr double shared_weight = 0.01;
+
+  [[nodiscard]] int fewest_groups() const { return std::max(10 * count(basis_), 100); }
+
+  [[nodiscard]] std::vector<typename V::Post> draw_group(int number, Random& random) const {
+    if constexpr (Leveled<typename V::Model>) {
+      // A few cells from anywhere keep every feature in play.
+      const bool anywhere = typical_.empty() || number % 16 == 0;
+      return across_levels(
+          model_,
+          anywhere ? random_live_post(model_, random) : typical_[random.below(count(typical_))],
+          group_size, random);
+    } else {
+      std::vector<typename V::Post> group;
+      for (int i = 0; i < group_size; ++i) {
+        group.push_back(random_live_post(model_, random));
+      }
+      return group;
+    }
+  }
+
+  template <class P>
+  void observe(const P& policy, int number, Random random, BellmanSample& sample) {
+    const auto group = draw_group(number, random);
+    const auto rollouts = paired_rollouts(model_, policy, group, steps_, random);
+    const int first = number * group_size;
+    for (int i = 0, n = first; i < count(group); ++i, ++n) {
+      fill_row(basis_, model_.locate(group[i]), sample.before, n);
+      if (rollouts[i].weight > 0) {
+        fill_row(basis_, model_.locate(rollouts[i].last), sample.difference, n);
+      }
+      sample.difference.row(n) =
+          sample.before.row(n) - rollouts[i].weight * sample.difference.row(n);
+      sample.reward[n] = rollouts[i].earned;
+      decisions_[number] += rollouts[i].decisions;
+    }
+    const auto centre = [&](auto column) {
+      auto rows = column.segment(first, count(group)).array();
+      rows -= (1 - shared_weight) * rows.mean();
+    };
+    for (int k = 0; k < count(basis_); ++k) {
+      centre(sample.before.col(k));
+      centre(sample.difference.col(k));
+    }
+    centre(sample.reward.col(0));
+  }
+
+  const V& model_;
+  const Basis& basis_;
+  const LeastSquaresSettings& settings_;
+  int steps_;
+  int groups_;
+  std::vector<typename V::Post> typical_;
+  std::vector<double> decisions_;  // By group.
+};
 
 /// The policy iteration loop of the paper's Figure 1, with one of its four estimators.
 template <BellmanEstimator Estimator>
@@ -103,49 +247,67 @@ class LeastSquaresIteration {
   explicit LeastSquaresIteration(Basis basis, LeastSquaresSettings settings = {})
       : basis_(std::move(basis)), settings_(std::move(settings)) {
     validate(basis_);
-    require(settings_.samples >= count(basis_), "samples", settings_.samples,
-            fmt::format("at least the number of features, {}", basis_.size()));
+    require(settings_.samples == 0 || settings_.samples >= count(basis_), "samples",
+            settings_.samples, fmt::format("at least the number of features, {}", basis_.size()));
+    require_at_least("rollout_steps", settings_.rollout_steps, 0);
     require_room("features of samples", 3.0 * settings_.samples * count(basis_), sizeof(double));
   }
 
-  /// Learns a policy for a Sampled model, starting from weights of zero.
+  /// Learns a policy for a Sampled model, starting from weights of zero. Throws a NumericalError
+  /// that names any feature which the samples cannot tell from those before it.
   template <class M, class Observer = decltype(unobserved)>
   auto train(const M& model, const Observer& observer = unobserved) const {
     Training training(settings_.iterations, observer);
     const auto viewed = view(model);
     GreedyPolicy policy(viewed, LinearValue{basis_, Vector::Zero(count(basis_))});
     const Random stream = training_stream(settings_.seed, settings_.replication);
-    while (training.running()) {
-      const BellmanSample sample = draw(viewed, policy, stream.child(training.done()));
-      policy.value().weights = bellman_weights(Estimator, sample, names_of(basis_));
-      training.completed_iteration(policy);
+    const std::vector<int> useful = useful_features(viewed, basis_, stream.child(~3ULL));
+    Basis basis;
+    for (const int k : useful) {
+      basis.push_back(basis_[k]);
     }
+    const auto move_toward = [&](const Vector& weights, double step) {
+      for (int i = 0; i < count(useful); ++i) {
+        double& weight = policy.value().weights[useful[i]];
+        weight = std::lerp(weight, weights[i], step);
+      }
+    };
+    if (settings_.samples == 0 || settings_.rollout_steps > 0) {
+      return train_on_rollouts(viewed, basis, training, policy, move_toward);
+    }
+    SettlingCheck check(viewed, policy, 1.0 * settings_.samples * settings_.iterations, stream);
+    check.train(training, policy, [&]() -> const auto& {
+      const auto sample =
+          draw_steps(viewed, policy, basis, settings_, stream.child(training.done()));
+      move_toward(bellman_weights(Estimator, sample, names_of(basis)), 1);
+      return policy;
+    });
     return training.result(std::move(policy));
   }
 
  private:
-  template <class V, class P>
-  BellmanSample draw(const V& model, const P& policy, const Random& stream) const {
-    const int samples = settings_.samples;
-    Matrix before(samples, count(basis_));
-    Matrix after = Matrix::Zero(samples, count(basis_));
-    Vector reward(samples);
-    constexpr int batch = 256;
-    settings_.executor.for_each((samples + batch - 1) / batch, [&](int part) {
-      for (int n = part * batch; n < std::min(samples, (part + 1) * batch); ++n) {
-        Random random = stream.child(n);
-        const auto post = random_live_post(model, random);
-        const auto state = model.next(post, random);
-        const auto action = policy(state);
-        reward[n] = model.reward(state, action);
-        fill_row(basis_, model.locate(post), before, n);
-        if (!model.is_last(state)) {
-          fill_row(basis_, model.locate(model.post(state, action)), after, n);
-        }
+  /// Averaging the weights damps the swings of policy iteration, and its noise. Where the basis
+  /// fits poorly a later policy may still be worse, so the best on trial paths is kept.
+  template <class V, class Observer, class P, class Move>
+  Learned<P> train_on_rollouts(const V& model, const Basis& basis, Training<Observer>& training,
+                               const P& policy, const Move& move_toward) const {
+    const Random stream = training_stream(settings_.seed, settings_.replication);
+    RolloutSampler sampler(model, basis, settings_, stream.child(~4ULL));
+    SettlingCheck check(model, policy, sampler.most_decisions * 5, stream);
+    P best = policy;
+    double most = -unlimited;
+    check.train(training, policy, [&]() -> const auto& {
+      const BellmanSample sample = sampler.draw(policy, stream.child(training.done()));
+      const Vector weights = bellman_weights(Estimator, sample, names_of(basis));
+      sampler.adapt(sample, weights);
+      move_toward(weights, 2.0 / static_cast<double>(training.done() + 2));
+      if (const double earned = mean(check.totals(policy)); earned >= most) {
+        most = earned;
+        best = policy;
       }
+      return best;
     });
-    after = before - model.discount() * after;
-    return {std::move(before), std::move(after), std::move(reward)};
+    return training.result(std::move(best));
   }
 
   Basis basis_;

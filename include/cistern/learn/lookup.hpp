@@ -7,8 +7,9 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/learn/learned.hpp"
 #include "cistern/learn/order.hpp"
+#include "cistern/learn/paired_rollouts.hpp"
+#include "cistern/learn/settling.hpp"
 #include "cistern/learn/step_size.hpp"
 #include "cistern/policy/greedy.hpp"
 
@@ -27,10 +28,12 @@ struct LookupValue {
 
 /// Settings of MonotoneAdp and LookupAdp.
 struct LookupSettings {
-  long iterations = 100'000;  ///< Paths to walk. The paper takes 5,000,000.
-  int path_length = 100;      ///< Steps of a path, for a model without a horizon.
+  /// Paths to walk. The paper takes 5,000,000. 0 means enough for 2,000 updates of the average
+  /// state, from 100,000 to 1,000,000.
+  long iterations = 0;
+  int path_length = 100;  ///< Steps of a path, for a model without a horizon.
   /// By a state's updates. The delay keeps one noisy observation from dragging all its neighbours.
-  /// A scale of 0 means {3, 30} with a horizon, and {10, 30} without, where value travels further.
+  /// A scale of 0 means one from 3 to 20 that suits the model, and then so does a delay of 0.
   HarmonicStep step{0};
   double exploration = 0.3;  ///< The chance that a step takes a random action, not the greedy one.
   /// The chance that a path begins anywhere. By default 0 with a horizon, and a half without.
@@ -40,9 +43,10 @@ struct LookupSettings {
   bool backward = true;
   /// Spread the news that each state observes evenly over its chances (see `Random::stratum`).
   bool stratified = true;
-  /// Take each phase's running mean error off every observation. Decisions rest on differences
-  /// within a phase, which otherwise drown while states climb from zero at their own pace. Values
-  /// are then right up to a constant for each phase. It is off if the order compares phases.
+  /// Take the running mean error of each cell, or else of each phase, off every observation.
+  /// Decisions rest on differences within one, which otherwise drown while states climb from zero
+  /// at their own pace. Values are then right up to a constant for each. Cells serve if the model
+  /// is Leveled and its order does not compare them, and nothing does if the order compares phases.
   bool centred = true;
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
@@ -56,16 +60,21 @@ class LookupLearner {
   LookupLearner(const V& model, const LookupSettings& settings)
       : model_(model),
         settings_(settings),
-        step_(settings.step.scale > 0 ? settings.step : HarmonicStep{V::has_horizon ? 3 : 10, 30}),
         stream_(training_stream(settings.seed, settings.replication)),
         news_(stream_.child(0)),
         policy_(model, LookupValue{Vector::Zero(model.posts())}),
-        updates_(model.posts()),
-        mean_errors_(settings.centred ? model.phases() : 0) {
+        updates_(model.posts()) {
     if constexpr (Monotone) {
       order_ = Order(model);
-      mean_errors_.resize(compares_phases() ? 0 : mean_errors_.size());
     }
+    if constexpr (Leveled<typename V::Model>) {
+      by_cell_ = settings.centred && !order_compares_groups();
+      mean_errors_.resize(by_cell_ ? model.model().cells() : 0);
+    }
+    if (settings.centred && !by_cell_ && !order_compares_groups()) {
+      mean_errors_.resize(model.phases());
+    }
+    step_ = step_or(settings.step, usual_step());
   }
 
   [[nodiscard]] GreedyPolicy<V, LookupValue>& policy() { return policy_; }
@@ -80,8 +89,7 @@ class LookupLearner {
       const int at = settle(post, random);
       Random news = settings_.stratified ? news_.child(model_.phase(post)).stratum(updates_[at])
                                          : random.child(path_.size());
-      require_between("phase(post)", model_.phase(post), 0, model_.phases() - 1);
-      path_.push_back({at, model_.phase(post), ++updates_[at], model_.next(post, news)});
+      path_.push_back({at, group_of(post), ++updates_[at], model_.next(post, news)});
       if (!settings_.backward) {
         update(path_.back());
       }
@@ -95,7 +103,7 @@ class LookupLearner {
  private:
   struct Visit {
     int post;
-    int phase;
+    int group;
     int count;
     typename V::State next;
   };
@@ -111,12 +119,38 @@ class LookupLearner {
     }
   };
 
-  [[nodiscard]] bool compares_phases() const {
-    for (int i = 0; i < model_.posts() && model_.phases() > 1; ++i) {
-      const auto post = model_.post_at(i);
-      for (const auto& higher : model_.above(post)) {
-        if (model_.phase(higher) != model_.phase(post)) {
-          return true;
+  /// Without a horizon value travels further, and early observations must fade sooner. A delay
+  /// slows every state's first steps, but the projection needs one.
+  [[nodiscard]] HarmonicStep usual_step() const {
+    if (!Monotone) {
+      return V::has_horizon ? HarmonicStep{3, 0} : HarmonicStep{20, 20};
+    }
+    if (by_cell_) {
+      return V::has_horizon ? HarmonicStep{10, 30} : HarmonicStep{20, 100};
+    }
+    return {V::has_horizon ? 3 : 10, 30};
+  }
+
+  /// No action changes a state's cell or its phase, so values may be off by a constant in each.
+  [[nodiscard]] int group_of(const typename V::Post& post) const {
+    if constexpr (Leveled<typename V::Model>) {
+      if (by_cell_) {
+        const int cell = model_.model().cell(post);
+        require_between("cell(post)", cell, 0, model_.model().cells() - 1);
+        return cell;
+      }
+    }
+    return checked_phase(model_, post);
+  }
+
+  [[nodiscard]] bool order_compares_groups() const {
+    if constexpr (Monotone) {
+      for (int i = 0; i < model_.posts(); ++i) {
+        const auto post = model_.post_at(i);
+        for (const auto& higher : model_.above(post)) {
+          if (group_of(higher) != group_of(post)) {
+            return true;
+          }
         }
       }
     }
@@ -145,7 +179,7 @@ class LookupLearner {
     const auto later = [&](const auto& post) { return table(model_, post); };
     double error = best_action(model_, visit.next, later).worth - table.values[visit.post];
     if (!mean_errors_.empty()) {
-      error -= mean_errors_[visit.phase].add(error);
+      error -= mean_errors_[visit.group].add(error);
     }
     table.values[visit.post] += step_(visit.count) * error;
     if constexpr (Monotone) {
@@ -160,7 +194,8 @@ class LookupLearner {
   Random news_;
   GreedyPolicy<V, LookupValue> policy_;
   std::vector<int> updates_;
-  std::vector<RunningMean> mean_errors_;  // By phase. Empty unless errors are centred.
+  std::vector<RunningMean> mean_errors_;  // By group. Empty unless errors are centred.
+  bool by_cell_ = Leveled<typename V::Model>;
   std::vector<Visit> path_;
   Order order_;
 };
@@ -181,14 +216,22 @@ class LookupIteration {
   /// Learns a policy for an Indexed model, from values of zero.
   template <class M, class Observer = decltype(unobserved)>
   auto train(const M& model, const Observer& observer = unobserved) const {
-    Training training(settings_.iterations, observer);
     const auto viewed = view(model);
+    const double steps = viewed.has_horizon ? viewed.phases() : settings_.path_length;
+    const auto usual = std::lround(std::clamp(2000.0 * viewed.posts() / steps, 1e5, 1e6));
+    Training training(settings_.iterations != 0 ? settings_.iterations : usual, observer);
     require_room("post-decision states", viewed.posts(), Monotone ? 60 : 12);
     LookupLearner<ViewOf<M>, Monotone> learner(viewed, settings_);
-    while (training.running()) {
-      learner.learn_from_path(training.done());
-      training.completed_iteration(learner.policy());
+    if (viewed.has_horizon && settings_.path_length != LookupSettings{}.path_length) {
+      training.warn({"`path_length` is ignored: paths run to the model's horizon"});
     }
+    SettlingCheck check(viewed, learner.policy(),
+                        steps * static_cast<double>(training.iterations()),
+                        training_stream(settings_.seed, settings_.replication));
+    check.train(training, learner.policy(), [&]() -> const auto& {
+      learner.learn_from_path(training.done());
+      return learner.policy();
+    });
     return training.result(std::move(learner.policy()));
   }
 

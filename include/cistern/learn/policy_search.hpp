@@ -13,8 +13,9 @@ namespace cistern {
 
 /// Settings of PolicySearch.
 struct PolicySearchSettings {
-  int budget = 50;  ///< Policies to simulate. 50 is the paper's.
-  int paths = 0;    ///< Paths for each, the same for all. 0 means about 40,000 steps' worth.
+  /// Policies to simulate. The paper takes 50. 0 means 30 for each term searched, from 50 to 200.
+  int budget = 0;
+  int paths = 0;  ///< Paths for each, the same for all. 0 means about 40,000 steps' worth.
   /// Steps of a path. 0 means the horizon, or until the discount has fallen to a tenth.
   int steps = 0;
   /// How far the box reaches from its centre, in units that follow from the model's scales.
@@ -52,11 +53,8 @@ class PolicyTrials {
     return {model_, {space_.basis(), space_.weights(point)}};
   }
 
-  /// A policy without a horizon should be good everywhere, so its paths begin anywhere.
-  [[nodiscard]] double total(const Vector& point, Random path) const {
-    const auto first =
-        V::has_horizon ? model_.start(path) : model_.next(model_.random_post(path), path);
-    return follow(model_, policy(point), first, steps_, path, ignore_steps);
+  [[nodiscard]] double total(const Vector& point, const Random& path) const {
+    return trial_total(model_, policy(point), steps_, path);
   }
 
  private:
@@ -84,7 +82,8 @@ class PolicySearch {
     const detail::Stopwatch watch;
     const PolicySearchSettings& s = settings_;
     const Random stream = detail::training_stream(s.seed, s.replication).child(~0ULL);
-    const detail::PolicyTrials trials(view(model), basis_, s.steps, stream);
+    const auto viewed = view(model);
+    const detail::PolicyTrials trials(viewed, basis_, s.steps, stream);
     const double setup_seconds = watch.seconds();
     const int paths = s.paths > 0 ? s.paths : 40'000 / trials.steps() + 1;
     // Common paths leave the search a smooth function, in place of one buried in noise.
@@ -97,10 +96,13 @@ class PolicySearch {
       return sum / paths;
     };
     const auto policy_at = [&](const Vector& point) { return trials.policy(point); };
-    Maximum best = Kgcp({.budget = s.budget, .seed = s.seed, .replication = s.replication})
+    const int terms = detail::count(trials.space().basis());
+    const int budget = s.budget != 0 ? s.budget : std::clamp(30 * terms, 50, 200);
+    Maximum best = Kgcp({.budget = budget, .seed = s.seed, .replication = s.replication})
                        .maximise(mean_total, trials.space().box(s.half_width),
                                  detail::observe_points(observer, policy_at));
     best.summary.seconds += setup_seconds;
+    detail::append(best.summary.warnings, viewed.warnings());
     return Learned{policy_at(best.point), best.summary};
   }
 
@@ -125,11 +127,11 @@ class IvapiSearch {
     const detail::Stopwatch watch;
     const IvapiSearchSettings& s = settings_;
     const auto viewed = view(model);
-    const Vector weights =
-        Ivapi(basis_, {s.start.samples, s.start.iterations, s.seed, s.replication, s.executor})
-            .train(viewed)
-            .policy.value()
-            .weights;
+    const Vector weights = Ivapi(basis_, {s.start.samples, s.start.iterations, s.seed,
+                                          s.replication, s.executor, s.start.rollout_steps})
+                               .train(viewed)
+                               .policy.value()
+                               .weights;
     const detail::PolicyTrials trials(viewed, basis_, s.steps,
                                       detail::training_stream(s.seed, s.replication).child(~0ULL));
     const auto policy_at = [&](const Vector& point) { return trials.policy(point); };
@@ -147,6 +149,11 @@ class IvapiSearch {
       found = sang(round).maximise(total, found.point, tell);
       found.summary.iterations += before.iterations;
       found.summary.seconds += before.seconds;
+    }
+    detail::append(found.summary.warnings, viewed.warnings());
+    if (s.start.seed != 1 || s.start.replication != 0 || s.start.executor.threads() != 1) {
+      found.summary.warnings.emplace_back(
+          "the seed, replication and executor in `start` are ignored: set those beside it");
     }
     return Learned{policy_at(found.point), found.summary};
   }

@@ -45,8 +45,9 @@ class PolicyTuning {
     const auto total = [&](const Vector& theta, Random path) {
       return run_path(viewed, make_policy_(theta), path, steps);
     };
-    const SangResult found =
+    SangResult found =
         sang_.maximise(total, start_, detail::observe_points(observer, make_policy_));
+    detail::append(found.summary.warnings, viewed.warnings());
     return {{make_policy_(found.point), found.summary}, found.point, found.certificate};
   }
 

@@ -62,13 +62,13 @@ namespace problems {
 class FiniteStorage {
  public:
   /// Problem S1 to S17.
-  explicit FiniteStorage(int number)
-      : number_(number), seasonal_(number <= 4), step_(seasonal_ ? 0.5 : 1) {
+  explicit FiniteStorage(int number) : seasonal_(number <= 4), step_(seasonal_ ? 0.5 : 1) {
     detail::require_between("the finite problem's number", number, 1, 17);
     constexpr std::array wind_deviations{0.0, 0.5, 1.0, 1.5, 0.0, 0.0, 0.0, 0.0, 0.5,
                                          1.0, 1.5, 2.0, 0.5, 1.0, 1.5, 0.5, 1.0};
     constexpr std::array price_deviations{25.0, 25.0, 25.0, 25.0, 0.5, 1.0, 2.5, 5.0, 5.0,
                                           5.0,  5.0,  5.0,  1.0,  1.0, 1.0, 1.0, 1.0};
+    order_.resize(number == 9 ? 2 : 3);
     const double gusts = wind_deviations.at(number - 1);
     wind_ = detail::clipped_walk("wind", {1, 7, in_steps(6) + 1},
                                  gusts > 0 ? detail::pseudonormal(gusts, 3, step_)
@@ -83,6 +83,13 @@ class FiniteStorage {
   /// The demand at time `t`.
   [[nodiscard]] double demand(int t) const { return demand_.at(t); }
 
+  /// The same problem with the paper's order, which compares states of one world by their level.
+  [[nodiscard]] FiniteStorage ordered_by_level() const {
+    FiniteStorage other = *this;
+    other.order_ = {"level"};
+    return other;
+  }
+
   /// @name The members of a Factored model
   /// @{
   [[nodiscard]] static int horizon() { return 100; }
@@ -92,10 +99,7 @@ class FiniteStorage {
 
   /// The paper proves the order in the level. `check` confirms the others, and finds that value
   /// falls with the price, by a hair, in a few late states of S9.
-  [[nodiscard]] std::vector<std::string> monotone_in() const {
-    return number_ == 9 ? std::vector<std::string>{"level", "wind"}
-                        : std::vector<std::string>{"level", "wind", "price"};
-  }
+  [[nodiscard]] std::vector<std::string> monotone_in() const { return order_; }
 
   [[nodiscard]] std::vector<Outcome<FactoredState>> starts() const {
     std::vector<Outcome<FactoredState>> all;
@@ -145,7 +149,7 @@ class FiniteStorage {
     }
   }
 
-  int number_;
+  std::vector<std::string> order_{"level", "wind", "price"};
   bool seasonal_;
   double step_;
   std::vector<Chain> price_;

@@ -16,6 +16,9 @@ namespace cistern {
 struct Feature {
   std::string name{};                           ///< Appears in errors and saved policies.
   std::function<double(const Point&)> value{};  ///< Takes the model's `locate(post)`.
+  /// Whether least squares may give it a weight of zero, and not refuse it, if it adds nothing to
+  /// the features before it on the model's states. The square of a two-valued coordinate is such.
+  bool optional = false;
 };
 
 /// The features whose weighted sum stands for a value. Any list of features will do.
@@ -57,7 +60,7 @@ inline std::vector<Centred> centred(const std::vector<Coordinate>& all,
 inline Basis linear_terms(const std::vector<Centred>& coordinates) {
   Basis basis{{"1", [](const Point& /*x*/) { return 1.0; }}};
   for (const Centred& c : coordinates) {
-    basis.push_back({c.name, c});
+    basis.push_back({c.name, c, true});
   }
   return basis;
 }
@@ -67,7 +70,7 @@ inline Basis quadratic_terms(const std::vector<Centred>& coordinates) {
   for (auto a = coordinates.begin(); a != coordinates.end(); ++a) {
     for (auto b = a; b != coordinates.end(); ++b) {
       basis.push_back({a == b ? a->name + "^2" : a->name + "*" + b->name,
-                       [f = *a, g = *b](const Point& x) { return f(x) * g(x); }});
+                       [f = *a, g = *b](const Point& x) { return f(x) * g(x); }, true});
     }
   }
   return basis;
@@ -156,7 +159,8 @@ inline Basis product_basis(const Basis& first, const Basis& second) {
         basis.push_back(a.name == "1" ? b : a);
       } else {
         basis.push_back({a.name + "*" + b.name,
-                         [f = a.value, g = b.value](const Point& x) { return f(x) * g(x); }});
+                         [f = a.value, g = b.value](const Point& x) { return f(x) * g(x); },
+                         a.optional && b.optional});
       }
     }
   }

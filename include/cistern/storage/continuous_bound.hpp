@@ -116,10 +116,10 @@ class InnerProblem {
   InnerProblem(const ContinuousStorage& model, const GridValue& value)
       : model_(model),
         coarse_(value.levels),
-        fine_{coarse_.low, coarse_.high, (coarse_.points - 1) * refinement + 1},
+        fine_(refined(model, coarse_)),
         surprise_(model, value) {
     const auto whole = [&](double mwh) {
-      return static_cast<int>(std::min(std::ceil(mwh / fine_.step() - 1e-9), fine_.points - 1.0));
+      return static_cast<int>(std::min(covering_steps(mwh / fine_.step()), fine_.points - 1.0));
     };
     const Battery& battery = model.parts().battery;
     reach_ = {-whole(battery.max_fall_mwh(model.step_hours())),
@@ -133,7 +133,8 @@ class InnerProblem {
       if (t + 1 < count(path)) {
         const Vector& penalty = surprise_(path[t], path[t + 1], 0, coarse_.points);
         for (int i = 0; i < fine_.points; ++i) {
-          later[i] -= coarse_.split_index(1.0 * i / refinement).blend(penalty.data());
+          later[i] -= coarse_.split_index(1.0 * i * (coarse_.points - 1) / (fine_.points - 1))
+                          .blend(penalty.data());
         }
       }
       maximiser.load_row(later.data(), model_.discount());
@@ -143,7 +144,13 @@ class InnerProblem {
   }
 
  private:
-  static constexpr int refinement = 8;
+  /// Eight times finer, or more if rounding the reach up would otherwise loosen the bound.
+  static Grid refined(const ContinuousStorage& model, const Grid& coarse) {
+    const int steps = std::max(coarse.points - 1, 1);
+    return {coarse.low, coarse.high,
+            1 + steps_that_fit_power(model.parts().battery, model.step_hours(), steps, 8 * steps,
+                                     std::max(8 * steps, 4096))};
+  }
 
   const std::vector<MovePiece>& dominating_reward(const ContinuousStorage::State& state) {
     rewards_.clear();

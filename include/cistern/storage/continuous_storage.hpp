@@ -26,10 +26,39 @@ struct ContinuousStorageParts {
 
 /// How finely to put a ContinuousStorage on a grid. Lists are for price, wind and load.
 struct Resolution {
-  int levels = 33;                          ///< Even levels over the range of charge.
+  /// Even levels over the range of charge. 0 means the fewest from 33 on that make a step at full
+  /// power very nearly a whole number of levels, and the power is then rounded up to that.
+  int levels = 0;
   std::array<int, 3> points{81, 15, 3};     ///< Points of each Tauchen chain.
   std::array<double, 3> width{8, 3.75, 2};  ///< Their reach, in stationary deviations.
 };
+
+namespace detail {
+
+/// The whole steps of a grid that cover a distance, which is given in steps.
+inline double covering_steps(double steps) { return std::ceil(steps - 1e-9); }
+
+/// The first multiple of `unit` from `fewest` to `most` that, as a number of steps over the range
+/// of charge, overstates the battery's power by 0.3% at most. Failing that, it is the best of them.
+inline int steps_that_fit_power(const Battery& battery, double hours, int unit, int fewest,
+                                int most) {
+  int best = fewest;
+  double least = unlimited;
+  for (int steps = fewest; steps <= most && least > 0.003; steps += unit) {
+    double excess = 0;
+    for (const double mwh : {battery.max_rise_mwh(hours), battery.max_fall_mwh(hours)}) {
+      const double move = std::min(mwh / battery.usable_mwh(), 1.0) * steps;
+      excess = std::max(excess, move > 0 ? covering_steps(move) / move - 1 : 0);
+    }
+    if (excess < least) {
+      best = steps;
+      least = excess;
+    }
+  }
+  return best;
+}
+
+}  // namespace detail
 
 /// A battery at a LoadServing site, with a real level and real processes. It is Sampled and
 /// Leveled, and an action is the change of level in MWh.
@@ -80,7 +109,9 @@ class ContinuousStorage {
     const auto chains = [&](int k, const char* name, const auto& process) {
       return discretise(name, process, grid.points.at(k), grid.width.at(k));
     };
-    return DiscreteStorage({parts_.battery, grid.levels, step_hours(), parts_.discount_per_hour,
+    const int levels = grid.levels != 0 ? grid.levels : levels_for_power(grid);
+    const Battery battery = grid.levels != 0 ? parts_.battery : with_whole_moves(levels);
+    return DiscreteStorage({battery, levels, step_hours(), parts_.discount_per_hour,
                             chains(0, "price", parts_.price),
                             parts_.wind ? chains(1, "wind", *parts_.wind) : std::vector<Chain>{},
                             parts_.load ? chains(2, "load", *parts_.load) : std::vector<Chain>{}});
@@ -197,6 +228,27 @@ class ContinuousStorage {
   /// @}
 
  private:
+  [[nodiscard]] int levels_for_power(const Resolution& grid) const {
+    double worlds = phases_;
+    for (int k = 0; k < 3; ++k) {
+      worlds *= noises_.at(k) ? std::max(grid.points.at(k), 1) : 1;
+    }
+    constexpr double most_states = 2.5e7;
+    const auto most = static_cast<int>(std::clamp(most_states / worlds, 32.0, 2048.0));
+    return detail::steps_that_fit_power(parts_.battery, step_hours(), 1, 32, most) + 1;
+  }
+
+  [[nodiscard]] Battery with_whole_moves(int levels) const {
+    Battery battery = parts_.battery;
+    const auto round_up = [&](double& power_mw, double mwh) {
+      const double move = mwh / battery.usable_mwh() * (levels - 1);
+      power_mw *= move > 0 ? std::max(detail::covering_steps(move) / move, 1.0) : 1;
+    };
+    round_up(battery.charge_power_mw, battery.max_rise_mwh(step_hours()));
+    round_up(battery.discharge_power_mw, battery.max_fall_mwh(step_hours()));
+    return battery;
+  }
+
   template <class Process>
   void add_factor(int k, const Process& process, const std::string& name) {
     detail::validate(process.noise);

@@ -51,6 +51,12 @@ class DiscreteStorage {
   /// What it was made of.
   [[nodiscard]] const DiscreteStorageParts& parts() const { return parts_; }
 
+  /// The price, wind and load of a world in a phase.
+  [[nodiscard]] LoadServing site(int phase, const World& world) const {
+    const auto value = [&](int k) { return values_[k][phase * strides_[k] + world[k]]; };
+    return {value(0), value(1), value(2)};
+  }
+
   /// @name The members of a Factored model
   /// @{
   /// The length of the cycle.
@@ -83,8 +89,7 @@ class DiscreteStorage {
 
   /// See LoadServing.
   [[nodiscard]] double move_reward(int phase, const World& world, int move) const {
-    const auto value = [&](int k) { return values_[k][phase * strides_[k] + world[k]]; };
-    return LoadServing{value(0), value(1), value(2)}.reward(parts_.battery, move * step_mwh_);
+    return site(phase, world).reward(parts_.battery, move * step_mwh_);
   }
 
   /// The level, unless a price is negative: an empty store is then paid to fill.
@@ -131,6 +136,33 @@ class DiscreteStorage {
   double step_mwh_ = 0;
   double lowest_price_ = 0;
   IntRange reach_;
+};
+
+/// A DiscreteStorage that may not sell to the grid, which Moazeni, Scott and Powell (2019) give as
+/// a variant: the store releases no more than the load that the wind leaves unserved.
+class NoSellingStorage : public DiscreteStorage {
+ public:
+  /// Throws as DiscreteStorage does, and if the load is never large enough to take one level.
+  explicit NoSellingStorage(DiscreteStorageParts given) : DiscreteStorage(std::move(given)) {
+    double most_mw = 0;
+    for (const Chain& load : parts().load_mw) {
+      most_mw = std::max(most_mw, *std::max_element(load.values.begin(), load.values.end()));
+    }
+    detail::require(most_mw * parts().step_hours >= delivered_mwh(-1), "the highest load", most_mw,
+                    "enough to take one level in a step, or the store could never discharge");
+  }
+
+  /// Whether a move sells nothing.
+  [[nodiscard]] bool allows(const FactoredState& state, int move) const {
+    const LoadServing now = site(state.phase, state.world);
+    return delivered_mwh(move) <= std::max(now.load_mwh - now.wind_mwh, 0.0);
+  }
+
+ private:
+  /// A hair less, so that rounding cannot forbid a move that just fits.
+  [[nodiscard]] double delivered_mwh(int move) const {
+    return -move * levels().step() * parts().battery.discharge_efficiency * (1 - 1e-9);
+  }
 };
 
 }  // namespace cistern

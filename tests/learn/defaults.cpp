@@ -1,0 +1,73 @@
+#include "cistern/learn/concave.hpp"
+#include "cistern/learn/fitted.hpp"
+#include "cistern/learn/least_squares.hpp"
+#include "cistern/learn/lookup.hpp"
+#include "support/stores.hpp"
+
+namespace cistern::test {
+namespace {
+
+TEST_CASE("A problem scores the same when it is written with several identical phases", "[slow]") {
+  for (const int phases : {1, 2, 4}) {
+    CAPTURE(phases);
+    auto parts = problems::steady(1, {.winds = 1}).parts();
+    parts.price.assign(phases, Chain(parts.price[0]));
+    const auto model = view(DiscreteStorage(parts));
+    const Scorer scorer(model, value_iteration(model, {1e-9}));
+    const auto gain = [&](const auto& learner) {
+      return scorer(learner.train(model).policy).percent_of_gain.value_or(0);
+    };
+    CHECK(gain(FittedIteration(LinearRegression{})) > 98);
+    CHECK(gain(Ivapi(quadratic_basis(model))) > 98);
+    CHECK(gain(LookupAdp()) > 98);
+  }
+}
+
+TEST_CASE("A learner that was stopped early says that it has not settled") {
+  const auto slow = view(problems::steady(1, {.winds = 1}));
+  CHECK(warns(LookupAdp({.iterations = 300}).train(slow).summary, "not settled"));
+  const auto quick = small_store();
+  CHECK_FALSE(warns(LookupAdp({.iterations = 3000}).train(quick).summary, "not settled"));
+  CHECK_FALSE(
+      warns(Ivapi(quadratic_basis(quick), {.iterations = 6}).train(quick).summary, "not settled"));
+}
+
+TEST_CASE("A step's delay is used with the default scale too") {
+  const auto largest = [](double delay) {
+    const LookupAdp learner({.iterations = 5, .step = {0, delay}});
+    return learner.train(small_store()).policy.value().values.cwiseAbs().maxCoeff();
+  };
+  CHECK(largest(5000) < 0.1 * largest(0));
+  const ConcaveAdp held({.iterations = 1, .samples = 10, .step = {0, 1e9}});
+  CHECK(held.train(small_store()).policy.value().values.cwiseAbs().maxCoeff() < 1e-3);
+  CHECK_THAT(
+      LookupAdp({.iterations = 9, .path_length = 3}).train(ShortTrade{}).summary.warnings.at(0),
+      Catch::Contains("`path_length` is ignored"));
+}
+
+TEST_CASE("Paired rollouts give each state the total of a rollout of its own") {
+  const auto model = small_store();
+  const auto policy = value_iteration(model).policy;
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    Random random(seed);
+    const auto group = detail::across_levels(model, model.random_post(random), 5, random);
+    const auto together = detail::paired_rollouts(model, policy, group, 40, random);
+    const auto steps = static_cast<int>(std::lround(std::log(together[0].weight) / std::log(0.97)));
+    for (int i = 0; i < 5; ++i) {
+      FactoredPost post = group[i];
+      double total = 0;
+      for (int t = 0; t < steps; ++t) {
+        Random news = random.child(t);
+        const FactoredState state = model.next(post, news);
+        total += std::pow(0.97, t) * model.reward(state, policy(state));
+        post = model.post(state, policy(state));
+      }
+      CHECK(together[i].earned == near(total, 1e-9));
+      CHECK(together[i].last.level == post.level);
+      CHECK(group[i].level + group[4 - i].level == 8);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace cistern::test
