@@ -39,6 +39,16 @@ TEST_CASE("The gain and the bias of a cycle of two states have a closed form") {
   CHECK(average_reward(mdp_from_arrays(Matrix{{3}, {-3}}, {swap}, 1)).summary.ok());
 }
 
+TEST_CASE("A constant in the rewards leaves the best average policy as it was") {
+  Random random(1);
+  const TableModel model = random_table(200, Shape::mixing, 0.9, random);
+  TableModel raised = model;
+  for (std::vector<double>& rewards : raised.rewards) {
+    std::for_each(rewards.begin(), rewards.end(), [](double& reward) { reward += 1e8; });
+  }
+  CHECK(average_reward(raised).policy.actions() == average_reward(model).policy.actions());
+}
+
 TEST_CASE("A store's gain and bias solve the optimality equation, through its phases") {
   const auto model = view(problems::steady(17, {.levels = 33, .prices = 5}));
   const auto found = average_reward(model, {1e-9});

@@ -23,6 +23,52 @@ TEST_CASE("A problem scores the same when it is written with several identical p
   }
 }
 
+struct Raised : DiscreteStorage {
+  double constant;
+  [[nodiscard]] double move_reward(int phase, const World& world, int move) const {
+    return constant + DiscreteStorage::move_reward(phase, world, move);
+  }
+};
+
+TEST_CASE("A constant in the rewards does not disturb fitted iteration") {
+  for (const double constant : {0.0, 1e3, -1e6}) {
+    const auto model = view(Raised{DiscreteStorage(small_parts()), constant});
+    const auto learned = FittedIteration(LinearRegression{}).train(model);
+    CHECK(score(model, learned.policy, value_iteration(model)).percent_of_gain.value_or(0) > 95);
+  }
+}
+
+/// Trades in lots of two, and must end at 8, so that no odd level is of any use.
+struct Lots {
+  std::vector<Chain> price = small_parts().price;
+
+  static int horizon() { return 12; }
+  static int levels() { return 13; }
+  static std::vector<std::string> monotone_in() { return {"level"}; }
+  static Terminal terminal() { return {.levels = IntRange{8, 8}}; }
+  [[nodiscard]] std::vector<Chain> world() const { return price; }
+  static std::vector<int> actions(const FactoredState& state) {
+    std::vector<int> moves{-2, 0, 2};
+    std::erase_if(moves,
+                  [&](int move) { return state.level + move < 0 || state.level + move > 12; });
+    return moves;
+  }
+  [[nodiscard]] double reward(const FactoredState& state, int move) const {
+    return -move * price[0].values[state.world[0]];
+  }
+};
+
+TEST_CASE("Learners keep to the levels from which a required end can be met", "[slow]") {
+  const auto model = view(Lots{});
+  const Scorer scorer(model, backward_induction(model));
+  const auto gain = [&](const auto& learner) {
+    return scorer(learner.train(model).policy).percent_of_gain.value_or(0);
+  };
+  CHECK(gain(FittedIteration(LinearRegression{})) > 95);
+  CHECK(gain(ConcaveAdp({.samples = 5000})) > 99);
+  CHECK(gain(MonotoneAdp({.iterations = 20'000})) > 95);
+}
+
 TEST_CASE("A learner that was stopped early says that it has not settled") {
   const auto slow = view(problems::steady(1, {.winds = 1}));
   CHECK(warns(LookupAdp({.iterations = 300}).train(slow).summary, "not settled"));

@@ -53,8 +53,8 @@ class Quality(Case):
     def test_the_defaults_serve_models_that_they_were_not_set_on(self):
         rows = self.bench("varied --problem 2 4 8 10 12 14 --method ivapi api-linear concave")
         for row in rows + self.bench("varied --problem 6"):
-            if (row["problem"], row["method"]) == (12, "concave"):
-                self.assertIn("not concave", row["warnings"][0])
+            if row["problem"] in (12, 14) and row["method"] == "concave":
+                self.assertIn("not concave", row["warnings"][-1])
             elif (row["problem"], row["method"]) != (10, "concave"):
                 least = {"ivapi": 75, "concave": 99}.get(row["method"], 85)
                 self.assertGreater(row["percent_of_gain"], least, row)

@@ -71,7 +71,11 @@ TEST_CASE("A store that may not sell serves only its load, and is worth less") {
   const NoSellingStorage model(selling.parts());
   CHECK(check(model).empty());
   const auto optimum = value_iteration(model);
-  CHECK(optimum.value < 0.97 * value_iteration(selling).value);
+  CHECK(optimum.value < value_iteration(selling).value - 1);
+  DiscreteStorageParts hungry = selling.parts();
+  hungry.load_mw = {independent_chain("load", {100}, {1})};
+  CHECK(value_iteration(NoSellingStorage(hungry)).value ==
+        relative(value_iteration(DiscreteStorage(hungry)).value, 1e-5));
   const Trajectory path =
       simulate(model, optimum.policy, {.paths = 2, .steps = 2000, .record = 1}).mean_trajectory;
   const Vector released_mw = -4 * 0.9 * model.levels().step() * path.column("action");

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 #include <vector>
 
 #include "cistern/core/worlds.hpp"
@@ -46,16 +47,14 @@ class Ending {
                     column[static_cast<int>(std::ceil(level - 1e-9))]);
   }
 
-  /// The lowest and highest post-decision levels with no shortfall, or all if there are none.
-  [[nodiscard]] IntRange safe_levels(int phase, int cell) const {
-    IntRange safe{0, levels_.points - 1};
-    while (safe.low <= safe.high && shortfall(phase, cell, safe.low) > 0) {
-      ++safe.low;
-    }
-    while (safe.low < safe.high && shortfall(phase, cell, safe.high) > 0) {
-      --safe.high;
-    }
-    return safe.size() > 0 ? safe : IntRange{0, levels_.points - 1};
+  /// The post-decision levels with no shortfall, or all if there are none. They may have gaps, as
+  /// when moves come in lots.
+  [[nodiscard]] std::vector<int> safe_levels(int phase, int cell) const {
+    std::vector<int> all(levels_.points);
+    std::iota(all.begin(), all.end(), 0);
+    std::vector<int> safe = all;
+    std::erase_if(safe, [&](int level) { return shortfall(phase, cell, level) > 0; });
+    return safe.empty() ? all : safe;
   }
 
   /// The listed actions that leave no shortfall. A state that has none is never reached from the

@@ -201,8 +201,8 @@ class FactoredModel {
     requires has_terminal
   {
     FactoredPost post = post_at(random.below(posts()));
-    const IntRange safe = safe_levels(post);
-    post.level = safe.low + random.below(safe.size());
+    const std::vector<int> safe = safe_levels(post);
+    post.level = safe[random.below(count(safe))];
     return post;
   }
 
@@ -234,7 +234,10 @@ class FactoredModel {
     for (const auto& name : model_.monotone_in()) {
       FactoredPost step = post;
       if (std::string_view(name) == "level") {
-        if (++step.level < levels_.points) {
+        do {
+          ++step.level;
+        } while (step.level < levels_.points && !is_safe(step));
+        if (step.level < levels_.points) {
           higher.push_back(step);
         }
       } else if (worlds_.step_up(name, step.world)) {
@@ -263,7 +266,7 @@ class FactoredModel {
   }
 
   /// The numbers of the levels that a decision can lead to in this cell.
-  [[nodiscard]] IntRange safe_levels(const FactoredPost& post) const
+  [[nodiscard]] std::vector<int> safe_levels(const FactoredPost& post) const
     requires has_terminal
   {
     return ending_.safe_levels(post.phase, worlds_.cell(post.world));

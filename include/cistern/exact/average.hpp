@@ -64,7 +64,8 @@ AverageValuation average_valuation(const V& model, const Tables<Transitions, Cho
 /// Maximises the long-run average reward of a Finite model without a horizon, by relative value
 /// iteration. The model needs no discount, and any that it has plays no part.
 ///
-/// `settings.tolerance` is relative to the gain. Returns an AverageOptimum, whose status is
+/// `settings.tolerance` is relative to the gain, or to the spread of the rewards if that is less.
+/// Returns an AverageOptimum, whose status is
 /// `stalled` if the best gain is not the same from every state. Throws as `value_iteration` does.
 template <class M>
 auto average_reward(const M& model, const SolverSettings& settings = {}) {

@@ -64,10 +64,10 @@ class RelativeValues {
     const int phases = transitions_.stages.phases();
     const double largest = values_.state.cwiseAbs().maxCoeff();
     reward_scale_ = sweeps_ == 1 ? largest / phases : reward_scale_;
-    const double rounding =
+    rounding_ =
         error_per_backup(transitions_, backup_, largest) + transitions_.chance_error * largest;
     gain_ = (change_.minCoeff() + change_.maxCoeff()) / 2 / phases;
-    bound_ = (change_.maxCoeff() - change_.minCoeff()) / 2 / phases + rounding;
+    bound_ = (change_.maxCoeff() - change_.minCoeff()) / 2 / phases + rounding_;
     if (bound_ < 0.999 * milestone_) {
       milestone_ = bound_;
       last_progress_ = sweeps_;
@@ -82,7 +82,8 @@ class RelativeValues {
     // A gain of zero has no relative error, so a small share of the rewards stands in for it.
     const double wanted =
         settings_.tolerance * (std::abs(gain_) > bound_ ? std::abs(gain_) : 1e-3 * reward_scale_);
-    if (bound_ <= wanted) {
+    // A constant in the rewards must not excuse a poor policy, so their spread is a limit too.
+    if (bound_ <= wanted && bound_ <= std::max(settings_.tolerance * first_bound_, 4 * rounding_)) {
       return Status::converged;
     }
     // The bounds may stand still until value has crossed the whole model, a state at a time.
@@ -131,6 +132,7 @@ class RelativeValues {
   Stopwatch watch_;
   double gain_ = 0;
   double bound_ = 0;
+  double rounding_ = 0;
   double reward_scale_ = 0;
   double first_bound_ = 0;
   double best_bound_ = unlimited;

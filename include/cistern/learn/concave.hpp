@@ -83,12 +83,12 @@ class ConcavityTest {
  public:
   ConcavityTest(int levels, int cells) : bends_(Eigen::MatrixXf::Zero(levels, cells)) {}
 
-  /// `rises` are the n-th sample of a cell, between its levels from `first` on.
-  void add(int cell, int n, int first, const Vector& rises) {
+  /// `rises` are the n-th sample of a cell's slopes.
+  void add(int cell, int n, const Vector& rises) {
     const double tiny = 1e-7 * rises.cwiseAbs().maxCoeff();
     double convex = 0;
     for (int i = 1; i < rises.size(); ++i) {
-      float& usual = bends_(first + i, cell);
+      float& usual = bends_(i, cell);
       const double bend = rises[i] - rises[i - 1];
       convex += usual > tiny ? bend : 0;
       total_ += std::abs(usual);
@@ -196,31 +196,35 @@ class ConcaveLearner {
     const Random news = stream_.child(2 * cell + 1).stratum(updates_[cell]);
     const double step = settings_.step(++updates_[cell]);
     const auto later = [&](const auto& after) { return value(model_, after); };
-    const IntRange usable = usable_levels(model_.model(), post);
+    const std::vector<int> usable = usable_levels(model_.model(), post);
     if (usable.size() < 2) {
       return;
     }
-    rises_.resize(usable.size() - 1);
+    rises_.resize(count(usable) - 1);
     double below = 0;
-    for (const int i : usable) {
+    for (int k = 0; k < count(usable); ++k) {
       Random random = news;
-      const auto state = model_.next(model_.model().with_level(post, value.levels.at(i)), random);
-      const double worth = best_action(model_, state, later).worth;
-      if (i > usable.low) {
-        rises_[i - usable.low - 1] = worth - below;
+      const auto moved = model_.model().with_level(post, value.levels.at(usable[k]));
+      const double worth = best_action(model_, model_.next(moved, random), later).worth;
+      if (k > 0) {
+        rises_[k - 1] = (worth - below) / (usable[k] - usable[k - 1]);
       }
       below = worth;
     }
-    concavity_.add(cell, updates_[cell], usable.low, rises_);
-    double* column = &value.values(usable.low, cell);
-    for (int i = 0; i < rises_.size(); ++i) {
-      const double old = column[i + 1] - column[i];
-      rises_[i] = old + step * (rises_[i] - old);
+    concavity_.add(cell, updates_[cell], rises_);
+    smooth_into(&value.values(0, cell), usable, step);
+  }
+
+  /// No decision leads beyond the usable levels, where the value stays level.
+  void smooth_into(double* column, const std::vector<int>& usable, double step) {
+    for (int k = 0; k < rises_.size(); ++k) {
+      const double old = column[usable[k] + 1] - column[usable[k]];
+      rises_[k] = old + step * (rises_[k] - old);
     }
     make_falling(rises_, pools_);
-    // No decision leads above the usable levels, where the value stays level.
-    for (int i = 0; usable.low + i + 1 < value.levels.points; ++i) {
-      column[i + 1] = column[i] + (i < rises_.size() ? rises_[i] : 0);
+    for (int i = usable[0], k = 0; i + 1 < policy_.value().levels.points; ++i) {
+      k += k < rises_.size() && i == usable[k + 1] ? 1 : 0;
+      column[i + 1] = column[i] + (k < rises_.size() ? rises_[k] : 0);
     }
   }
 

@@ -52,7 +52,7 @@ enum class Sampling {
   uniform,      ///< At random post-decision states in every phase.
   along_paths,  ///< Where the policy goes from a random one in the first phase, as in Figure 2.
   /// In groups of eight whose rollouts share their random draws. In a Leveled model a group is one
-  /// typical cell at eight levels. Values are then close in their differences, and loose otherwise.
+  /// typical cell at eight levels. Values then mean only their differences within a phase.
   paired,
 };
 
@@ -191,6 +191,9 @@ class FittedLearner {
 
   /// The same for groups, which every pass observes again. Later passes count for more.
   void improve(const std::vector<Posts>& groups, const Random& stream, int earlier) {
+    if (earlier == 0) {
+      usual_reward_ = sample_reward(groups, stream.child(model_.phases()));
+    }
     Tally pass;
     for_each_phase([&](int phase, const FittedPolicy& policy) {
       std::vector<typename V::Post> list;
@@ -292,6 +295,19 @@ class FittedLearner {
     return std::min((reach - 1) / model_.phases() + 1, affordable_steps());
   }
 
+  /// Groups stop after different numbers of steps, so a constant in the rewards would be noise.
+  /// This much is taken off each reward, which changes no decision.
+  [[nodiscard]] double sample_reward(const std::vector<Posts>& groups, Random random) const {
+    std::vector<double> rewards;
+    for (int phase = 0; phase < model_.phases() - (V::has_horizon ? 1 : 0); ++phase) {
+      for (const auto& group : groups[phase]) {
+        const auto state = model_.next(group[random.below(count(group))], random);
+        rewards.push_back(model_.reward(state, random_action(model_, state, random)));
+      }
+    }
+    return rewards.empty() ? 0 : quantile(sorted(std::move(rewards)), 0.5);
+  }
+
   void choose_repeats(const Tally& pass) {
     if (settings_.samples == 0 && pass.decisions > 0) {
       // About half of the passes count in the average of the targets.
@@ -316,8 +332,9 @@ class FittedLearner {
           paired_rollouts(model_, policy, group, paired_steps(), stream.child(repeat));
       Vector residual = -fitted;
       for (int i = 0; i < count(group); ++i) {
-        const auto& [last, earned, weight, decisions] = rollouts[i];
-        residual[i] += earned + (weight > 0 ? weight * policy.value()(model_, last) : 0);
+        const auto& [last, earned, weight, span, decisions] = rollouts[i];
+        residual[i] += earned - usual_reward_ * span +
+                       (weight > 0 ? weight * policy.value()(model_, last) : 0);
         tally.decisions += decisions;
       }
       tally.noise += (residual.array() - residual.mean()).square().sum();
@@ -352,6 +369,7 @@ class FittedLearner {
   std::vector<Vector> targets_;            // By phase.
   int samples_ = 0;
   int repeats_ = 1;
+  double usual_reward_ = 0;
 };
 
 }  // namespace detail

@@ -120,15 +120,12 @@ class LookupLearner {
   };
 
   /// Without a horizon value travels further, and early observations must fade sooner. A delay
-  /// slows every state's first steps, but the projection needs one.
+  /// slows every state's first steps, but the projection needs one where noise can build up.
   [[nodiscard]] HarmonicStep usual_step() const {
-    if (!Monotone) {
-      return V::has_horizon ? HarmonicStep{3, 0} : HarmonicStep{20, 20};
+    if (Monotone && !by_cell_) {
+      return {V::has_horizon ? 3 : 10, 30};
     }
-    if (by_cell_) {
-      return V::has_horizon ? HarmonicStep{10, 30} : HarmonicStep{20, 100};
-    }
-    return {V::has_horizon ? 3 : 10, 30};
+    return V::has_horizon ? HarmonicStep{3, 0} : HarmonicStep{20, Monotone ? 100.0 : 20.0};
   }
 
   /// No action changes a state's cell or its phase, so values may be off by a constant in each.

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 #include "cistern/core/executor.hpp"
@@ -40,11 +41,13 @@ typename V::Post random_live_post(const V& model, Random& random) {
 
 /// The numbers of the levels that a decision can lead to in the cell of `post`.
 template <class M, class Post>
-IntRange usable_levels(const M& model, const Post& post) {
+std::vector<int> usable_levels(const M& model, const Post& post) {
   if constexpr (DerivedFromFactored<M> && requires { model.safe_levels(post); }) {
     return model.safe_levels(post);
   } else {
-    return {0, model.levels().points - 1};
+    std::vector<int> all(model.levels().points);
+    std::iota(all.begin(), all.end(), 0);
+    return all;
   }
 }
 
@@ -54,9 +57,9 @@ template <class V>
 std::vector<typename V::Post> across_levels(const V& model, const typename V::Post& post, int size,
                                             Random& random) {
   const Grid levels = model.model().levels();
-  const IntRange usable = usable_levels(model.model(), post);
+  const std::vector<int> usable = usable_levels(model.model(), post);
   const bool whole = Indexed<typename V::Model>;
-  size = whole ? std::min(size, usable.size()) : size;
+  size = whole ? std::min(size, count(usable)) : size;
   const double shift = random.uniform();
   std::vector<typename V::Post> group;
   for (int i = 0; i < size; ++i) {
@@ -64,8 +67,9 @@ std::vector<typename V::Post> across_levels(const V& model, const typename V::Po
                                : 2 * i + 1 > size ? 1 - shift
                                                   : 0.5)) /
                          size;
-    const double number = whole ? std::floor(share * usable.size()) : share * (usable.size() - 1);
-    group.push_back(model.model().with_level(post, levels.at(usable.low + number)));
+    const double number =
+        whole ? usable[static_cast<int>(share * count(usable))] : share * usable.back();
+    group.push_back(model.model().with_level(post, levels.at(number)));
   }
   return group;
 }
@@ -100,6 +104,7 @@ struct Rollout {
   Post last;          ///< Where it stopped.
   double earned = 0;  ///< The discounted rewards until then.
   double weight = 1;  ///< What the value of `last` counts for; 0 at the horizon.
+  double span = 0;    ///< What a reward of 1 in each step would have come to.
   int decisions = 0;  ///< Those that were worked out for it, and not shared.
 };
 
@@ -133,6 +138,7 @@ std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& 
         ++rollout.decisions;
       }
       rollout.earned += rollout.weight * reward;
+      rollout.span += rollout.weight;
       rollout.weight *= model.is_last(rollout.last) ? 0 : model.discount();
       if constexpr (Leveled<typename V::Model>) {
         if (i > 0 && merged[i] == 0 &&
