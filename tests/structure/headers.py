@@ -112,7 +112,8 @@ class Compiling(Case):
 
     def test_pairs_in_place_of_outcomes_give_one_error_that_names_outcome(self):
         command = [*COMPILE, *self.precompile("exact/solve.hpp"), "-fsyntax-only", "-xc++", "-"]
-        for file, old in (("mistakes", "{Outcome{"), ("optional_members", "{cistern::Outcome<double>{")):
+        for file, old in (("mistakes", "{Outcome{"),
+                          ("optional_members", "{cistern::Outcome<double>{")):
             source = (ROOT / f"tests/structure/{file}.cpp").read_text().replace(old, "{std::pair{")
             errors = re.findall(r"error: .*", self.call(*command, input=source, status=1).stderr)
             self.assertEqual(len(errors), 1, errors)
