@@ -8,7 +8,7 @@ from support.programs import COMPILER, DEPENDENCIES, ROOT, Case, main
 LAYERS = ("core kernel optimize regression search process policy exact evaluate learn estimate "
           "storage problems io").split()
 INCLUDE = ROOT / "include/cistern"
-HEADERS = sorted(str(path.relative_to(INCLUDE)) for path in INCLUDE.glob("*/*.hpp"))
+HEADERS = sorted(str(path.relative_to(INCLUDE)) for path in INCLUDE.glob("*/**/*.hpp"))
 COMPILE = [COMPILER, "-std=c++20", "-fopenmp", f"-I{ROOT / 'include'}", "-DOMPI_SKIP_MPICXX",
            *(flag for flag in DEPENDENCIES if flag != f"-isystem{ROOT / 'include'}")]
 

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/io/intervals.hpp"
+#include "cistern/io/reader/series/intervals.hpp"
 #include "cistern/storage/market.hpp"
 
 namespace cistern {

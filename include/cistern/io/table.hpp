@@ -10,9 +10,9 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/io/csv.hpp"
-#include "cistern/io/numbers.hpp"
-#include "cistern/io/table_shape.hpp"
+#include "cistern/io/reader/table/csv.hpp"
+#include "cistern/io/reader/table/numbers.hpp"
+#include "cistern/io/reader/table/shape.hpp"
 
 namespace cistern {
 namespace detail {

@@ -7,10 +7,10 @@
 #include <string>
 #include <vector>
 
-#include "cistern/io/csv.hpp"
-#include "cistern/io/day_columns.hpp"
-#include "cistern/io/numbers.hpp"
-#include "cistern/io/stamps.hpp"
+#include "cistern/io/reader/table/csv.hpp"
+#include "cistern/io/reader/table/day_columns.hpp"
+#include "cistern/io/reader/table/numbers.hpp"
+#include "cistern/io/reader/table/stamps.hpp"
 
 namespace cistern::detail {
 

@@ -10,10 +10,10 @@
 #include <string>
 #include <vector>
 
-#include "cistern/io/day_columns.hpp"
-#include "cistern/io/operators.hpp"
-#include "cistern/io/time_layout.hpp"
-#include "cistern/io/zone.hpp"
+#include "cistern/io/reader/table/day_columns.hpp"
+#include "cistern/io/reader/layout/operators.hpp"
+#include "cistern/io/reader/layout/time_layout.hpp"
+#include "cistern/io/reader/times/zone.hpp"
 
 namespace cistern::detail {
 

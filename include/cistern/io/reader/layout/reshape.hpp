@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/io/day_columns.hpp"
-#include "cistern/io/value_column.hpp"
+#include "cistern/io/reader/table/day_columns.hpp"
+#include "cistern/io/reader/layout/value_column.hpp"
 
 namespace cistern::detail {
 

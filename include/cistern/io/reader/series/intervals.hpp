@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
-#include "cistern/io/day_rows.hpp"
-#include "cistern/io/local_times.hpp"
-#include "cistern/io/value_column.hpp"
+#include "cistern/io/reader/layout/reshape.hpp"
+#include "cistern/io/reader/times/local_times.hpp"
+#include "cistern/io/reader/layout/value_column.hpp"
 
 namespace cistern::detail {
 

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "cistern/io/operators.hpp"
-#include "cistern/io/time_layout.hpp"
+#include "cistern/io/reader/layout/operators.hpp"
+#include "cistern/io/reader/layout/time_layout.hpp"
 
 namespace cistern::detail {
 

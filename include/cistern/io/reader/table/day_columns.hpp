@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "cistern/core/types.hpp"
-#include "cistern/io/stamps.hpp"
+#include "cistern/io/reader/table/stamps.hpp"
 
 namespace cistern::detail {
 
