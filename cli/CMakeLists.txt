@@ -10,4 +10,4 @@ target_link_libraries(cistern_program INTERFACE cistern::io CLI11::CLI11
 cistern_add_program(cistern-cli main.cpp options.cpp inspect.cpp bound.cpp backtest.cpp train.cpp
                     bid.cpp fit.cpp estimate.cpp)
 set_target_properties(cistern-cli PROPERTIES OUTPUT_NAME cistern)
-target_link_libraries(cistern-cli PRIVATE cistern_program)
+target_link_libraries(cistern-cli PRIVATE cistern_program cistern::containers)

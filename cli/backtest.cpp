@@ -40,6 +40,8 @@ struct BacktestCommand {
     std::for_each(result.notes.begin(), result.notes.end(), print_note);
     print_result(result, policy, reading.market.price.slice(0, detail::count(result.schedule.rows)),
                  watch.seconds());
+    // Part of a run must not replace an earlier whole one.
+    stop_if_interrupted();
     if (!schedule.empty()) {
       save_schedule(schedule, result.schedule, reading.market.price);
     }

@@ -41,6 +41,7 @@ struct EstimateCommand {
   bool free_discount = false;
   std::optional<double> cost;
   std::string plant;
+  ReadSettings opening;
 
   static inline const std::map<std::string, StandardErrors> kinds_of_error{
       {"bhhh", StandardErrors::bhhh},
@@ -61,6 +62,18 @@ struct EstimateCommand {
     app.add_option("--iterations", iterations, "The most steps of the search")
         ->capture_default_str();
     app.add_flag("--json", json, "Print one JSON object, at full precision");
+    add_opening_options(app, opening);
+  }
+
+  [[nodiscard]] Table table() const {
+    std::vector<Table> tables = open_files({file}, opening);
+    if (tables.size() > 1) {
+      detail::fail<DataError>("{} holds {} tables, such as {} and {}. Choose one with --sheet",
+                              file, tables.size(), detail::shown(tables[0].part()),
+                              detail::shown(tables[1].part()));
+    }
+    std::for_each(tables[0].notes().begin(), tables[0].notes().end(), print_note);
+    return std::move(tables[0]);
   }
 
   template <class M>
@@ -94,7 +107,7 @@ struct EstimateCommand {
   }
 
   void run_bus() const {
-    auto [model, panel] = read_bus_panel(Table::read(file), groups);
+    auto [model, panel] = read_bus_panel(table(), groups);
     model.discount_factor = discount.value_or(0.9999);
     EstimationSettings settings{.likelihood = full ? Likelihood::full : Likelihood::two_step};
     // The frequencies are the first step's maximum already. One of zero stays there.
@@ -110,8 +123,12 @@ struct EstimateCommand {
   }
 
   void run_hydro() const {
+    Warnings warnings;
     const Reservoir reservoir =
-        plant.empty() ? problems::hydro({0.9, 0}) : Reservoir(load_plant(plant));
+        plant.empty() ? problems::hydro({0.9, 0}) : Reservoir(load_plant(plant, warnings));
+    for (const std::string& warning : warnings) {
+      print_note(plant + ": " + warning);
+    }
     EstimationSettings settings;
     for (const auto& [name, value] : {std::pair{"discount", discount}, {"cost", cost}}) {
       if (value) {
@@ -119,8 +136,7 @@ struct EstimateCommand {
         settings.fixed.emplace_back(name);
       }
     }
-    finish(estimate(reservoir, read_hydro_panel(Table::read(file), reservoir), settings),
-           Json::object());
+    finish(estimate(reservoir, read_hydro_panel(table(), reservoir), settings), Json::object());
   }
 };
 

@@ -60,6 +60,7 @@ void print_fit(const Json& result) {
 
 struct FitCommand {
   SeriesOptions series;
+  std::vector<Table> tables;  // Standard input can be read only once.
   std::string process;
   std::string power_column;
   std::string temperature_column;
@@ -78,7 +79,8 @@ struct FitCommand {
     series.settings.quantity = process == "price"  ? Quantity::price
                                : process == "wind" ? Quantity::wind_speed
                                                    : Quantity::load;
-    Series data = series.read().market.price;
+    tables = open_files(series.files, series.settings);
+    Series data = series.read(tables).market.price;
     if (process == "wind") {
       data = speeds_of(std::move(data));
     }
@@ -125,8 +127,7 @@ struct FitCommand {
   [[nodiscard]] Series other_column(const std::string& name) const {
     ReadSettings settings = series.settings;
     settings.column = name;
-    const std::vector<std::filesystem::path> files(series.files.begin(), series.files.end());
-    return read_market(files, settings).market.price;
+    return read_market(tables, settings).market.price;
   }
 
   /// From the times that have both a speed and a power.

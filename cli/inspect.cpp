@@ -18,8 +18,12 @@ Json describe_file(const FileReading& file) {
 }
 
 void print_inspection(const Reading& reading, const Vector& values) {
-  for (const FileReading& file : reading.files) {
-    print_facts(detail::facts(file));
+  constexpr int most = 5;
+  for (int k = 0; k < std::min(detail::count(reading.files), most); ++k) {
+    print_facts(detail::facts(reading.files[k]));
+  }
+  if (const int more = detail::count(reading.files) - most; more > 0) {
+    print_facts({{"and", detail::counted(more, "more file") + ", which --json lists"}});
   }
   print_facts({{"period", detail::period_text(reading.market.price)},
                {"mean", fmt::format("{:.6f}", values.mean())},

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 
+#include "cistern/io/containers.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
 #include "cistern/storage/choose_settings.hpp"
 
@@ -51,8 +52,23 @@ T validated(const T& value) {
 
 }  // namespace
 
+void add_opening_options(CLI::App& app, ReadSettings& settings) {
+  app.add_option(
+      "--encoding", settings.encoding,
+      "A code page, such as CP949 or SHIFT_JIS [default: Unicode, or else Windows-1252]");
+  app.add_option("--sheet", settings.sheet,
+                 "One sheet, file of an archive or list in JSON, by name or number [default: all]");
+}
+
+std::vector<Table> open_files(const std::vector<std::string>& paths, const ReadSettings& settings) {
+  return open_tables({paths.begin(), paths.end()}, settings);
+}
+
 void SeriesOptions::add_to(CLI::App& app, bool with_site) {
-  app.add_option("FILE", files, "Text tables, joined in time order")->required();
+  app.add_option("FILE", files,
+                 "Tables, archives, workbooks, JSON or ENTSO-E's XML, joined in time order; - is "
+                 "standard input")
+      ->required();
   app.add_flag("--json", json, "Print one JSON object, at full precision");
   CLI::App& group =
       *app.add_option_group("Reading", "None is needed where the file leaves no doubt");
@@ -81,6 +97,14 @@ void SeriesOptions::add_to(CLI::App& app, bool with_site) {
              "Which end of its interval a time marks");
   add_choice(group, "--decimal", settings.decimal, {{"point", '.'}, {"comma", ','}},
              "The decimal mark");
+  group.add_option("--year", settings.year, "That of the first row, where dates have none")
+      ->check(CLI::Range(1900, 2200).description(""));
+  group.add_option("--date", settings.date, "As 2024-01-31, for a file of one day with no dates");
+  group
+      .add_option("--step-minutes", settings.step_minutes,
+                  "The length of an interval or a numbered period")
+      ->check(CLI::Range(1, 1440).description(""));
+  add_opening_options(group, settings);
   group.add_flag("--fill-gaps", settings.fill_gaps,
                  "Carry the last value over each gap [default: leave gaps out]");
   if (with_site) {
@@ -92,16 +116,15 @@ void SeriesOptions::add_to(CLI::App& app, bool with_site) {
   }
 }
 
-Reading SeriesOptions::read(const std::vector<std::string>& paths) const {
-  Reading reading =
-      read_market(std::vector<std::filesystem::path>(paths.begin(), paths.end()), settings);
+Reading SeriesOptions::read(std::vector<Table> tables) const {
+  Reading reading = read_market(std::move(tables), settings);
   if (reading.market.day_ahead && reading.market.price.utc && reading.files[0].time_zone.empty() &&
       detail::has_no_offsets(reading.market.price)) {
     reading.notes.emplace_back(
         "day-ahead prices count as published at 13:00 UTC; give the market's --time-zone");
   }
   for (const std::string& note : reading.notes) {
-    print_note(paths.size() == 1 ? paths[0] + ": " + note : note);
+    print_note(reading.files.size() == 1 ? reading.files[0].name + ": " + note : note);
   }
   return reading;
 }
@@ -115,6 +138,7 @@ void SeriesOptions::protect_inputs(const std::string& output,
       }
     }
   }
+  require_writable(output);
 }
 
 void BatteryOptions::add_to(CLI::App& app) {

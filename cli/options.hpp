@@ -11,6 +11,10 @@
 
 namespace cistern::cli {
 
+/// The options that `open_files` uses.
+void add_opening_options(CLI::App& app, ReadSettings& settings);
+std::vector<Table> open_files(const std::vector<std::string>& paths, const ReadSettings& settings);
+
 /// The files of a series, how to read them, and the form of the output.
 struct SeriesOptions {
   std::vector<std::string> files;
@@ -22,9 +26,12 @@ struct SeriesOptions {
 
   /// Reads `files`, or other files in the same way, and prints the reader's notes.
   [[nodiscard]] Reading read() const { return read(files); }
-  [[nodiscard]] Reading read(const std::vector<std::string>& paths) const;
+  [[nodiscard]] Reading read(const std::vector<std::string>& paths) const {
+    return read(open_files(paths, settings));
+  }
+  [[nodiscard]] Reading read(std::vector<Table> tables) const;
 
-  /// Refuses an output that would replace one of the inputs.
+  /// Refuses an output that would replace one of the inputs, or cannot be written.
   void protect_inputs(const std::string& output, const std::vector<std::string>& more = {}) const;
 };
 

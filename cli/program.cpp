@@ -35,10 +35,43 @@ void flush_output() {
   }
 }
 
+/// CLI11 takes an empty number for the default, and 010 for octal.
+std::string plain_decimal(std::string text) {
+  if (detail::trimmed(text).empty() || detail::has_any(text, {"x", "X"})) {
+    throw CLI::ValidationError("'" + text + "' is not a decimal number");
+  }
+  text = std::string(detail::trimmed(text));
+  const std::size_t first = text[0] == '-' || text[0] == '+' ? 1 : 0;
+  while (first + 1 < text.size() && text[first] == '0' && detail::is_digit(text[first + 1])) {
+    text.erase(first, 1);
+  }
+  return text;
+}
+
+void make_numbers_strict(CLI::App& app) {
+  for (CLI::Option* option : app.get_options()) {
+    const std::string type = option->get_type_name();
+    if (option->get_expected_min() > 0 &&
+        (type.starts_with("FLOAT") || type.starts_with("INT") || type.starts_with("UINT"))) {
+      option->transform(plain_decimal);
+    }
+  }
+  for (CLI::App* inner : app.get_subcommands({})) {
+    make_numbers_strict(*inner);
+  }
+}
+
 }  // namespace
+
+void require_writable(const std::string& path) {
+  if (!path.empty()) {
+    static_cast<void>(detail::WriteTarget(path));
+  }
+}
 
 int run_program(CLI::App& app, int argc, char** argv) {
   app.set_version_flag("--version", CISTERN_VERSION);
+  make_numbers_strict(app);
   try {
     app.parse(argc, argv);
     flush_output();

@@ -19,6 +19,9 @@ using Json = nlohmann::ordered_json;
 /// bad option or input, and 1 for any other failure.
 int run_program(CLI::App& app, int argc, char** argv);
 
+/// Refuses, before any work is done, an output that could not be written. Empty means none.
+void require_writable(const std::string& path);
+
 void print_json(const Json& object);
 void print_facts(const TextRows& rows);
 void print_note(const std::string& note);

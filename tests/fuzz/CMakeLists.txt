@@ -3,7 +3,7 @@ if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
 endif()
 
 cistern_add_program(fuzz-readers readers.cpp)
-target_link_libraries(fuzz-readers PRIVATE cistern::io)
+target_link_libraries(fuzz-readers PRIVATE cistern::containers)
 target_compile_options(fuzz-readers PRIVATE -fsanitize=fuzzer)
 target_link_options(fuzz-readers PRIVATE -fsanitize=fuzzer)
 
@@ -15,4 +15,5 @@ function(cistern_add_fuzzing name seeds runs)
 endfunction()
 
 cistern_add_fuzzing(tables tables 20000)
+cistern_add_fuzzing(containers containers 8000)
 cistern_add_fuzzing(policies ../io/version-1 2000)

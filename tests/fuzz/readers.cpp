@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "cistern/io/read_series.hpp"
+#include "cistern/io/containers.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
 #include "cistern/io/saved_policy.hpp"
 
@@ -21,13 +21,34 @@ void unless_refused(const std::function<void()>& read) {
 
 void read_table(const std::string& bytes) {
   for (const ReadSettings& settings :
-       {ReadSettings{}, {.time_zone = "Europe/Berlin", .fill_gaps = true}}) {
+       {ReadSettings{},
+        {.time_zone = "Europe/Berlin", .fill_gaps = true, .year = 2024, .encoding = "CP949"}}) {
     std::optional<Series> read;
-    unless_refused([&] { read = read_market({Table(bytes, "file")}, settings).market.price; });
+    unless_refused(
+        [&] { read = read_market(open_tables(bytes, "file", settings), settings).market.price; });
     if (read) {
       detail::validate(*read);
     }
   }
+}
+
+/// A changed archive fails its checksum, so a workbook's parts also come unpacked, divided by \f.
+void read_workbook(const std::string& bytes) {
+  std::vector<detail::Member> members;
+  std::size_t start = 1;
+  for (const char* part :
+       {"workbook.xml", "_rels/workbook.xml.rels", "styles.xml", "strings.xml", "sheet.xml"}) {
+    const std::size_t end = std::min(bytes.find('\f', start), bytes.size());
+    members.push_back({std::string("xl/") + part, bytes.substr(start, end - start)});
+    start = std::min(end + 1, bytes.size());
+  }
+  unless_refused([&] {
+    const std::string name = "file";
+    detail::TableText text(name);
+    for (const detail::Part& sheet : detail::Workbook(members, name, text).sheets()) {
+      read_table(sheet.text);
+    }
+  });
 }
 
 template <class Value>
@@ -61,6 +82,12 @@ void read_policy(const std::string& bytes) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string bytes(data, data + size);
-  bytes.starts_with('{') ? cistern::test::read_policy(bytes) : cistern::test::read_table(bytes);
+  if (bytes.starts_with('\f')) {
+    cistern::test::read_workbook(bytes);
+  } else if (cistern::detail::has(bytes, "\"checksum\"")) {
+    cistern::test::read_policy(bytes);
+  } else {
+    cistern::test::read_table(bytes);
+  }
   return 0;
 }

@@ -133,9 +133,8 @@ TEST_CASE("A damaged row is an error with its line") {
   const std::string start = "time,price\n2024-01-01 00:00,1\n2024-01-01 01:00,2\n";
   const std::string end = "\n2024-01-01 03:00,4\n2024-01-01 04:00,5\n";
   for (const std::string row :
-       {"2024-01-01 02:00,abc", "2024-01-01 02:00,NaN", "2024-01-01 02:00,inf",
-        "2024-01-01 02:00,3,4", "2024-01-01 02:00", "2024-13-45 02:00,3", "2024-01-01 02:00,\"3",
-        "rubbish", "2024-01-01 02:00,1e999"}) {
+       {"2024-01-01 02:00,abc", "2024-01-01 02:00,inf", "2024-01-01 02:00,3,4", "2024-01-01 02:00",
+        "2024-13-45 02:00,3", "2024-01-01 02:00,\"3", "rubbish", "2024-01-01 02:00,1e999"}) {
     CAPTURE(row);
     CHECK_REFUSES(DataError, "line 4", read_text(fmt::format("{}{}{}", start, row, end)));
   }

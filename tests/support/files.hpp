@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "cistern/io/text.hpp"
+#include "cistern/io/files.hpp"
 #include "support/testing.hpp"
 
 namespace cistern::test {

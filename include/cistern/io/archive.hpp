@@ -8,11 +8,15 @@
 #include <cstdint>
 #include <nlohmann/json.hpp>
 #include <optional>
+#include <set>
 #include <string>
 #include <type_traits>
 #include <vector>
 
+#include "cistern/core/progress.hpp"
 #include "cistern/core/types.hpp"
+#include "cistern/io/files.hpp"
+#include "cistern/io/reader/bytes/encoding.hpp"
 #include "cistern/io/text.hpp"
 
 namespace cistern::detail {
@@ -170,7 +174,8 @@ class Loader {
 };
 
 /// The depth is counted before parsing, so that no later walk of the tree can overflow the stack.
-inline Json parse_json(std::string bytes) {
+/// `warnings`, if given, hears of each key that an object has twice.
+inline Json parse_json(std::string bytes, Warnings* warnings = nullptr) {
   const std::string text = decode(std::move(bytes)).first;
   int depth = 0;
   bool quoted = false;
@@ -183,8 +188,19 @@ inline Json parse_json(std::string bytes) {
       fail<DataError>("it is nested deeper than the limit of {}", most_json_depth);
     }
   }
+  std::vector<std::set<std::string>> keys;  // Of the objects that are open.
+  const auto watch = [&](int /*depth*/, Json::parse_event_t event, const Json& item) {
+    if (event == Json::parse_event_t::object_start || event == Json::parse_event_t::object_end) {
+      keys.resize(event == Json::parse_event_t::object_start ? keys.size() + 1 : keys.size() - 1);
+    } else if (event == Json::parse_event_t::key &&
+               !keys.back().insert(item.get<std::string>()).second) {
+      warnings->push_back(fmt::format("the key '{}' is given twice, and the last one counts",
+                                      shown(item.get<std::string>())));
+    }
+    return true;
+  };
   try {
-    return Json::parse(text);
+    return Json::parse(text, warnings != nullptr ? Json::parser_callback_t(watch) : nullptr);
   } catch (const Json::exception& error) {
     const std::string_view what = error.what();
     fail<DataError>("it is not whole JSON: {}", shown(what.substr(what.find(' ') + 1)));

@@ -56,9 +56,11 @@ inline std::string period_text(const Series& series) {
 inline TextRows facts(const FileReading& file) {
   const std::string separator =
       file.separator == '\t' ? "tabs" : fmt::format("'{}'", file.separator);
+  const bool was_text = !is_any(file.encoding, {"xlsx", "JSON", "ENTSO-E XML"});
   return {{"file", file.name},
-          {"format", fmt::format("{}, separated by {}, {} rows{}{}", file.encoding, separator,
-                                 file.rows, file.source.empty() ? "" : "; ", file.source)},
+          {"format", fmt::format("{}{}, {} rows{}{}", file.encoding,
+                                 was_text ? ", separated by " + separator : "", file.rows,
+                                 file.source.empty() ? "" : "; ", file.source)},
           {"times", fmt::format("{}{}{}{}", shown(file.time_columns),
                                 file.marks_ends ? ", at the interval's end" : "",
                                 file.time_zone.empty() ? "" : "; local time is ", file.time_zone)},

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cistern/io/chart.hpp"
+#include "cistern/io/files.hpp"
 #include "cistern/io/text.hpp"
 
 namespace cistern {

@@ -3,6 +3,7 @@
 // Optional component: link cistern::io. docs/formats.md describes the file.
 
 #include <filesystem>
+#include <set>
 #include <utility>
 
 #include "cistern/io/archive.hpp"
@@ -52,21 +53,59 @@ struct Describe<HydroPlant> {
   }
 };
 
+/// Warns of the keys in `given` that `used` lacks.
+inline void find_unused_keys(const Json& given, const Json& used, const std::string& path,
+                             Warnings& warnings) {
+  if (!given.is_structured()) {
+    return;
+  }
+  for (const auto& [key, value] : given.items()) {
+    if (given.is_array()) {
+      find_unused_keys(value, used.at(std::stoul(key)), path, warnings);
+    } else if (used.contains(key)) {
+      find_unused_keys(value, used[key], path + key + '.', warnings);
+    } else {
+      warnings.push_back(
+          fmt::format("the key '{}' is not one of a plant's, and is ignored", shown(path + key)));
+    }
+  }
+}
+
+inline Json plant_json(const HydroPlant& plant) {
+  Json json = Saver::save(plant);
+  json["format"] = "cistern-plant";
+  json["version"] = 1;
+  return json;
+}
+
+inline void find_long_weeks(const HydroPlant& plant, Warnings& warnings) {
+  for (int number = 0; number < count(plant.weeks); ++number) {
+    double hours = 0;
+    for (const ProductionBlock& block : plant.weeks[number].blocks) {
+      hours += block.hours;
+    }
+    if (hours > 168 + 1e-6) {
+      warnings.push_back(fmt::format("the blocks of week {} have {:g} hours, but a week has 168",
+                                     number + 1, hours));
+      return;
+    }
+  }
+}
+
 }  // namespace detail
 
 /// Writes a plant as JSON that may be edited by hand.
 inline void save_plant(const std::filesystem::path& path, const HydroPlant& plant) {
-  detail::Json json = detail::Saver::save(plant);
-  json["format"] = "cistern-plant";
-  json["version"] = 1;
-  detail::write_file(path, json.dump(1) + '\n');
+  detail::write_file(path, detail::plant_json(plant).dump(1) + '\n');
 }
 
-/// Reads a plant, and checks it.
-inline HydroPlant load_plant(const std::filesystem::path& path) {
+/// Reads a plant, and checks it. Throws a DataError that names the key at fault. `warnings` gains
+/// what is doubtful but no bar: a key that is unknown or repeated, and a week of over 168 hours.
+inline HydroPlant load_plant(const std::filesystem::path& path, Warnings& warnings) {
   std::string bytes = detail::read_file(path, detail::most_json_bytes);
   return detail::loading(path.string(), "a plant", [&] {
-    detail::Json json = detail::parse_json(std::move(bytes));
+    Warnings found;
+    detail::Json json = detail::parse_json(std::move(bytes), &found);
     if (!json.is_object() || json["format"] != "cistern-plant" || json["version"] != 1) {
       throw DataError(
           "it must say that its format is cistern-plant and its version 1, the one that this "
@@ -78,8 +117,19 @@ inline HydroPlant load_plant(const std::filesystem::path& path) {
       week.price.name = "price";
       detail::validate(week.price);
     }
+    detail::find_unused_keys(json, detail::plant_json(plant), "", found);
+    detail::find_long_weeks(plant, found);
+    for (const std::string& warning : std::set(found.begin(), found.end())) {
+      warnings.push_back(warning);
+    }
     return Reservoir(std::move(plant)).plant();
   });
+}
+
+/// The same, for when the warnings are of no interest.
+inline HydroPlant load_plant(const std::filesystem::path& path) {
+  Warnings ignored;
+  return load_plant(path, ignored);
 }
 
 }  // namespace cistern

@@ -4,12 +4,13 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <map>
 #include <numeric>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "cistern/io/reader/series/intervals.hpp"
+#include "cistern/io/reader/series/join.hpp"
 #include "cistern/storage/market.hpp"
 
 namespace cistern {
@@ -17,7 +18,7 @@ namespace cistern {
 /// How one file was understood.
 struct FileReading {
   std::string name{};          ///< Of the file.
-  std::string encoding{};      ///< Of its text.
+  std::string encoding{};      ///< Of its text, or the format of its container.
   char separator = ',';        ///< Between its cells.
   std::string source{};        ///< The operator whose format it has, if that was recognised.
   std::string time_columns{};  ///< Where the times came from.
@@ -37,133 +38,6 @@ struct Reading {
 
 namespace detail {
 
-inline constexpr long most_intervals = 50'000'000;
-
-/// Joins one column of every file, at the finest step among them.
-class SeriesJoiner {
- public:
-  explicit SeriesJoiner(const std::vector<TimedTable>& files) : files_(files) {
-    double total = 0;
-    for (const TimedTable& file : files) {
-      if (file.utc != files[0].utc) {
-        fail<DataError>("only one of {} and {} says which zone its times are in. Give --time-zone",
-                        files[0].table.name(), file.table.name());
-      }
-      for (const RowInterval& interval : file.intervals) {
-        step_ = std::min(step_, interval.length);
-        longest_ = std::max(longest_, interval.length);
-        total += static_cast<double>(interval.length);
-      }
-    }
-    if (total / static_cast<double>(step_) > most_intervals) {
-      fail<DataError>("at steps of {} s the files hold more than the limit of {} intervals", step_,
-                      most_intervals);
-    }
-  }
-
-  [[nodiscard]] Seconds step() const { return step_; }
-  [[nodiscard]] bool step_changes() const { return longest_ > step_; }
-
-  [[nodiscard]] Series join(int column) const {
-    std::vector<Entry> entries = split(column);
-    if (files_.size() > 1) {
-      std::stable_sort(entries.begin(), entries.end(),
-                       [](auto& a, auto& b) { return a.start < b.start; });
-    }
-    const TimedTable& first = files_[0];
-    Series series{
-        .name = first.table.column_name(first.columns[column]), .step = step_, .utc = first.utc};
-    for (std::size_t i = 0; i < entries.size(); ++i) {
-      const Entry& entry = entries[i];
-      if ((entry.start - entries[0].start) % step_ != 0) {
-        fail<DataError>("{}: {} is off the steps of {} s that begin at {}", place(entry),
-                        format_time(entry.start, series.utc), step_,
-                        format_time(entries[0].start, series.utc));
-      }
-      if (i == 0 || entry.start != entries[i - 1].start) {
-        series.starts.push_back(entry.start);
-        series.values.push_back(entry.value);
-        series.utc_offsets.push_back(entry.interval->utc_offset);
-      } else if (entry.value != entries[i - 1].value) {
-        fail<DataError>("{} and {} both give {}, with different values", place(entries[i - 1]),
-                        place(entry), format_time(entry.start, series.utc));
-      }
-    }
-    if (series.size() == 0) {
-      fail<DataError>("column '{}' of {} has no values", shown(series.name), first.table.name());
-    }
-    return series;
-  }
-
- private:
-  struct Entry {
-    Seconds start;
-    double value;
-    const TimedTable* file;
-    const RowInterval* interval;
-  };
-
-  static std::string place(const Entry& entry) {
-    return entry.file->table.place(entry.interval->row);
-  }
-
-  [[nodiscard]] std::vector<Entry> split(int column) const {
-    std::vector<Entry> entries;
-    entries.reserve(files_[0].intervals.size());
-    for (const TimedTable& file : files_) {
-      for (const RowInterval& interval : file.intervals) {
-        if (interval.length % step_ != 0) {
-          fail<DataError>("{}: a step of {} s is no multiple of the shortest, {} s",
-                          file.table.place(interval.row), interval.length, step_);
-        }
-        const std::optional<double>& value = file.values[column][interval.row];
-        for (Seconds since = 0; value && since < interval.length; since += step_) {
-          entries.push_back({interval.start + since, *value, &file, &interval});
-        }
-      }
-    }
-    return entries;
-  }
-
-  const std::vector<TimedTable>& files_;
-  Seconds step_ = std::numeric_limits<Seconds>::max();
-  Seconds longest_ = 0;
-};
-
-/// Carries the last value over each gap, which looks at nothing later.
-inline Series without_gaps(const Series& series) {
-  const Seconds size = (series.starts.back() - series.starts.front()) / series.step + 1;
-  if (size > 10L * series.size() + 1000) {
-    fail<DataError>("filling the gaps of '{}' would make {} intervals out of {}: check the times",
-                    shown(series.name), size, series.size());
-  }
-  Series filled{.name = series.name, .step = series.step, .utc = series.utc};
-  for (int i = 0; i < series.size(); ++i) {
-    const Seconds end = i + 1 < series.size() ? series.starts[i + 1] : series.starts[i] + 1;
-    for (Seconds start = series.starts[i]; start < end; start += series.step) {
-      filled.starts.push_back(start);
-      filled.values.push_back(series.values[i]);
-      filled.utc_offsets.push_back(series.utc_offsets[i]);
-    }
-  }
-  return filled;
-}
-
-/// The values of `other` at the times of `price`.
-inline std::vector<double> aligned(const Series& other, const Series& price) {
-  std::vector<double> values;
-  auto at = other.starts.begin();
-  for (const Seconds start : price.starts) {
-    at = std::find_if(at, other.starts.end(), [&](Seconds time) { return time >= start; });
-    if (at == other.starts.end() || *at != start) {
-      fail<DataError>("column '{}' has no value at {}, where there is a price. See --fill-gaps",
-                      shown(other.name), format_time(start, price.utc));
-    }
-    values.push_back(other.values[at - other.starts.begin()]);
-  }
-  return values;
-}
-
 /// Rows outside the prices' span, but for those that bring a day-ahead price.
 inline long rows_beyond(const Market& market, const std::vector<TimedTable>& files) {
   const Series& series = market.price;
@@ -178,6 +52,34 @@ inline long rows_beyond(const Market& market, const std::vector<TimedTable>& fil
   return rows;
 }
 
+/// One note for all the files whose notes differ only in their numbers.
+inline Warnings merged_notes(const std::vector<TimedTable>& files) {
+  Warnings notes;
+  std::map<std::string, std::pair<int, int>> kinds;  // The place of each, and how many more it has.
+  for (const TimedTable& file : files) {
+    for (const std::string& note : file.notes) {
+      std::string kind = note;
+      std::erase_if(kind, is_digit);
+      const auto [found, is_new] = kinds.try_emplace(kind, count(notes), -1);
+      ++found->second.second;
+      if (is_new) {
+        notes.push_back(files.size() > 1 ? file.table.name() + ": " + note : note);
+      }
+    }
+  }
+  for (const auto& [kind, entry] : kinds) {
+    notes[entry.first] +=
+        entry.second > 0 ? fmt::format(" (and {} more like this)", entry.second) : "";
+  }
+  return notes;
+}
+
+inline std::string seems_per_kwh(const std::string& what) {
+  return what +
+         " seems to be per kWh, but prices are taken as per MWh: scale it, or money will be out by "
+         "a factor";
+}
+
 inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
                       const ReadSettings& settings) {
   for (const TimedTable& file : files) {
@@ -186,16 +88,29 @@ inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
                              std::string(file.operator_name()), file.time_columns(),
                              table.column_name(file.columns[0]), file.zone_name, file.marks_ends,
                              table.rows()});
-    if (settings.quantity == Quantity::price && has(label_of(table, file.columns[0]), "kwh")) {
-      reading.notes.push_back(
-          fmt::format("column '{}' seems to be per kWh, but prices are taken as per MWh: scale it, "
-                      "or money will be out by a factor",
-                      shown(table.column_name(file.columns[0]))));
-    }
-    for (const std::string& note : file.notes) {
-      reading.notes.push_back(files.size() > 1 ? table.name() + ": " + note : note);
+  }
+  const auto per_kwh = std::find_if(files.begin(), files.end(), [](const TimedTable& file) {
+    return has(key_of(label_of(file.table, file.columns[0])), "kwh");
+  });
+  if (settings.quantity == Quantity::price && per_kwh != files.end()) {
+    reading.notes.push_back(seems_per_kwh(
+        fmt::format("column '{}'", shown(per_kwh->table.column_name(per_kwh->columns[0])))));
+  }
+  for (const auto& [name, value] : settings.where) {
+    if (settings.quantity == Quantity::price && has(key_of(value), "kwh")) {
+      reading.notes.push_back(seems_per_kwh(fmt::format("'{}'", shown(value))));
     }
   }
+  const auto other = std::find_if(reading.files.begin(), reading.files.end(), [&](auto& file) {
+    return key_of(file.column) != key_of(reading.files[0].column) &&
+           !parse_stamp(file.column.substr(0, file.column.find(" to ")));
+  });
+  if (other != reading.files.end()) {
+    reading.notes.push_back(fmt::format("the values come from '{}' in {}, but from '{}' in {}",
+                                        shown(reading.files[0].column), reading.files[0].name,
+                                        shown(other->column), other->name));
+  }
+  append(reading.notes, merged_notes(files));
   if (const long blank = rows_beyond(reading.market, files); blank > 0) {
     reading.notes.push_back(
         fmt::format("left out {} before the first value or after the last, with no value",
@@ -261,9 +176,13 @@ inline Reading read_market(std::vector<Table> tables, const ReadSettings& settin
   return reading;
 }
 
-/// Reads files as one market.
+/// Reads text files as one market. For archives, workbooks, JSON, XML and other code pages, see
+/// `open_tables` in containers.hpp.
 inline Reading read_market(const std::vector<std::filesystem::path>& paths,
                            const ReadSettings& settings = {}) {
+  if (!settings.encoding.empty() || !settings.sheet.empty()) {
+    throw ArgumentError("`encoding` and `sheet` need open_tables(), from cistern::containers");
+  }
   std::vector<Table> tables;
   tables.reserve(paths.size());
   for (const auto& path : paths) {

@@ -15,7 +15,7 @@ enum class DateOrder {
 
 /// Which end of its interval a time marks.
 enum class Stamps {
-  detect,  ///< Tell from the column's name and the operator; else the start.
+  detect,  ///< Tell from the times, the row's range, the name and the operator; else the start.
   start,   ///< Its start.
   end,     ///< Its end.
 };
@@ -44,6 +44,15 @@ struct ReadSettings {
   std::string day_ahead_column{};   ///< For `read_market`: day-ahead prices.
   std::string generation_column{};  ///< For `read_market`: wind or solar on site, in MW.
   std::string load_column{};        ///< For `read_market`: load on site, in MW.
+  int year = 0;                     ///< That of the first row, where dates have none.
+  std::string date{};    ///< As 2024-01-31, for a file of one day whose rows have no date.
+  int step_minutes = 0;  ///< The length of an interval or a numbered period; 0 to detect.
+  /// For `open_tables`: a code page as iconv names it, such as "CP949". Empty to detect Unicode, or
+  /// else take Windows-1252.
+  std::string encoding{};
+  /// For `open_tables`: the one sheet, file in an archive or list in JSON to read, by name or by
+  /// number from 1. Empty for all.
+  std::string sheet{};
 };
 
 }  // namespace cistern

@@ -10,13 +10,15 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/io/reader/table/csv.hpp"
+#include "cistern/core/progress.hpp"
+#include "cistern/io/reader/bytes/encoding.hpp"
+#include "cistern/io/reader/table/limits.hpp"
 #include "cistern/io/reader/table/numbers.hpp"
 #include "cistern/io/reader/table/shape.hpp"
 
 namespace cistern {
 namespace detail {
-class DayRows;
+class Reshape;
 }
 
 /// The rows of data in a delimited text file, found among its titles, units and trailers.
@@ -30,10 +32,13 @@ class Table {
       : name_(std::move(name)), decimal_(decimal) {
     detail::require(decimal == 0 || decimal == '.' || decimal == ',', "the decimal mark", decimal,
                     "'.' or ','");
-    detail::refuse_containers(bytes, name_);
+    detail::require_text_format(bytes, name_);
+    if (bytes.size() > (std::size_t{8} << 20U)) {
+      detail::LimitCheck{name_}(bytes);
+    }
     std::tie(*text_, encoding_) = detail::decode(std::move(bytes));
     detail::make_plain(*text_);
-    refuse_other_formats();
+    require_text();
     separator_ = detail::find_separator(*text_);
     detail::CsvSplitter splitter(*text_, separator_, name_);
     splitter.split();
@@ -41,9 +46,9 @@ class Table {
     shape_ = detail::TableShape(cells_, std::move(splitter.rows), name_);
   }
 
-  /// Reads a file.
+  /// Reads a file, or standard input if the path is "-".
   static Table read(const std::filesystem::path& path, char decimal = 0) {
-    return {detail::read_file(path, detail::most_table_bytes), path.string(), decimal};
+    return {detail::read_table_file(path), path.string(), decimal};
   }
 
   /// The file's name.
@@ -75,6 +80,19 @@ class Table {
   [[nodiscard]] std::string_view cell(int row, int column) const {
     const detail::CsvRow& at = shape_.rows[row];
     return column < at.size ? cells_[at.first + column] : std::string_view{};
+  }
+
+  /// The sheet, or file in an archive, that it came from. Empty for a plain file.
+  [[nodiscard]] const std::string& part() const { return part_; }
+  /// What was left out when its container was opened.
+  [[nodiscard]] const Warnings& notes() const { return notes_; }
+
+  /// Records where its text came from, if that was not a plain file: the encoding or format that it
+  /// had, its `part()`, and its `notes()`.
+  void set_origin(std::string encoding, std::string part, Warnings notes = {}) {
+    encoding_ = std::move(encoding);
+    part_ = std::move(part);
+    notes_ = std::move(notes);
   }
 
   /// Gives a column another name.
@@ -130,8 +148,11 @@ class Table {
     }
     std::vector<int> all(columns());
     std::iota(all.begin(), all.end(), 0);
-    detail::fail<DataError>("{} has no column '{}'. It has {}", name_, detail::shown(wanted),
-                            list(all));
+    detail::fail<DataError>(
+        "{} has no column '{}'. It has {}{}", name_, detail::shown(wanted), list(all),
+        encoding_ == "Windows-1252"
+            ? ". If those names are garbled, give the file's code page with --encoding"
+            : "");
   }
 
   /// These columns' numbers and names, for a message.
@@ -177,22 +198,15 @@ class Table {
   }
 
  private:
-  friend class detail::DayRows;
+  friend class detail::Reshape;
 
-  void refuse_other_formats() const {
+  void require_text() const {
     const std::string_view text = detail::trimmed(*text_);
     if (text.empty()) {
       detail::fail<DataError>("{} is empty", name_);
     }
     if (text.find('\0') != std::string_view::npos) {
       detail::fail<DataError>("{} is not text: export the data as CSV", name_);
-    }
-    const std::string start = detail::key_of(text.substr(0, 16));
-    const bool markup =
-        text[0] == '<' && detail::has_any(start, {"xml", "html", "table", "doctype"});
-    if (markup || text[0] == '{' || text.starts_with("[{")) {
-      detail::fail<DataError>("{} is {}, not a text table: download or save the data as CSV", name_,
-                              markup ? "XML or HTML" : "JSON");
     }
   }
 
@@ -226,9 +240,11 @@ class Table {
   }
 
   std::shared_ptr<std::string> text_ = std::make_shared<std::string>();  // The cells point into it.
-  std::shared_ptr<const std::vector<std::string>> labels_;  // Or into these, once days are stacked.
+  std::vector<std::shared_ptr<const std::vector<std::string>>> labels_;  // Or into these.
   std::string name_;
   std::string encoding_;
+  std::string part_;
+  Warnings notes_;
   char decimal_;
   char separator_ = ',';
   std::vector<std::string_view> cells_;

@@ -1,72 +1,40 @@
 #pragma once
 
-// Finds the columns that say when each row is.
+// Finds the columns that say when each row is. What a column holds decides, and its name only
+// breaks a tie.
 
 #include <algorithm>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
-#include "cistern/io/read_settings.hpp"
-#include "cistern/io/table.hpp"
+#include "cistern/io/reader/layout/dates.hpp"
 
 namespace cistern::detail {
 
 struct TimeLayout {
-  enum class Form { written, formatted, unix_time, serial_day, split };
-
-  int date = 0;  ///< Holds the date, and often the time too. Under `split`, the year.
-  Form form = Form::written;
-  std::optional<int> month{};
-  std::optional<int> day{};
+  DateLayout date{};
   std::optional<int> clock{};       ///< A time of day, such as 01:00 or 00 - 01.
   std::optional<int> period{};      ///< A numbered hour or period of the day.
-  std::optional<int> part{};        ///< A numbered part of that hour.
+  std::optional<int> part{};        ///< A numbered part of that hour, or its minute.
   std::optional<int> repeat{};      ///< Flags the second of a repeated hour.
   std::optional<Seconds> length{};  ///< Of a numbered period, if the header fixes it.
+  /// Which end of its interval the date column's time marks, if the row's own range shows it.
+  Stamps shown_by_range = Stamps::detect;
 
   [[nodiscard]] bool uses(int column) const {
-    return column == date || column == month || column == day || column == clock ||
-           column == period || column == part || column == repeat;
+    return column == date.column || column == date.month || column == date.year ||
+           column == clock || column == period || column == part || column == repeat;
   }
 };
 
-/// Whether most of a sample of a column's cells that are not missing pass `test`.
-template <class Test>
-bool mostly(const Table& table, int column, const Test& test) {
-  int passed = 0;
-  int tried = 0;
-  for (int row = 0; row < table.rows(); row += table.rows() / 97 + 1) {
-    if (const std::string_view cell = table.cell(row, column); !is_missing(cell)) {
-      ++tried;
-      passed += test(cell) ? 1 : 0;
-    }
-  }
-  return 2 * passed > tried;
-}
-
-inline bool mostly_between(const Table& table, int column, double least, double most) {
-  return mostly(table, column, [&](std::string_view cell) {
-    const auto value = parse_number(cell, '.') ? parse_number(cell, '.') : parse_number(cell, ',');
-    return value >= least && value <= most;
-  });
-}
-
-inline std::string label_of(const Table& table, int column) {
-  return key_of(table.column_name(column)) + ' ' + key_of(table.column_note(column));
-}
-
-inline bool names_utc(const Table& table, int column) {
-  const std::string text = table.column_name(column) + ' ' + table.column_note(column);
-  return has_any(key_of(text), {"utc", "gmt"}) &&
-         !has_any(text, {"C+", "T+", "C-", "T-", "C +", "T +", "c+", "t+"});
-}
-
-inline bool names_end(const Table& table, int column) {
-  const std::string key = key_of(table.column_name(column));
-  return (has(key, "end") && !has_any(key, {"calend", "kalend", "start"})) ||
-         key.ends_with("bis") ||
-         is_any(key, {"he", "to", "until", "timeto", "dateto", "validto", "hasta", "fin"});
+inline bool lacks_time_of_day(const Table& table, const DateLayout& date,
+                              const std::string& format) {
+  return date.form == DateLayout::Form::split ||
+         (date.form == DateLayout::Form::formatted
+              ? !has_any(format, {"H", "I", "T", "R", "X", "c", "r"})
+              : !has_times(table, date));
 }
 
 class LayoutFinder {
@@ -74,179 +42,229 @@ class LayoutFinder {
   LayoutFinder(const Table& table, const ReadSettings& settings)
       : table_(table), settings_(settings) {}
 
-  [[nodiscard]] TimeLayout find() const {
-    TimeLayout layout = find_date();
-    if (lacks_time_of_day(layout)) {
-      add_time_of_day(layout);
+  /// `stacked` are the columns for parts of the day, if the table's last two were made of such.
+  [[nodiscard]] TimeLayout find(const StackedColumns* stacked = nullptr) {
+    layout_.date = required_date();
+    if (stacked != nullptr) {
+      (stacked->length ? layout_.period : layout_.clock) = table_.columns() - 2;
+      layout_.length = stacked->length;
+    } else if (lacks_time_of_day(table_, layout_.date, settings_.time_format)) {
+      find_clock();
+      if (!layout_.clock) {
+        find_periods();
+      }
+    } else {
+      layout_.shown_by_range = end_shown_by_range();
     }
-    layout.repeat = first_column([&](int c) {
-      return has_any(label_of(table_, c), {"dstflag", "repeatedhour"});
-    });
-    return layout;
+    layout_.repeat = first_of(columns_where(table_, [&](int c) {
+      const Words words = words_of(table_, c);
+      return words.spell("dstflag") || words.spell("repeatedhour") ||
+             words.spell("repeatedhourflag");
+    }));
+    return layout_;
   }
-
-  [[nodiscard]] bool has_plain_dates() const { return lacks_time_of_day(find_date()); }
 
  private:
-  [[nodiscard]] bool lacks_time_of_day(const TimeLayout& layout) const {
-    return layout.form == TimeLayout::Form::split ||
-           (layout.form == TimeLayout::Form::written && !has_times(layout.date));
-  }
-
-  template <class Test>
-  [[nodiscard]] std::optional<int> first_column(const Test& test) const {
-    for (int c = 0; c < table_.columns(); ++c) {
-      if (test(c)) {
-        return c;
-      }
-    }
-    return std::nullopt;
-  }
-
-  [[nodiscard]] std::optional<int> named(std::initializer_list<std::string_view> names) const {
-    return first_column([&](int c) { return is_any(key_of(table_.column_name(c)), names); });
-  }
-
-  [[nodiscard]] bool has_dates(int column) const {
-    return mostly(table_, column,
-                  [](std::string_view cell) { return parse_stamp(cell).has_value(); });
-  }
-
-  /// A column of midnights is a column of dates.
-  [[nodiscard]] bool has_times(int column) const {
-    const auto timed = [&](int row) {
-      const auto stamp = parse_stamp(table_.cell(row, column));
-      return stamp && stamp->time && stamp->time->seconds != 0;
-    };
-    for (int row = 0; row < table_.rows(); row += row < 50 ? 1 : table_.rows() / 997 + 1) {
-      if (timed(row)) {
-        return true;
-      }
-    }
-    return false;
-  }
-
-  [[nodiscard]] std::optional<TimeLayout::Form> numeric_form(int column) const {
-    if (mostly_between(table_, column, 2e4, 8e4)) {
-      return TimeLayout::Form::serial_day;
-    }
-    return mostly_between(table_, column, 3e8, 7e12) ? std::optional(TimeLayout::Form::unix_time)
-                                                     : std::nullopt;
-  }
-
-  [[nodiscard]] TimeLayout find_date() const {
-    if (!settings_.time_format.empty()) {
-      return {settings_.time_column.empty() ? 0 : table_.column(settings_.time_column),
-              TimeLayout::Form::formatted};
-    }
-    if (!settings_.time_column.empty()) {
-      const int column = table_.column(settings_.time_column);
-      // Naming the hour's column is as good as naming the date's.
-      if (has_dates(column) || numeric_form(column) || !best_dated_column()) {
-        return {column, has_dates(column)
-                            ? TimeLayout::Form::written
-                            : numeric_form(column).value_or(TimeLayout::Form::written)};
-      }
-    }
-    if (const auto column = best_dated_column()) {
-      return {*column};
-    }
-    if (const auto split = find_split_date()) {
-      return *split;
-    }
-    const auto numeric = first_column([&](int c) {
-      return has_any(label_of(table_, c), {"time", "date", "datum", "epoch", "unix", "utc"}) &&
-             numeric_form(c);
-    });
-    if (!numeric) {
+  [[nodiscard]] DateLayout required_date() const {
+    const std::optional<DateLayout> date = DateFinder(table_, settings_).find();
+    if (!date) {
       fail<DataError>(
-          "{}: no column has times that can be read, and line {} begins '{}'. Name the column "
-          "with --time-column and say how it is written with --time-format",
+          "{}: no column has dates that can be read, and line {} begins '{}'. Name the column with "
+          "--time-column and say how it is written with --time-format, or if the file is of one "
+          "day, give --date",
           table_.name(), table_.line(0), shown(table_.cell(0, 0)));
     }
-    return {*numeric, numeric_form(*numeric).value_or(TimeLayout::Form::written)};
+    if (settings_.year == 0 && (date->form == DateLayout::Form::yearless ||
+                                (date->form == DateLayout::Form::split && !date->year))) {
+      fail<DataError>("{}: the dates have no year. Give the first one's with --year",
+                      table_.name());
+    }
+    return *date;
   }
 
-  /// Delivery times beat times of publication, times beat dates, UTC beats local and starts beat
-  /// ends.
-  [[nodiscard]] int rank(int column) const {
-    const auto zoned = [](std::string_view cell) {
-      const auto stamp = parse_stamp(cell);
-      return stamp && stamp->time && stamp->time->utc_offset;
+  /// The columns that pass `test`, or only the one that the settings name, if it is not the date's.
+  template <class Test>
+  [[nodiscard]] std::vector<int> candidates(const Test& test) const {
+    return columns_where(table_, [&](int c) { return !layout_.uses(c) && may_be(c) && test(c); });
+  }
+
+  [[nodiscard]] std::optional<int> chosen() const {
+    const auto named =
+        settings_.time_column.empty() ? std::nullopt : table_.find(settings_.time_column);
+    return named && !layout_.uses(*named) ? named : std::nullopt;
+  }
+
+  [[nodiscard]] bool may_be(int c) const {
+    return chosen().value_or(c) == c &&
+           (settings_.column.empty() || table_.find(settings_.column) != c);
+  }
+
+  void find_clock() {
+    std::vector<int> clocks = candidates([&](int c) { return holds_clocks(table_, c); });
+    if (clocks.empty()) {
+      clocks = candidates([&](int c) {
+        return (chosen() || names_hour(table_, c) ||
+                words_of(table_, c).has({"time", "zeit", "uhrzeit", "hhmm"})) &&
+               holds_numeric_clocks(table_, c);
+      });
+    }
+    prefer(clocks, [&](int c) { return !is_clerical(words_of(table_, c)); });
+    if (!clocks.empty()) {
+      // A date and a time of day must be on one clock.
+      prefer(clocks,
+             [&](int c) { return names_utc(table_, c) == names_utc(table_, layout_.date.column); });
+      prefer(clocks, [&](int c) { return holds_ranges(table_, c); });
+      prefer(clocks, [&](int c) { return !names_end(table_, c); });
+    }
+    if (clocks.size() == 2) {
+      const int sum = clocks[0] + clocks[1];
+      prefer(clocks, [&](int c) { return ends_interval_of(table_, {sum - c}, {c}); });
+    }
+    layout_.clock = first_of(clocks);
+  }
+
+  [[nodiscard]] bool holds_counts(int c) const {
+    return mostly(table_, c, [](std::string_view cell) { return parse_count(cell).has_value(); });
+  }
+
+  [[nodiscard]] bool names_period(int c) const {
+    return words_of(table_, c).has({"period", "periods", "periodo", "periode", "interval",
+                                    "intervall", "intervalo", "quarter", "half", "slot"});
+  }
+
+  /// The columns that count through a day in the finest steps.
+  [[nodiscard]] std::vector<int> counting_columns() const {
+    const DateLayout& date = layout_.date;
+    const auto same_day = [&](int a, int b) {
+      const auto same = [&](std::optional<int> c) {
+        return !c || table_.cell(a, *c) == table_.cell(b, *c);
+      };
+      return same(date.column) && same(date.month) && same(date.year);
     };
-    const bool clerical =
-        has_any(label_of(table_, column), {"creat", "publi", "updat", "issue", "modif", "version",
-                                           "lastchanged", "rundate", "ingest"});
-    return (clerical ? 0 : 16) + (is_number(table_.cell(0, column)) ? 0 : 8) +
-           (has_times(column) ? 4 : 0) +
-           (names_utc(table_, column) || mostly(table_, column, zoned) ? 2 : 0) +
-           (names_end(table_, column) ? 0 : 1);
+    std::map<int, Seconds> lengths;
+    Seconds finest = hour;
+    std::vector<int> found = candidates([&](int c) {
+      const std::optional<int> periods = periods_counted(table_, c, same_day);
+      lengths[c] = period_length(periods.value_or(24)).value_or(hour);
+      finest = std::min(finest, lengths[c]);
+      return periods.has_value();
+    });
+    prefer(found, [&](int c) { return lengths[c] == finest; });
+    return found;
   }
 
-  [[nodiscard]] std::optional<int> best_dated_column() const {
-    std::vector<int> best;
-    int best_rank = -1;
-    for (int c = 0; c < table_.columns(); ++c) {
-      if (const int this_rank = has_dates(c) ? rank(c) : -2; this_rank >= best_rank) {
-        best.resize(this_rank > best_rank ? 0 : best.size());
-        best.push_back(c);
-        best_rank = this_rank;
+  void find_periods() {
+    std::vector<int> found = counting_columns();
+    const std::vector<int> hours =
+        candidates([&](int c) { return names_hour(table_, c) && holds_counts(c); });
+    // Beside an hour, a count to 24 under another name is a place or a unit.
+    if (!hours.empty() && (found.empty() || !names_period(found[0]))) {
+      prefer(found,
+             [&](int c) { return names_hour(table_, c) || !mostly_between(table_, c, 0, 25); });
+      found = found.empty() || (!names_hour(table_, found[0]) && !follows_hours(found[0], hours[0]))
+                  ? hours
+                  : found;
+    }
+    if (found.empty()) {
+      found = candidates([&](int c) {
+        return holds_counts(c) && (names_period(c) || chosen() || is_bare_fourth(c));
+      });
+    }
+    prefer(found, [&](int c) { return names_hour(table_, c) || names_period(c); });
+    prefer(found,
+           [&](int c) { return names_utc(table_, c) == names_utc(table_, layout_.date.column); });
+    if (found.size() > 1 && !names_hour(table_, found[0]) && !names_period(found[0]) &&
+        !std::all_of(found.begin(), found.end(), [&](int c) { return same_cells(c, found[0]); })) {
+      fail<DataError>(
+          "{} has several columns that count through the day: {}. Choose one with --time-column",
+          table_.name(), table_.list(found));
+    }
+    layout_.period = first_of(found);
+    if (layout_.period && mostly_between(table_, *layout_.period, 0, 25)) {
+      layout_.part = first_of(
+          columns_where(table_, [&](int c) { return !layout_.uses(c) && divides_hours(c); }));
+    }
+  }
+
+  /// The field after a year, a month and a day, in a file with no header.
+  [[nodiscard]] bool is_bare_fourth(int c) const {
+    return layout_.date.form == DateLayout::Form::split && c == 3 &&
+           table_.column_name(c) == "field 4";
+  }
+
+  /// Whether a count is a finer clock than the hours, and so never has one number in two of them.
+  [[nodiscard]] bool follows_hours(int counting, int hours) const {
+    std::map<std::string_view, std::string_view> hour_of;
+    for (int row = 0; row < std::min(table_.rows(), 2000); ++row) {
+      hour_of.try_emplace(table_.cell(row, counting), table_.cell(row, hours));
+    }
+    std::set<std::string_view> reached;
+    for (const auto& entry : hour_of) {
+      reached.insert(entry.second);
+    }
+    return reached.size() > 20 && hour_of.size() > 40;
+  }
+
+  [[nodiscard]] bool same_cells(int a, int b) const {
+    for (int row = 0; row < table_.rows(); ++row) {
+      if (table_.cell(row, a) != table_.cell(row, b)) {
+        return false;
       }
     }
-    const auto starts = [&](int c) {
-      return has_any(label_of(table_, c), {"start", "begin", "from", "von"});
-    };
-    if (std::count_if(best.begin(), best.end(), starts) == 1) {
-      return *std::find_if(best.begin(), best.end(), starts);
-    }
-    const auto differs = [&](int c) { return table_.cell(0, c) != table_.cell(0, best[0]); };
-    if (std::any_of(best.begin(), best.end(), differs) && settings_.time_column.empty()) {
-      fail<DataError>("{} has several columns of times: {}. Choose one with --time-column",
-                      table_.name(), table_.list(best));
-    }
-    return best.empty() ? std::nullopt : std::optional(best[0]);
+    return true;
   }
 
-  [[nodiscard]] std::optional<TimeLayout> find_split_date() const {
-    const auto year = named({"year", "jahr", "ano", "field1"});
-    const auto month = named({"month", "monat", "mes", "field2"});
-    const auto day_of_month = named({"day", "tag", "dia", "field3"});
-    if (year && month && day_of_month && mostly_between(table_, *year, 1900, 2200) &&
-        mostly_between(table_, *month, 1, 12) && mostly_between(table_, *day_of_month, 1, 31)) {
-      return TimeLayout{*year, TimeLayout::Form::split, month, day_of_month};
-    }
-    return std::nullopt;
+  /// Numbers from 1 to 4 may as well be places, so they need their name.
+  [[nodiscard]] bool divides_hours(int c) const {
+    const bool minutes = words_of(table_, c).starts_with({"minute", "minutes", "minuto", "min"});
+    return holds_counts(c) && mostly_between(table_, c, 0, minutes ? 60 : 12) &&
+           (minutes ? Words(table_.column_name(c)).all().size() == 1 : names_period(c));
   }
 
-  void add_time_of_day(TimeLayout& layout) const {
-    const auto is_clock = [&](int c) {
-      return mostly(table_, c,
-                    [](std::string_view cell) { return parse_time_of_day(cell).has_value(); });
-    };
-    layout.clock = first_column([&](int c) { return is_clock(c) && !names_end(table_, c); });
-    layout.clock = layout.clock ? layout.clock : first_column(is_clock);
-    if (layout.clock) {
-      return;
+  /// What a range such as 00:00 - 00:15 says of the times in a column on the same clock.
+  [[nodiscard]] Stamps end_shown_for(int stamps) const {
+    const bool utc = names_utc(table_, stamps) || table_.cell(0, stamps).ends_with('Z') ||
+                     layout_.date.form == DateLayout::Form::unix_time;
+    for (const int c : columns_where(table_, [&](int k) {
+           return names_utc(table_, k) == utc && holds_ranges(table_, k);
+         })) {
+      int starts = 0;
+      int ends = 0;
+      const int rows = std::min(table_.rows(), 200);
+      for (int row = 0; row < rows; ++row) {
+        const auto time = rough_time(table_, row, {stamps, layout_.date.form});
+        if (const auto range = parse_time_of_day(table_.cell(row, c)); range && time) {
+          starts += floor_mod(*time - range->seconds, day) == 0 ? 1 : 0;
+          ends += range->end && floor_mod(*time - *range->end, day) == 0 ? 1 : 0;
+        }
+      }
+      if (2 * std::max(starts, ends) > rows) {
+        return ends > starts ? Stamps::end : Stamps::start;
+      }
     }
-    const auto counts = [&](int c, std::initializer_list<std::string_view> words) {
-      return !layout.uses(c) && has_any(label_of(table_, c), words) &&
-             mostly_between(table_, c, 0, 300);
+    return Stamps::detect;
+  }
+
+  /// A UTC column with no range of its own marks the same end as its local twin.
+  [[nodiscard]] Stamps end_shown_by_range() const {
+    Stamps shown = end_shown_for(layout_.date.column);
+    const auto stem = [&](int c) {
+      std::vector<std::string> words = words_of(table_, c).all();
+      std::erase_if(words, [](auto& word) { return is_any(word, {"utc", "gmt", "local"}); });
+      return words;
     };
-    layout.period = first_column([&](int c) {
-      return counts(c, {"hour", "hora", "stunde", "heure", "oprhr"}) ||
-             (is_any(key_of(table_.column_name(c)), {"he", "hr", "h", "ora"}) && counts(c, {""}));
-    });
-    const auto finer = first_column([&](int c) {
-      return counts(c, {"period", "interval", "quarter", "slot"});
-    });
-    (layout.period ? layout.part : layout.period) = finer;
-    if (!layout.period && layout.form == TimeLayout::Form::split) {
-      layout.period = named({"field4"});
+    for (int c = 0; c < table_.columns() && shown == Stamps::detect; ++c) {
+      if (c != layout_.date.column && stem(c) == stem(layout_.date.column) &&
+          holds_dates(table_, c)) {
+        shown = end_shown_for(c);
+      }
     }
+    return shown;
   }
 
   const Table& table_;
   const ReadSettings& settings_;
+  TimeLayout layout_;
 };
 
 }  // namespace cistern::detail

@@ -9,18 +9,9 @@
 #include <vector>
 
 #include "cistern/io/reader/layout/reshape.hpp"
-#include "cistern/io/reader/times/local_times.hpp"
-#include "cistern/io/reader/layout/value_column.hpp"
+#include "cistern/io/reader/times/utc.hpp"
 
 namespace cistern::detail {
-
-/// One row's interval.
-struct RowInterval {
-  Seconds start = 0;
-  Seconds length = 0;
-  int utc_offset = 0;
-  int row = 0;
-};
 
 /// One file, read as far as the time and the values of each row.
 class TimedTable {
@@ -28,26 +19,21 @@ class TimedTable {
   /// `others` names further columns to read beside the main one.
   TimedTable(Table source_table, const ReadSettings& settings,
              const std::vector<std::string>& others)
-      : table(std::move(source_table)), settings_(settings), source_(recognise_operator(table)) {
+      : table(std::move(source_table)),
+        notes(table.notes()),
+        settings_(settings),
+        source_(recognise_operator(table)) {
+    require_between("step_minutes", settings.step_minutes, 0, 1440);
     filter_rows(table, settings, notes);
     find_columns(others);
-    for (const int column : columns) {
-      values.push_back(table.numbers(column, settings.fill_gaps));
-    }
-    zone_name = settings.time_zone.empty() ? source_.zone : settings.time_zone;
-    if (!zone_name.empty()) {
-      zone_.emplace(zone_name);
-    }
-    std::vector<LocalTime> times =
-        LocalTimeReader(table, layout_, settings, source_, zone_, notes).read();
-    mend_offsets(times);
-    place_in_utc(times);
+    read_times();
     drop_repeats();
     measure_lengths();
+    note_likely_ends();
     if (!table.skipped_lines().empty()) {
-      notes.push_back(fmt::format("passed over {} of trailers or repeated headers, from line {}",
-                                  counted(count(table.skipped_lines()), "line"),
-                                  table.skipped_lines().front()));
+      notes.push_back(fmt::format(
+          "passed over {} of summaries, trailers or repeated headers, from line {}",
+          counted(count(table.skipped_lines()), "line"), table.skipped_lines().front()));
     }
   }
 
@@ -72,22 +58,19 @@ class TimedTable {
 
  private:
   void find_columns(const std::vector<std::string>& others) {
-    const std::optional<DayColumns> days = stack_days(table, settings_, source_, notes);
-    layout_ = LayoutFinder(table, settings_).find();
+    const auto stacked = Reshaper(table, settings_, source_, notes).run();
+    ReadSettings rest = settings_;
+    rest.column = stacked ? std::to_string(table.columns()) : settings_.column;
+    const bool by_part = stacked && stacked->kind != StackedColumns::Kind::dates;
+    layout_ = LayoutFinder(table, rest).find(by_part ? &*stacked : nullptr);
     for (const std::string& name : others) {
       columns.push_back(table.column(name));
     }
-    int main = table.columns() - 1;
-    if (days) {
-      layout_.clock = layout_.period = layout_.part = std::nullopt;
-      (days->length ? layout_.period : layout_.clock) = main - 1;
-      layout_.length = days->length;
-    } else {
-      main = settings_.column.empty()
-                 ? find_value_column(table, layout_, settings_, source_, columns)
-                 : named_column(settings_.column);
-    }
-    columns.insert(columns.begin(), main);
+    columns.insert(columns.begin(),
+                   rest.column.empty()
+                       ? find_value_column(table, layout_, settings_, source_, columns)
+                   : stacked ? table.columns() - 1
+                             : named_column(settings_.column));
   }
 
   [[nodiscard]] int named_column(const std::string& name) const {
@@ -98,93 +81,42 @@ class TimedTable {
     return table.column(name);
   }
 
-  [[nodiscard]] bool is_blank(int row) const {
-    return std::none_of(values.begin(), values.end(),
-                        [&](const auto& column) { return column[row].has_value(); });
-  }
-
-  /// A few rows whose offset differs from that of the rows on both sides, while their clock runs
-  /// evenly between those rows, have a wrong offset: no zone changes and changes back in hours.
-  void mend_offsets(std::vector<LocalTime>& times) {
-    const auto differs = [&](const LocalTime& time) {
-      return time.utc_offset != times[0].utc_offset;
-    };
-    if (layout_.period || std::none_of(times.begin(), times.end(), differs)) {
-      return;
+  void read_times() {
+    std::vector<char> has_value(table.rows());
+    for (const int column : columns) {
+      const auto& read = values.emplace_back(table.numbers(column, true));
+      std::transform(read.begin(), read.end(), has_value.begin(), has_value.begin(),
+                     [](const auto& value, char other) { return value || other != 0; });
     }
-    std::vector<int> order(times.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(),
-                     [&](int a, int b) { return times[a].clock < times[b].clock; });
-    const auto at = [&](int i) -> LocalTime& { return times[order[i]]; };
-    for (int first = 1; first < count(order); ++first) {
-      const std::optional<int> usual = at(first - 1).utc_offset;
-      int end = first;
-      while (end < count(order) && end < first + 6 && at(end).utc_offset &&
-             at(end).utc_offset != usual) {
-        ++end;
-      }
-      const Seconds step = at(first).clock - at(first - 1).clock;
-      bool even = usual && end > first && end < count(order) && at(end).utc_offset == usual &&
-                  step > 0 && step <= hour;
-      for (int i = first; i < end && even; ++i) {
-        even = at(i + 1).clock - at(i).clock == step;
-      }
-      for (int i = first; i < end && even; ++i) {
-        at(i).utc_offset = usual;
-        notes.push_back(
-            fmt::format("line {} has an offset from UTC that the rows around it contradict, and "
-                        "was given theirs",
-                        table.line(order[i])));
-      }
+    zone_name = settings_.time_zone.empty() ? source_.zone : settings_.time_zone;
+    if (!zone_name.empty()) {
+      zone_.emplace(zone_name);
+    }
+    const TimeContext context{table, layout_, settings_, source_, zone_, has_value, notes};
+    LocalTimes times = LocalTimeReader(context).read();
+    marks_ = times.marks;
+    label_length_ = times.label_length;
+    first_clock_ = std::min(times.rows.front().clock(), times.rows.back().clock());
+    last_clock_ = std::max(times.rows.front().clock(), times.rows.back().clock());
+    UtcPlacer placer(context, std::move(times));
+    utc = placer.knows_zone();
+    intervals = placer.place();
+    if (placer.used_zone() && settings_.time_zone.empty()) {
+      notes.push_back(
+          fmt::format("the header is that of {}, so local times are taken as {} (see --time-zone)",
+                      source_.name, zone_name));
     }
   }
 
-  void place_in_utc(const std::vector<LocalTime>& times) {
-    const bool utc_column =
-        names_utc(table, layout_.date) || (layout_.clock && names_utc(table, *layout_.clock));
-    const auto zoned =
-        std::count_if(times.begin(), times.end(), [](auto& time) { return time.utc_offset; });
-    utc = utc_column || zone_ || zoned > 0;
-    const bool newest_first = times.front().clock > times.back().clock;
-    std::map<Seconds, int> repeats;
-    intervals.reserve(times.size());
-    for (int i = 0; i < count(times); ++i) {
-      const int row = newest_first ? count(times) - 1 - i : i;
-      const LocalTime& time = times[row];
-      std::optional<Seconds> instant = time.clock - time.utc_offset.value_or(0);
-      if (!time.utc_offset && !utc_column && utc) {
-        instant = resolve(row, time, repeats);
-      }
-      if (instant) {
-        intervals.push_back(
-            {*instant, 0, zone_ ? zone_->offset_at(*instant) : time.utc_offset.value_or(0), row});
-      }
+  /// Nothing in such a file proves it, so the times stand.
+  void note_likely_ends() {
+    if (marks_ == Stamps::detect && !marks_ends && intervals.size() > 20 &&
+        floor_mod(last_clock_, day) == 0 && floor_mod(first_clock_, day) == intervals[0].length &&
+        !names_start(table, layout_.date.column)) {
+      notes.emplace_back(
+          "the times run from one step after midnight to midnight. If they mark the ends of their "
+          "intervals, give --stamps end");
     }
-    std::stable_sort(intervals.begin(), intervals.end(),
-                     [](auto& a, auto& b) { return a.start < b.start; });
-  }
-
-  /// In the hour that a clock change repeats, unmarked rows are taken in the file's order.
-  std::optional<Seconds> resolve(int row, const LocalTime& time, std::map<Seconds, int>& repeats) {
-    if (!zone_) {
-      fail<DataError>(
-          "{}: the time has no offset from UTC, and other rows have one. Give --time-zone",
-          table.place(row));
-    }
-    const auto readings = zone_->readings(time.clock);
-    if (!readings && !is_blank(row)) {
-      fail<DataError>(
-          "{}: clocks in {} skipped {}. If the file ignores clock changes, give a zone without "
-          "them, such as --time-zone Etc/GMT-1 for UTC+1",
-          table.place(row), zone_name, format_time(time.clock));
-    }
-    if (!readings || readings->first == readings->second) {
-      return readings ? std::optional(readings->first) : std::nullopt;
-    }
-    const bool second = time.repeat == Repeat::unmarked ? repeats[time.clock]++ % 2 == 1
-                                                        : time.repeat == Repeat::second;
-    return second ? readings->second : readings->first;
   }
 
   /// Rows that repeat a time and its values count once. Rows that disagree need a choice.
@@ -193,14 +125,9 @@ class TimedTable {
     const auto same = [&](const RowInterval& a, const RowInterval& b) {
       const auto differ = [&](const auto& column) { return column[a.row] != column[b.row]; };
       if (a.start == b.start && std::any_of(values.begin(), values.end(), differ)) {
-        const std::string filters = suggest_filters(table, layout_, a.row, b.row);
-        fail<DataError>("{}: lines {} and {} both give {}, with different values. {}{}",
-                        table.name(), table.line(a.row), table.line(b.row),
-                        format_time(a.start, utc),
-                        !filters.empty() ? "Choose the rows with"
-                        : utc ? "Remove one, or choose the rows with --where COLUMN=VALUE"
-                              : "If the clocks went back there, give --time-zone",
-                        filters);
+        fail<DataError>("{}: lines {} and {} both give {}, with different values. {}", table.name(),
+                        table.line(a.row), table.line(b.row), format_time(a.start, utc),
+                        advice_on_repeat(table, layout_, columns, a.row, b.row, utc));
       }
       return a.start == b.start;
     };
@@ -209,10 +136,18 @@ class TimedTable {
       notes.push_back(fmt::format("left out {} with the time and value of another",
                                   counted(static_cast<long>(before - intervals.size()), "row")));
     }
-    if (intervals.size() < 2) {
-      fail<DataError>("{} has only one time, so the length of an interval is unknown",
-                      table.name());
+    if (intervals.empty() || (intervals.size() == 1 && known_length() == 0)) {
+      fail<DataError>("{} has {}", table.name(),
+                      intervals.empty()
+                          ? "no times that the clocks showed"
+                          : "only one time. Give the length of its interval with --step-minutes");
     }
+  }
+
+  [[nodiscard]] Seconds known_length() const {
+    return settings_.step_minutes > 0 ? settings_.step_minutes * minute
+           : layout_.period           ? label_length_
+                                      : 0;
   }
 
   [[nodiscard]] Seconds distance(int i) const {
@@ -227,15 +162,13 @@ class TimedTable {
     for (int i = 0; i + 1 < size; ++i) {
       ++votes[distance(i)];
     }
-    const Seconds usual = std::max_element(votes.begin(), votes.end(), [](auto& a, auto& b) {
-                            return a.second < b.second;
-                          })->first;
-    const bool by_date_alone = !layout_.clock && !layout_.period;
-    marks_ends =
-        by_date_alone && (settings_.stamps == Stamps::detect
-                              ? names_end(table, layout_.date) || usual < source_.ends_below
-                              : settings_.stamps == Stamps::end);
-    std::vector<Seconds> lengths(size - 1);
+    const auto fewer = [](auto& a, auto& b) { return a.second < b.second; };
+    const bool given = settings_.step_minutes > 0 || size == 1;
+    const Seconds usual =
+        given ? known_length() : std::max_element(votes.begin(), votes.end(), fewer)->first;
+    marks_ends = marks_ == Stamps::end ||
+                 (marks_ == Stamps::detect && !layout_.clock && usual < source_.ends_below);
+    std::vector<Seconds> lengths(std::max(size - 1, 1), usual);
     Seconds current = 0;
     for (int first = 0, end = 0; first + 1 < size; first = end) {
       while (end + 1 < size && distance(end) == distance(first)) {
@@ -243,12 +176,12 @@ class TimedTable {
       }
       const Seconds apart = distance(first);
       const bool is_step =
-          apart == usual || (apart <= hour && end - first >= (apart < usual ? 4 : 12));
+          apart == usual || (!given && apart <= hour && end - first >= (apart < usual ? 4 : 12));
       current = is_step ? apart : current > 0 ? current : usual;
       std::fill(lengths.begin() + first, lengths.begin() + end, std::min(current, apart));
     }
     for (int i = 0; i < size; ++i) {
-      intervals[i].length = lengths[std::clamp(marks_ends ? i - 1 : i, 0, size - 2)];
+      intervals[i].length = lengths[std::clamp(marks_ends ? i - 1 : i, 0, count(lengths) - 1)];
       if (marks_ends) {
         intervals[i].start -= intervals[i].length;
         intervals[i].utc_offset =
@@ -299,6 +232,10 @@ class TimedTable {
   const ReadSettings& settings_;
   Operator source_;
   TimeLayout layout_;
+  Stamps marks_ = Stamps::detect;
+  Seconds label_length_ = 0;
+  Seconds first_clock_ = 0;
+  Seconds last_clock_ = 0;
   std::optional<Zone> zone_;
 };
 

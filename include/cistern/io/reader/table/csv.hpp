@@ -19,6 +19,11 @@ inline constexpr std::size_t most_cells = 100'000'000;
 inline constexpr std::size_t most_columns = 5000;
 inline constexpr std::size_t most_cell_bytes = std::size_t{1} << 16U;
 
+[[noreturn]] inline void refuse_size(std::string_view place) {
+  fail<DataError>("{}: over the limit of {} columns, {} bytes in a cell or {} cells", place,
+                  most_columns, most_cell_bytes, most_cells);
+}
+
 struct CsvRow {
   std::size_t first = 0;  ///< Its first cell.
   int size = 0;           ///< Its cells, up to the last that is not empty.
@@ -86,8 +91,7 @@ class CsvSplitter {
       row.size = cells.back().empty() ? row.size : static_cast<int>(width);
       if (width > most_columns || cells.back().size() > most_cell_bytes ||
           cells.size() > most_cells) {
-        fail<DataError>("{}, line {}: over the limit of {} columns, {} bytes in a cell or {} cells",
-                        name_, row.line, most_columns, most_cell_bytes, most_cells);
+        refuse_size(fmt::format("{}, line {}", name_, row.line));
       }
       if (at_ == end_ || ends_line(*at_)) {
         break;

@@ -18,9 +18,9 @@ inline bool is_missing(std::string_view cell) {
   if (cell.empty() || is_digit(cell.back())) {
     return cell.empty();
   }
-  return cell.size() <= 7 &&
-         (is_any(cell, {"-", "--", "---", ".", "?"}) ||
-          is_any(key_of(cell), {"na", "ne", "nv", "nd", "null", "none", "missing"}));
+  return cell.size() <= 11 && (is_any(cell, {"-", "--", "---", ".", "?"}) ||
+                               is_any(key_of(cell), {"na", "ne", "nv", "nd", "null", "none",
+                                                     "missing", "unknown", "unavailable"}));
 }
 
 /// A number's digits and marks, without its sign, currency or spreadsheet wrapping.

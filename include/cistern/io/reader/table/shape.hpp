@@ -14,6 +14,11 @@
 
 namespace cistern::detail {
 
+/// A text that is no table at all, as opposed to a damaged one.
+struct NoRows : DataError {
+  using DataError::DataError;
+};
+
 /// Tells a table's rows of data from its title, header, units and trailer.
 ///
 /// A row is passed over only if it is recognisably one of those. Anything else stays, so that a
@@ -32,15 +37,17 @@ class TableShape {
              const std::string& name)
       : rows(std::move(all)), cells_(cells) {
     find_typical_row();
-    const auto first =
-        std::find_if(rows.begin(), rows.end(), [&](auto& row) { return is_data(row); });
+    const int above = rows_about_the_file();
+    const auto first = std::find_if(rows.begin() + above, rows.end(), [&](auto& row) {
+      return is_data(row) && !heads_parts_of_day(row);
+    });
     if (first == rows.end()) {
-      fail<DataError>("{} has no rows of data", name);
+      fail<NoRows>("{} has no rows of data", name);
     }
     std::vector<CsvRow> preamble(rows.begin(), first);
     rows.erase(rows.begin(), first);
-    read_header(preamble);
-    drop_labels(preamble);
+    read_header(preamble, above);
+    drop_labels(preamble, name);
     check_widths(name);
   }
 
@@ -53,7 +60,8 @@ class TableShape {
 
   static bool is_value(std::string_view cell) {
     const bool has_digit = std::any_of(cell.begin(), cell.end(), is_digit);
-    return has_digit && (is_number(cell) || parse_stamp(cell) || parse_time_of_day(cell));
+    return has_digit && (is_number(cell) || parse_stamp(cell) || parse_time_of_day(cell) ||
+                         parse_stamp(cell, 2000));
   }
 
   [[nodiscard]] int values_in(const CsvRow& row) const {
@@ -77,6 +85,9 @@ class TableShape {
       const auto dated =
           std::find_if(cells.begin(), cells.end(), [](auto cell) { return parse_stamp(cell); });
       dated_ = dated != cells.end();
+      for (int c = 0; c < typical_.size; ++c) {
+        valued_.insert(valued_.end(), is_value(cells[c]) ? 1 : 0, c);
+      }
       key_ = static_cast<int>(
           (dated_ ? dated : std::find_if(cells.begin(), cells.end(), is_value)) - cells.begin());
     }
@@ -88,10 +99,35 @@ class TableShape {
       return false;
     }
     const std::string_view cell = cells_of(row)[key_];
+    // Among rows with no date, one in that place is a title's or a header's.
+    if (!dated_ && !is_number(cell) && parse_stamp(cell)) {
+      return false;
+    }
     // Report dates in a title sit in short rows.
     return (dated_ ? parse_stamp(cell).has_value() : is_value(cell)) &&
            (key_ == 0 ? dated_ || row.size > 1 || typical_.size == 1
                       : 2 * row.size > typical_.size || !is_labelled(row));
+  }
+
+  /// A small table of another width may stand above the header, with the meter or the file's date.
+  [[nodiscard]] int rows_about_the_file() const {
+    for (int i = 0; i < std::min(count(rows), 10); ++i) {
+      if (rows[i].size == typical_.size) {
+        const bool is_header = values_in(rows[i]) == 0 && filled(rows[i]) == typical_.size;
+        return is_header && i > 0 && values_in(rows[i - 1]) > 0 ? i : 0;
+      }
+    }
+    return 0;
+  }
+
+  /// A header of 1 to 24 looks like data where rows have no date, until the next row is seen.
+  [[nodiscard]] bool heads_parts_of_day(const CsvRow& row) const {
+    const auto counts = [&](const CsvRow& some) {
+      return find_day_columns(
+                 std::vector<std::string>(cells_of(some).begin(), cells_of(some).end()))
+          .has_value();
+    };
+    return !dated_ && row.first != rows.back().first && counts(row) && !counts(rows.back());
   }
 
   [[nodiscard]] bool is_labelled(const CsvRow& row) const {
@@ -111,21 +147,41 @@ class TableShape {
     return count(labels);
   }
 
+  /// Words, parts of the day, or days. Right above dated rows, so are whole numbers with no date
+  /// among them: a table's columns are often numbered, as in pandas's ",0".
+  [[nodiscard]] bool holds_labels(const CsvRow& row, bool is_last) const {
+    const Cells cells = cells_of(row);
+    const std::vector<std::string> labels(cells.begin(), cells.end());
+    if (2 * values_in(row) < filled(row) || find_day_columns(labels)) {
+      return true;
+    }
+    if (!dated_) {
+      return row.size >= typical_.size && find_date_columns(labels);
+    }
+    const auto is_name = [](std::string_view cell) {
+      return !cell.starts_with('#') && (!is_value(cell) || parse_number(cell, '.') == 0 ||
+                                        std::all_of(cell.begin(), cell.end(), is_digit));
+    };
+    return is_last && row.size == typical_.size &&
+           std::all_of(cells.begin(), cells.end(), is_name) &&
+           (cells[key_].size() <= 2 ||
+            std::none_of(cells[key_].begin(), cells[key_].end(), is_digit));
+  }
+
   /// The header is the row above the data with the most different labels. Among equals it is the
   /// first that names a time, or else the last. Rows between it and the data that hold numbers are
   /// damaged data.
-  void read_header(std::vector<CsvRow>& preamble) {
+  void read_header(std::vector<CsvRow>& preamble, int above) {
     int header = -1;
     std::pair<int, bool> best{0, false};
-    for (int i = 0; i < count(preamble); ++i) {
+    for (int i = above; i < count(preamble); ++i) {
       const Cells cells = cells_of(preamble[i]);
       const bool names_time = std::any_of(cells.begin(), cells.end(), [](auto cell) {
         return cell.size() < 30 && has_any(key_of(cell), {"time", "date", "datum", "hour", "mtu"});
       });
       const std::pair rank{std::min(distinct(preamble[i]), typical_.size), names_time};
-      const bool textual = 2 * values_in(preamble[i]) < filled(preamble[i]) ||
-                           find_day_columns(std::vector<std::string>(cells.begin(), cells.end()));
-      if (textual && 2 * filled(preamble[i]) >= typical_.size &&
+      if (holds_labels(preamble[i], i + 1 == count(preamble)) &&
+          2 * filled(preamble[i]) >= typical_.size &&
           (filled(preamble[i]) > 1 || typical_.size == 1 || cells[0].empty()) &&
           (rank > best || (rank == best && !names_time))) {
         best = rank;
@@ -135,9 +191,11 @@ class TableShape {
     names.resize(std::max(header >= 0 ? typical_.size : typical_.written,
                           header >= 0 ? preamble[header].size : 0));
     notes.resize(names.size());
+    header_ = header >= 0 ? preamble[header] : CsvRow{};
     for (int i = 0; i < count(preamble); ++i) {
       const Cells cells = cells_of(preamble[i]);
-      if (i < header || (header < 0 && values_in(preamble[i]) == 0)) {
+      if (i < header ||
+          (header < 0 && (values_in(preamble[i]) == 0 || (!dated_ && preamble[i].size == 1)))) {
         title += title.size() < 1000 ? fmt::format("{} ", joined(cells, " ")) : "";
       } else if (i > header && values_in(preamble[i]) > 0) {
         rows.insert(rows.begin(), preamble.begin() + i, preamble.end());
@@ -159,38 +217,74 @@ class TableShape {
     }
   }
 
-  static bool is_summary(std::string_view label) {
-    const std::string key = key_of(label);
-    const std::initializer_list<std::string_view> starts{
-        "total",     "sum",      "grandtotal", "average", "avg",    "mean",
-        "min",       "max",      "count",      "source",  "note",   "end",
-        "generated", "exported", "copyright",  "gesamt",  "mittel", "quelle"};
-    return std::any_of(starts.begin(), starts.end(),
-                       [&](auto start) { return key.starts_with(start); });
+  /// Whether a word such as "total" stands where a typical row has a number or a time.
+  [[nodiscard]] bool is_summary_row(const CsvRow& row) const {
+    return std::any_of(valued_.begin(), valued_.end(), [&](int c) {
+      const std::string_view cell = c < row.size ? cells_of(row)[c] : "";
+      return !cell.empty() && is_letter(cell[0]) && !is_value(cell) && is_summary(cell);
+    });
   }
 
-  /// Drops the trailer, and where files were joined, the repeats of it and of the header.
-  void drop_labels(const std::vector<CsvRow>& preamble) {
+  /// A row at the end with no time: prose, or figures under a label in any language.
+  [[nodiscard]] bool is_trailer(const CsvRow& row) const {
+    const std::string_view first = cells_of(row)[0];
+    const bool has_digit = std::any_of(first.begin(), first.end(), is_digit);
+    const bool prose =
+        values_in(row) == 0 && filled(row) <= std::max(typical_.size / 2, 1) &&
+        (first.empty() || !is_digit(first[0]) || has_any(first, {"row", "line", "record"}));
+    const bool labelled = !first.empty() && first[0] != '#' && !is_value(first) &&
+                          (has_digit ? !is_digit(first[0]) &&
+                                           (is_clerical(Words(first)) || is_summary(first) ||
+                                            Words(first).starts_with({"source", "note", "copyright",
+                                                                      "quelle", "count", "end"}))
+                                     : first != cells_of(typical_)[0] && !is_missing(first));
+    return prose || labelled;
+  }
+
+  /// Drops summaries and the trailer, and where files were joined, their repeats and the header's.
+  void drop_labels(const std::vector<CsvRow>& preamble, const std::string& name) {
     std::set<std::string_view> labels;
     for (const CsvRow& row : preamble) {
       labels.insert(cells_of(row)[0]);
     }
-    for (auto row = rows.rbegin(); row != rows.rend() && !is_data(*row); ++row) {
-      const std::string_view first = cells_of(*row)[0];
-      const bool prose =
-          values_in(*row) == 0 && filled(*row) <= std::max(typical_.size / 2, 1) &&
-          (first.empty() || !is_digit(first[0]) || has_any(first, {"row", "line", "record"}));
-      if (prose || is_summary(first)) {
-        labels.insert(first);
+    int left = 30;  // More rows than this are data in a form that is not understood.
+    for (auto row = rows.rbegin();
+         row != rows.rend() && left > 0 && (!is_data(*row) || is_summary_row(*row)); ++row) {
+      left -= values_in(*row) > 0 ? 1 : 0;
+      if (!is_data(*row) && is_trailer(*row)) {
+        labels.insert(cells_of(*row)[0]);
       }
     }
     std::erase_if(rows, [&](const CsvRow& row) {
-      const std::string_view first = cells_of(row)[0];
-      const bool label =
-          labels.contains(first) && !is_data(row) && (is_labelled(row) || values_in(row) == 0);
-      skipped.insert(skipped.end(), label ? 1 : 0, row.line);
-      return label;
+      const bool label = labels.contains(cells_of(row)[0]) && !is_data(row) &&
+                         (is_labelled(row) || values_in(row) == 0 || same_cells(row, header_));
+      if (label) {
+        require_same_order(row, name);
+      }
+      const bool dropped = label || is_summary_row(row);
+      skipped.insert(skipped.end(), dropped ? 1 : 0, row.line);
+      return dropped;
     });
+    if (rows.empty()) {
+      fail<NoRows>("{} has no rows of data", name);
+    }
+  }
+
+  [[nodiscard]] bool same_cells(const CsvRow& a, const CsvRow& b) const {
+    const Cells cells = cells_of(a);
+    return std::equal(cells.begin(), cells.end(), cells_of(b).begin(), cells_of(b).end());
+  }
+
+  /// Files that were joined may have had their columns in another order.
+  void require_same_order(const CsvRow& row, const std::string& name) const {
+    const Cells cells = cells_of(row);
+    if (row.size == header_.size && !same_cells(row, header_) &&
+        std::is_permutation(cells.begin(), cells.end(), cells_of(header_).begin())) {
+      fail<DataError>(
+          "{}, line {}: the header comes again with its columns in another order. Give the parts "
+          "as files of their own",
+          name, row.line);
+    }
   }
 
   /// A row with a field too many or too few may have been shifted. Short rows pass only where they
@@ -202,13 +296,16 @@ class TableShape {
     for (const CsvRow& row : rows) {
       if (row.size > count(names) || (short_is_rare && is_short(row))) {
         fail<DataError>("{}, line {}: the row has {} fields, where the others have {}", name,
-                        row.line, row.written, typical_.written);
+                        row.line, is_short(row) ? row.written : row.size,
+                        is_short(row) ? typical_.written : count(names));
       }
     }
   }
 
   Cells cells_;
   CsvRow typical_;
+  CsvRow header_;
+  std::vector<int> valued_;  // The columns in which a typical row has a number or a time.
   int key_ = -1;
   bool dated_ = false;
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-// Dates and times as people write them. Of a range, only its start is read.
+// Dates and times as people write them. A range counts as its start.
 
 #include <algorithm>
 #include <array>
@@ -13,13 +13,22 @@
 namespace cistern::detail {
 
 /// Which of a clock change's two readings of one local time is meant.
-enum class Repeat : char { unmarked, first, second };
+enum class Repeat : char { unmarked, first, second, letter_a };
+
+/// What a letter or star after an hour says. `unmarked` if it is no such mark.
+inline Repeat repeat_mark(char mark) {
+  return to_lower(mark) == 'a'      ? Repeat::letter_a
+         : has("bBxX*", {&mark, 1}) ? Repeat::second
+                                    : Repeat::unmarked;
+}
 
 struct TimeOfDay {
   Seconds seconds = 0;
   std::optional<int> utc_offset{};
   Repeat repeat = Repeat::unmarked;
   bool is_range = false;
+  bool bare = false;             ///< An hour by itself, which may be a count.
+  std::optional<Seconds> end{};  ///< Of a range of times of day.
 };
 
 struct Stamp {
@@ -44,7 +53,9 @@ struct Stamp {
 
 class StampParser {
  public:
-  explicit StampParser(std::string_view text) : rest_(text.size() <= 80 ? text : "") {}
+  /// With a `year`, dates must have none of their own.
+  explicit StampParser(std::string_view text, int year = 0)
+      : rest_(text.size() <= 80 ? text : ""), year_(year) {}
 
   /// A date, with or without a time.
   std::optional<Stamp> stamp() {
@@ -53,7 +64,7 @@ class StampParser {
         !(result.midnight(false) || result.midnight(true))) {
       return std::nullopt;
     }
-    skip(" ,_Tt@日");
+    skip(year_ != 0 ? " ,._Tt@日일" : " ,:_Tt@日일");
     if (rest_.starts_with("- ") || rest_.starts_with("at ")) {
       rest_.remove_prefix(2);
       skip(" ");
@@ -67,6 +78,7 @@ class StampParser {
   /// A time such as 13:30 or 1:30 PM, or a range such as 00 - 01. With `alone`, a bare hour is
   /// none.
   std::optional<TimeOfDay> time(bool alone = true) {
+    const std::size_t size = rest_.size();
     Number hours = number();
     std::array<long, 2> parts{};
     bool plain_hour = true;
@@ -76,9 +88,8 @@ class StampParser {
       hours = {hours.value / (hours.digits == 4 ? 100 : 10'000), 2};
     }
     TimeOfDay result;
-    if (rest_.starts_with("A:") || rest_.starts_with("B:")) {
-      result.repeat = take() == 'A' ? Repeat::first : Repeat::second;
-    }
+    const bool compact = rest_.size() + 2 < size;
+    read_repeat(result);
     for (long& part : parts) {
       if (rest_.size() > 2 && (rest_[0] == ':' || rest_[0] == 'h' || (rest_[0] == '.' && !alone)) &&
           is_digit(rest_[1])) {
@@ -87,11 +98,13 @@ class StampParser {
         plain_hour = false;
       }
     }
-    if (!plain_hour && (rest_.starts_with(".0") || rest_.starts_with(",0"))) {
+    if (!plain_hour && rest_.size() > 1 && has(".,", rest_.substr(0, 1)) && is_digit(rest_[1])) {
       take();
-      skip("0");
+      skip("0123456789");
     }
     const bool twelve_hour = read_half_of_day(hours.value);
+    read_repeat(result);
+    result.bare = plain_hour && !twelve_hour && !compact;
     if (hours.digits < 1 || hours.digits > 2 || hours.value > 25 || parts[0] > 59 ||
         parts[1] > 59) {
       return refuse();
@@ -122,6 +135,15 @@ class StampParser {
     rest_.remove_prefix(std::min(rest_.find_first_not_of(any), rest_.size()));
   }
 
+  void read_repeat(TimeOfDay& time) {
+    const std::string_view mark = rest_.substr(rest_.starts_with(' ') ? 1 : 0);
+    if (!mark.empty() && repeat_mark(mark[0]) != Repeat::unmarked &&
+        (mark.size() == 1 || has(": -", mark.substr(1, 1)))) {
+      time.repeat = repeat_mark(mark[0]);
+      rest_ = mark.substr(1);
+    }
+  }
+
   Number number() {
     Number read;
     for (; !rest_.empty() && is_digit(rest_[0]) && read.digits < 15; ++read.digits) {
@@ -139,19 +161,19 @@ class StampParser {
     return read;
   }
 
-  /// English, German, French and Spanish. 0 if it is no month.
+  /// In the languages of western Europe. 0 if it is no month.
   static int month_named(std::string_view name) {
     constexpr std::array<std::array<std::string_view, 4>, 12> starts{
-        {{"jan", "ene"},
+        {{"jan", "ene", "gen"},
          {"feb", "fév", "fev"},
-         {"mar", "mär", "mrz"},
+         {"mar", "mär", "mrz", "mrt"},
          {"apr", "avr", "abr"},
-         {"may", "mai"},
-         {"jun", "juin"},
-         {"jul", "juil"},
+         {"may", "mai", "mag", "mei"},
+         {"jun", "juin", "giu"},
+         {"jul", "juil", "lug"},
          {"aug", "aoû", "ago"},
-         {"sep"},
-         {"oct", "okt"},
+         {"sep", "set"},
+         {"oct", "okt", "ott", "out"},
          {"nov"},
          {"dec", "dez", "déc", "dic"}}};
     const auto begins = [&](std::string_view start) {
@@ -171,22 +193,31 @@ class StampParser {
       rest_ = start;
     }
     std::array<Number, 3> parts{};
+    std::array<bool, 3> spaced{};
     int named = -1;
     char separator = '-';
-    for (int k = 0; k < 3; ++k) {
+    for (int k = 0; k < (year_ != 0 ? 2 : 3); ++k) {
       separator = k == 1 && !rest_.empty() ? rest_[0] : separator;
-      skip(k == 0 ? " ," : " ,-/.年月");
+      const std::string_view before = rest_;
+      skip(k == 0 ? " ," : " ,-/.年月년월");
+      spaced[k] = has(before.substr(0, before.size() - rest_.size()), " ");
       if (parts[k] = number(); parts[k].digits == 0) {
         parts[k].value = month_named(word());
         if (parts[k].value == 0 || std::exchange(named, k) >= 0) {
           return false;
         }
       } else if (k == 0 && parts[0].digits >= 8) {
-        return read_compact(parts[0], stamp);
+        return year_ == 0 && read_compact(parts[0], stamp);
       } else if (k < 2 && is_any(rest_.substr(0, 2), {"st", "nd", "rd", "th"})) {
         rest_.remove_prefix(2);
       }
     }
+    // In "01.02. 13:00" and "01/02 13" the last number is an hour, and no year.
+    if (parts[0].digits != 4 && parts[2].digits == 2 &&
+        (rest_.starts_with(':') || (named < 0 && spaced[2] && !spaced[1]))) {
+      return false;
+    }
+    parts[2] = year_ != 0 ? Number{year_, 4} : parts[2];
     return assign(parts, named, separator, stamp);
   }
 
@@ -262,7 +293,15 @@ class StampParser {
         rest_.starts_with("bis ")) {
       time.is_range = rest_.find_first_of("0123456789") != std::string_view::npos &&
                       (!bare_hour || rest_.size() <= 5);
-      rest_ = time.is_range ? "" : rest_;
+      if (time.is_range) {
+        time.bare = false;
+        const auto end =
+            rest_.size() <= 16
+                ? StampParser(rest_.substr(rest_.find_first_of("0123456789"))).time(false)
+                : std::nullopt;
+        time.end = end ? std::optional(end->seconds) : std::nullopt;
+        rest_ = "";
+      }
     }
     return rest_.empty() ? std::optional(time) : refuse();
   }
@@ -277,7 +316,7 @@ class StampParser {
                       {"cet", "eet", "wet", "est", "cst", "mst", "pst", "aest", "nzst", "mez"})) {
       time.repeat = Repeat::second;
     } else {
-      return name == "uhr" || name == "h";
+      return is_any(name, {"uhr", "h", "dst"});
     }
     return true;
   }
@@ -298,11 +337,15 @@ class StampParser {
   }
 
   std::string_view rest_;
+  int year_;
   bool dated_ = rest_.size() > 13;
   bool failed_ = false;
 };
 
-inline std::optional<Stamp> parse_stamp(std::string_view cell) { return StampParser(cell).stamp(); }
+inline std::optional<Stamp> parse_stamp(std::string_view cell, int year = 0) {
+  return StampParser(cell, year).stamp();
+}
+
 inline std::optional<TimeOfDay> parse_time_of_day(std::string_view cell) {
   return StampParser(cell).time();
 }

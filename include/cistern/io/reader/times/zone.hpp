@@ -8,6 +8,8 @@
 #include <string>
 
 #include "cistern/core/calendar.hpp"
+#include "cistern/io/files.hpp"
+#include "cistern/io/reader/times/yearly_rule.hpp"
 
 namespace cistern::detail {
 
@@ -27,19 +29,10 @@ class Zone {
 
   /// The local clock less UTC at an instant.
   int offset_at(Seconds utc) {
-    if (utc < begin_ || utc >= end_) {
-      const Seconds shift = years_back(utc);
-      const date::sys_info info =
-          zone_->get_info(date::sys_seconds(std::chrono::seconds(utc - shift)));
-      // The next year may be shifted by another amount.
-      const std::chrono::year year = date_of(utc).year();
-      begin_ = std::max<Seconds>(info.begin.time_since_epoch().count() + shift,
-                                 midnight_of(year / 1 / 1));
-      end_ = std::min<Seconds>(info.end.time_since_epoch().count() + shift,
-                               midnight_of(year / 12 / 31) + day);
-      offset_ = static_cast<int>(info.offset.count());
+    if (utc < span_.begin || utc >= span_.end) {
+      look_up(utc);
     }
-    return offset_;
+    return span_.offset;
   }
 
   /// The instants at which the clock showed this time. They differ in the hour that is repeated.
@@ -50,45 +43,69 @@ class Zone {
 
   /// Nothing for a time that the clock skipped.
   std::optional<Readings> readings(Seconds local) {
-    if (local - offset_ >= begin_ + day && local - offset_ < end_ - day) {
-      return Readings{local - offset_, local - offset_};
-    }
-    const date::local_info info = around(local);
-    const Seconds first = local - info.first.offset.count();
-    offset_at(first);
-    if (info.result == date::local_info::nonexistent) {
+    const int before = offset_at(local - day);
+    const int after = offset_at(local + day);
+    const bool holds_before = before == after || offset_at(local - before) == before;
+    const bool holds_after = before == after || offset_at(local - after) == after;
+    if (!holds_before && !holds_after) {
       return std::nullopt;
     }
-    return Readings{first, info.result == date::local_info::ambiguous
-                               ? local - info.second.offset.count()
-                               : first};
+    return Readings{local - (holds_before ? before : after),
+                    local - (holds_after ? after : before)};
   }
 
   /// The instant at which a local day begins.
-  Seconds day_start(Seconds midnight) { return midnight - around(midnight).first.offset.count(); }
-
- private:
-  /// The system's tables end in 2037, and the date library would keep winter time from then on. So
-  /// a later time is looked up in the last year before that with the same calendar.
-  static Seconds years_back(Seconds time) {
-    const std::chrono::year year = date_of(time).year();
-    for (std::chrono::year twin{2037}; int{year} > 2037; --twin) {
-      const Seconds apart = midnight_of(year / 1 / 1) - midnight_of(twin / 1 / 1);
-      if (apart % week == 0 && twin.is_leap() == year.is_leap()) {
-        return apart;
-      }
-    }
-    return 0;
+  Seconds day_start(Seconds midnight) {
+    const std::optional<Readings> found = readings(midnight);
+    return found ? found->first : midnight - offset_at(midnight - day);
   }
 
-  [[nodiscard]] date::local_info around(Seconds local) const {
-    return zone_->get_info(date::local_seconds(std::chrono::seconds(local - years_back(local))));
+  Seconds day_length(Seconds midnight) { return day_start(midnight + day) - day_start(midnight); }
+
+ private:
+  /// A zone's file lists its changes up to 2037, or in the slim form only up to the last change of
+  /// law, and ends with the rule for all later times. The date library reads the list alone.
+  void look_up(Seconds utc) {
+    const date::sys_info info = zone_->get_info(date::sys_seconds(std::chrono::seconds(utc)));
+    const Seconds last_change = info.begin.time_since_epoch().count();
+    span_ = {last_change, info.end.time_since_epoch().count(),
+             static_cast<int>(info.offset.count())};
+    if (span_.end > 1000L * 365 * day && has_closing_rule() && rule_) {
+      span_ = rule_->span_at(utc);
+      span_.begin = std::max(span_.begin, last_change);
+    }
+  }
+
+  /// Whether the zone's clocks still change after its list ends.
+  bool has_closing_rule() {
+    if (std::exchange(looked_for_rule_, true)) {
+      return rule_.has_value();
+    }
+    const std::filesystem::path file = "/usr/share/zoneinfo/" + zone_->name();
+    std::error_code absent;
+    const std::string bytes =
+        std::filesystem::exists(file, absent) ? read_file(file, 1U << 20U) : "";
+    if (bytes.size() > 5 && bytes[4] >= '2') {
+      const std::size_t start = bytes.rfind('\n', bytes.size() - 2) + 1;
+      read_rule(bytes.substr(start, bytes.size() - 1 - start));
+    }
+    return rule_.has_value();
+  }
+
+  void read_rule(const std::string& text) {
+    rule_ = YearlyRule::parse(text);
+    if (!rule_ && has(text, ",")) {
+      fail<DataError>(
+          "this system's file for {} gives later clock changes by the rule {}, which cannot be "
+          "read. Write the times with their offsets from UTC",
+          zone_->name(), text);
+    }
   }
 
   const date::time_zone* zone_ = nullptr;
-  Seconds begin_ = 0;
-  Seconds end_ = 0;
-  int offset_ = 0;
+  std::optional<YearlyRule> rule_;
+  bool looked_for_rule_ = false;
+  OffsetSpan span_;
 };
 
 /// A local time in a stated format, with its offset from UTC if the format has one.

@@ -1,0 +1,247 @@
+#pragma once
+
+// Optional component: link cistern::containers.
+
+#include <algorithm>
+#include <filesystem>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cistern/io/read_series.hpp"
+#include "cistern/io/reader/bytes/code_page.hpp"
+#include "cistern/io/reader/bytes/json_records.hpp"
+#include "cistern/io/reader/bytes/market_document.hpp"
+#include "cistern/io/reader/bytes/workbook.hpp"
+
+namespace cistern {
+namespace detail {
+
+/// Opens one file, and whatever lies inside it, as far as tables.
+class Opener {
+ public:
+  Opener(std::string name, const ReadSettings& settings)
+      : name_(std::move(name)), settings_(settings), out_(name_) {}
+
+  std::vector<Table> open(std::string bytes) {
+    if (format_of(bytes) == Format::archive) {
+      UnpackingCheck{name_}(bytes);
+    }
+    add(std::move(bytes), "");
+    choose_parts();
+    std::vector<Table> tables = read_parts();
+    drop_those_without_times(tables);
+    if (tables.empty()) {
+      fail<DataError>("{} holds no table{}{}", name_, left_out_.empty() ? "" : ", but only ",
+                      listed(left_out_));
+    }
+    if (!left_out_.empty()) {
+      tables[0].set_origin(
+          tables[0].encoding(), tables[0].part(),
+          {fmt::format("left out these parts of {}: {} (see --sheet)", name_, listed(left_out_))});
+    }
+    return tables;
+  }
+
+ private:
+  [[nodiscard]] std::string full_name(const std::string& part) const {
+    return part.empty() ? name_ : fmt::format("{} [{}]", name_, shown(part));
+  }
+
+  static std::string inside(const std::string& outer, const std::string& inner) {
+    return outer.empty() || inner.empty() ? outer + inner : outer + '/' + inner;
+  }
+
+  void add_parts(std::vector<Part> parts, const std::string& path) {
+    for (Part& part : parts) {
+      part.name = inside(path, part.name);
+      parts_.push_back(std::move(part));
+    }
+  }
+
+  void add(std::string bytes, const std::string& path) {
+    const std::string name = full_name(path);
+    const Format format = format_of(bytes);
+    if (format == Format::archive) {
+      add_archive(bytes, path);
+    } else if (format == Format::json && (path.empty() || !is_about_files(path))) {
+      add_parts(JsonRecords(decoded(std::move(bytes), name), name, out_).tables(), path);
+    } else if (format == Format::xml && (path.empty() || has(bytes, "TimeSeries"))) {
+      add_parts({MarketDocument(std::move(bytes), name, out_).table()}, path);
+    } else {
+      parts_.push_back({path, std::move(bytes)});
+    }
+  }
+
+  static bool is_about_files(const std::string& path) {
+    return Words(path).has({"readme", "license", "licence", "metadata", "manifest", "datapackage"});
+  }
+
+  void add_archive(const std::string& bytes, const std::string& path) {
+    const std::string name = full_name(path);
+    std::vector<Member> members = unpack(bytes, name);
+    if (Workbook::is_one(members)) {
+      add_parts(Workbook(std::move(members), name, out_).sheets(), path);
+      return;
+    }
+    for (Member& member : members) {
+      if (is_any(member.name, {"content.xml", "xl/workbook.bin"})) {
+        fail<DataError>("{} is a workbook of another kind than xlsx: save it as xlsx or CSV", name);
+      }
+      if (member.name.empty()) {
+        require_gzip_checksum(bytes, member.bytes, name);
+      }
+      // File managers add hidden files of their own.
+      if (!std::filesystem::path(member.name).filename().string().starts_with('.')) {
+        add(std::move(member.bytes), inside(path, member.name));
+      }
+    }
+  }
+
+  [[nodiscard]] std::string decoded(std::string bytes, const std::string& name) const {
+    return settings_.encoding.empty() ? bytes
+                                      : from_code_page(std::move(bytes), settings_.encoding, name);
+  }
+
+  void choose_parts() {
+    const std::string& wanted = settings_.sheet;
+    if (wanted.empty() || (parts_.size() == 1 && parts_[0].name.empty())) {
+      std::erase_if(parts_, [&](const Part& part) {
+        left_out_.insert(left_out_.end(), part.is_minor ? 1 : 0, shown(part.name));
+        return part.is_minor;
+      });
+      return;
+    }
+    std::vector<std::string> names;
+    std::vector<Part> chosen;
+    for (Part& part : parts_) {
+      names.push_back(shown(part.name));
+      if (part.name == wanted || part.name.ends_with('/' + wanted)) {
+        chosen.push_back(std::exchange(part, {}));
+      }
+    }
+    for (std::size_t k = 0; k < parts_.size() && chosen.empty(); ++k) {
+      if (std::to_string(k + 1) == wanted ||
+          (!key_of(wanted).empty() && key_of(parts_[k].name) == key_of(wanted))) {
+        chosen.push_back(std::move(parts_[k]));
+      }
+    }
+    if (chosen.empty()) {
+      fail<DataError>("{} has no part '{}'. It has {}", name_, shown(wanted), listed(names));
+    }
+    parts_ = std::move(chosen);
+  }
+
+  Table read_part(Part& part) const {
+    const std::string name = full_name(part.name);
+    const bool is_text = part.format.empty();
+    Table table(is_text && format_of(part.text) == Format::text
+                    ? decoded(std::move(part.text), name)
+                    : std::move(part.text),
+                name, settings_.decimal);
+    table.set_origin(!is_text                     ? part.format
+                     : settings_.encoding.empty() ? table.encoding()
+                                                  : settings_.encoding,
+                     part.name);
+    return table;
+  }
+
+  /// Among several parts, one with next to no numbers is a cover or a note, and is left out. Any
+  /// other that fails is damaged data, and an error.
+  std::vector<Table> read_parts() {
+    if (parts_.size() == 1) {
+      std::vector<Table> one;
+      one.push_back(read_part(parts_[0]));
+      return one;
+    }
+    std::vector<Table> tables;
+    for (Part& part : parts_) {
+      try {
+        if (may_be_table(part)) {
+          tables.push_back(read_part(part));
+        } else {
+          left_out_.push_back(shown(part.name));
+        }
+      } catch (const NoRows&) {
+        left_out_.push_back(shown(part.name));
+      }
+    }
+    return tables;
+  }
+
+  static bool may_be_table(const Part& part) {
+    const std::string extension = key_of(std::filesystem::path(part.name).extension().string());
+    if (part.format.empty() &&
+        (is_about_files(part.name) ||
+         is_any(extension, {"pdf", "png", "jpg", "html", "xsd", "xml", "md"}))) {
+      return false;
+    }
+    const std::string_view start = std::string_view(part.text).substr(0, 1U << 16U);
+    return signature_of(start) != nullptr ||
+           25 * std::count_if(start.begin(), start.end(), is_digit) > count(start);
+  }
+
+  /// A part with another header than the largest, and no times of its own, is no part of the
+  /// series.
+  void drop_those_without_times(std::vector<Table>& tables) {
+    if (tables.size() < 2) {
+      return;
+    }
+    const auto header = [](const Table& table) {
+      return table.list(columns_where(table, [](int /*c*/) { return true; }));
+    };
+    const auto fewer = [](const Table& a, const Table& b) { return a.rows() < b.rows(); };
+    const std::string usual = header(*std::max_element(tables.begin(), tables.end(), fewer));
+    std::erase_if(tables, [&](const Table& table) {
+      const bool dropped = header(table) != usual && !has_times(table);
+      left_out_.insert(left_out_.end(), dropped ? 1 : 0, shown(table.part()));
+      return dropped;
+    });
+  }
+
+  [[nodiscard]] bool has_times(Table table) const {
+    Warnings unused;
+    try {
+      Reshaper(table, settings_, {}, unused).run();
+      static_cast<void>(LayoutFinder(table, settings_).find());
+      return table.rows() > 2;
+    } catch (const DataError&) {
+      return table.rows() > 20 &&
+             !columns_where(table, [&](int c) { return holds_dates(table, c); }).empty();
+    }
+  }
+
+  std::string name_;
+  const ReadSettings& settings_;
+  TableText out_;
+  std::vector<Part> parts_;
+  std::vector<std::string> left_out_;
+};
+
+}  // namespace detail
+
+/// The tables in the bytes of a file, for `read_market`. `name` is for messages.
+///
+/// The file may be delimited text, gzip, zip or tar, an xlsx workbook, JSON records or ENTSO-E's
+/// XML, and is told by what it holds. Of the settings, this uses `encoding`, `sheet` and `decimal`.
+/// Parts that are no tables are left out, with a note. Throws a DataError that names the cause for
+/// a file that is damaged, of another kind, or over a limit in docs/formats.md.
+inline std::vector<Table> open_tables(std::string bytes, const std::string& name,
+                                      const ReadSettings& settings) {
+  return detail::Opener(name, settings).open(std::move(bytes));
+}
+
+/// The tables in several files. The path "-" is standard input.
+inline std::vector<Table> open_tables(const std::vector<std::filesystem::path>& paths,
+                                      const ReadSettings& settings = {}) {
+  std::vector<Table> tables;
+  for (const std::filesystem::path& path : paths) {
+    const std::string name = path == "-" ? "standard input" : path.string();
+    for (Table& table : open_tables(detail::read_table_file(path), name, settings)) {
+      tables.push_back(std::move(table));
+    }
+  }
+  return tables;
+}
+
+}  // namespace cistern

@@ -1,0 +1,202 @@
+#pragma once
+
+// Reads whole files, and writes them so that no failure harms what was there.
+
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "cistern/core/error.hpp"
+
+#if __has_include(<unistd.h>)
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <csignal>
+#endif
+
+namespace cistern::detail {
+
+using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
+
+/// Hands a file to `take` a piece at a time. The path "-" is standard input.
+template <class Take>
+void read_pieces(const std::filesystem::path& path, const Take& take) {
+  const File opened(path == "-" ? nullptr : std::fopen(path.string().c_str(), "rb"), std::fclose);
+  std::FILE* file = path == "-" ? stdin : opened.get();
+  std::array<char, 1U << 16U> buffer{};
+  while (const std::size_t got =
+             file != nullptr ? std::fread(buffer.data(), 1, buffer.size(), file) : 0) {
+    take(std::string_view(buffer.data(), got));
+  }
+  if (file == nullptr || std::ferror(file) != 0) {
+    fail<DataError>("cannot read {}: {}", path.string(), std::strerror(errno));
+  }
+}
+
+/// The size of a file, or 0 for a pipe. Refuses one over the limit.
+inline std::size_t checked_size(const std::filesystem::path& path, std::size_t most_bytes,
+                                std::size_t seen = 0) {
+  std::error_code error;
+  const auto known = seen > 0 ? seen : std::filesystem::file_size(path, error);
+  if (!error && known > most_bytes) {
+    fail<DataError>("{} is larger than the limit of {} MB", path.string(), most_bytes >> 20U);
+  }
+  return error ? 0 : known;
+}
+
+inline std::string read_file(const std::filesystem::path& path, std::size_t most_bytes) {
+  std::string bytes;
+  bytes.reserve(checked_size(path, most_bytes));
+  read_pieces(path, [&](std::string_view piece) {
+    checked_size(path, most_bytes, bytes.size() + piece.size());
+    bytes += piece;
+  });
+  return bytes;
+}
+
+[[noreturn]] inline void cannot_write(const std::filesystem::path& path, std::string_view why) {
+  fail<DataError>("cannot write {}: {}", path.string(), why);
+}
+
+/// Standard output or error, if the path leads to the same file.
+inline std::FILE* standard_stream_at([[maybe_unused]] const std::filesystem::path& path) {
+#ifdef _POSIX_VERSION
+  for (std::FILE* stream : {stdout, stderr}) {
+    struct stat named {};
+    struct stat open {};
+    if (stat(path.c_str(), &named) == 0 && fstat(fileno(stream), &open) == 0 &&
+        named.st_dev == open.st_dev && named.st_ino == open.st_ino) {
+      return stream;
+    }
+  }
+#endif
+  return nullptr;
+}
+
+/// Where a write ends up.
+struct WriteTarget {
+  std::filesystem::path path;  ///< With links followed, so that they go on pointing where they do.
+  /// A device, a pipe or a descriptor that is open already. It is added to, and never replaced.
+  bool is_stream = false;
+
+  /// Throws if a write would surely fail, or would replace a file that is marked read-only.
+  explicit WriteTarget(const std::filesystem::path& given) : path(given) {
+    namespace fs = std::filesystem;
+    std::error_code error;
+    is_stream = fs::is_other(given, error) || standard_stream_at(given) != nullptr;
+    for (int links = 0; !is_stream && links < 40 && fs::is_symlink(path, error); ++links) {
+      is_stream = fs::equivalent(folder(), "/dev/fd", error);
+      path = is_stream ? path : folder() / fs::read_symlink(path, error);
+    }
+    if (is_stream) {
+      return;
+    }
+    const fs::file_status status = fs::status(path, error);
+    if (fs::is_directory(status) || !fs::is_directory(folder(), error)) {
+      cannot_write(given, fs::is_directory(status) ? "it is a folder"
+                                                   : "there is no folder " + folder().string());
+    }
+    // The mark is honoured even for a user who has the right to ignore it.
+    if (fs::exists(status) && (status.permissions() & fs::perms::owner_write) == fs::perms::none) {
+      cannot_write(given, "it is read-only");
+    }
+#ifdef _POSIX_VERSION
+    if ((fs::exists(status) && access(path.c_str(), W_OK) != 0) ||
+        access(folder().c_str(), W_OK) != 0) {
+      cannot_write(given, std::strerror(errno));
+    }
+#endif
+  }
+
+  [[nodiscard]] std::filesystem::path folder() const {
+    return path.has_parent_path() ? path.parent_path() : ".";
+  }
+};
+
+/// Holds back the signals that end a program, for as long as it lives.
+class SignalPause {
+ public:
+#ifdef _POSIX_VERSION
+  SignalPause() {
+    sigset_t held;
+    sigemptyset(&held);
+    for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXFSZ}) {
+      sigaddset(&held, signal);
+    }
+    sigprocmask(SIG_BLOCK, &held, &before_);
+  }
+  SignalPause(const SignalPause&) = delete;
+  SignalPause& operator=(const SignalPause&) = delete;
+  ~SignalPause() { sigprocmask(SIG_SETMASK, &before_, nullptr); }
+
+ private:
+  sigset_t before_{};
+#endif
+};
+
+inline bool put_text(std::FILE* file, std::string_view text) {
+  return file != nullptr && std::fwrite(text.data(), 1, text.size(), file) == text.size() &&
+         std::fflush(file) == 0;
+}
+
+/// Fills the draft of `target`, which gets its owner and mode before it gets any of the text.
+inline bool fill_draft(std::FILE* draft, [[maybe_unused]] const std::filesystem::path& target,
+                       std::string_view text) {
+#ifdef _POSIX_VERSION
+  if (struct stat old{}; stat(target.c_str(), &old) == 0) {
+    // Only root may give a file away, but anyone may keep a group of their own.
+    const bool same_group = fchown(fileno(draft), old.st_uid, old.st_gid) == 0 ||
+                            fchown(fileno(draft), geteuid(), old.st_gid) == 0;
+    fchmod(fileno(draft), old.st_mode & (same_group ? 0777U : 0707U));
+  }
+  return put_text(draft, text) && fsync(fileno(draft)) == 0;
+#else
+  return put_text(draft, text);
+#endif
+}
+
+/// Writes beside `path` and then renames, so that a failure leaves any earlier file whole. Ctrl-C
+/// takes effect once that is done, and so leaves no draft behind.
+inline void write_file(const std::filesystem::path& path, std::string_view text) {
+  const WriteTarget target(path);
+  if (target.is_stream) {
+    std::FILE* standard = standard_stream_at(path);
+    const File opened(standard != nullptr ? nullptr : std::fopen(path.string().c_str(), "ab"),
+                      std::fclose);
+    if (!put_text(standard != nullptr ? standard : opened.get(), text)) {
+      cannot_write(path, std::strerror(errno));
+    }
+    return;
+  }
+  [[maybe_unused]] const SignalPause pause;
+  std::filesystem::path draft;
+  File file(nullptr, std::fclose);
+  for (int attempt = 0; !file && attempt < 100 && (attempt == 0 || errno == EEXIST); ++attempt) {
+    draft = target.folder() / fmt::format(".cistern-partial{}", attempt);
+    file.reset(std::fopen(draft.string().c_str(), "wbx"));
+  }
+  if (!file) {
+    cannot_write(path, std::strerror(errno));
+  }
+  std::error_code error;
+  if (!fill_draft(file.get(), target.path, text)) {
+    error.assign(errno, std::generic_category());
+  }
+  file.reset();
+  if (!error) {
+    std::filesystem::rename(draft, target.path, error);
+  }
+  if (std::error_code ignored; error) {
+    std::filesystem::remove(draft, ignored);
+    cannot_write(path, error.message());
+  }
+}
+
+}  // namespace cistern::detail
