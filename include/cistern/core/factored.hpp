@@ -452,56 +452,53 @@ class FactoredModel {
         return model_.world();
       }
     };
-    return {phases, levels_.points, requires {model_.world(0);
+    constexpr bool by_phase = requires { model_.world(0); };
+    return {phases, levels_.points, by_phase, chains};
   }
-  , chains
-};
-}  // namespace cistern::detail
 
-/// `move_reward` outranks `reward`, which must then say nothing else.
-void require_rewards_agree() const {
-  for (const FactoredState& state : some_states()) {
-    for (const int move : actions(state)) {
-      const double used = model_.move_reward(state.phase, state.world, move);
-      const double other = model_.reward(state, move);
-      if (std::abs(other - used) > 1e-6 * (1 + std::abs(other))) {
-        fail<ModelError>(
-            "in phase {} at level {}, move {} has the move_reward {} but the reward {}: give the "
-            "model one of the two",
-            state.phase, state.level, move, used, other);
+  /// `move_reward` outranks `reward`, which must then say nothing else.
+  void require_rewards_agree() const {
+    for (const FactoredState& state : some_states()) {
+      for (const int move : actions(state)) {
+        const double used = model_.move_reward(state.phase, state.world, move);
+        const double other = model_.reward(state, move);
+        if (std::abs(other - used) > 1e-6 * (1 + std::abs(other))) {
+          fail<ModelError>(
+              "in phase {} at level {}, move {} has the move_reward {} but the reward {}: give the "
+              "model one of the two",
+              state.phase, state.level, move, used, other);
+        }
       }
     }
   }
-}
 
-[[noreturn]] void refuse_landing(int from, int action, double to) const {
-  fail<ModelError>("action {} takes level {} to {}, but levels run from 0 to {}", action, from, to,
-                   levels_.points - 1);
-}
-
-[[nodiscard]] int following(int phase) const {
-  return phase + 1 == phases() && !HasHorizon<M> ? 0 : phase + 1;
-}
-
-int draw_level(double level, Random& random) const {
-  const Split split = levels_.split_index(level);
-  return random.uniform() < split.share ? split.upper : split.lower;
-}
-
-void add_split(std::vector<Outcome<int>>& list, double level, double chance) const {
-  const Split split = levels_.split_index(level);
-  list.push_back({split.lower, chance * (1 - split.share)});
-  if (split.share > 0) {
-    list.push_back({split.upper, chance * split.share});
+  [[noreturn]] void refuse_landing(int from, int action, double to) const {
+    fail<ModelError>("action {} takes level {} to {}, but levels run from 0 to {}", action, from,
+                     to, levels_.points - 1);
   }
-}
 
-M model_;
-Grid levels_;
-Worlds worlds_;
-Ending ending_;
-}
-;
+  [[nodiscard]] int following(int phase) const {
+    return phase + 1 == phases() && !HasHorizon<M> ? 0 : phase + 1;
+  }
+
+  int draw_level(double level, Random& random) const {
+    const Split split = levels_.split_index(level);
+    return random.uniform() < split.share ? split.upper : split.lower;
+  }
+
+  void add_split(std::vector<Outcome<int>>& list, double level, double chance) const {
+    const Split split = levels_.split_index(level);
+    list.push_back({split.lower, chance * (1 - split.share)});
+    if (split.share > 0) {
+      list.push_back({split.upper, chance * split.share});
+    }
+  }
+
+  M model_;
+  Grid levels_;
+  Worlds worlds_;
+  Ending ending_;
+};
 
 template <class M>
 concept DerivedFromFactored = std::same_as<M, FactoredModel<typename M::Source>>;
