@@ -2,10 +2,32 @@
 #include "cistern/learn/fitted.hpp"
 #include "cistern/learn/least_squares.hpp"
 #include "cistern/learn/lookup.hpp"
+#include "cistern/process/lattices.hpp"
 #include "support/stores.hpp"
 
 namespace cistern::test {
 namespace {
+
+/// A stock that can only be sold, so that random moves never stay at a high level.
+struct Stock {
+  [[nodiscard]] static int horizon() { return 30; }
+  [[nodiscard]] static int levels() { return 25; }
+  [[nodiscard]] static IntRange reach() { return {-6, 0}; }
+  [[nodiscard]] static FactoredState start() { return {0, 24, {4}}; }
+  [[nodiscard]] static std::vector<std::string> monotone_in() { return {"level"}; }
+  [[nodiscard]] static std::vector<Chain> world() { return {rouwenhorst("price", {0.8, 6}, 9)}; }
+  [[nodiscard]] static double move_reward(int /*phase*/, const World& world, int move) {
+    return -move * (40 + 5.0 * world[0] + move);
+  }
+};
+
+TEST_CASE("The table methods learn the value of states that their paths seldom reach") {
+  const auto model = view(Stock{});
+  const Scorer scorer(model, backward_induction(model));
+  const LookupSettings settings{.iterations = 2000, .first_observations = 30};
+  CHECK(scorer(LookupAdp(settings).train(model).policy).percent_of_gain > 93);
+  CHECK(scorer(MonotoneAdp(settings).train(model).policy).percent_of_gain > 93);
+}
 
 TEST_CASE("A problem scores the same when it is written with several identical phases", "[slow]") {
   for (const int phases : {1, 2, 4}) {

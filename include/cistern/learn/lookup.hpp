@@ -50,6 +50,10 @@ struct LookupSettings {
   bool centred = true;
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
+  /// Observations of every state, from the last phase to the first, before any path. A state that
+  /// paths seldom reach otherwise stays near zero, which keeps them away from it. The paper has
+  /// none. By default there are 30 if the model has a horizon and `iterations` is 0.
+  std::optional<int> first_observations{};
 };
 
 namespace detail {
@@ -87,16 +91,31 @@ class LookupLearner {
     path_.clear();
     while (V::has_horizon ? !model_.is_last(post) : count(path_) < settings_.path_length) {
       const int at = settle(post, random);
-      Random news = settings_.stratified ? news_.child(model_.phase(post)).stratum(updates_[at])
-                                         : random.child(path_.size());
-      path_.push_back({at, group_of(post), ++updates_[at], model_.next(post, news)});
+      path_.push_back(visit(post, at, random.child(path_.size())));
       if (!settings_.backward) {
         update(path_.back());
       }
       post = decide(path_.back().next, random);
     }
-    for (auto visit = path_.rbegin(); settings_.backward && visit != path_.rend(); ++visit) {
-      update(*visit);
+    for (auto seen = path_.rbegin(); settings_.backward && seen != path_.rend(); ++seen) {
+      update(*seen);
+    }
+  }
+
+  /// Starts each state at the mean of this many observations.
+  void sweep(int observations) {
+    std::vector<std::vector<int>> by_phase(observations > 0 ? model_.phases() : 0);
+    for (int at = 0; at < model_.posts() && observations > 0; ++at) {
+      by_phase[checked_phase(model_, model_.post_at(at))].push_back(at);
+    }
+    for (int phase = count(by_phase) - (V::has_horizon ? 2 : 1); phase >= 0; --phase) {
+      for (const int at : by_phase[phase]) {
+        double sum = 0;
+        for (int n = 0; n < observations; ++n) {
+          sum += observe(visit(model_.post_at(at), at, news_.child(phase).child(n)));
+        }
+        change(at, sum / observations - policy_.value().values[at]);
+      }
     }
   }
 
@@ -170,17 +189,31 @@ class LookupLearner {
     return model_.post(state, explores ? random_action(model_, state, random) : policy_(state));
   }
 
+  /// Draws what follows the state numbered `at`.
+  Visit visit(const typename V::Post& post, int at, const Random& unstratified) {
+    Random news =
+        settings_.stratified ? news_.child(model_.phase(post)).stratum(updates_[at]) : unstratified;
+    return {at, group_of(post), ++updates_[at], model_.next(post, news)};
+  }
+
+  [[nodiscard]] double observe(const Visit& visit) const {
+    const auto later = [&](const auto& post) { return policy_.value()(model_, post); };
+    return best_action(model_, visit.next, later).worth;
+  }
+
   /// Steps 2a to 2c: observe, smooth, project.
   void update(const Visit& visit) {
-    LookupValue& table = policy_.value();
-    const auto later = [&](const auto& post) { return table(model_, post); };
-    double error = best_action(model_, visit.next, later).worth - table.values[visit.post];
+    double error = observe(visit) - policy_.value().values[visit.post];
     if (!mean_errors_.empty()) {
       error -= mean_errors_[visit.group].add(error);
     }
-    table.values[visit.post] += step_(visit.count) * error;
+    change(visit.post, step_(visit.count) * error);
+  }
+
+  void change(int at, double by) {
+    policy_.value().values[at] += by;
     if constexpr (Monotone) {
-      order_.project(table.values, visit.post, error > 0);
+      order_.project(policy_.value().values, at, by > 0);
     }
   }
 
@@ -207,6 +240,7 @@ class LookupIteration {
     require_non_negative("step.scale", settings.step.scale);
     require_non_negative("step.delay", settings.step.delay);
     require_share("exploration", settings.exploration);
+    require_at_least("first_observations", settings.first_observations.value_or(0), 0);
     require_share("random_starts", settings.random_starts.value_or(0));
   }
 
@@ -222,6 +256,8 @@ class LookupIteration {
     if (viewed.has_horizon && settings_.path_length != LookupSettings{}.path_length) {
       training.warn({"`path_length` is ignored: paths run to the model's horizon"});
     }
+    learner.sweep(settings_.first_observations.value_or(
+        viewed.has_horizon && settings_.iterations == 0 ? 30 : 0));
     SettlingCheck check(viewed, learner.policy(),
                         steps * static_cast<double>(training.iterations()),
                         training_stream(settings_.seed, settings_.replication));
