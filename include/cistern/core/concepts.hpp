@@ -165,6 +165,11 @@ concept HasTerminal = (HasWorld<M> && requires {
                         { some<M>().terminal() } -> std::same_as<TerminalValue<StateType<M>>>;
                       });
 
+template <class M>
+concept HasRecording = requires {
+  { some<M>().recording() } -> std::same_as<Recording>;
+};
+
 /// The reward depends on the move and the world, but not on the level.
 template <class M>
 concept HasMoveReward = requires { some<M>().move_reward(0, World{}, 0); };

@@ -79,6 +79,22 @@ struct Parameter {
   double high = unlimited;  ///< The upper bound.
 };
 
+/// What the member `recording()` returns in a model that replays recorded paths. Its member
+/// `start_on(path)` gives the first state of each, and `simulate` then runs every path once.
+struct Recording {
+  int paths = 0;  ///< How many there are.
+  int steps = 0;  ///< The decisions on each.
+};
+
+/// The prices of one step, for a store whose reward is linear on each side of standing still.
+struct Quote {
+  double buy = 0;   ///< What it costs to raise the level by one unit, with all losses and fees.
+  double sell = 0;  ///< What lowering it by one unit earns.
+
+  /// What a change of level earns.
+  [[nodiscard]] double reward(double move) const { return -move * (move > 0 ? buy : sell); }
+};
+
 /// The most factors that a Factored model's world may have.
 inline constexpr int max_factors = 4;
 /// The state of each factor of the world, in the order of the model's `world()`.

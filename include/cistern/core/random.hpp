@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
@@ -34,16 +35,19 @@ class Random {
     return other;
   }
 
-  /// 64 random bits.
-  std::uint64_t bits() {
-    const std::uint64_t shift = counter_ < turns.size() ? stratum_ * turns[counter_] : 0;
-    const std::uint64_t key = counter_ < turns.size() ? key_ : key_ + golden * stratum_;
-    // The key enters twice, so that no stream is a shifted copy of another.
-    return scramble(scramble(key + golden * ++counter_) ^ key) + shift;
+  /// The antithetic stream: each uniform u becomes 1 - u and each normal z becomes -z, in its
+  /// children too.
+  [[nodiscard]] Random antithetic() const {
+    Random other = *this;
+    other.mirror_ = ~mirror_;
+    return other;
   }
 
+  /// 64 random bits.
+  std::uint64_t bits() { return unmirrored_bits() ^ mirror_; }
+
   /// Uniform between 0 and 1, and never either.
-  double uniform() { return (static_cast<double>(bits() >> 12U) + 0.5) * 0x1p-52; }
+  double uniform() { return share_of(bits()); }
 
   /// Uniform between `low` and `high`.
   double uniform(double low, double high) { return low + (high - low) * uniform(); }
@@ -53,11 +57,23 @@ class Random {
 
   /// Standard normal. It always takes two draws, which keeps paired streams in step.
   double normal() {
-    const double radius = std::sqrt(-2 * std::log(uniform()));
-    return radius * std::cos(2 * std::numbers::pi * uniform());
+    const double radius = std::sqrt(-2 * std::log(share_of(unmirrored_bits())));
+    return (mirror_ == 0 ? radius : -radius) *
+           std::cos(2 * std::numbers::pi * share_of(unmirrored_bits()));
   }
 
  private:
+  static double share_of(std::uint64_t bits) {
+    return (static_cast<double>(bits >> 12U) + 0.5) * 0x1p-52;
+  }
+
+  std::uint64_t unmirrored_bits() {
+    const std::uint64_t shift = counter_ < turns.size() ? stratum_ * turns[counter_] : 0;
+    const std::uint64_t key = counter_ < turns.size() ? key_ : key_ + golden * stratum_;
+    // The key enters twice, so that no stream is a shifted copy of another.
+    return scramble(scramble(key + golden * ++counter_) ^ key) + shift;
+  }
+
   static constexpr std::uint64_t golden = 0x9e3779b97f4a7c15;
   // The fractional parts of the golden ratio and of the roots of 2, 3, 7, 11, 13, 17 and 19.
   static constexpr std::array<std::uint64_t, 8> turns{golden,
@@ -83,9 +99,53 @@ class Random {
   std::uint64_t key_;
   std::uint64_t counter_ = 0;
   std::uint64_t stratum_ = 0;
+  std::uint64_t mirror_ = 0;  // All ones in an antithetic stream.
 };
 
 namespace detail {
+
+/// The normal quantile, to nine digits, for probabilities from 0.02425 to 0.97575, each less a
+/// half. This and the tails are Acklam's rational functions. `T` is a number or an array.
+template <class T>
+T central_normal_quantile(const T& q) {
+  const T r = q * q;
+  return q *
+         (((((-39.69683028665376 * r + 220.9460984245205) * r - 275.9285104469687) * r +
+            138.3577518672690) *
+               r -
+           30.66479806614716) *
+              r +
+          2.506628277459239) /
+         (((((-54.47609879822406 * r + 161.5858368580409) * r - 155.6989798598866) * r +
+            66.80131188771972) *
+               r -
+           13.28068155288572) *
+              r +
+          1);
+}
+
+inline constexpr double central_half_width = 0.47575;
+
+/// A standard normal from one uniform. That is quicker than `Random::normal`, and spreads more
+/// evenly over strata.
+inline double normal_of_uniform(double u) {
+  if (std::abs(u - 0.5) < central_half_width) {
+    return central_normal_quantile(u - 0.5);
+  }
+  const double r = std::sqrt(-2 * std::log(std::min(u, 1 - u)));
+  const double tail =
+      (((((-0.007784894002430293 * r - 0.3223964580411365) * r - 2.400758277161838) * r -
+         2.549732539343734) *
+            r +
+        4.374664141464968) *
+           r +
+       2.938163982698783) /
+      ((((0.007784695709041462 * r + 0.3224671290700398) * r + 2.445134137142996) * r +
+        3.754408661907416) *
+           r +
+       1);
+  return u < 0.5 ? tail : -tail;
+}
 
 /// Training and scoring draw from different streams even when their seeds are equal, so a policy
 /// is never scored on the paths that it learned from.

@@ -79,6 +79,26 @@ int count(const Container& items) {
   return static_cast<int>(std::size(items));
 }
 
+/// The points of a grid, held between two levels. A limit then has a point of its own, and the
+/// others stay where they are.
+struct HeldGrid {
+  Grid grid;
+  double low = grid.low;
+  double high = grid.high;
+
+  [[nodiscard]] double at(int index) const { return std::clamp(grid.at(index), low, high); }
+
+  [[nodiscard]] Split split(double x) const {
+    Split found = grid.split(std::clamp(x, low, high));
+    if (low > grid.low || high < grid.high) {
+      const double below = at(found.lower);
+      const double width = at(found.upper) - below;
+      found.share = width > 0 ? std::clamp((x - below) / width, 0.0, 1.0) : 0;
+    }
+    return found;
+  }
+};
+
 inline double square(double x) { return x * x; }
 
 inline Vector to_eigen(const std::vector<double>& values) {

@@ -247,6 +247,8 @@ class View {
       return {};
     } else if constexpr (std::is_arithmetic_v<decltype(model_->locate(post))>) {
       return Point::Constant(1, model_->locate(post));
+    } else if constexpr (std::same_as<decltype(model_->locate(post)), Point>) {
+      return own_point(post);
     } else {
       const auto given = model_->locate(post);
       detail::require_between("the size of locate(post)", detail::count(given), 1, max_coordinates);
@@ -477,6 +479,13 @@ class View {
     TerminalValue<State> terminal;
     detail::Lazy<std::vector<int>> first_pairs;
   };
+
+  /// A function of its own, so that the point is built where the caller wants it.
+  [[nodiscard]] Point own_point(const Post& post) const {
+    Point point = model_->locate(post);
+    detail::require_at_least("the size of locate(post)", point.size(), 1);
+    return point;
+  }
 
   void read_terminal() {
     if constexpr (detail::HasTerminal<M>) {

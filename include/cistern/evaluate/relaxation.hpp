@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "cistern/evaluate/simulate.hpp"
+#include "cistern/evaluate/relaxed_paths.hpp"
 #include "cistern/exact/solve.hpp"
 
 namespace cistern {
@@ -42,20 +42,12 @@ class FactoredRelaxation {
 
   /// The best total on one path of the world, less the penalty. `excess` is what knowing the path
   /// adds to the given values of the next step's levels.
-  [[nodiscard]] double best_total(Random path, int steps) const {
-    const FactoredState start = model_.start(path);
-    std::vector<int> rows{row_of(start.phase, start.world)};
-    World world = start.world;
-    for (int t = 0; t + 1 < steps; ++t) {
-      Random news = path.child(t);
-      world = model_.model().worlds().draw((start.phase + t) % model_.phases(), world, news);
-      rows.push_back(row_of((start.phase + t + 1) % model_.phases(), world));
-    }
+  [[nodiscard]] double best_total(const std::vector<FactoredState>& path) const {
     Vector post(values_.size());
     Vector best(values_.size());
     Vector excess = Vector::Constant(levels_, tail_);
-    for (int t = steps - 1; t >= 0; --t) {
-      const int row = rows[t];
+    for (int t = count(path) - 1; t >= 0; --t) {
+      const int row = model_.index({path[t].phase, 0, path[t].world});
       const auto& drift = tables_.transitions.drift;
       for (int level = 0; level < levels_; ++level) {
         post[row + level] =
@@ -66,14 +58,10 @@ class FactoredRelaxation {
       tables_.choices.apply(row, row + levels_, post, best);
       excess = best.segment(row, levels_) - values_.segment(row, levels_);
     }
-    return best[rows[0] + start.level];
+    return best[model_.index(path[0])];
   }
 
  private:
-  [[nodiscard]] int row_of(int phase, const World& world) const {
-    return model_.index({phase, 0, world});
-  }
-
   const V& model_;
   decltype(fastest_tables(some<V>())) tables_;
   const Vector& values_;
@@ -95,12 +83,9 @@ Simulation upper_bound(const M& model, const Vector& values,
   static_assert(detail::DerivedFromFactored<typename ViewOf<M>::Model>,
                 "cistern: this bound needs a Factored model, with `levels()` and `world()`");
   const auto viewed = view(model);
-  const int steps = detail::steps_to_simulate(viewed, settings.steps);
-  detail::require(!viewed.has_horizon || steps == viewed.phases(), "steps", steps,
-                  "0 or the horizon");
   const detail::FactoredRelaxation relaxation(viewed, values);
-  return detail::over_paths(settings, [&](int path) {
-    return relaxation.best_total(Random(settings.seed, 0, path), steps);
+  return detail::relaxation_bound(viewed, detail::settled(viewed, settings), [&](const auto& path) {
+    return relaxation.best_total(path.states);
   });
 }
 

@@ -15,13 +15,15 @@ namespace cistern {
 
 /// Settings of `simulate` and `compare`.
 struct SimulationSettings {
-  int paths = 1000;  ///< Independent paths; at least 2.
+  int paths = 1000;  ///< At least 2. A model on recorded paths runs each of its own once instead.
   /// Decisions on each path. 0 means the horizon, or else until the discount has fallen to 1e-6.
   int steps = 0;
   std::uint64_t seed = 1;  ///< Equal seeds give every policy the same paths.
   Executor executor{};     ///< Spreads the paths.
   Monitor monitor{};       ///< Hears of progress, and may cancel.
   int record = 0;          ///< How many of the paths `simulate` keeps step by step, from the first.
+  /// Draws the paths in antithetic pairs, so their number must be even. Intervals allow for that.
+  bool antithetic = false;
 };
 
 /// What a policy earned on simulated paths.
@@ -89,14 +91,66 @@ double follow(const V& model, const P& policy, typename V::State state, int step
 
 inline constexpr auto ignore_steps = [](const auto&... /*step*/) {};
 
+/// The stream of a simulation's path.
+inline Random path_stream(const SimulationSettings& settings, int number) {
+  const Random path(settings.seed, 0, settings.antithetic ? number / 2 : number);
+  return settings.antithetic && number % 2 == 1 ? path.antithetic() : path;
+}
+
+/// The first state of a numbered path.
+template <class V>
+typename V::State start_of(const V& model, int number, Random& path) {
+  if constexpr (HasRecording<typename V::Model>) {
+    return model.model().start_on(number);
+  } else {
+    return model.start(path);
+  }
+}
+
+/// The settings with their number of paths and steps as they are on this model.
+template <class V>
+SimulationSettings settled(const V& model, SimulationSettings settings, double negligible = 1e-6) {
+  if constexpr (HasRecording<typename V::Model>) {
+    const Recording recording = model.model().recording();
+    require(recording.paths > 1, "the number of recorded paths", recording.paths,
+            "at least 2 for an interval: `cut` a history into stretches, or use `run_path`");
+    require_between("steps", settings.steps, 0, recording.steps);
+    settings.paths = recording.paths;
+    settings.steps = settings.steps > 0 ? settings.steps : recording.steps;
+    settings.antithetic = false;
+  }
+  settings.steps = steps_to_simulate(model, settings.steps, negligible);
+  return settings;
+}
+
+/// Runs a policy along a numbered path, under settled settings.
+template <class V, class P, class Visit>
+double follow_path(const V& model, const P& policy, const SimulationSettings& settings, int number,
+                   const Visit& visit) {
+  Random path = path_stream(settings, number);
+  const typename V::State start = start_of(model, number, path);
+  return follow(model, policy, start, settings.steps, path, visit);
+}
+
+/// The mean over paths. Antithetic paths are independent only in pairs.
+inline Estimate mean_over_paths(std::vector<double> totals, bool antithetic) {
+  for (int i = 0; antithetic && 2 * i < count(totals); ++i) {
+    totals[i] = (totals[2 * i] + totals[2 * i + 1]) / 2;
+  }
+  totals.resize(antithetic ? totals.size() / 2 : totals.size());
+  return estimate_mean(totals);
+}
+
 /// Gathers `numbers_of(path)` in batches, between which the monitor may cancel. A path's last
 /// number is its total, and `keep` gets any before it.
 template <class Function, class Keep>
 Simulation gather_paths(const SimulationSettings& settings, const Function& numbers_of,
                         const Keep& keep) {
   require_at_least("paths", settings.paths, 2);
+  require(!settings.antithetic || (settings.paths % 2 == 0 && settings.paths >= 4), "paths",
+          settings.paths, "even and at least 4, for antithetic pairs");
   Stopwatch watch;
-  const int batch = settings.monitor ? std::max(settings.paths / 20, 16) : settings.paths;
+  const int batch = settings.monitor ? 2 * std::max(settings.paths / 40, 8) : settings.paths;
   std::vector<double> totals;
   Status status = Status::finished;
   while (count(totals) < settings.paths && status == Status::finished) {
@@ -113,7 +167,8 @@ Simulation gather_paths(const SimulationSettings& settings, const Function& numb
       status = Status::cancelled;
     }
   }
-  return {estimate_mean(totals), totals, watch.summary(status, count(totals))};
+  return {mean_over_paths(totals, settings.antithetic), totals,
+          watch.summary(status, count(totals))};
 }
 
 /// The same for a bound or a control variate, whose paths have only a total.
@@ -175,12 +230,13 @@ double run_path(const M& model, const P& policy, Random path, int steps = 0,
                         detail::steps_to_simulate(viewed, steps), path, visit);
 }
 
-/// Estimates a policy's value from the model's start, and keeps the first `settings.record` paths.
+/// Estimates a policy's value from the model's start, and keeps the first `given.record` paths.
 /// Throws a ModelError if the policy takes an action that is not feasible.
 template <class M, class P>
-Simulation simulate(const M& model, const P& policy, const SimulationSettings& settings = {}) {
+Simulation simulate(const M& model, const P& policy, const SimulationSettings& given = {}) {
   const auto viewed = view(model);
-  const int steps = detail::steps_to_simulate(viewed, settings.steps);
+  const SimulationSettings settings = detail::settled(viewed, given);
+  const int steps = settings.steps;
   detail::require_between("record", settings.record, 0, std::max(settings.paths, 0));
   const auto names =
       settings.record > 0 ? detail::trajectory_names(viewed) : std::vector<std::string>{};
@@ -193,7 +249,7 @@ Simulation simulate(const M& model, const P& policy, const SimulationSettings& s
         detail::record_step(viewed, step..., numbers);
       }
     };
-    const double total = run_path(viewed, policy, Random(settings.seed, 0, path), steps, visit);
+    const double total = detail::follow_path(viewed, policy, settings, path, visit);
     numbers.push_back(total);
     return numbers;
   };
@@ -219,7 +275,9 @@ Comparison compare(const M& model, const P& first, const Q& second,
   a.summary.require_ok("the simulation");
   const Simulation b = simulate(model, second, settings);
   b.summary.require_ok("the simulation");
-  return {a.value, b.value, estimate_difference(a.totals, b.totals)};
+  const Vector differences = detail::to_eigen(a.totals) - detail::to_eigen(b.totals);
+  const bool paired = settings.antithetic && !detail::HasRecording<typename ViewOf<M>::Model>;
+  return {a.value, b.value, detail::mean_over_paths(detail::to_std(differences), paired)};
 }
 
 }  // namespace cistern

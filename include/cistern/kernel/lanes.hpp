@@ -49,9 +49,12 @@ struct PlainLanes {
 // The compilers' own vector type: with Eigen's arrays Clang passes each factor through memory.
 using Lanes [[gnu::vector_size(lanes * sizeof(double))]] = double;
 
+using FloatLanes [[gnu::vector_size(lanes * sizeof(double))]] = float;
+
 inline Lanes larger(Lanes a, Lanes b) { return a > b ? a : b; }
 #else
 using Lanes = PlainLanes;
+using FloatLanes = float;
 #endif
 
 inline Lanes load(const double* from) {

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "cistern/evaluate/relaxed_paths.hpp"
 #include "cistern/storage/grid_value.hpp"
 
 namespace cistern {
@@ -187,14 +188,10 @@ class InnerProblem {
 inline Simulation upper_bound(const ContinuousStorage& model, const GridValue& value,
                               const SimulationSettings& settings = {}) {
   const auto viewed = view(model);
-  const int steps = detail::steps_to_simulate(viewed, settings.steps);
-  const double tail = detail::tail_bound(model, steps);
-  return detail::over_paths(settings, [&](int number) {
-    std::vector<ContinuousStorage::State> path;
-    const auto idle = [](const auto& /*state*/) { return 0.0; };
-    run_path(viewed, idle, Random(settings.seed, 0, number), steps,
-             [&](int, const auto& state, const auto&...) { path.push_back(state); });
-    return detail::InnerProblem(model, value).best_total(path) + tail;
+  const SimulationSettings paths = detail::settled(viewed, settings);
+  const double tail = detail::tail_bound(model, paths.steps);
+  return detail::relaxation_bound(viewed, paths, [&](const auto& path) {
+    return detail::InnerProblem(model, value).best_total(path.states) + tail;
   });
 }
 
@@ -219,7 +216,7 @@ Simulation simulate_with_control(const ContinuousStorage& model, const P& policy
       weight *= viewed.discount();
     };
     const double total =
-        run_path(viewed, policy, Random(settings.seed, 0, number), settings.steps, visit);
+        run_path(viewed, policy, detail::path_stream(settings, number), settings.steps, visit);
     return total - luck;
   });
 }

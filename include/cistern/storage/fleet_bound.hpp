@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "cistern/evaluate/relaxed_paths.hpp"
 #include "cistern/storage/fleet_decomposition.hpp"
 
 namespace cistern {
@@ -120,14 +121,13 @@ inline Simulation upper_bound(const Fleet& fleet, const TolledFleet& relaxed,
   detail::require_at_least("iterations", iterations, 1);
   const auto viewed = view(fleet);
   // Stopping early only loosens the bound.
-  const int steps = detail::steps_to_simulate(viewed, settings.steps, 0.01);
-  return detail::over_paths(settings, [&](int number) {
+  const SimulationSettings paths = detail::settled(viewed, settings, 0.01);
+  const auto idle = [&](const auto& /*state*/) -> Point { return Point::Zero(fleet.size()); };
+  return detail::relaxation_bound(viewed, idle, paths, [&](const auto& path) {
     std::vector<int> cells;
-    const auto idle = [&](const auto& /*state*/) -> Point { return Point::Zero(fleet.size()); };
-    run_path(viewed, idle, Random(settings.seed, 0, number), steps,
-             [&](int, const auto& state, const auto&...) {
-               cells.push_back(detail::cell_of(fleet, state));
-             });
+    for (const auto& state : path.states) {
+      cells.push_back(detail::cell_of(fleet, state));
+    }
     return detail::FleetPath(fleet, relaxed, cells).lowest_bound(iterations);
   });
 }
@@ -154,7 +154,7 @@ Simulation simulate_with_control(const Fleet& fleet, const P& policy, const Toll
       }
       weight *= viewed.discount();
     };
-    run_path(viewed, policy, Random(settings.seed, 0, number), settings.steps, visit);
+    run_path(viewed, policy, detail::path_stream(settings, number), settings.steps, visit);
     return total;
   });
 }
