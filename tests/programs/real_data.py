@@ -129,7 +129,7 @@ class Estimates(Case):
 
     def test_the_temperature_explains_much_of_what_a_loads_season_leaves(self):
         file = self.data("series/castle-lmp-load-temp-2015.csv")
-        command = ["fit", "load", file, "--column", "Load"]
+        command = ["fit", "load", file, "--column", "Load", "--fill-gaps"]
         plain, warm = (self.cistern(*command, *more)["parameters"]
                        for more in ([], ["--temperature-column", "Temp"]))
         variance = [p["deviation"] ** 2 / (1 - p["coefficient"] ** 2) for p in (plain, warm)]

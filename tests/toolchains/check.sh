@@ -79,7 +79,13 @@ newest() {
   ctest --test-dir "$folder" --parallel "$jobs" --output-on-failure --no-tests=error -E '^Example'
 }
 
-(($#)) || set -- fmt-10 fmt-11 libcxx newest
+headers() {
+  local folders
+  folders=$(pkg-config --cflags-only-I eigen3 clp ompi-c | sed 's/ *-I/:/g; s/ *$//')
+  CISTERN_INCLUDES=$folders PYTHONPATH=$root/tests python3 -B "$root/tests/toolchains/alone.py"
+}
+
+(($#)) || set -- fmt-10 fmt-11 libcxx newest headers
 for name; do
   case $name in
     fmt-10)
@@ -90,7 +96,7 @@ for name; do
       fmt=$(prefix_of fmt 11)
       check fmt-11 cmake 11 3 "$fmt"
       ;;
-    libcxx | newest) "$name" ;;
-    *) echo "There is no toolchain '$name'. There are fmt-10, fmt-11, libcxx and newest." >&2 && exit 2 ;;
+    libcxx | newest | headers) "$name" ;;
+    *) echo "There is no toolchain '$name'. There are fmt-10, fmt-11, libcxx, newest and headers." >&2 && exit 2 ;;
   esac
 done
