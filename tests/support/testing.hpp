@@ -9,6 +9,8 @@
 
 namespace cistern::test {
 
+using Catch::Matchers::Contains;
+
 /// The path of a file of real data. If it is absent the path is empty, and the test is a skip.
 std::filesystem::path real_data(const std::string& name);
 

@@ -81,6 +81,41 @@ class ScaledQr {
   std::vector<int> dependent_;
 };
 
+/// The factor L of a positive semidefinite matrix, L L'. A column that the earlier ones already
+/// span is left at zero.
+struct SemidefiniteCholesky {
+  Matrix lower;
+
+  explicit SemidefiniteCholesky(const Matrix& matrix)
+      : lower(Matrix::Zero(matrix.rows(), matrix.cols())) {
+    for (Eigen::Index k = 0; k < matrix.cols(); ++k) {
+      Vector rest = matrix.col(k).tail(matrix.rows() - k);
+      for (Eigen::Index j = 0; j < k; ++j) {
+        rest -= lower(k, j) * lower.col(j).tail(rest.size());
+      }
+      if (rest[0] > 1e-10 * matrix(k, k)) {
+        lower.col(k).tail(rest.size()) = rest / std::sqrt(rest[0]);
+      }
+    }
+  }
+
+  /// Solves for each column of `x`. Unknowns that are not determined get zero.
+  [[nodiscard]] Matrix solve(Matrix x) const {
+    const Eigen::Index size = lower.rows();
+    for (Eigen::Index c = 0; c < x.cols(); ++c) {
+      for (Eigen::Index k = 0; k < size; ++k) {
+        x(k, c) = lower(k, k) > 0 ? x(k, c) / lower(k, k) : 0;
+        x.col(c).tail(size - k - 1) -= x(k, c) * lower.col(k).tail(size - k - 1);
+      }
+      for (Eigen::Index k = size - 1; k >= 0; --k) {
+        const double known = lower.col(k).tail(size - k - 1).dot(x.col(c).tail(size - k - 1));
+        x(k, c) = lower(k, k) > 0 ? (x(k, c) - known) / lower(k, k) : 0;
+      }
+    }
+    return x;
+  }
+};
+
 inline void require_full_rank(const ScaledQr& qr, const std::vector<std::string>& names,
                               std::string_view what) {
   std::vector<std::string> culprits;

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <utility>
+
 #include "cistern/regression/least_squares.hpp"
 #include "cistern/regression/regressor.hpp"
 
@@ -22,15 +25,37 @@ void for_each_monomial(const Point& x, int degree, const Visit& visit) {
 }
 
 inline Eigen::Index monomial_count(Eigen::Index inputs, int degree) {
-  return 1 + inputs + (degree == 2 ? inputs * (inputs + 1) / 2 : 0);
+  Eigen::Index terms = 1;
+  for (int d = 1; d <= degree; ++d) {
+    terms = terms * (inputs + d) / d;
+  }
+  return terms;
 }
 
-inline Matrix monomials(const Matrix& inputs, int degree) {
-  Matrix terms(inputs.rows(), monomial_count(inputs.cols(), degree));
-  for (Eigen::Index n = 0; n < inputs.rows(); ++n) {
-    for_each_monomial(inputs.row(n).transpose(), degree,
-                      [&](int k, double term) { terms(n, k) = term; });
+/// Calls `multiply(k, i, earlier)` for each monomial after the constant, by rising degree: term k
+/// is input i times an earlier term.
+template <class Multiply>
+void build_monomials(int inputs, int degree, const Multiply& multiply) {
+  std::array<int, max_coordinates> first{};  // Of the last degree's terms with no earlier input.
+  int k = 1;
+  for (int d = 1; d <= degree; ++d) {
+    const int end = k;
+    for (int i = 0; i < inputs; ++i) {
+      for (int earlier = std::exchange(first[i], k); earlier < end; ++earlier) {
+        multiply(k++, i, earlier);
+      }
+    }
   }
+}
+
+template <class Inputs>
+auto monomials(const Inputs& inputs, int degree) {
+  Eigen::MatrixX<typename Inputs::Scalar> terms(inputs.rows(),
+                                                monomial_count(inputs.cols(), degree));
+  terms.col(0).setOnes();
+  build_monomials(static_cast<int>(inputs.cols()), degree, [&](int k, int i, int earlier) {
+    terms.col(k) = inputs.col(i).cwiseProduct(terms.col(earlier));
+  });
   return terms;
 }
 

@@ -1,0 +1,141 @@
+#pragma once
+
+// Regression of many targets on the same inputs, such as one value for each level of a store.
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "cistern/regression/regressor.hpp"
+
+namespace cistern {
+
+/// A regressor that fits many targets at once.
+///
+///     Fit fit_many(const Matrix& inputs, const Matrix& targets) const;  // A row for each sample.
+///     Matrix Fit::predict(const Matrix& inputs) const;                  // Likewise.
+///     auto Fit::at(const Point& x) const;  // A function from a target's number to its prediction.
+template <class R>
+concept ManyRegressor = requires(const R& regressor, const Matrix& samples) {
+  { regressor.fit_many(samples, samples).predict(samples) } -> std::convertible_to<Matrix>;
+  { regressor.fit_many(samples, samples).at(Point{})(0) } -> std::convertible_to<double>;
+};
+
+/// Shifts and scales inputs, after holding each to the range that the samples had. A fit then
+/// cannot run away where it has seen nothing.
+struct InputScaling {
+  Vector low{};     ///< The least of each input.
+  Vector high{};    ///< The greatest.
+  Vector centre{};  ///< What is taken off it.
+  Vector scale{};   ///< What it is then multiplied by; 0 if it never varied.
+
+  /// The scaling that gives these samples a mean of 0 and a standard deviation of 1.
+  static InputScaling standardising(const Matrix& inputs) {
+    InputScaling found = to_unit_range(inputs);
+    for (Eigen::Index i = 0; i < inputs.cols(); ++i) {
+      found.centre[i] = inputs.col(i).mean();
+      found.scale[i] = found.scale[i] > 0 ? 1 / detail::spread_of(inputs.col(i)) : 0;
+    }
+    return found;
+  }
+
+  /// The scaling that makes them run from -1 to 1.
+  static InputScaling to_unit_range(const Matrix& inputs) {
+    InputScaling found{inputs.colwise().minCoeff(), inputs.colwise().maxCoeff()};
+    found.centre = (found.low + found.high) / 2;
+    found.scale = found.high - found.low;
+    for (Eigen::Index i = 0; i < inputs.cols(); ++i) {
+      found.scale[i] = found.scale[i] > 1e-11 * std::abs(found.centre[i]) ? 2 / found.scale[i] : 0;
+    }
+    return found;
+  }
+
+  /// Scales a row for each sample.
+  [[nodiscard]] Matrix of_rows(Matrix inputs) const {
+    detail::require_between("the number of inputs", inputs.cols(), low.size(), low.size());
+    for (Eigen::Index i = 0; i < inputs.cols(); ++i) {
+      inputs.col(i) = (inputs.col(i).array().max(low[i]).min(high[i]) - centre[i]) * scale[i];
+    }
+    return inputs;
+  }
+
+  /// Scales one sample.
+  [[nodiscard]] Point operator()(Point x) const {
+    detail::require_between("the number of inputs", x.size(), low.size(), low.size());
+    for (Eigen::Index i = 0; i < x.size(); ++i) {
+      x[i] = (std::clamp(x[i], low[i], high[i]) - centre[i]) * scale[i];
+    }
+    return x;
+  }
+};
+
+/// A fit of its own for each target, which is what a plain Regressor makes of many.
+template <class Fit>
+struct SeparateFits {
+  InputScaling scaling{};   ///< Brings the inputs between -1 and 1.
+  std::vector<Fit> fits{};  ///< One for each target.
+
+  /// A function from a target's number to its prediction at `x`.
+  [[nodiscard]] auto at(const Point& x) const {
+    return [this, scaled = scaling(x)](int target) -> double { return fits[target](scaled); };
+  }
+
+  /// A row of predictions for each row of inputs.
+  [[nodiscard]] Matrix predict(const Matrix& inputs) const {
+    Matrix predictions(inputs.rows(), detail::count(fits));
+    for (Eigen::Index row = 0; row < inputs.rows(); ++row) {
+      const auto prediction = at(inputs.row(row).transpose());
+      for (int target = 0; target < detail::count(fits); ++target) {
+        predictions(row, target) = prediction(target);
+      }
+    }
+    return predictions;
+  }
+};
+
+namespace detail {
+
+template <class Rows>
+Rows rows_of(const Rows& all, const std::vector<int>& rows) {
+  Rows some(count(rows), all.cols());
+  for (Eigen::Index column = 0; column < all.cols(); ++column) {
+    for (int i = 0; i < count(rows); ++i) {
+      some(i, column) = all(rows[i], column);
+    }
+  }
+  return some;
+}
+
+template <class Targets>
+void validate_many(const Matrix& inputs, const Targets& targets) {
+  require_at_least("the number of samples", inputs.rows(), 1);
+  require(targets.rows() == inputs.rows() && targets.cols() > 0, "the number of rows of targets",
+          targets.rows(), "that of the inputs");
+  // A sum is finite only if every term is, and is quicker than asking each.
+  if (!std::isfinite(inputs.sum() + targets.sum())) {
+    throw ArgumentError("the samples hold a NaN or an infinity, but must be finite");
+  }
+}
+
+template <class R, class Rows>
+auto fit_many(const R& regressor, const Rows& given, const Rows& targets) {
+  const Matrix& inputs = given.template cast<double>();
+  if constexpr (ManyRegressor<R> &&
+                requires { regressor.template fit_many<typename Rows::Scalar>(inputs, targets); }) {
+    return regressor.fit_many(inputs, targets);
+  } else if constexpr (ManyRegressor<R>) {
+    return regressor.fit_many(inputs, targets.template cast<double>());
+  } else {
+    static_assert(Regressor<R>, "cistern: a regressor needs a member `fit(inputs, targets) const`");
+    SeparateFits<decltype(regressor.fit(inputs, Vector{}))> found{
+        InputScaling::to_unit_range(inputs)};
+    const Matrix scaled = found.scaling.of_rows(inputs);
+    for (Eigen::Index target = 0; target < targets.cols(); ++target) {
+      found.fits.push_back(regressor.fit(scaled, targets.col(target).template cast<double>()));
+    }
+    return found;
+  }
+}
+
+}  // namespace detail
+}  // namespace cistern

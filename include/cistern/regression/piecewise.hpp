@@ -1,0 +1,226 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "cistern/regression/many_targets.hpp"
+#include "cistern/regression/polynomial.hpp"
+
+namespace cistern {
+namespace detail {
+
+// Eigen's products first pack their operands, which takes longer than the arithmetic when there are
+// as few terms as in a cubic of one input.
+
+template <class Real>
+[[gnu::flatten]] Eigen::MatrixX<Real> thin_product(const Eigen::MatrixX<Real>& terms,
+                                                   const Eigen::MatrixX<Real>& weights) {
+  if (terms.cols() != 4) {
+    return terms * weights;
+  }
+  Eigen::MatrixX<Real> product(terms.rows(), weights.cols());
+  for (Eigen::Index j = 0; j < weights.cols(); ++j) {
+    const auto term = [&](int k) { return weights(k, j) * terms.col(k); };
+    product.col(j) = term(0) + term(1) + term(2) + term(3);
+  }
+  return product;
+}
+
+/// sums += terms' targets.
+template <class Real>
+void add_inner_products(const Eigen::MatrixX<Real>& terms,
+                        const Eigen::Ref<const Eigen::MatrixX<Real>>& targets, Matrix& sums) {
+  constexpr int width = 64 / sizeof(Real);
+  using Part = Eigen::Array<Real, width, 1>;
+  const Eigen::Index whole = terms.rows() / width * width;
+  for (Eigen::Index j = 0; j < targets.cols(); ++j) {
+    for (Eigen::Index k = 0; k < terms.cols(); k += 4) {
+      const auto column = [&](int i) { return std::min<Eigen::Index>(k + i, terms.cols() - 1); };
+      const std::array<const Real*, 4> from{&terms(0, k), &terms(0, column(1)),
+                                            &terms(0, column(2)), &terms(0, column(3))};
+      std::array<Part, 4> parts{Part::Zero(), Part::Zero(), Part::Zero(), Part::Zero()};
+      for (Eigen::Index row = 0; row < whole; row += width) {
+        const Part target = Part::Map(targets.col(j).data() + row);
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; ++i) {
+          parts[i] += target * Part::Map(from[i] + row);
+        }
+      }
+      for (int i = 0; i < 4 && k + i < terms.cols(); ++i) {
+        sums(k + i, j) += parts[i].sum() + terms.col(k + i)
+                                               .tail(terms.rows() - whole)
+                                               .dot(targets.col(j).tail(terms.rows() - whole));
+      }
+    }
+  }
+}
+
+}  // namespace detail
+
+/// A polynomial on each cell of the inputs, for each of several targets.
+struct PiecewisePolynomial {
+  /// A node of the tree that divides the inputs. A child is a later node, or -1 - a cell's number.
+  struct Fork {
+    int input = 0;         ///< Which input decides.
+    double threshold = 0;  ///< On that input, once it is scaled.
+    int below = 0;         ///< The child for inputs under the threshold.
+    int above = 0;         ///< The child for the rest.
+  };
+
+  int degree = 1;                 ///< The highest total degree.
+  InputScaling scaling{};         ///< Applied to the inputs first.
+  std::vector<Fork> forks{};      ///< The root comes first. Empty for one cell.
+  std::vector<Matrix> weights{};  ///< For each cell, a row a monomial and a column a target.
+
+  /// The cell of scaled inputs.
+  template <class Inputs>
+  [[nodiscard]] int cell(const Inputs& x) const {
+    int node = forks.empty() ? -1 : 0;
+    while (node >= 0) {
+      node = x[forks[node].input] < forks[node].threshold ? forks[node].below : forks[node].above;
+    }
+    return -1 - node;
+  }
+
+  /// A function from a target's number to its prediction at `x`.
+  [[nodiscard]] auto at(const Point& x) const {
+    const Point scaled = scaling(x);
+    const Matrix& chosen = weights[cell(scaled)];
+    Vector terms(chosen.rows());
+    terms[0] = 1;
+    detail::build_monomials(detail::count(x), degree, [&](int k, int i, int earlier) {
+      terms[k] = scaled[i] * terms[earlier];
+    });
+    return [&chosen, all = std::move(terms)](int target) { return all.dot(chosen.col(target)); };
+  }
+
+  /// The first target's prediction at `x`.
+  double operator()(const Point& x) const { return at(x)(0); }
+
+  /// A row of predictions for each row of inputs.
+  template <class Inputs, class Real = typename Inputs::Scalar>
+  [[nodiscard]] Eigen::MatrixX<Real> predict(const Inputs& inputs) const {
+    const Matrix scaled = scaling.of_rows(inputs.template cast<double>());
+    const Eigen::MatrixX<Real> terms = detail::monomials(scaled.cast<Real>().eval(), degree);
+    if (forks.empty()) {
+      return detail::thin_product<Real>(terms, weights[0].cast<Real>());
+    }
+    Eigen::MatrixX<Real> predictions(inputs.rows(), weights[0].cols());
+    for (Eigen::Index row = 0; row < inputs.rows(); ++row) {
+      predictions.row(row) =
+          terms.row(row).lazyProduct(weights[cell(scaled.row(row))].template cast<Real>());
+    }
+    return predictions;
+  }
+};
+
+/// Least squares on polynomials of the inputs: one for all samples, or one on each of some cells
+/// that hold equally many, which is the local basis of Bouchard and Warin (2012).
+///
+/// A term that the samples cannot tell from earlier ones gets a weight of zero. It is a Regressor
+/// and a ManyRegressor. Fitting throws an ArgumentError for samples that are not finite.
+struct PolynomialRegression {
+  /// The highest total degree, from 0 to 8. By default the highest up to 3 that leaves 100 samples
+  /// for each term and has at most 40 terms, and 1 at least.
+  std::optional<int> degree{};
+  /// Into how many parts each input is cut, from the first. Empty for one cell.
+  std::vector<int> cells{};
+
+  /// Fits one target.
+  [[nodiscard]] PiecewisePolynomial fit(const Matrix& inputs, const Vector& targets) const {
+    return fit_many(inputs, Matrix(targets));
+  }
+
+  /// Fits a column of targets at a time, with one factorisation for each cell.
+  template <class Real>
+  [[nodiscard]] PiecewisePolynomial fit_many(const Matrix& inputs,
+                                             const Eigen::MatrixX<Real>& targets) const {
+    // A target that is not finite shows in the sums, where it takes less time to find.
+    detail::validate_many(inputs, targets.leftCols(std::min<Eigen::Index>(targets.cols(), 1)));
+    detail::require_between("the number of inputs", inputs.cols(), 0, max_coordinates);
+    detail::require_between("the size of cells", detail::count(cells), 0, inputs.cols());
+    for (const int parts : cells) {
+      detail::require_between("a number of cells", parts, 1, 1000);
+    }
+    PiecewisePolynomial found{chosen_degree(inputs), InputScaling::standardising(inputs)};
+    const Matrix scaled = found.scaling.of_rows(inputs);
+    if (cells.empty()) {
+      found.weights.push_back(solve(scaled, targets, found.degree));
+      return found;
+    }
+    std::vector<int> rows(inputs.rows());
+    std::iota(rows.begin(), rows.end(), 0);
+    divide(found, scaled, targets, rows, 0, cells[0]);
+    return found;
+  }
+
+ private:
+  [[nodiscard]] int chosen_degree(const Matrix& inputs) const {
+    detail::require_between("degree", degree.value_or(0), 0, 8);
+    const double parts = std::accumulate(cells.begin(), cells.end(), 1.0, std::multiplies{});
+    const double most_terms = std::min(static_cast<double>(inputs.rows()) / parts / 100, 40.0);
+    int usual = 3;
+    while (usual > 1 &&
+           static_cast<double>(detail::monomial_count(inputs.cols(), usual)) > most_terms) {
+      --usual;
+    }
+    detail::require_between("the number of monomials",
+                            detail::monomial_count(inputs.cols(), degree.value_or(usual)), 1, 2000);
+    return degree.value_or(usual);
+  }
+
+  /// By the normal equations, whose sums are taken in blocks that stay in the cache. The inputs are
+  /// standardised, so these are well enough conditioned.
+  template <class Real>
+  static Matrix solve(const Matrix& scaled, const Eigen::MatrixX<Real>& targets, int degree) {
+    constexpr Eigen::Index block = 512;
+    const Eigen::Index size = detail::monomial_count(scaled.cols(), degree);
+    Matrix gram = Matrix::Zero(size, size);
+    Matrix moments = Matrix::Zero(size, targets.cols());
+    for (Eigen::Index first = 0; first < scaled.rows(); first += block) {
+      const Eigen::Index rows = std::min(block, scaled.rows() - first);
+      const Eigen::MatrixX<Real> terms =
+          detail::monomials(scaled.middleRows(first, rows).cast<Real>().eval(), degree);
+      const Matrix& precise = terms.template cast<double>();
+      detail::add_inner_products<double>(precise, precise, gram);
+      detail::add_inner_products<Real>(terms, targets.middleRows(first, rows), moments);
+    }
+    detail::validate_many(gram, moments);
+    return detail::SemidefiniteCholesky(gram).solve(std::move(moments));
+  }
+
+  /// Cuts `rows` into `parts` by one input, and each part by the later inputs. Returns the node.
+  template <class Real>
+  int divide(PiecewisePolynomial& found, const Matrix& scaled, const Eigen::MatrixX<Real>& targets,
+             std::vector<int> rows, int input, int parts) const {
+    if (parts == 1 && input + 1 < detail::count(cells)) {
+      return divide(found, scaled, targets, std::move(rows), input + 1, cells[input + 1]);
+    }
+    if (parts == 1) {
+      std::sort(rows.begin(), rows.end());
+      found.weights.push_back(
+          solve(detail::rows_of(scaled, rows), detail::rows_of(targets, rows), found.degree));
+      return -detail::count(found.weights);
+    }
+    const auto middle = rows.begin() + static_cast<long>(rows.size()) * (parts / 2) / parts;
+    std::nth_element(rows.begin(), middle, rows.end(),
+                     [&](int a, int b) { return scaled(a, input) < scaled(b, input); });
+    const double threshold = scaled(*middle, input);
+    const auto cut = std::partition(rows.begin(), rows.end(),
+                                    [&](int row) { return scaled(row, input) < threshold; });
+    if (cut == rows.begin()) {
+      return divide(found, scaled, targets, std::move(rows), input, parts - 1);
+    }
+    const int node = detail::count(found.forks);
+    found.forks.emplace_back();
+    const int below = divide(found, scaled, targets, {rows.begin(), cut}, input, parts / 2);
+    const int above = divide(found, scaled, targets, {cut, rows.end()}, input, parts - parts / 2);
+    found.forks[node] = {input, threshold, below, above};
+    return node;
+  }
+};
+
+}  // namespace cistern
