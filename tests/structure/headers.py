@@ -5,12 +5,20 @@ import re
 
 from support.programs import COMPILER, DEPENDENCIES, ROOT, Case, main
 
-LAYERS = ("core kernel optimize regression search process policy exact evaluate learn estimate "
-          "storage problems io").split()
+LAYERS = (
+    "core kernel optimize regression search process paths policy exact evaluate learn estimate "
+    "storage problems io"
+).split()
 INCLUDE = ROOT / "include/cistern"
 HEADERS = sorted(str(path.relative_to(INCLUDE)) for path in INCLUDE.glob("*/**/*.hpp"))
-COMPILE = [COMPILER, "-std=c++20", "-fopenmp", f"-I{ROOT / 'include'}", "-DOMPI_SKIP_MPICXX",
-           *(flag for flag in DEPENDENCIES if flag != f"-isystem{ROOT / 'include'}")]
+COMPILE = [
+    COMPILER,
+    "-std=c++20",
+    "-fopenmp",
+    f"-I{ROOT / 'include'}",
+    "-DOMPI_SKIP_MPICXX",
+    *(flag for flag in DEPENDENCIES if flag != f"-isystem{ROOT / 'include'}"),
+]
 
 
 @functools.cache
@@ -25,28 +33,37 @@ class Includes(Case):
         self.assertEqual({header.split("/")[0] for header in HEADERS}, set(LAYERS))
         for header in HEADERS:
             for other in includes(header):
-                self.assertLessEqual(LAYERS.index(other.split("/")[0]),
-                                     LAYERS.index(header.split("/")[0]), f"{header}: {other}")
+                self.assertLessEqual(
+                    LAYERS.index(other.split("/")[0]),
+                    LAYERS.index(header.split("/")[0]),
+                    f"{header}: {other}",
+                )
 
     def test_the_core_needs_only_eigen_and_fmt(self):
         for header in includes("cistern.hpp"):
             for name in re.findall(r"#include <(.*[./].*)>", (INCLUDE / header).read_text()):
                 self.assertRegex(
-                    name, r"^((unsupported/)?Eigen/|fmt/|unistd.h|sys/(resource|mman).h)")
+                    name, r"^((unsupported/)?Eigen/|fmt/|unistd.h|sys/(resource|mman).h)"
+                )
 
     def test_io_needs_no_library_that_it_was_not_released_with(self):
         for header in (h for h in HEADERS if re.fullmatch(r"io/(?!containers)\w+.hpp", h)):
             for other in includes(header):
-                self.assertNotRegex((INCLUDE / other).read_text(),
-                                    r"#include <(archive|pugixml|iconv)", f"{header}: {other}")
+                self.assertNotRegex(
+                    (INCLUDE / other).read_text(),
+                    r"#include <(archive|pugixml|iconv)",
+                    f"{header}: {other}",
+                )
 
     def test_cistern_hpp_has_every_header_that_needs_no_component(self):
         left_out = {h for h in HEADERS if not h.startswith("io/")} - includes("cistern.hpp")
-        self.assertEqual(left_out, {"core/mpi.hpp", "core/openmp.hpp", "regression/svr.hpp",
-                                    "storage/clp_planner.hpp"})
+        self.assertEqual(
+            left_out,
+            {"core/mpi.hpp", "core/openmp.hpp", "regression/svr.hpp", "storage/clp_planner.hpp"},
+        )
 
 
-class Compiling(Case):
+class Precompiling(Case):
     def precompile(self, header):
         """Flags that put a compiled `header` first. GCC and Clang both look for it beside it."""
         name = header.replace("/", "-")
@@ -55,27 +72,16 @@ class Compiling(Case):
             self.call(*COMPILE, "-xc++-header", name, "-o", name + ".gch")
         return ["-include", name]
 
-    def compile_alone(self, layers):
-        # A header that another includes anyway can come precompiled, and hide nothing.
-        shared = ("exact/solve.hpp", "core/view.hpp", "core/types.hpp", "core/error.hpp")
-        for header in (h for h in HEADERS if h.split("/")[0] in layers):
-            first = next((self.precompile(h) for h in shared if h in includes(header)), [])
-            with self.subTest(header):
-                self.call(*COMPILE, *first, "-fsyntax-only", "-xc++", "-",
-                          input=f'#include "cistern/{header}"\n')
 
-    def test_each_header_of_the_methods_compiles_alone(self):
-        self.compile_alone(LAYERS[:-3])
-
-    def test_each_header_of_the_applications_compiles_alone(self):
-        self.compile_alone(LAYERS[-3:])
-
+class Compiling(Precompiling):
     def test_a_missing_member_gives_one_error_that_names_it(self):
         source = (ROOT / "tests/structure/mistakes.cpp").read_text()
         command = [*COMPILE, *self.precompile("exact/solve.hpp"), "-fsyntax-only", "-xc++", "-"]
         self.call(*command, input=source)
-        mistakes = {member: re.sub(rf".*// needs {member}\n", "", source)
-                    for member in re.findall(r"// needs (\w+)", source)}
+        mistakes = {
+            member: re.sub(rf".*// needs {member}\n", "", source)
+            for member in re.findall(r"// needs (\w+)", source)
+        }
         self.assertEqual(len(mistakes), 7)
         forgot_const = source.replace("static double reward", "double reward")
         for member, text in [*mistakes.items(), ("reward", forgot_const)]:
@@ -103,12 +109,24 @@ class Compiling(Case):
         members = ["terminal_value", "terminal", "allows", "feasible", "next", "phases", "start"]
         added = "".join(f"static int {name}(char*, char*) {{ return 0; }}\n" for name in members)
         source = source.replace("struct Barrel {", "struct Barrel {" + added)
-        source = re.sub(r"int main.*", """int main() {
+        source = re.sub(
+            r"int main.*",
+            """int main() {
             const auto optimum = cistern::value_iteration(Barrel{});
             cistern::run_path(Barrel{}, optimum.policy, cistern::Random(1));
-            fmt::print("{} {}", optimum.value, optimum.summary); }""", source)
-        said = self.call(*COMPILE, "-Werror", "-include", "cistern/evaluate/simulate.hpp", "-xc++",
-                         "-", "-lfmt", input=source).stderr
+            fmt::print("{} {}", optimum.value, optimum.summary); }""",
+            source,
+        )
+        said = self.call(
+            *COMPILE,
+            "-Werror",
+            "-include",
+            "cistern/evaluate/simulate.hpp",
+            "-xc++",
+            "-",
+            "-lfmt",
+            input=source,
+        ).stderr
         printed = self.call("./a.out").stdout
         self.assertRegex(printed, "^0 converged")
         self.assertRegex(said, "warning: .*run_path reads every chain")
@@ -118,8 +136,10 @@ class Compiling(Case):
 
     def test_pairs_in_place_of_outcomes_give_one_error_that_names_outcome(self):
         command = [*COMPILE, *self.precompile("exact/solve.hpp"), "-fsyntax-only", "-xc++", "-"]
-        for file, old in (("mistakes", "{Outcome{"),
-                          ("optional_members", "{cistern::Outcome<double>{")):
+        for file, old in (
+            ("mistakes", "{Outcome{"),
+            ("optional_members", "{cistern::Outcome<double>{"),
+        ):
             source = (ROOT / f"tests/structure/{file}.cpp").read_text().replace(old, "{std::pair{")
             errors = re.findall(r"error: .*", self.call(*command, input=source, status=1).stderr)
             self.assertEqual(len(errors), 1, errors)

@@ -11,9 +11,11 @@
 #include <vector>
 
 #include "cistern/io/policy_file.hpp"
+#include "cistern/io/saved_fits.hpp"
 #include "cistern/learn/concave.hpp"
 #include "cistern/learn/fitted.hpp"
 #include "cistern/learn/lookup.hpp"
+#include "cistern/learn/lsmc.hpp"
 #include "cistern/policy/lookahead.hpp"
 #include "cistern/policy/tabular.hpp"
 #include "cistern/regression/dirichlet_cloud.hpp"
@@ -182,6 +184,27 @@ struct Describe<ConcaveValue> {
   }
 };
 
+template <class Fit>
+struct Describe<LsmcValue<Fit>> {
+  static inline const std::string kind = fmt::format("lsmc-{}", Describe<Fit>::kind);
+  static void fields(auto& field, LsmcValue<Fit>& x) {
+    field("levels", x.levels);
+    field("inputs", x.inputs);
+    field("fits", x.fits);
+  }
+  static bool fits(const LsmcValue<Fit>& x, const auto& model) {
+    const int known = count(model.coordinates());
+    const auto is_sound = [&](const auto& fit) {
+      return !fit || Describe<Fit>::fits(*fit, count(x.inputs), x.levels.points);
+    };
+    return same_grid(x.levels, model.model().levels()) && count(x.fits) == model.phases() &&
+           count(x.inputs) <= known &&
+           std::all_of(x.inputs.begin(), x.inputs.end(),
+                       [&](int k) { return k >= 0 && k < known; }) &&
+           std::all_of(x.fits.begin(), x.fits.end(), is_sound);
+  }
+};
+
 template <>
 struct Describe<GridValue> {
   static constexpr std::string_view kind = "grid";
@@ -213,7 +236,8 @@ void save_policy(const std::filesystem::path& path, const GreedyPolicy<V, Value>
 }
 
 /// Loads a greedy policy for the model that it was learned on. `Value` is LinearValue, LookupValue,
-/// ConcaveValue, GridValue or a FittedValue. For a LinearValue pass `{basis}` as `blank`.
+/// ConcaveValue, GridValue, a FittedValue or an LsmcValue. For a LinearValue pass `{basis}` as
+/// `blank`.
 template <class Value, class M>
 auto load_greedy_policy(const std::filesystem::path& path, const M& model, Value blank = {}) {
   return detail::load_policy(path, detail::Describe<Value>::kind, [&](const detail::Json& json) {

@@ -148,9 +148,13 @@ class GreedyPolicy {
 
   /// The action in this state. Among equals it is the first.
   typename V::Action operator()(const typename V::State& state) const {
-    return detail::best_action(model_, state,
-                               [&](const auto& post) { return value_(model_, post); })
-        .action;
+    // Such a value does once the work that all of a state's actions share.
+    if constexpr (requires { value_.after(model_, state); }) {
+      return detail::best_action(model_, state, value_.after(model_, state)).action;
+    } else {
+      const auto later = [&](const auto& post) { return value_(model_, post); };
+      return detail::best_action(model_, state, later).action;
+    }
   }
 
   /// The learned value.

@@ -1,0 +1,208 @@
+#pragma once
+
+// What regression Monte Carlo and its bound share: one decision from every level, on each of many
+// draws of the exogenous state.
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "cistern/evaluate/relaxed_paths.hpp"
+#include "cistern/kernel/trades.hpp"
+#include "cistern/policy/greedy.hpp"
+
+namespace cistern::detail {
+
+/// A model whose reward is its quote's, and whose moves depend on the phase and the level alone.
+template <class M>
+concept Quoted = std::same_as<StateType<M>, PostType<M>> && requires {
+  { some<M>().quote(some<StateType<M>>()) } -> std::same_as<Quote>;
+};
+
+template <class M>
+concept DriftFree = DerivedFromFactored<M> && !M::has_drift;
+
+/// The exogenous part of a state, in a post-decision state of any level.
+template <class V>
+typename V::Post some_post(const V& model, const typename V::State& state) {
+  if constexpr (Quoted<typename V::Model>) {
+    return state;
+  } else {
+    return model.post(state, some_action(model, state));
+  }
+}
+
+/// Takes post-decision states one step on, whatever the levels become.
+template <class V>
+void move_on(const V& model, std::span<typename V::Post> posts, std::span<Random> news) {
+  if constexpr (Quoted<typename V::Model> && requires { model.model().next_many(posts, news); }) {
+    model.model().next_many(posts, news);
+  } else {
+    for (int i = 0; i < count(posts); ++i) {
+      posts[i] = some_post(model, model.next(posts[i], news[i]));
+    }
+  }
+}
+
+/// The levels at which values are kept after the decision that led to `post`.
+template <class V>
+HeldGrid levels_after(const V& model, const typename V::Post& post) {
+  const auto& leveled = model.model();
+  const Grid grid = leveled.levels();
+  if constexpr (DerivedFromFactored<typename V::Model>) {
+    return {grid};
+  } else {
+    return {grid, leveled.level(leveled.with_level(post, grid.low)),
+            leveled.level(leveled.with_level(post, grid.high))};
+  }
+}
+
+template <class V>
+Split place_of(const V& model, const HeldGrid& levels, const typename V::Post& post) {
+  if constexpr (DerivedFromFactored<typename V::Model>) {
+    return levels.grid.split_index(post.level);
+  } else {
+    return levels.split(model.model().level(post));
+  }
+}
+
+template <class V>
+Point features_at(const V& model, const std::vector<int>& inputs, const typename V::Post& post) {
+  const Point all = model.locate(post);
+  Point chosen(count(inputs));
+  std::transform(inputs.begin(), inputs.end(), chosen.begin(), [&](int k) { return all[k]; });
+  return chosen;
+}
+
+/// Steps from a post-decision state to the next, each of which can be taken again from any level.
+template <class V>
+class LevelSteps {
+ public:
+  using Post = typename V::Post;
+  static constexpr bool quoted = Quoted<typename V::Model>;
+  /// A row for each step, in the precision of the kernel that takes them.
+  using Rows = std::conditional_t<quoted, Eigen::MatrixXf, Matrix>;
+
+  /// `inputs` are the coordinates that serve as features.
+  LevelSteps(const V& model, const std::vector<int>& inputs, int rows)
+      : model_(model),
+        inputs_(inputs),
+        features_(rows, count(inputs)),
+        quotes_(quoted ? rows : 0, 2),
+        draws_(quoted ? 0 : rows) {}
+
+  static double bytes_a_row(int inputs) {
+    return quoted ? 4.0 * (inputs + 2) : 8.0 * inputs + sizeof(Draw);
+  }
+
+  /// Those of the post-decision state that each step leads to.
+  [[nodiscard]] const Rows& features() const { return features_; }
+
+  /// Makes the rows from `first` on the steps that `news` draws after `posts`, and moves those on.
+  /// Both lists are used up. All rows of a Quoted model must be of one phase.
+  [[gnu::flatten]] void draw(int first, std::span<Post> posts, std::span<Random> news) {
+    if constexpr (quoted) {
+      if (first == 0) {
+        tabulate_moves(posts[0], news[0]);
+      }
+    } else {
+      for (int i = 0; i < count(posts); ++i) {
+        draws_[first + i] = {posts[i], news[i]};
+      }
+    }
+    move_on(model_, posts, news);
+    for (int i = 0; i < count(posts); ++i) {
+      const Point all = model_.locate(posts[i]);
+      for (int k = 0; k < count(inputs_); ++k) {
+        features_(first + i, k) = static_cast<typename Rows::Scalar>(all[inputs_[k]]);
+      }
+      if constexpr (quoted) {
+        const Quote quote = model_.model().quote(posts[i]);
+        if (!(std::abs(quote.buy) + std::abs(quote.sell) < 1e30)) {
+          fail<ModelError>("the quote in phase {} is {} to buy and {} to sell, but must be finite",
+                           model_.phase(posts[i]), quote.buy, quote.sell);
+        }
+        quotes_(first + i, 0) = static_cast<float>(quote.buy);
+        quotes_(first + i, 1) = static_cast<float>(quote.sell);
+      }
+    }
+  }
+
+  /// Takes the steps from row `first` on, with a row of `fit` and of `realised` for each, and a
+  /// column for each level after the step. Decides by the fit. `realised` becomes what each level
+  /// before the step earns: the fitted value, and the share `carried` of what came beyond it.
+  void back_up(int first, const Rows& fit, Eigen::Ref<Rows> realised, double carried) const {
+    const auto rows = static_cast<int>(fit.rows());
+    if constexpr (quoted) {
+      trades_.back_up(rows, &quotes_(first, 0), &quotes_(first, 1), fit.data(), realised.data(),
+                      realised.outerStride(), model_.discount(), carried);
+    } else {
+      Vector values;
+      Vector excess;
+      for (int row = 0; row < rows; ++row) {
+        values = fit.row(row);
+        excess = carried * model_.discount() * (realised.row(row) - fit.row(row));
+        back_up_row(draws_[first + row], values, excess, &realised(row, 0), realised.outerStride());
+      }
+    }
+  }
+
+ private:
+  struct Draw {
+    Post before{};
+    Random news{0};
+  };
+
+  [[nodiscard]] typename V::State state_from(const Post& before, double level, Random news) const {
+    return model_.next(model_.model().with_level(before, level), news);
+  }
+
+  [[gnu::noinline]] void tabulate_moves(const Post& before, const Random& news) {
+    trades_ = TradeTable(levels_after(model_, state_from(before, 0, news)));
+    const Grid grid = model_.model().levels();
+    for (int i = 0; i < grid.points; ++i) {
+      const typename V::State state = state_from(before, grid.at(i), news);
+      trades_.add(model_.model().level(state), model_.actions(state));
+    }
+  }
+
+  void back_up_row(const Draw& draw, const Vector& values, const Vector& excess, double* out,
+                   long stride) const {
+    const Grid grid = model_.model().levels();
+    typename V::State state = state_from(draw.before, grid.low, draw.news);
+    const Post first = some_post(model_, state);
+    const HeldGrid levels = levels_after(model_, first);
+    const auto later = [&](const Post& post) {
+      return place_of(model_, levels, post).blend(values.data());
+    };
+    for (int i = 0; i < grid.points; ++i) {
+      move_to_level(state, draw, grid, i);
+      const auto best = best_action(model_, state, later);
+      const Post after = model_.post(state, best.action);
+      out[i * stride] = best.worth + place_of(model_, levels, after).blend(excess.data());
+      if (i + 1 == grid.points && model_.model().cell(after) != model_.model().cell(first)) {
+        throw ModelError(
+            "the cell of a post-decision state depends on the level or the action, but regression "
+            "Monte Carlo needs it to be exogenous");
+      }
+    }
+  }
+
+  void move_to_level(typename V::State& state, const Draw& draw, const Grid& grid, int i) const {
+    // Drawing the chains again would take longer than the decision.
+    if constexpr (DriftFree<typename V::Model>) {
+      state.level = i;
+    } else if (i > 0) {
+      state = state_from(draw.before, grid.at(i), draw.news);
+    }
+  }
+
+  const V& model_;
+  const std::vector<int>& inputs_;
+  Rows features_;
+  Eigen::MatrixXf quotes_;
+  TradeTable trades_;
+  std::vector<Draw> draws_;
+};
+
+}  // namespace cistern::detail

@@ -1,0 +1,356 @@
+#pragma once
+
+// Regression Monte Carlo (Longstaff and Schwartz 2001), for a store (Boogert and de Jong 2008).
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cistern/learn/learned.hpp"
+#include "cistern/learn/level_steps.hpp"
+#include "cistern/regression/basis.hpp"
+#include "cistern/regression/piecewise.hpp"
+
+namespace cistern {
+
+/// For each phase, a fit of the value of every level on the features of the exogenous state.
+template <class Fit = PiecewisePolynomial>
+struct LsmcValue {
+  Grid levels{};                           ///< One for each of a fit's targets.
+  std::vector<int> inputs{};               ///< The numbers of the coordinates that are features.
+  std::vector<std::optional<Fit>> fits{};  ///< By phase. Without one, the value is zero.
+
+  /// A row of values, one for each level, for each row of features, in their precision.
+  template <class Rows>
+  [[nodiscard]] Rows predict(int phase, const Rows& features) const {
+    if (!fits.at(phase)) {
+      return Rows::Zero(features.rows(), levels.points);
+    }
+    if constexpr (std::same_as<Fit, PiecewisePolynomial>) {
+      return fits[phase]->predict(features);
+    } else {
+      return fits[phase]
+          ->predict(features.template cast<double>())
+          .template cast<typename Rows::Scalar>();
+    }
+  }
+
+  /// The value as a function of the post-decision states that can follow `state`.
+  template <class V>
+  [[nodiscard]] auto after(const V& model, const typename V::State& state) const {
+    return beside(model, detail::some_post(model, state));
+  }
+
+  /// The value of a post-decision state.
+  template <class V>
+  double operator()(const V& model, const typename V::Post& post) const {
+    return beside(model, post)(post);
+  }
+
+ private:
+  template <class V>
+  [[nodiscard]] auto beside(const V& model, const typename V::Post& some) const {
+    const std::optional<Fit>& fit = fits.at(model.phase(some));
+    auto of_level =
+        fit ? std::optional(fit->at(detail::features_at(model, inputs, some))) : std::nullopt;
+    return [&model, value = std::move(of_level),
+            held = detail::levels_after(model, some)](const typename V::Post& post) -> double {
+      const Split place = detail::place_of(model, held, post);
+      const double lower = value ? (*value)(place.lower) : 0;
+      return value && place.share > 0 ? lower + place.share * ((*value)(place.upper) - lower)
+                                      : lower;
+    };
+  }
+};
+
+/// Settings of Lsmc.
+struct LsmcSettings {
+  /// Paths to draw. 0 means 10,000 with a horizon, and 8 without. Recorded paths are all used once.
+  int paths = 0;
+  /// Without a horizon, the length of each path. 0 means 500 cycles, held between 10,000 and 50,000
+  /// steps, and 50 cycles at least.
+  int steps = 0;
+  /// Without a horizon, the rounds of improvement after the one that starts from perfect foresight.
+  int rounds = 5;
+  /// At each step back, the share of the realised value that the fitted one replaces. 0 is the
+  /// method of Longstaff and Schwartz, and 1 that of Tsitsiklis and Van Roy (2001). More cuts the
+  /// noise, and carries more of the fit's error.
+  double smoothing = 0.1;
+  /// The coordinates to regress on. By default all but the level and the phase.
+  std::vector<std::string> coordinates{};
+  bool antithetic = true;  ///< Draws the paths in antithetic pairs.
+  std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
+  int replication = 0;     ///< Numbers independent runs of one seed.
+  Executor executor{};     ///< Its threads share the paths.
+};
+
+namespace detail {
+
+template <class V>
+std::vector<int> exogenous_coordinates(const V& model, const std::vector<std::string>& names) {
+  Random random(0);
+  const auto post = some_post(model, model.start(random));
+  const Grid grid = model.model().levels();
+  validate(grid, "levels");
+  require_at_least("the number of levels", grid.points, 2);
+  const Point low = model.locate(model.model().with_level(post, grid.low));
+  const Point high = model.locate(model.model().with_level(post, grid.high));
+  std::vector<int> inputs;
+  for (const Centred& c : centred(model.coordinates(), names)) {
+    if (c.name != "level" && c.name != "phase" && low[c.index] == high[c.index]) {
+      inputs.push_back(c.index);
+    }
+  }
+  return inputs;
+}
+
+template <class V, class R>
+class LsmcLearner {
+ public:
+  using Fit = decltype(fit_many(some<R>(), Matrix{}, Matrix{}));
+
+  LsmcLearner(const V& model, const R& regressor, const LsmcSettings& settings)
+      : model_(model),
+        regressor_(regressor),
+        settings_(settings),
+        stream_(training_stream(settings.seed, settings.replication)),
+        inputs_(exogenous_coordinates(model, settings.coordinates)),
+        policy_(model,
+                {model.model().levels(), inputs_, std::vector<std::optional<Fit>>(model.phases())}),
+        paths_(settings.paths > 0 ? settings.paths
+               : V::has_horizon   ? 10'000
+                                  : 8),
+        steps_(V::has_horizon       ? model.phases()
+               : settings.steps > 0 ? settings.steps
+                                    : std::max(std::clamp(500 * model.phases(), 10'000, 50'000),
+                                               50 * model.phases())),
+        carried_(1 - settings.smoothing) {
+    if constexpr (HasRecording<typename V::Model>) {
+      paths_ = model.model().recording().paths;
+      steps_ = model.model().recording().steps;
+    }
+  }
+
+  template <class Observer>
+  auto train(const Observer& observer) {
+    Training training(V::has_horizon ? std::max(steps_ - 1, 1) : settings_.rounds + 1, observer);
+    training.warn(model_.warnings());
+    if (HasRecording<typename V::Model> && (settings_.paths > 0 || settings_.steps > 0)) {
+      training.warn({"`paths` and `steps` are ignored: every recorded path is used once, whole"});
+    }
+    if constexpr (V::has_horizon) {
+      learn_backward(training);
+    } else {
+      learn_in_rounds(training);
+    }
+    return training.result(std::move(policy_));
+  }
+
+ private:
+  using Post = typename V::Post;
+  using Rows = typename LevelSteps<V>::Rows;
+  /// Paths that go through a step together. Not a power of two, which would crowd the cache's sets.
+  static constexpr int block = 240;
+
+  [[nodiscard]] int levels() const { return policy_.value().levels.points; }
+
+  [[nodiscard]] Random stream_of(int path) const {
+    const Random stream = stream_.child(settings_.antithetic ? path / 2 : path);
+    return settings_.antithetic && path % 2 == 1 ? stream.antithetic() : stream;
+  }
+
+  [[nodiscard]] Post first_post(int path) const {
+    Random random = stream_of(path);
+    return some_post(model_, start_of(model_, path, random));
+  }
+
+  template <class Work>
+  void for_each_block(const Work& work) const {
+    settings_.executor.for_each((paths_ + block - 1) / block, [&](int k) {
+      work(k * block, std::min(block, paths_ - k * block));
+    });
+  }
+
+  /// Moves every path on from step `first` to step `last`. `kept`, unless empty, records the steps.
+  void advance(std::vector<Post>& posts, int first, int last,
+               std::vector<LevelSteps<V>>& kept) const {
+    for_each_block([&](int begin, int rows) {
+      std::vector<Random> streams;
+      for (int path = begin; path < begin + rows; ++path) {
+        streams.push_back(stream_of(path));
+      }
+      std::vector<Random> news = streams;
+      for (int t = first; t < last; ++t) {
+        std::transform(streams.begin(), streams.end(), news.begin(),
+                       [&](const Random& stream) { return stream.child(t); });
+        if (kept.empty()) {
+          move_on(model_, std::span(posts).subspan(begin, rows), std::span(news));
+        } else {
+          kept[t - first].draw(begin, std::span(posts).subspan(begin, rows), news);
+        }
+      }
+    });
+  }
+
+  /// The paths are needed from last step to first, and can only be drawn the other way. So as not
+  /// to keep them whole, each stretch of steps is drawn again from its start when its turn comes.
+  template <class Training>
+  void learn_backward(Training& training) {
+    const int last = steps_ - 1;
+    const double step_bytes = paths_ * LevelSteps<V>::bytes_a_row(count(inputs_));
+    const int stretch = static_cast<int>(std::min(
+        std::max(64e6 / step_bytes, std::sqrt(last * sizeof(Post) * 1.0 * paths_ / step_bytes)),
+        1.0 * last));
+    require_room("paths", paths_, 8.0 * levels() + 2 * stretch * step_bytes / paths_);
+    std::vector<LevelSteps<V>> kept;
+    std::vector<std::vector<Post>> starts(1);
+    for (int path = 0; path < paths_; ++path) {
+      starts[0].push_back(first_post(path));
+    }
+    for (int first = 0; first + stretch < last; first += stretch) {
+      advance(starts.emplace_back(std::vector(starts.back())), first, first + stretch, kept);
+    }
+    for (int k = 0; k < stretch; ++k) {
+      kept.emplace_back(model_, inputs_, paths_);
+    }
+    Rows realised = Rows::Zero(paths_, levels());
+    for (; last > 0 && !starts.empty() && training.running(); starts.pop_back()) {
+      const int first = (count(starts) - 1) * stretch;
+      const int end = std::min(first + stretch, last);
+      Rows features(paths_, count(inputs_));
+      for (int path = 0; path < paths_; ++path) {
+        features.row(path) = features_at(model_, inputs_, starts.back()[path])
+                                 .template cast<typename Rows::Scalar>();
+      }
+      advance(starts.back(), first, end, kept);
+      for (int t = end - 1; t >= first && training.running(); --t) {
+        step_back(t + 1, kept[t - first], realised);
+        policy_.value().fits[t] =
+            fit_many(regressor_, t > first ? kept[t - first - 1].features() : features, realised);
+        training.completed_iteration(policy_);
+      }
+    }
+  }
+
+  void step_back(int t, const LevelSteps<V>& steps, Rows& realised) const {
+    for_each_block([&](int begin, int rows) {
+      const Rows fit = policy_.value().predict(t, Rows(steps.features().middleRows(begin, rows)));
+      steps.back_up(begin, fit, realised.middleRows(begin, rows), carried_);
+    });
+  }
+
+  /// Approximate policy iteration: each round runs the present policy backward along every path
+  /// from every level, and fits what it realised.
+  template <class Training>
+  void learn_in_rounds(Training& training) {
+    require_at_least("the steps of each path", steps_, 2 * model_.phases() + 1);
+    const int length = steps_ - 1;
+    require_room("steps", 1.0 * paths_ * length,
+                 32.0 * levels() + LevelSteps<V>::bytes_a_row(count(inputs_)));
+    LevelSteps<V> steps(model_, inputs_, paths_ * length);
+    std::vector<std::vector<int>> rows_of_phase(model_.phases());
+    for (int path = 0; path < paths_; ++path) {
+      const Random stream = stream_of(path);
+      Post post = first_post(path);
+      for (int t = 0; t < length; ++t) {
+        Random news = stream.child(t);
+        steps.draw(path * length + t, {&post, 1}, {&news, 1});
+        rows_of_phase.at(model_.phase(post)).push_back(path * length + t);
+      }
+    }
+    Rows values = Rows::Zero(paths_ * length, levels());
+    while (training.running()) {
+      settings_.executor.for_each(paths_, [&](int path) {
+        realise(steps, path * length, length, training.done() == 0, values);
+      });
+      settings_.executor.for_each(model_.phases(), [&](int phase) {
+        const std::vector<int>& rows = rows_of_phase[phase];
+        const Rows features = rows_of(steps.features(), rows);
+        policy_.value().fits[phase] = fit_many(regressor_, features, rows_of(values, rows));
+        const Rows fitted = policy_.value().predict(phase, features);
+        for (int i = 0; i < count(rows); ++i) {
+          values.row(rows[i]) = fitted.row(i);
+        }
+      });
+      training.completed_iteration(policy_);
+    }
+  }
+
+  /// Replaces the fitted `values` of one path with realised ones. Only differences between levels
+  /// bear on a decision, and they have far less noise, so the mean is taken off.
+  void realise(const LevelSteps<V>& steps, int first, int length, bool foresight,
+               Rows& values) const {
+    Rows realised = values.row(first + length - 1);
+    Rows fit;
+    for (int row = first + length - 1; row >= first; --row) {
+      realised.array() -= realised.mean();
+      fit = foresight ? realised : values.row(row);
+      values.row(row) = realised;
+      steps.back_up(row, fit, realised, carried_);
+    }
+  }
+
+  const V& model_;
+  const R& regressor_;
+  const LsmcSettings& settings_;
+  Random stream_;
+  std::vector<int> inputs_;
+  GreedyPolicy<V, LsmcValue<Fit>> policy_;
+  int paths_;
+  int steps_;
+  double carried_;
+};
+
+}  // namespace detail
+
+/// Least-squares Monte Carlo: learns the value of each level by regression on paths.
+///
+/// With a horizon it goes backward once. At each step it regresses what every level went on to earn
+/// on the features, decides by that fit, and carries the realised cash. Without one, it improves
+/// one fit for each phase in rounds, along long paths or one history.
+///
+///     const auto model = on_paths(store, prices);
+///     const auto learned = Lsmc().train(model);
+///     const Simulation test = simulate(model, learned.policy);
+///
+/// `R` is a ManyRegressor, or any Regressor, which is then fitted once for each level.
+template <class R = PolynomialRegression>
+class Lsmc {
+ public:
+  /// Throws an ArgumentError for a setting out of its range.
+  explicit Lsmc(R regressor, LsmcSettings settings = {})
+      : regressor_(std::move(regressor)), settings_(std::move(settings)) {
+    detail::require_at_least("paths", settings_.paths, 0);
+    detail::require_at_least("steps", settings_.steps, 0);
+    detail::require_at_least("rounds", settings_.rounds, 0);
+    detail::require_share("smoothing", settings_.smoothing);
+  }
+
+  /// The same with the regressor's defaults.
+  explicit Lsmc(LsmcSettings settings = {}) : Lsmc(R{}, std::move(settings)) {}
+
+  /// Learns a GreedyPolicy with an LsmcValue, for a Sampled and Leveled model: one from `on_paths`
+  /// or `on_history`, a Factored one, or a ContinuousStorage. Throws a ModelError if decisions
+  /// change more of the state than its level.
+  template <class M, class Observer = decltype(detail::unobserved)>
+  auto train(const M& model, const Observer& observer = detail::unobserved) const {
+    using V = ViewOf<M>;
+    static_assert(
+        Leveled<typename V::Model> && Sampled<typename V::Model>,
+        "cistern: Lsmc needs a model that is Sampled and Leveled, such as one from `on_paths`");
+    const V viewed = view(model);
+    return detail::LsmcLearner<V, R>(viewed, regressor_, settings_).train(observer);
+  }
+
+ private:
+  R regressor_;
+  LsmcSettings settings_;
+};
+
+/// Deduces the default regressor.
+Lsmc(LsmcSettings) -> Lsmc<>;
+
+}  // namespace cistern

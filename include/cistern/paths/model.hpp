@@ -1,0 +1,352 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "cistern/core/statistics.hpp"
+#include "cistern/core/view.hpp"
+#include "cistern/paths/recorded.hpp"
+#include "cistern/paths/store.hpp"
+
+namespace cistern {
+
+/// A state of a store on paths, before or after the decision.
+///
+/// It carries its own observation, so a policy that was trained on some paths runs on any others.
+struct PathState {
+  int step = 0;      ///< The place on its path.
+  int path = 0;      ///< The number of that path, if it is recorded.
+  double level = 0;  ///< What the store holds.
+  Point observed{};  ///< What is known now.
+};
+
+/// A PathStore with a source of observations, as a Sampled and Leveled model whose action is the
+/// change of level. Make one with `on_paths` or `on_history`.
+///
+/// Its coordinates are "level", "price" if a learner sees that, "feature 1" and so on, and "phase".
+template <class Store, class Source, bool Endless = false>
+class PathModel {
+ public:
+  /// Whether it replays paths.
+  static constexpr bool is_recorded = std::same_as<Source, RecordedPaths>;
+
+  /// `endless_discount` is for a model with no horizon.
+  PathModel(Store store, Source source, double endless_discount = 1)
+      : store_(std::move(store)), source_(std::move(source)), discount_(endless_discount) {
+    static_assert(PathStore<Store>,
+                  "cistern: a store on paths needs `levels()`, `start_level()`, `moves(t, level)`, "
+                  "and `reward(t, level, move, observed)` or `quote(t, observed)`");
+    static_assert(is_recorded || PathSimulator<Source>,
+                  "cistern: a simulator needs `start(random)` and `next(t, observed, random)`");
+    const Grid grid = store_.levels();
+    detail::validate(grid, "levels");
+    detail::require_at_least("the number of levels", grid.points, 2);
+    detail::require(store_.start_level() >= grid.low && store_.start_level() <= grid.high,
+                    "start_level", store_.start_level(),
+                    fmt::format("from {} to {}", grid.low, grid.high));
+    if constexpr (!Endless) {
+      detail::require_at_least("horizon", horizon(), 1);
+      if constexpr (requires { source_.steps(); }) {
+        detail::require(source_.steps() >= horizon(), "the number of steps of the paths",
+                        source_.steps(),
+                        fmt::format("at least the store's horizon, {}", horizon()));
+      }
+      if constexpr (requires { store_.discount(); }) {
+        discount_ = store_.discount();
+      }
+    }
+    ranges_ = detail::feasible_levels(store_, times());
+  }
+
+  /// The store.
+  [[nodiscard]] const Store& store() const { return store_; }
+  /// The simulator or the paths.
+  [[nodiscard]] const Source& source() const { return source_; }
+
+  /// @name The members of a Simulated model
+  /// @{
+  /// As docs/models.md describes it.
+  [[nodiscard]] int horizon() const
+    requires(!Endless)
+  {
+    return store_.horizon();
+  }
+  [[nodiscard]] double discount() const { return discount_; }
+  [[nodiscard]] static int phase(const PathState& state) { return Endless ? 0 : state.step; }
+
+  [[nodiscard]] Recording recording() const
+    requires is_recorded
+  {
+    return {source_.paths(), Endless ? source_.steps() : times()};
+  }
+
+  [[nodiscard]] PathState start_on(int path) const
+    requires is_recorded
+  {
+    detail::require_between("path", path, 0, source_.paths() - 1);
+    return {0, path, first_level(), source_.at(path, 0)};
+  }
+
+  [[nodiscard]] PathState start(Random& random) const {
+    if constexpr (is_recorded) {
+      return start_on(random.below(source_.paths()));
+    } else {
+      return {0, 0, first_level(), source_.start(random)};
+    }
+  }
+
+  /// The moves within the rate limits that keep every later limit on the level in reach.
+  [[nodiscard]] Interval actions(const PathState& state) const {
+    const int t = phase(state);
+    Interval moves;
+    if constexpr (detail::HasFixedMoves<Store>) {
+      moves = store_.moves(t, state.level);
+    } else {
+      moves = store_.moves(t, state.level, state.observed);
+    }
+    const detail::HeldGrid& range = ranges_[t];
+    const double low = std::max(moves.low, range.low - state.level);
+    const double high = std::min(moves.high, range.high - state.level);
+    if (!(low <= high + 1e-9 * (range.grid.high - range.grid.low))) {
+      detail::fail<ModelError>(
+          "at step {}, no move from {} to {} takes the level {} to between {} and {}", state.step,
+          moves.low, moves.high, state.level, range.low, range.high);
+    }
+    return {std::min(low, high), high, moves.kinks};
+  }
+
+  /// Tries no move, the ends of the range, its kinks, and each level of the grid between them.
+  template <class Worth>
+  [[nodiscard]] double greedy(const PathState& state, const Worth& worth) const {
+    const Interval range = actions(state);
+    double best = std::clamp(0.0, range.low, range.high);
+    double most = worth(best);
+    const auto consider = [&](double move) {
+      const double candidate = move >= range.low && move <= range.high ? worth(move) : most;
+      best = candidate > most ? move : best;
+      most = std::max(candidate, most);
+    };
+    consider(range.low);
+    consider(range.high);
+    std::for_each(range.kinks.begin(), range.kinks.end(), consider);
+    const Grid& grid = ranges_[0].grid;
+    const int last = grid.split(state.level + range.high).lower;
+    for (int i = grid.split(state.level + range.low).upper; i <= last; ++i) {
+      consider(grid.at(i) - state.level);
+    }
+    return best;
+  }
+
+  [[nodiscard]] double reward(const PathState& state, double move) const {
+    double earned = 0;
+    if constexpr (detail::HasQuote<Store>) {
+      earned = store_.quote(phase(state), state.observed).reward(move);
+    } else {
+      earned = store_.reward(phase(state), state.level, move, state.observed);
+    }
+    if constexpr (!Endless && detail::HasTerminalValue<Store>) {
+      if (state.step + 1 == horizon()) {
+        earned += discount_ * store_.terminal_value(state.level + move, state.observed);
+      }
+    }
+    return earned;
+  }
+
+  /// Present if the store's quote is all of its reward, and no observation changes its moves.
+  [[nodiscard]] Quote quote(const PathState& state) const
+    requires(detail::HasQuote<Store> && detail::HasFixedMoves<Store> &&
+             !detail::HasTerminalValue<Store>)
+  {
+    return store_.quote(phase(state), state.observed);
+  }
+
+  [[nodiscard]] PathState post(const PathState& state, double move) const {
+    return with_level(state, state.level + move);
+  }
+
+  /// A recorded path begins again after its end, for learners that walk on.
+  [[nodiscard]] PathState next(const PathState& post, Random& random) const {
+    int step = post.step + 1;
+    if constexpr (is_recorded) {
+      step = step < source_.steps() ? step : 0;
+    }
+    const double level = post.level * detail::kept_by(store_, Endless ? 0 : step);
+    if constexpr (is_recorded) {
+      return {step, post.path, level, source_.at(post.path, step)};
+    } else {
+      return {step, post.path, level, source_.next(post.step, post.observed, random)};
+    }
+  }
+
+  /// Turns post-decision states of one step into the next states, if the simulator draws in bulk.
+  void next_many(std::span<PathState> states, std::span<Random> streams) const
+    requires requires(const Source& source, Matrix& observed) {
+      source.next_many(0, observed, streams);
+    }
+  {
+    Matrix observed(detail::count(states), states[0].observed.size());
+    for (Eigen::Index k = 0; k < observed.cols(); ++k) {
+      std::transform(states.begin(), states.end(), observed.col(k).begin(),
+                     [&](auto& state) { return state.observed[k]; });
+    }
+    source_.next_many(states[0].step, observed, streams);
+    for (int row = 0; row < observed.rows(); ++row) {
+      states[row].level *= detail::kept_by(store_, ++states[row].step);
+      for (Eigen::Index k = 0; k < observed.cols(); ++k) {
+        states[row].observed[k] = observed(row, k);
+      }
+    }
+  }
+  /// @}
+
+  /// @name The members of a Sampled model
+  /// @{
+  /// As docs/models.md describes it.
+  [[nodiscard]] PathState random_post(Random& random) const {
+    const RecordedPaths& paths = *sample().paths;
+    PathState post{random.below(Endless ? paths.steps() : times()), random.below(paths.paths())};
+    post.level = random.uniform(ranges_[phase(post)].low, ranges_[phase(post)].high);
+    post.observed = paths.at(post.path, post.step);
+    return post;
+  }
+
+  [[nodiscard]] std::vector<Coordinate> coordinates() const { return sample().coordinates; }
+
+  [[nodiscard]] Point locate(const PathState& post) const {
+    const Point seen = features_of(post.observed);
+    Point point(seen.size() + (Endless ? 1 : 2));
+    point[point.size() - 1] = post.step;
+    point[0] = post.level;
+    for (Eigen::Index i = 0; i < seen.size(); ++i) {
+      point[i + 1] = seen[i];
+    }
+    return point;
+  }
+  /// @}
+
+  /// @name The members of a Leveled model
+  /// @{
+  /// As docs/models.md describes it.
+  [[nodiscard]] Grid levels() const { return ranges_[0].grid; }
+  [[nodiscard]] static double level(const PathState& post) { return post.level; }
+
+  [[nodiscard]] PathState with_level(PathState post, double level) const {
+    post.level = std::clamp(level, ranges_[phase(post)].low, ranges_[phase(post)].high);
+    return post;
+  }
+
+  [[nodiscard]] int cells() const { return times() * price_cells; }
+
+  /// The time, and the quantile of the first entry of the observation at that time.
+  [[nodiscard]] int cell(const PathState& post) const {
+    const auto borders = sample().borders.col(phase(post)).array();
+    return phase(post) * price_cells + static_cast<int>((borders < post.observed[0]).count());
+  }
+  /// @}
+
+ private:
+  static constexpr int price_cells = 16;
+
+  /// Some paths, and what they show of the observations' range.
+  struct Sample {
+    std::optional<RecordedPaths> paths;
+    std::vector<Coordinate> coordinates;
+    Matrix borders;
+  };
+
+  [[nodiscard]] int times() const {
+    if constexpr (Endless) {
+      return 1;
+    } else {
+      return horizon();
+    }
+  }
+
+  [[nodiscard]] double first_level() const {
+    return detail::kept_by(store_, 0) * store_.start_level();
+  }
+
+  [[nodiscard]] Point features_of(const Point& observed) const {
+    if constexpr (requires { source_.features(observed); }) {
+      return source_.features(observed);
+    } else {
+      return observed;
+    }
+  }
+
+  [[nodiscard]] const Sample& sample() const {
+    return sample_->get([this] {
+      Sample found;
+      if constexpr (is_recorded) {
+        found.paths = source_;
+      } else {
+        found.paths.emplace(source_, 256, times(), Random(0, 0, ~std::uint64_t{1}));
+      }
+      describe(found);
+      return found;
+    });
+  }
+
+  void describe(Sample& found) const {
+    const RecordedPaths& paths = *found.paths;
+    const int size = detail::count(features_of(paths.at(0, 0)));
+    detail::require_between("the number of features", size, 1, max_coordinates - 2);
+    std::vector<std::vector<double>> prices(times());
+    Point low = Point::Constant(size, unlimited);
+    Point high = -low;
+    bool price_first = true;
+    for (int path = 0; path < std::min(paths.paths(), 1000); ++path) {
+      for (int t = 0; t < (Endless ? paths.steps() : times()); ++t) {
+        const Point observed = paths.at(path, t);
+        const Point seen = features_of(observed);
+        low = low.cwiseMin(seen);
+        high = high.cwiseMax(seen);
+        price_first = price_first && seen[0] == observed[0];
+        prices[Endless ? 0 : t].push_back(observed[0]);
+      }
+    }
+    found.coordinates = {{"level", levels().low, levels().high}};
+    for (int k = 0; k < size; ++k) {
+      const int number = price_first ? k : k + 1;
+      found.coordinates.push_back(
+          {number == 0 ? "price" : fmt::format("feature {}", number), low[k], high[k]});
+    }
+    found.coordinates.insert(found.coordinates.end(), Endless ? 0 : 1, {"phase", 0, times() - 1.0});
+    found.borders.resize(price_cells - 1, times());
+    for (int t = 0; t < times(); ++t) {
+      std::sort(prices[t].begin(), prices[t].end());
+      for (int k = 1; k < price_cells; ++k) {
+        found.borders(k - 1, t) = detail::quantile(prices[t], 1.0 * k / price_cells);
+      }
+    }
+  }
+
+  Store store_;
+  Source source_;
+  double discount_;
+  std::vector<detail::HeldGrid> ranges_;  // Of the level after each decision.
+  std::shared_ptr<detail::Lazy<Sample>> sample_ = std::make_shared<detail::Lazy<Sample>>();
+};
+
+/// The model of a store with a horizon, on a PathSimulator or on RecordedPaths.
+///
+/// Throws an ArgumentError if the paths are too short, or if the store's limits on its level cannot
+/// all be met from its start.
+template <class Store, class Source>
+PathModel<Store, Source> on_paths(Store store, Source source) {
+  return {std::move(store), std::move(source)};
+}
+
+/// The model of a store that runs for ever, with this discount for each step, on one long history
+/// or several. Its members are asked at t = 0 alone, so any time of day must be among the features.
+template <class Store>
+PathModel<Store, RecordedPaths, true> on_history(Store store, RecordedPaths history,
+                                                 double discount) {
+  return {std::move(store), std::move(history), discount};
+}
+
+}  // namespace cistern

@@ -1,0 +1,230 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <numbers>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "cistern/core/memory.hpp"
+#include "cistern/core/random.hpp"
+#include "cistern/core/types.hpp"
+
+namespace cistern {
+
+/// One path up to now. It is all that a FeatureRule is shown, so a feature cannot see the future.
+class Past {
+ public:
+  /// `now` points at this step's `series` values. Earlier steps lie `stride` apart before it, each
+  /// with its features after its values.
+  Past(const double* now, int step, int series, int stride)
+      : now_(now), step_(step), series_(series), stride_(stride) {}
+
+  /// The number of this step, from 0.
+  [[nodiscard]] int step() const { return step_; }
+  /// How many series are observed.
+  [[nodiscard]] int series() const { return series_; }
+
+  /// A series' value `ago` steps back. Before the path began it is the first one. Throws an
+  /// ArgumentError if `ago` is negative.
+  [[nodiscard]] double value(int ago = 0, int of_series = 0) const {
+    detail::require_at_least("ago", ago, 0);
+    detail::require_between("the series", of_series, 0, series_ - 1);
+    return now_[of_series - long{stride_} * std::min(ago, step_)];
+  }
+
+  /// What the rule gave for a feature one step back, or `at_first` on the first step.
+  [[nodiscard]] double previous(int feature, double at_first) const {
+    if (step_ == 0) {
+      return at_first;
+    }
+    detail::require_between("the feature", feature, 0, stride_ - series_ - 1);
+    return now_[series_ + feature - stride_];
+  }
+
+ private:
+  const double* now_;
+  int step_;
+  int series_;
+  int stride_;
+};
+
+/// Sums up the past in a few numbers, as many at every step.
+using FeatureRule = std::function<Point(const Past&)>;
+
+/// Moving means of the first series, with half-lives in steps. If `period` is above 1, also the
+/// first two harmonics of a cycle of that many steps, which one history needs and a horizon does
+/// not.
+inline FeatureRule moving_means(const std::vector<double>& half_lives = {3, 24}, int period = 0) {
+  detail::require_between("the number of half_lives", detail::count(half_lives), 0, 9);
+  std::vector<double> weights;
+  for (const double half_life : half_lives) {
+    detail::require_positive("a half-life", half_life);
+    weights.push_back(1 - std::exp2(-1 / half_life));
+  }
+  return [weights, period](const Past& past) {
+    Point features(detail::count(weights) + (period > 1 ? 4 : 0));
+    for (int k = 0; k < detail::count(weights); ++k) {
+      features[k] = std::lerp(past.previous(k, past.value()), past.value(), weights[k]);
+    }
+    if (period > 1) {
+      const double angle = 2 * std::numbers::pi * (past.step() % period) / period;
+      features.tail(4) << std::cos(angle), std::sin(angle), std::cos(2 * angle),
+          std::sin(2 * angle);
+    }
+    return features;
+  };
+}
+
+/// Paths of equal length, from history or from any simulator. An observation is the value of each
+/// series, the price first, and then the features. Copies and parts share the numbers.
+class RecordedPaths {
+ public:
+  /// `prices` has a row for each step and a column for each path. An empty rule adds no features.
+  /// Throws a DataError that names the place of any number which is not finite.
+  explicit RecordedPaths(const Matrix& prices, const FeatureRule& features = moving_means())
+      : RecordedPaths(std::span(&prices, 1), features) {}
+
+  /// The same for several series, such as prices and loads.
+  RecordedPaths(std::span<const Matrix> series, const FeatureRule& features)
+      : steps_(series.empty() ? 0 : static_cast<int>(series[0].rows())) {
+    const int given = detail::count(series);
+    detail::require_between("the number of series", given, 1, most_width);
+    for (const Matrix& one : series) {
+      if (one.size() == 0 || one.rows() != steps_ || one.cols() != series[0].cols()) {
+        detail::fail<DataError>(
+            "a series has {} steps and {} paths, but each needs some, and as many as the first",
+            one.rows(), one.cols());
+      }
+    }
+    Point first(given);
+    std::transform(series.begin(), series.end(), first.begin(),
+                   [](auto& one) { return one(0, 0); });
+    const int added = features ? detail::count(features(Past(first.data(), 0, given, given))) : 0;
+    Matrix all = room(given + added, series[0].cols());
+    for (int path = 0; path < paths(); ++path) {
+      for (int t = 0; t < steps_; ++t) {
+        auto observed = all.col(firsts_[path] + t);
+        std::transform(series.begin(), series.end(), observed.begin(),
+                       [&](auto& one) { return one(t, path); });
+        const Point more =
+            added > 0 ? features(Past(observed.data(), t, given, given + added)) : Point();
+        detail::require_between("the number of features", more.size(), added, added);
+        observed.tail(added) = more;
+        require_finite(observed, path, t);
+      }
+    }
+    observations_ = std::make_shared<const Matrix>(std::move(all));
+  }
+
+  /// Records paths of a simulator: see PathSimulator.
+  template <class Simulator>
+  RecordedPaths(const Simulator& simulator, int paths, int steps, const Random& random)
+      : steps_(steps) {
+    detail::require_at_least("paths", paths, 1);
+    detail::require_at_least("steps", steps, 1);
+    if constexpr (requires { simulator.steps(); }) {
+      detail::require_between("steps", steps, 1, simulator.steps());
+    }
+    Matrix all;
+    for (int path = 0; path < paths; ++path) {
+      Random draws = random.child(path);
+      Point observed = simulator.start(draws);
+      if (path == 0) {
+        all = room(detail::count(observed), paths);
+      }
+      for (int t = 0; t < steps; ++t) {
+        observed = t > 0 ? Point(simulator.next(t - 1, observed, draws)) : observed;
+        detail::require_between("the size of an observation", observed.size(), all.rows(),
+                                all.rows());
+        require_finite(observed, path, t);
+        all.col(firsts_[path] + t) = observed;
+      }
+    }
+    observations_ = std::make_shared<const Matrix>(std::move(all));
+  }
+
+  /// The number of paths.
+  [[nodiscard]] int paths() const { return detail::count(firsts_); }
+  /// The length of each.
+  [[nodiscard]] int steps() const { return steps_; }
+  /// The observation on a path at a step. Neither is checked.
+  [[nodiscard]] Point at(int path, int step) const {
+    return observations_->col(firsts_[path] + step);
+  }
+
+  /// A row for each step and a column for each path, of one entry of the observations.
+  [[nodiscard]] Matrix series(int entry = 0) const {
+    detail::require_between("entry", entry, 0, observations_->rows() - 1);
+    Matrix found(steps_, paths());
+    for (int path = 0; path < paths(); ++path) {
+      found.col(path) = observations_->row(entry).segment(firsts_[path], steps_);
+    }
+    return found;
+  }
+
+  /// The first `training` paths, and the rest for a test.
+  [[nodiscard]] std::pair<RecordedPaths, RecordedPaths> split(int training) const {
+    detail::require_between("the number of training paths", training, 1, paths() - 1);
+    std::pair parts{*this, *this};
+    parts.first.firsts_.resize(training);
+    parts.second.firsts_.assign(firsts_.begin() + training, firsts_.end());
+    return parts;
+  }
+
+  /// The steps before `step`, and the rest for a test, whose features still remember them.
+  [[nodiscard]] std::pair<RecordedPaths, RecordedPaths> split_at(int step) const {
+    detail::require_between("step", step, 1, steps_ - 1);
+    std::pair parts{*this, *this};
+    parts.first.steps_ = step;
+    parts.second.steps_ -= step;
+    for (long& first : parts.second.firsts_) {
+      first += step;
+    }
+    return parts;
+  }
+
+  /// Each path as several of this length, one after another. A shorter remainder is left out.
+  [[nodiscard]] RecordedPaths cut(int length) const {
+    detail::require_between("length", length, 1, steps_);
+    RecordedPaths pieces = *this;
+    pieces.steps_ = length;
+    pieces.firsts_.clear();
+    for (const long first : firsts_) {
+      for (int step = 0; step + length <= steps_; step += length) {
+        pieces.firsts_.push_back(first + step);
+      }
+    }
+    return pieces;
+  }
+
+ private:
+  /// A model's coordinates add the level and the time.
+  static constexpr int most_width = max_coordinates - 2;
+
+  Matrix room(int width, long paths) {
+    detail::require_between("the size of an observation", width, 1, most_width + 1);
+    detail::require_room("observations", static_cast<double>(paths) * steps_, 8.0 * width);
+    for (long path = 0; path < paths; ++path) {
+      firsts_.push_back(path * steps_);
+    }
+    Matrix all(width, paths * steps_);
+    return all;
+  }
+
+  static void require_finite(const Point& observed, int path, int t) {
+    if (!observed.allFinite()) {
+      detail::fail<DataError>("path {} has [{}] at step {}, but every number must be finite", path,
+                              detail::joined(observed), t);
+    }
+  }
+
+  std::shared_ptr<const Matrix> observations_;  // A column for each step of each path.
+  std::vector<long> firsts_;
+  int steps_;
+};
+
+}  // namespace cistern

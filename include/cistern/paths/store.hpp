@@ -1,0 +1,170 @@
+#pragma once
+
+// A store on paths: a level, a time, and observations that no decision changes.
+
+#include <algorithm>
+#include <vector>
+
+#include "cistern/core/concepts.hpp"
+
+namespace cistern {
+namespace detail {
+
+template <class S>
+concept HasQuote = requires {
+  { some<S>().quote(0, Point{}) } -> std::same_as<Quote>;
+};
+
+template <class S>
+concept HasFixedMoves = requires {
+  { some<S>().moves(0, 0.0) } -> std::convertible_to<Interval>;
+};
+
+template <class S>
+concept HasTerminalValue = requires { some<S>().terminal_value(0.0, Point{}); };
+
+}  // namespace detail
+
+/// A store whose rewards depend on an observation, of which the first entry is usually the price.
+/// A move is the change of level. `on_paths` and `on_history` make a model of one.
+///
+///     int horizon() const;                        // The decisions. Not needed on one history.
+///     Grid levels() const;                        // Its range, and where values are kept.
+///     double start_level() const;
+///     Interval moves(int t, double level) const;  // Its rate limits. May take `observed` too.
+///     double reward(int t, double level, double move, const Point& observed) const;
+///
+/// In place of `reward`, `Quote quote(int t, const Point& observed) const` says that the reward is
+/// linear on each side of no move, which makes Lsmc many times faster. These are optional:
+///
+///     double discount() const;       // The weight of the next step.
+///     double kept(int t) const;      // The share of the level that lasts until decision t.
+///     Interval limits(int t) const;  // Of the level after decision t, such as a required end.
+///     std::vector<double> bends() const;  // Levels at which the rate limits change abruptly.
+///     double terminal_value(double level, const Point& observed) const;  // After the last one.
+template <class S>
+concept PathStore = requires(const S& store, const Point& observed) {
+  { store.levels() } -> std::convertible_to<Grid>;
+  { store.start_level() } -> std::convertible_to<double>;
+  requires detail::HasFixedMoves<S> || requires { store.moves(0, 0.0, observed); };
+  requires detail::HasQuote<S> || requires { store.reward(0, 0.0, 0.0, observed); };
+};
+
+/// Draws observations. Each must hold all that the later ones depend on.
+///
+///     Point start(Random& random) const;
+///     Point next(int t, const Point& observed, Random& random) const;  // The one at t + 1.
+///     Point features(const Point& observed) const;  // Optional: what learners see. Else all.
+///     int steps() const;                            // Optional: how far it can go.
+///
+/// For speed it may also have `next_many(t, observed, streams)`, as FactorPrices does.
+template <class S>
+concept PathSimulator = requires(const S& simulator, Random& random) {
+  { simulator.start(random) } -> std::convertible_to<Point>;
+  { simulator.next(0, Point{}, random) } -> std::convertible_to<Point>;
+};
+
+namespace detail {
+
+template <class S>
+double kept_by(const S& store, int t) {
+  if constexpr (requires { store.kept(t); }) {
+    return store.kept(t);
+  } else {
+    return 1;
+  }
+}
+
+template <class S>
+HeldGrid stated_limits(const S& store, int t) {
+  HeldGrid held{store.levels()};
+  if constexpr (requires { store.limits(t); }) {
+    const Interval limits = store.limits(t);
+    held = {held.grid, std::max(limits.low, held.low), std::min(limits.high, held.high)};
+    if (!(limits.low <= limits.high && held.low <= held.high)) {
+      fail<ArgumentError>(
+          "after step {} the level must be from {} to {}, which no level from {} to {} is", t,
+          limits.low, limits.high, held.grid.low, held.grid.high);
+    }
+  }
+  return held;
+}
+
+/// The widest range within `now` from which decision `t` can reach `next`. It is searched for, as
+/// rate limits may be any function of the level.
+template <class S>
+HeldGrid reaching(const S& store, int t, const HeldGrid& now, const HeldGrid& next) {
+  const double kept = kept_by(store, t);
+  const double slack = 1e-14 * (std::abs(now.grid.low) + std::abs(now.grid.high));
+  const auto reaches = [&](double level) {
+    const Interval moves = store.moves(t, kept * level);
+    return kept * level + moves.low <= next.high + slack &&
+           kept * level + moves.high >= next.low - slack;
+  };
+  std::vector<double> tried{next.low / kept, next.high / kept};
+  if constexpr (requires { store.bends(); }) {
+    for (const double bend : store.bends()) {
+      tried.push_back(bend / kept);
+    }
+  }
+  constexpr int parts = 128;
+  for (int i = 0; i <= parts; ++i) {
+    tried.push_back(std::lerp(now.low, now.high, 1.0 * i / parts));
+  }
+  std::erase_if(tried, [&](double level) { return level < now.low || level > now.high; });
+  std::sort(tried.begin(), tried.end());
+  const auto edge = [&](double inside, double outside) {
+    for (int i = 0; i < 60; ++i) {
+      const double middle = (inside + outside) / 2;
+      (reaches(middle) ? inside : outside) = middle;
+    }
+    return inside;
+  };
+  HeldGrid widest{now.grid, unlimited, -unlimited};
+  for (auto first = tried.begin();
+       (first = std::find_if(first, tried.end(), reaches)) != tried.end();) {
+    const auto end = std::find_if_not(first, tried.end(), reaches);
+    const double low = first == tried.begin() ? *first : edge(*first, *(first - 1));
+    const double high = end == tried.end() ? *(end - 1) : edge(*(end - 1), *end);
+    widest = high - low > widest.high - widest.low ? HeldGrid{now.grid, low, high} : widest;
+    first = end;
+  }
+  if (widest.low > widest.high) {
+    fail<ArgumentError>(
+        "the limits on the level cannot all be met: it must be from {:.6g} to {:.6g} after step "
+        "{}, which cannot be reached from "
+        "{:.6g} to {:.6g} after step {}",
+        next.low, next.high, t, now.low, now.high, t - 1);
+  }
+  return widest;
+}
+
+/// The levels after each decision that keep to the store's limits, and leave all later ones in
+/// reach. Throws if the start does not.
+template <class S>
+std::vector<HeldGrid> feasible_levels(const S& store, int steps) {
+  std::vector<HeldGrid> ranges(steps);
+  for (int t = steps - 1; t >= 0; --t) {
+    ranges[t] = stated_limits(store, t);
+    require_positive_share("kept(t)", kept_by(store, t));
+    if constexpr (HasFixedMoves<S>) {
+      ranges[t] = t + 1 < steps ? reaching(store, t + 1, ranges[t], ranges[t + 1]) : ranges[t];
+    }
+  }
+  if constexpr (HasFixedMoves<S>) {
+    const double level = kept_by(store, 0) * store.start_level();
+    const Interval moves = store.moves(0, level);
+    const double slack = 1e-10 * (ranges[0].grid.high - ranges[0].grid.low);
+    if (level + moves.low > ranges[0].high + slack || level + moves.high < ranges[0].low - slack) {
+      fail<ArgumentError>(
+          "the end level or a limit cannot be reached from the start level of {:.6g}: the level "
+          "would have to be "
+          "from {:.6g} to {:.6g} after the first step",
+          store.start_level(), ranges[0].low, ranges[0].high);
+    }
+  }
+  return ranges;
+}
+
+}  // namespace detail
+}  // namespace cistern
