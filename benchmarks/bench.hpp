@@ -73,6 +73,7 @@ Suite rolling_suite();
 Suite hydro_suite();
 Suite fleet_suite();
 Suite varied_suite();
+Suite contract_suite();
 
 /// Runs a case's replications, and gives the row of their means.
 Json run_case(const Suite& suite, const Case& task, bool quiet);

@@ -37,6 +37,10 @@ struct Yardstick {
       return method == "grid" ? score(run, grid.policy, grid.summary)
                               : score(run, myopic_policy(model), {});
     }
+    if (method == "lsmc") {
+      const auto learned = Lsmc(for_run<LsmcSettings>(run)).train(model, run.monitor);
+      return score(run, learned.policy, learned.summary);
+    }
     if (method == "concave") {
       const auto learned = ConcaveAdp(for_run<ConcaveSettings>(run)).train(model, run.monitor);
       return score(run, learned.policy, learned.summary);
@@ -68,7 +72,7 @@ Suite continuous_suite() {
           "10 storage problems with no known optimum, against an upper bound (Moazeni, Scott and "
           "Powell 2019)",
           10,
-          {"myopic", "lsapi", "ivapi", "kgcp", "concave", "grid", "upper-bound"},
+          {"myopic", "lsapi", "ivapi", "kgcp", "concave", "lsmc", "grid", "upper-bound"},
           options,
           {"percent_of_bound", "percent_of_bound_ci95"},
           prepare};

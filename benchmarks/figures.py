@@ -33,13 +33,20 @@ def average(rows: list[Row], key: str) -> float:
 def steady_rows(runner: Runner) -> list[Row]:
     methods = " ".join(STEADY)
     return runner.bench(
-        f"steady --method {methods} --replications 3 --threads 2 --report docs/steady.svg")
+        f"steady --method {methods} --replications 3 --threads 2 --report docs/steady.svg"
+    )
 
 
 def steady(runner: Runner) -> str:
     rows = steady_rows(runner)
-    lines = [[str(p), *(shown(row, OPTIMAL) for row in having(rows, problem=p)),
-              shown(having(rows, problem=p)[-1], GAIN)] for p in range(1, 21)]
+    lines = [
+        [
+            str(p),
+            *(shown(row, OPTIMAL) for row in having(rows, problem=p)),
+            shown(having(rows, problem=p)[-1], GAIN),
+        ]
+        for p in range(1, 21)
+    ]
     for name, key, form in (("Mean", OPTIMAL, ".1f"), ("Seconds", "seconds", ".2g")):
         lines.append([name, *(format(average(having(rows, method=m), key), form) for m in STEADY)])
     lines[-2].append(f"{average(having(rows, method='concave'), GAIN):.1f}")
@@ -48,8 +55,9 @@ def steady(runner: Runner) -> str:
 
 def finite(runner: Runner) -> str:
     lines = []
-    for method in ("myopic lookup monotone concave api-linear api-svr api-gpr api-loess "
-                   "api-dcr").split():
+    for method in (
+        "myopic lookup monotone concave api-linear api-svr api-gpr api-loess api-dcr"
+    ).split():
         rows = [runner.bench(f"finite --problem {p} --method {method}")[0] for p in (1, 6, 16)]
         lines.append([method, *(shown(row, OPTIMAL) for row in rows), shown(rows[1], "seconds")])
     return table(["Method", "S1", "S6", "S16", "Seconds on S6"], lines)
@@ -60,38 +68,69 @@ def finite_all(runner: Runner) -> str:
     for method in ("monotone", "concave"):
         rows = [runner.bench(f"finite --problem {p} --method {method}")[0] for p in range(1, 18)]
         worst = min(rows, key=lambda row: float(row[OPTIMAL]))
-        lines.append([method, f"{average(rows, OPTIMAL):.2f}",
-                      f"{worst[OPTIMAL]:.2f} on S{worst['problem']}"])
+        lines.append(
+            [
+                method,
+                f"{average(rows, OPTIMAL):.2f}",
+                f"{worst[OPTIMAL]:.2f} on S{worst['problem']}",
+            ]
+        )
     return table(["Method", "Mean of S1 to S17", "Worst"], lines)
 
 
 def early(runner: Runner) -> str:
-    rows = runner.bench("finite --problem 6 --method lookup monotone --replications 4 --threads 2 "
-                        "--iterations 100 1000 10000 100000")
-    return table(["Paths on S6", *(f"{row['iterations']:,}" for row in rows[:4])],
-                 ([m, *(shown(row, OPTIMAL) for row in having(rows, method=m))]
-                  for m in ("lookup", "monotone")))
+    rows = runner.bench(
+        "finite --problem 6 --method lookup monotone --replications 4 --threads 2 "
+        "--iterations 100 1000 10000 100000"
+    )
+    return table(
+        ["Paths on S6", *(f"{row['iterations']:,}" for row in rows[:4])],
+        (
+            [m, *(shown(row, OPTIMAL) for row in having(rows, method=m))]
+            for m in ("lookup", "monotone")
+        ),
+    )
 
 
 def as_printed(runner: Runner) -> str:
     lines = []
-    for name, method in (("Monotone-ADP, 1,000 paths", "monotone --iterations 1000"),
-                         ("Monotone-ADP, 100,000 paths", "monotone --iterations 100000"),
-                         ("Fitted iteration, linear", "api-linear")):
+    for name, method in (
+        ("Monotone-ADP, 1,000 paths", "monotone --iterations 1000"),
+        ("Monotone-ADP, 100,000 paths", "monotone --iterations 100000"),
+        ("Fitted iteration, linear", "api-linear"),
+    ):
         command = f"finite --problem 6 --replications 4 --threads 2 --method {method}"
-        lines.append([name, *(shown(runner.bench(command + flag)[0], OPTIMAL)
-                              for flag in (" --as-printed", ""))])
+        lines.append(
+            [
+                name,
+                *(
+                    shown(runner.bench(command + flag)[0], OPTIMAL)
+                    for flag in (" --as-printed", "")
+                ),
+            ]
+        )
     return table(["On S6", "As printed", "Our variant"], lines)
 
 
 def varied(runner: Runner) -> str:
-    kinds = ("Seasonal", "Short cycle", "Deadline", "Random inflow", "Start-up costs",
-             "Not concave", "All costs")
+    kinds = (
+        "Seasonal",
+        "Short cycle",
+        "Deadline",
+        "Random inflow",
+        "Start-up costs",
+        "Not concave",
+        "All costs",
+    )
     rows = runner.bench("varied --problem 2 4 6 8 10 12 14 --replications 3 --threads 2")
     methods = [row["method"] for row in having(rows, problem=2)]
-    lines = [[f"{2 * k}. {kind}", *(shown(row, GAIN) + "*" * ("warnings" in row)
-                                    for row in having(rows, problem=2 * k))]
-             for k, kind in enumerate(kinds, 1)]
+    lines = [
+        [
+            f"{2 * k}. {kind}",
+            *(shown(row, GAIN) + "*" * ("warnings" in row) for row in having(rows, problem=2 * k)),
+        ]
+        for k, kind in enumerate(kinds, 1)
+    ]
     seconds = ([row["seconds"] for row in having(rows, method=m) if GAIN in row] for m in methods)
     return table(["Model", *methods], [*lines, ["Seconds", *(f"{mean(s):.1f}" for s in seconds)]])
 
@@ -99,21 +138,31 @@ def varied(runner: Runner) -> str:
 def sample_path(runner: Runner) -> str:
     charts = {"sample-path": "The price and the level over ten days", "levels": "Their histogram"}
     for number, name in enumerate(charts, 1):
-        runner.bench("steady --problem 1 --method ivapi --samples 0 --days 10 "
-                     f"--chart {number} --report docs/{name}.svg")
+        runner.bench(
+            "steady --problem 1 --method ivapi --samples 0 --days 10 "
+            f"--chart {number} --report docs/{name}.svg"
+        )
     return "".join(f"![{text}]({name}.svg)\n" for name, text in charts.items())
 
 
 def sampling(runner: Runner) -> str:
-    rows = runner.bench("finite --problem 1 6 10 16 --method api-linear --replications 4 "
-                        "--threads 2 --sampling uniform optimal")
-    return table(["States", "S1", "S6", "S10", "S16"],
-                 ([kind, *(shown(row, OPTIMAL) for row in having(rows, sampling=kind))]
-                  for kind in ("uniform", "optimal")))
+    rows = runner.bench(
+        "finite --problem 1 6 10 16 --method api-linear --replications 4 "
+        "--threads 2 --sampling uniform optimal"
+    )
+    return table(
+        ["States", "S1", "S6", "S10", "S16"],
+        (
+            [kind, *(shown(row, OPTIMAL) for row in having(rows, sampling=kind))]
+            for kind in ("uniform", "optimal")
+        ),
+    )
 
 
 def continuous(runner: Runner) -> str:
-    rows = runner.bench("continuous --threads 2")
+    rows = runner.bench(
+        "continuous --threads 2 --method myopic lsapi ivapi kgcp concave grid upper-bound"
+    )
     lines = []
     for problem in range(1, 11):
         *policies, bound = having(rows, problem=problem)
@@ -121,12 +170,55 @@ def continuous(runner: Runner) -> str:
     return table(["Problem", "Bound", *(row["method"] for row in rows[:6])], lines)
 
 
+def contract(runner: Runner) -> str:
+    rows = runner.bench("contract")
+    return table(
+        ["Method", "Problem 1", "Seconds", "Problem 2", "Seconds"],
+        (
+            [
+                a["method"],
+                shown(a, "value", 0),
+                shown(a, "seconds", 2),
+                shown(b, "value", 0),
+                shown(b, "seconds", 2),
+            ]
+            for a, b in zip(having(rows, problem=1), having(rows, problem=2))
+        ),
+    )
+
+
+def lsmc(runner: Runner) -> str:
+    lines = []
+    for suite, key in (("finite", GAIN), ("steady", GAIN), ("continuous", BOUND)):
+        rows = runner.bench(f"{suite} --method lsmc")
+        worst = min(rows, key=lambda row: float(row[key]))
+        lines.append(
+            [
+                suite,
+                f"{average(rows, key):.1f}",
+                f"{shown(worst, key)} on {worst['problem']}",
+                f"{average(rows, 'seconds'):.1f}",
+            ]
+        )
+    return table(["Suite", "Mean", "Worst", "Seconds"], lines)
+
+
 def rolling(runner: Runner) -> str:
     rows = runner.bench("rolling")
-    return table(["Policy", "Problem 1: saving", "% of gap", "Problem 2: saving", "% of gap",
-                  "Seconds"],
-                 ([a["method"], shown(a, "gain", 0), shown(a, GAIN), shown(b, "gain", 0),
-                   shown(b, GAIN), shown(b, "seconds")] for a, b in zip(rows[1:5], rows[6:])))
+    return table(
+        ["Policy", "Problem 1: saving", "% of gap", "Problem 2: saving", "% of gap", "Seconds"],
+        (
+            [
+                a["method"],
+                shown(a, "gain", 0),
+                shown(a, GAIN),
+                shown(b, "gain", 0),
+                shown(b, GAIN),
+                shown(b, "seconds"),
+            ]
+            for a, b in zip(rows[1:5], rows[6:])
+        ),
+    )
 
 
 def wind(runner: Runner) -> str:
@@ -137,64 +229,123 @@ def wind(runner: Runner) -> str:
 def bus(runner: Runner) -> str:
     lines = []
     for groups in ("1,2,3", "4", "1,2,3,4"):
-        [row] = runner.run("build/bin/cistern", "estimate", "bus", "--json", "--group", groups,
-                           "--", runner.file("bus/madison-buses.csv")).rows()
-        costs = (f"{row['estimates'][name]:.3f} ({row['standard_errors'][name]:.3f})"
-                 for name in ("replacement_cost", "running_cost"))
-        lines.append([groups, *costs, shown(row, "log_likelihood", 3),
-                      shown(row, "full_log_likelihood", 3), f"{1e3 * row['seconds']:.0f}"])
-    return table(["Groups", "Replacement cost", "Running cost", "Log-likelihood of choices",
-                  "With transitions", "ms"], lines)
+        [row] = runner.run(
+            "build/bin/cistern",
+            "estimate",
+            "bus",
+            "--json",
+            "--group",
+            groups,
+            "--",
+            runner.file("bus/madison-buses.csv"),
+        ).rows()
+        costs = (
+            f"{row['estimates'][name]:.3f} ({row['standard_errors'][name]:.3f})"
+            for name in ("replacement_cost", "running_cost")
+        )
+        lines.append(
+            [
+                groups,
+                *costs,
+                shown(row, "log_likelihood", 3),
+                shown(row, "full_log_likelihood", 3),
+                f"{1e3 * row['seconds']:.0f}",
+            ]
+        )
+    return table(
+        [
+            "Groups",
+            "Replacement cost",
+            "Running cost",
+            "Log-likelihood of choices",
+            "With transitions",
+            "ms",
+        ],
+        lines,
+    )
 
 
 def hydro(runner: Runner) -> str:
     [row] = runner.bench("hydro --method recover --replications 300 --threads 2")
-    lines = [[name, truth, f"{row['estimates'][name]:.4f}", f"{row['standard_errors'][name]:.2g}",
-              f"{100 * row['coverage'][name]:.1f}"] for name, truth in (("discount", 0.996),
-                                                                        ("cost", 5))]
-    return (table(["Parameter", "Truth", "Mean estimate", "Mean standard error",
-                   "Coverage, %"], lines)
-            + f"\n{row['converged']:.1%} converged, and one took {row['seconds']:.1f} s.\n")
+    lines = [
+        [
+            name,
+            truth,
+            f"{row['estimates'][name]:.4f}",
+            f"{row['standard_errors'][name]:.2g}",
+            f"{100 * row['coverage'][name]:.1f}",
+        ]
+        for name, truth in (("discount", 0.996), ("cost", 5))
+    ]
+    return (
+        table(["Parameter", "Truth", "Mean estimate", "Mean standard error", "Coverage, %"], lines)
+        + f"\n{row['converged']:.1%} converged, and one took {row['seconds']:.1f} s.\n"
+    )
 
 
 def fleet(runner: Runner) -> str:
     rows = runner.bench("fleet --method concave --limit 3 5 7 --threads 2")
-    return table(["Limit, MW", "Value", "% of the bound", "Seconds"],
-                 ([f"{row['limit']:g}", shown(row, "value", 0), shown(row, BOUND),
-                   shown(row, "seconds")] for row in rows))
+    return table(
+        ["Limit, MW", "Value", "% of the bound", "Seconds"],
+        (
+            [f"{row['limit']:g}", shown(row, "value", 0), shown(row, BOUND), shown(row, "seconds")]
+            for row in rows
+        ),
+    )
 
 
 def backtest_row(runner: Runner, market: str) -> Row:
     training, test = (runner.file(f"prices/{name}.csv") for name in MARKETS[market])
     ahead = ["--day-ahead-column", "day_ahead"] if "day-ahead" in market else []
-    return runner.run("build/bin/cistern", "backtest", test, "--train", training, *ahead,
-                      *"--power 1 --energy 2 --wear 10 --json".split()).rows()[0]
+    return runner.run(
+        "build/bin/cistern",
+        "backtest",
+        test,
+        "--train",
+        training,
+        *ahead,
+        *"--power 1 --energy 2 --wear 10 --json".split(),
+    ).rows()[0]
 
 
 def backtests(runner: Runner) -> str:
     lines = []
     for market in MARKETS:
         row = backtest_row(runner, market)
-        rivals = (f"{100 * row[key] / row['bound']:.1f}" if row[key] is not None else ""
-                  for key in ("rule_profit", "day_ahead_profit"))
-        lines.append([market, shown(row, "bound", 0), shown(row, "capture"), *rivals,
-                      shown(row, "seconds")])
-    return table(["Tested on", "Bound", "Capture, %", "Simple rule", "Day-ahead plan", "Seconds"],
-                 lines)
+        rivals = (
+            f"{100 * row[key] / row['bound']:.1f}" if row[key] is not None else ""
+            for key in ("rule_profit", "day_ahead_profit")
+        )
+        lines.append(
+            [market, shown(row, "bound", 0), shown(row, "capture"), *rivals, shown(row, "seconds")]
+        )
+    return table(
+        ["Tested on", "Bound", "Capture, %", "Simple rule", "Day-ahead plan", "Seconds"], lines
+    )
 
 
 def headlines(runner: Runner) -> str:
     ratios = dict(re.findall(r"^\| (.*?) \|.* (\S+) \|$", speed_figures.peers(runner), re.M))
     captures = (f"{backtest_row(runner, market)['capture']:.0f}%" for market in list(MARKETS)[::2])
     concave = average(having(steady_rows(runner), method="concave"), OPTIMAL)
-    return table(["What", "Measured"], [
-        ["Share of the hindsight profit earned in New York 2019, and New South Wales 2025",
-         ", ".join(captures)],
-        ["Concave ADP's share of the optimum, over 20 benchmark problems", f"{concave:.1f}%"],
-        ["Exact solver against QuantEcon, on three of them",
-         ", ".join(f"{ratios[f'`steady` {p}']}×" for p in (1, 2, 17)) + " faster"],
-        ["A year's hindsight bound against HiGHS",
-         f"{ratios['Hindsight bound of `nyiso-nyc-2019.csv`']}× faster"]])
+    return table(
+        ["What", "Measured"],
+        [
+            [
+                "Share of the hindsight profit earned in New York 2019, and New South Wales 2025",
+                ", ".join(captures),
+            ],
+            ["Concave ADP's share of the optimum, over 20 benchmark problems", f"{concave:.1f}%"],
+            [
+                "Exact solver against QuantEcon, on three of them",
+                ", ".join(f"{ratios[f'`steady` {p}']}×" for p in (1, 2, 17)) + " faster",
+            ],
+            [
+                "A year's hindsight bound against HiGHS",
+                f"{ratios['Hindsight bound of `nyiso-nyc-2019.csv`']}× faster",
+            ],
+        ],
+    )
 
 
 def tutorial(runner: Runner) -> str:
@@ -203,9 +354,29 @@ def tutorial(runner: Runner) -> str:
 
 FIGURES: dict[str, Callable[[Runner], str]] = {
     figure.__name__.replace("_", "-"): figure
-    for figure in (tutorial, steady, finite, finite_all, early, as_printed, sampling, varied,
-                   sample_path, continuous, rolling, wind,
-                   bus, hydro, fleet, backtests, *speed_figures.ALL, headlines)}
+    for figure in (
+        tutorial,
+        steady,
+        finite,
+        finite_all,
+        early,
+        as_printed,
+        sampling,
+        varied,
+        sample_path,
+        continuous,
+        contract,
+        lsmc,
+        rolling,
+        wind,
+        bus,
+        hydro,
+        fleet,
+        backtests,
+        *speed_figures.ALL,
+        headlines,
+    )
+}
 
 
 def rewrite(name: str, text: str) -> None:
@@ -213,7 +384,7 @@ def rewrite(name: str, text: str) -> None:
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         before, found, rest = page.read_text().partition(opening)
         if found:
-            page.write_text(f"{before}{opening}\n{text}\n{rest[rest.index('<!-- end -->'):]}")
+            page.write_text(f"{before}{opening}\n{text}\n{rest[rest.index('<!-- end -->') :]}")
             return
     sys.exit(f"no page has the figure {name}")
 
@@ -221,8 +392,12 @@ def rewrite(name: str, text: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(FIGURES)}")
-    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared/data",
-                        help="the folder of real data [default: ../shared/data]")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=ROOT.parent / "shared/data",
+        help="the folder of real data [default: ../shared/data]",
+    )
     parser.add_argument("--quantecon", type=Path, help="a checkout of QuantEcon.py")
     parser.add_argument("--resume", action="store_true", help="keep the runs that have finished")
     options = parser.parse_args()

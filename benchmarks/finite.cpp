@@ -4,6 +4,7 @@
 #include "cistern/learn/concave.hpp"
 #include "cistern/learn/fitted.hpp"
 #include "cistern/learn/lookup.hpp"
+#include "cistern/learn/lsmc.hpp"
 #include "cistern/regression/dirichlet_cloud.hpp"
 #include "cistern/regression/gaussian_process.hpp"
 #include "cistern/regression/loess.hpp"
@@ -84,6 +85,11 @@ struct FiniteProblem {
         return ConcaveAdp(settings).train(model, observer);
       });
     }
+    if (method == "lsmc") {
+      return train_and_score(run, scorer, [&](const auto& observer) {
+        return Lsmc(for_run<LsmcSettings>(run)).train(model, observer);
+      });
+    }
     if (method.starts_with("api-")) {
       return fitted(run);
     }
@@ -122,6 +128,7 @@ Suite finite_suite() {
   std::erase(printed, "concave");
   std::vector<std::string> methods{"exact", "myopic"};
   methods.insert(methods.end(), learners.begin(), learners.end());
+  methods.emplace_back("lsmc");
   return {"finite",
           "17 storage problems over 100 steps, with exact optima (Jiang et al. 2014)",
           17,

@@ -6,6 +6,7 @@
 
 #include "bench.hpp"
 #include "cistern/learn/concave.hpp"
+#include "cistern/learn/lsmc.hpp"
 #include "cistern/learn/policy_search.hpp"
 
 namespace cistern::bench {
@@ -22,6 +23,11 @@ inline std::vector<Sweep> least_squares_options(const std::vector<std::string>& 
            "paper's 5000]",
            methods},
           {"iterations", Sweep::Type::integer, "Policy improvements [default: 30]", methods}};
+}
+
+/// These prices have heavy tails, which a local basis follows and a polynomial does not.
+inline Lsmc<> local_lsmc(const Run& run) {
+  return Lsmc<>({.degree = 1, .cells = {6}}, for_run<LsmcSettings>(run));
 }
 
 template <class V>

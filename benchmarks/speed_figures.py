@@ -19,6 +19,10 @@ def peers(runner: Runner) -> str:
                       "--prices", runner.file("prices/nyiso-nyc-2019.csv")).text
 
 
+def stopt(runner: Runner) -> str:
+    return runner.run(sys.executable, "benchmarks/peers/beside_stopt.py").text
+
+
 def limits(runner: Runner) -> str:
     lines = []
     for sizes in ("33 20 10", "129 50 40", "1025 50 40"):
@@ -77,4 +81,4 @@ def compile_time(runner: Runner) -> str:
                                        ("One QR solve with Eigen", "build/figures/eigen.cpp"))))
 
 
-ALL = (peers, limits, scale, compile_time)
+ALL = (peers, stopt, limits, scale, compile_time)

@@ -48,6 +48,10 @@ Json learn_steady(const SteadyView& model, const Scorer<SteadyView>& scorer, con
       figures["sample_path"] = sample_path(model, policy, run.of.option("days", 0), run.of.seed);
     }
   };
+  if (run.of.method == "lsmc") {
+    const auto train = [&](const auto& observer) { return local_lsmc(run).train(model, observer); };
+    return train_and_score(run, scorer, train, add_path);
+  }
   if (run.of.method == "concave") {
     const auto train = [&](const auto& observer) {
       return ConcaveAdp(for_run<ConcaveSettings>(run)).train(model, observer);
@@ -98,7 +102,7 @@ Suite steady_suite() {
       {"days",
        Sweep::Type::integer,
        "Add a sample path of this length, which --report draws with a histogram of its levels",
-       {"lsapi", "ivapi", "lspbem", "ivpbem", "kgcp", "ivapi-search", "concave"}}};
+       {"lsapi", "ivapi", "lspbem", "ivpbem", "kgcp", "ivapi-search", "concave", "lsmc"}}};
   for (const Sweep& sweep : least_squares_options({"lsapi", "ivapi", "lspbem", "ivpbem"})) {
     options.push_back(sweep);
   }
@@ -106,7 +110,7 @@ Suite steady_suite() {
           "20 discounted storage problems with exact optima (Moazeni, Scott and Powell 2019)",
           20,
           {"exact", "exact-flat", "myopic", "lsapi", "ivapi", "lspbem", "ivpbem", "kgcp",
-           "ivapi-search", "concave"},
+           "ivapi-search", "concave", "lsmc"},
           options,
           {"percent_of_optimal", "percent_of_gain", "error_bound"},
           prepare_steady};

@@ -8,6 +8,6 @@ target_link_libraries(cistern_program INTERFACE cistern::io CLI11::CLI11
                                                 $<TARGET_NAME_IF_EXISTS:cistern::openmp>)
 
 cistern_add_program(cistern-cli main.cpp options.cpp inspect.cpp bound.cpp backtest.cpp train.cpp
-                    bid.cpp fit.cpp estimate.cpp)
+                    bid.cpp value.cpp fit.cpp estimate.cpp)
 set_target_properties(cistern-cli PROPERTIES OUTPUT_NAME cistern)
 target_link_libraries(cistern-cli PRIVATE cistern_program cistern::containers)

@@ -6,8 +6,8 @@ int main(int argc, char** argv) try {
       "When to fill and drain an energy store, and how near that is to the best possible",
       "cistern");
   program.require_subcommand(1);
-  for (const auto add :
-       {add_inspect, add_bound, add_backtest, add_train, add_bid, add_fit, add_estimate}) {
+  for (const auto add : {add_inspect, add_bound, add_backtest, add_train, add_bid, add_value,
+                         add_fit, add_estimate}) {
     add(program);
   }
   return run_program(program, argc, argv);

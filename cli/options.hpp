@@ -75,6 +75,7 @@ void add_bound(CLI::App& program);
 void add_backtest(CLI::App& program);
 void add_train(CLI::App& program);
 void add_bid(CLI::App& program);
+void add_value(CLI::App& program);
 void add_fit(CLI::App& program);
 void add_estimate(CLI::App& program);
 

@@ -23,7 +23,7 @@ class Reshape;
 
 /// The rows of data in a delimited text file, found among its titles, units and trailers.
 ///
-/// Limits: 1 GB, 5,000 columns, 64 kB in a cell and 100 million cells.
+/// Limits: 1 GB, 110,000 columns, 64 kB in a cell and 100 million cells.
 class Table {
  public:
   /// Reads `bytes` as a file would be. `name` is for messages. `decimal` is '.' or ',', or 0 to
@@ -193,6 +193,27 @@ class Table {
                                 detail::shown(column_name(column)));
       }
       values.push_back(*value);
+    }
+    return values;
+  }
+
+  /// Several columns as numbers, none of which may be missing, with a row for each of the table's.
+  [[nodiscard]] Matrix required_numbers(const std::vector<int>& some) const {
+    Matrix values(rows(), detail::count(some));
+    const char decimal = some.empty() ? '.' : decimal_of(some[0]);
+    for (int row = 0; row < rows(); ++row) {
+      for (int k = 0; k < detail::count(some); ++k) {
+        const std::optional<double> value = detail::parse_number(cell(row, some[k]), decimal);
+        if (!value) {
+          detail::fail<DataError>(
+              "{}: column '{}' has {}", place(row), detail::shown(column_name(some[k])),
+              cell(row, some[k]).empty()
+                  ? "no value"
+                  : fmt::format("'{}', which is not a finite number like the others",
+                                detail::shown(cell(row, some[k]))));
+        }
+        values(row, k) = *value;
+      }
     }
     return values;
   }

@@ -54,6 +54,18 @@ class Reshape {
     built.finish();
   }
 
+  /// Hides all but the first columns, and returns the others' names.
+  static std::vector<std::string> hide_after(Table& table, int columns) {
+    std::vector<std::string>& names = table.shape_.names;
+    std::vector<std::string> hidden(names.begin() + columns, names.end());
+    names.resize(columns);
+    return hidden;
+  }
+
+  static void show_again(Table& table, const std::vector<std::string>& hidden) {
+    table.shape_.names.insert(table.shape_.names.end(), hidden.begin(), hidden.end());
+  }
+
   /// Gives each empty cell of a column the text above it.
   static void fill_down(Table& table, int column) {
     for (int row = 1; row < table.rows(); ++row) {

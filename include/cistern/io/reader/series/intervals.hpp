@@ -19,7 +19,7 @@ class TimedTable {
   /// `others` names further columns to read beside the main one.
   TimedTable(Table source_table, const ReadSettings& settings,
              const std::vector<std::string>& others)
-      : table(std::move(source_table)),
+      : table(narrow_enough(std::move(source_table))),
         notes(table.notes()),
         settings_(settings),
         source_(recognise_operator(table)) {
@@ -56,7 +56,19 @@ class TimedTable {
     return joined(names, " + ");
   }
 
+  [[nodiscard]] bool is_time_column(int column) const { return layout_.uses(column); }
+
  private:
+  /// Every column is searched for times and values, several times over.
+  static Table narrow_enough(Table given) {
+    constexpr int most = 5000;
+    if (given.columns() > most) {
+      fail<DataError>("{} has {} columns, which is over the limit of {} for a series", given.name(),
+                      given.columns(), most);
+    }
+    return given;
+  }
+
   void find_columns(const std::vector<std::string>& others) {
     const auto stacked = Reshaper(table, settings_, source_, notes).run();
     ReadSettings rest = settings_;

@@ -16,7 +16,7 @@ namespace cistern::detail {
 
 inline constexpr std::size_t most_table_bytes = std::size_t{1} << 30U;
 inline constexpr std::size_t most_cells = 100'000'000;
-inline constexpr std::size_t most_columns = 5000;
+inline constexpr std::size_t most_columns = 110'000;
 inline constexpr std::size_t most_cell_bytes = std::size_t{1} << 16U;
 
 [[noreturn]] inline void refuse_size(std::string_view place) {

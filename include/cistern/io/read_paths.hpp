@@ -1,0 +1,78 @@
+#pragma once
+
+// Optional component: link cistern::io.
+
+#include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cistern/io/reader/series/intervals.hpp"
+
+namespace cistern {
+
+/// Paths of one quantity over the same intervals.
+struct PathTable {
+  Series mean{};    ///< The intervals, which have no gaps, and the mean of the paths.
+  Matrix values{};  ///< A row for each interval, and a column for each path.
+  std::vector<std::string> names{};  ///< Of the paths.
+  std::vector<std::string> notes{};  ///< Every judgement that was made.
+};
+
+/// Reads a table with a row for each interval, its times in the first columns, and a column for
+/// each path. Times are read as `read_market` reads them.
+///
+/// Throws a DataError that names the place of a gap, a repeated time, or a cell that is empty or no
+/// finite number.
+inline PathTable read_paths(Table table, ReadSettings settings = {}) {
+  using namespace detail;
+  require(settings.column.empty(), "column", settings.column,
+          "left out, as every column is a path");
+  require(!settings.fill_gaps, "fill_gaps", "set", "left out, as paths must be whole");
+  constexpr int most_time_columns = 8;
+  const int leading = std::min(table.columns(), most_time_columns);
+  const std::vector<std::string> hidden = Reshape::hide_after(table, leading);
+  // Paths are often named by numbers, which could be taken for the places of other columns.
+  const bool numbered = is_number(table.column_name(leading - 1));
+  settings.column = numbered ? table.column_name(leading - 1) : std::to_string(leading);
+  TimedTable timed(std::move(table), settings, {});
+  Table& whole = timed.table;
+  if (whole.columns() != leading || count(timed.intervals) != whole.rows()) {
+    fail<DataError>("{} must have one row for each interval, with its date and time", whole.name());
+  }
+  Reshape::show_again(whole, hidden);
+  PathTable found{.mean = {"mean", timed.intervals[0].length}, .notes = timed.notes};
+  const std::vector<int> columns = columns_where(whole, [&](int c) {
+    const bool other = c < leading && !timed.is_time_column(c) && c != timed.columns[0] &&
+                       (numbers_rows(whole, c) || !mostly(whole, c, [](auto cell) {
+                          return is_number(cell) || key_of(cell) == "nan";
+                        }));
+    if (other) {
+      found.notes.push_back(
+          fmt::format("column '{}' is no path, and was left out", shown(whole.column_name(c))));
+    }
+    return !other && !timed.is_time_column(c);
+  });
+  for (const int c : columns) {
+    found.names.push_back(whole.column_name(c));
+  }
+  found.values = whole.required_numbers(columns);
+  std::vector<int> order;
+  for (const RowInterval& row : timed.intervals) {
+    if (!order.empty() && row.start != found.mean.starts.back() + found.mean.step) {
+      fail<DataError>("{}: the paths have a gap or a change of step before {}",
+                      whole.place(row.row), format_time(row.start, timed.utc));
+    }
+    order.push_back(row.row);
+    found.mean.starts.push_back(row.start);
+    found.mean.utc_offsets.push_back(row.utc_offset);
+  }
+  for (auto path : found.values.colwise()) {
+    path = Vector(path(order));
+  }
+  found.mean.values = to_std(found.values.rowwise().mean());
+  found.mean.utc = timed.utc;
+  return found;
+}
+
+}  // namespace cistern
