@@ -37,6 +37,7 @@ class Mdp {
 
   /// @name The members of a Finite model. A post-decision state is the number of a pair.
   /// @{
+
   /// As docs/models.md describes it.
   [[nodiscard]] int start() const { return start_; }
   [[nodiscard]] int states() const { return table_->states(); }
@@ -87,6 +88,7 @@ class HorizonMdp {
 
   /// @name The members of a Finite model with a horizon
   /// @{
+
   /// As docs/models.md describes it.
   [[nodiscard]] State start() const { return {0, step_.start()}; }
   [[nodiscard]] int horizon() const { return horizon_.steps; }

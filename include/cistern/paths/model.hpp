@@ -69,6 +69,7 @@ class PathModel {
 
   /// @name The members of a Simulated model
   /// @{
+
   /// As docs/models.md describes it.
   [[nodiscard]] int horizon() const
     requires(!Endless)
@@ -205,6 +206,7 @@ class PathModel {
 
   /// @name The members of a Sampled model
   /// @{
+
   /// As docs/models.md describes it.
   [[nodiscard]] PathState random_post(Random& random) const {
     const RecordedPaths& paths = *sample().paths;
@@ -230,6 +232,7 @@ class PathModel {
 
   /// @name The members of a Leveled model
   /// @{
+
   /// As docs/models.md describes it.
   [[nodiscard]] Grid levels() const { return ranges_[0].grid; }
   [[nodiscard]] static double level(const PathState& post) { return post.level; }

@@ -44,6 +44,7 @@ class BatteryStore {
 
   /// @name The members of a PathStore
   /// @{
+
   /// As that concept describes it.
   [[nodiscard]] int horizon() const { return steps_; }
   [[nodiscard]] Grid levels() const {

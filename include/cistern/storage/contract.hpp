@@ -78,6 +78,7 @@ class Contract {
 
   /// @name The members of a PathStore
   /// @{
+
   /// As docs/models.md describes it.
   [[nodiscard]] int horizon() const { return terms_.steps; }
   [[nodiscard]] Grid levels() const { return {0, terms_.capacity, levels_}; }
