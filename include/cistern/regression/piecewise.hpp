@@ -34,19 +34,19 @@ template <class Real>
 void add_inner_products(const Eigen::MatrixX<Real>& terms,
                         const Eigen::Ref<const Eigen::MatrixX<Real>>& targets, Matrix& sums) {
   constexpr int width = 64 / sizeof(Real);
-  using Part = Eigen::Array<Real, width, 1>;
+  using Sums = Eigen::Array<Real, width, 1>;
   const Eigen::Index whole = terms.rows() / width * width;
   for (Eigen::Index j = 0; j < targets.cols(); ++j) {
     for (Eigen::Index k = 0; k < terms.cols(); k += 4) {
       const auto column = [&](int i) { return std::min<Eigen::Index>(k + i, terms.cols() - 1); };
       const std::array<const Real*, 4> from{&terms(0, k), &terms(0, column(1)),
                                             &terms(0, column(2)), &terms(0, column(3))};
-      std::array<Part, 4> parts{Part::Zero(), Part::Zero(), Part::Zero(), Part::Zero()};
+      std::array<Sums, 4> parts{Sums::Zero(), Sums::Zero(), Sums::Zero(), Sums::Zero()};
       for (Eigen::Index row = 0; row < whole; row += width) {
-        const Part target = Part::Map(targets.col(j).data() + row);
+        const Sums target = Sums::Map(targets.col(j).data() + row);
 #pragma GCC unroll 4
         for (int i = 0; i < 4; ++i) {
-          parts[i] += target * Part::Map(from[i] + row);
+          parts[i] += target * Sums::Map(from[i] + row);
         }
       }
       for (int i = 0; i < 4 && k + i < terms.cols(); ++i) {
