@@ -93,7 +93,7 @@ class SuiteCommand {
   }
 
   void run() {
-    cli::require_writable(cluster_.prints() ? report_ : "");
+    cli::check_output(cluster_.prints() ? report_ : "");
     base_.executor = cluster_.executor(threads_);
     if (problems_.empty()) {
       problems_.resize(suite_.problems);

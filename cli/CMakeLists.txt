@@ -7,7 +7,10 @@ target_compile_definitions(cistern_program INTERFACE CISTERN_VERSION="${PROJECT_
 target_link_libraries(cistern_program INTERFACE cistern::io CLI11::CLI11
                                                 $<TARGET_NAME_IF_EXISTS:cistern::openmp>)
 
-cistern_add_program(cistern-cli main.cpp options.cpp inspect.cpp bound.cpp backtest.cpp train.cpp
+cistern_add_program(cistern-cli main.cpp options.cpp battery_options.cpp policy_options.cpp
+                    inspect.cpp bound.cpp backtest.cpp train.cpp
                     bid.cpp value.cpp fit.cpp estimate.cpp)
 set_target_properties(cistern-cli PROPERTIES OUTPUT_NAME cistern)
-target_link_libraries(cistern-cli PRIVATE cistern_program cistern::containers)
+target_link_libraries(cistern-cli PRIVATE cistern_program cistern::containers cistern::clp)
+# The learners take as long to compile as all the rest, so they go beside it.
+set_source_files_properties(policy_options.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

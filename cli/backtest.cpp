@@ -1,4 +1,5 @@
 #include <memory>
+#include <set>
 
 #include "cistern/io/report.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
@@ -9,12 +10,54 @@ namespace {
 
 /// The first midnight in the second half of the series, or else its middle.
 int halfway(const Series& price) {
+  constexpr Seconds day = 86'400;
   for (int i = price.size() / 2; i < price.size() * 3 / 4; ++i) {
-    if (detail::floor_mod(price.clock(i), detail::day) == 0) {
+    if (price.clock(i) % day == 0) {
       return i;
     }
   }
   return price.size() / 2;
+}
+
+/// One policy and its backtest.
+struct Trial {
+  std::optional<BatteryPolicy> policy;
+  Backtest result;
+  double seconds = 0;
+};
+
+Json describe_trial(const Trial& trial, const Series& price) {
+  const Backtest& result = trial.result;
+  const ProfitSources& sources = result.sources;
+  const auto optional = [](const std::optional<double>& value) {
+    return value ? Json(*value) : Json();
+  };
+  Json object{
+      {"profit", result.schedule.profit},
+      {"bound", result.best.profit},
+      {"capture", optional(result.capture)},
+      {"cycles", result.schedule.cycles},
+      {"seconds", trial.seconds},
+      {"capture_interval", result.capture_interval ? Json(*result.capture_interval) : Json()},
+      {"best_ten_days_profit", result.best_ten_days},
+      {"profit_by_source",
+       {{"exports", sources.exports},
+        {"imports", sources.imports},
+        {"demand_charge", sources.demand_charge},
+        {"lost_load", sources.lost_load},
+        {"wear", sources.wear},
+        {"end_value", sources.end_value}}},
+      {"rule_profit", result.rule_profit},
+      {"day_ahead_profit", optional(result.day_ahead_profit)},
+      {"meter_profit", optional(result.meter_profit)},
+      {"instant_profit", optional(result.instant_profit)},
+      {"curtailed_mwh", result.schedule.curtailed_mwh},
+      {"unserved_mwh", result.schedule.unserved_mwh},
+      {"test_start_utc", format_time(price.starts.front(), true)},
+      {"test_intervals", result.schedule.rows.size()},
+      {"notes", result.notes}};
+  add_values_in_force(object, trial.policy->battery(), trial.policy->site(), &*trial.policy);
+  return object;
 }
 
 struct BacktestCommand {
@@ -31,79 +74,124 @@ struct BacktestCommand {
     inputs.push_back(saved);
     series.protect_inputs(schedule, inputs);
     series.protect_inputs(report, inputs);
-    detail::require(schedule.empty() || schedule != report, "--report", report,
-                    "another file than --schedule");
-    const detail::Stopwatch watch;
-    Reading reading = series.read();
-    const BatteryPolicy policy = saved.empty() ? trained_policy(reading) : saved_policy();
-    const Backtest result = backtest(policy, reading.market, progress_bar("backtest"));
+    refuse_unless(schedule.empty() || schedule != report,
+                  "--report must be another file than --schedule");
+    Reading reading;
+    const std::vector<Trial> trials = saved.empty() ? train_and_test(reading) : test_saved(reading);
+    if (trials.size() > 1) {
+      finish_several(trials, reading);
+      return;
+    }
+    const auto& [policy, result, seconds] = trials[0];
     std::for_each(result.notes.begin(), result.notes.end(), print_note);
-    print_result(result, policy, reading.market.price.slice(0, detail::count(result.schedule.rows)),
-                 watch.seconds());
+    if (series.json) {
+      print_json(describe_trial(trials[0], reading.market.price));
+    } else {
+      print_values_in_force(*policy);
+      print_facts({{"tested on", period_text(reading.market.price.slice(
+                                     0, static_cast<int>(result.schedule.rows.size())))}});
+      print_facts(facts(result));
+      print_facts({{"seconds", fmt::format("{:.3g}", seconds)}});
+    }
     // Part of a run must not replace an earlier whole one.
     stop_if_interrupted();
     if (!schedule.empty()) {
-      save_schedule(schedule, result.schedule, reading.market.price);
+      save_schedule(schedule, result.schedule, reading.market, policy->battery(), policy->site());
     }
     if (!report.empty()) {
-      backtest_report(result, policy, reading).save(report);
+      backtest_report(result, *policy, reading).save(report);
     }
     stop_if_interrupted();
   }
 
-  /// With no training files, takes the first part of `reading` away to train on.
-  BatteryPolicy trained_policy(Reading& reading) const {
-    if (!training.empty()) {
-      return model.train(series.read(training).market, options);
+  void finish_several(const std::vector<Trial>& trials, const Reading& reading) const {
+    stop_if_interrupted();
+    std::vector<ComparedRun> runs;
+    std::set<std::string> notes;
+    for (const Trial& trial : trials) {
+      runs.push_back({trial.policy->battery(), std::string(to_string(trial.policy->method())),
+                      trial.result.best.profit, trial.result});
+      notes.insert(trial.result.notes.begin(), trial.result.notes.end());
+      if (series.json) {
+        print_json(describe_trial(trial, reading.market.price));
+      }
     }
-    Market& market = reading.market;
-    const int cut = halfway(market.price);
+    std::for_each(notes.begin(), notes.end(), print_note);
+    if (!series.json) {
+      print_values_in_force(*trials[0].policy);
+      print_facts({{"tested on", period_text(reading.market.price)}});
+      print_table(comparison_table(runs));
+    }
+    if (!report.empty()) {
+      comparison_report(runs, trials[0].policy->site(), reading).save(report);
+    }
+  }
+
+  /// With no training files, takes the first part of `reading` away to train on.
+  Market history_for(Reading& reading) const {
+    if (!training.empty()) {
+      return series.read(training).market;
+    }
+    const Market whole = reading.market;
+    const int cut = halfway(whole.price);
     reading.notes.push_back(
         fmt::format("with no --train or --policy, the prices before {} were used for training "
                     "and the rest for the test",
-                    format_time(market.price.starts[cut], market.price.utc)));
-    BatteryPolicy policy = model.train(market.slice(0, cut), options);
+                    format_time(whole.price.starts[cut], whole.price.utc)));
     print_note(reading.notes.back());
-    market = market.slice(cut, market.price.size());
-    return policy;
+    reading.market = whole.slice(cut, whole.price.size());
+    return whole.slice(0, cut);
   }
 
-  [[nodiscard]] BatteryPolicy saved_policy() const {
-    if (model.group->count_all() > 0) {
-      throw ArgumentError(
-          "--policy has its own price model: give the policy's options to `cistern train`");
-    }
-    const BatteryPolicy policy = load_battery_policy(saved);
-    return policy.for_battery(options.applied_to(policy.battery()),
-                              options.applied_to(policy.site()));
-  }
-
-  void print_result(const Backtest& result, const BatteryPolicy& policy, const Series& tested,
-                    double seconds) const {
-    if (!series.json) {
-      print_values_in_force(policy);
-      print_facts({{"tested on", detail::period_text(tested)}});
-      print_facts(detail::facts(result));
-      print_facts({{"seconds", fmt::format("{:.3g}", seconds)}});
-      return;
-    }
-    const auto optional = [](const std::optional<double>& value) {
-      return value ? Json(*value) : Json();
+  std::vector<Trial> train_and_test(Reading& reading) const {
+    const auto reading_clock = start_clock();
+    const std::vector<Battery> batteries = options.batteries();
+    const Site site = options.site();
+    const MarketRules rules = model.applied_to({});
+    std::vector<Trial> trials(batteries.size() * model.methods.size());
+    refuse_unless(trials.size() == 1 || schedule.empty(),
+                  "--schedule is for one size and one method");
+    reading = series.read();
+    PolicyOptions::advise_on(reading, rules);
+    const Market history = history_for(reading);
+    const double reading_seconds = reading_clock();
+    const auto run_one = [&](int k) {
+      const auto clock = start_clock();
+      const Battery& battery = batteries[k / model.methods.size()];
+      const std::string& method = model.methods[k % model.methods.size()];
+      const auto test = [&](const MarketRules& under) {
+        BatteryPolicy policy =
+            model.train(history, battery, site, method, under, progress_bar("training " + method));
+        Backtest result =
+            backtest(policy, reading.market, progress_bar("testing " + method), solve_bound);
+        return Trial{std::move(policy), std::move(result), reading_seconds + clock()};
+      };
+      trials[k] = test(rules);
+      // That takes as long again, so it is done only for a report.
+      if (!report.empty() && rules != MarketRules{} && !interrupted()) {
+        trials[k].result.instant_profit = test({}).result.schedule.profit;
+      }
     };
-    Json object{{"profit", result.schedule.profit},
-                {"bound", result.best.profit},
-                {"capture", optional(result.capture)},
-                {"cycles", result.schedule.cycles},
-                {"seconds", seconds},
-                {"rule_profit", result.rule_profit},
-                {"day_ahead_profit", optional(result.day_ahead_profit)},
-                {"curtailed_mwh", result.schedule.curtailed_mwh},
-                {"unserved_mwh", result.schedule.unserved_mwh},
-                {"test_start_utc", format_time(tested.starts.front(), true)},
-                {"test_intervals", tested.size()},
-                {"notes", result.notes}};
-    add_values_in_force(object, policy.battery(), policy.site(), &policy);
-    print_json(object);
+    threads_executor(model.threads).for_each(static_cast<int>(trials.size()), run_one);
+    return trials;
+  }
+
+  std::vector<Trial> test_saved(Reading& reading) const {
+    const auto clock = start_clock();
+    refuse_unless(model.group->count_all() == 0,
+                  "--policy has its own method and price model: give the policy's options to "
+                  "`cistern train`");
+    const SavedBatteryPolicy loaded = load_saved_battery_policy(saved);
+    const MarketRules& rules = loaded.policy.rules();
+    refuse_unless(model.applied_to(rules) == rules,
+                  "the policy was trained for other rules: " + rules_text(rules) +
+                      ". Train it again for these");
+    reading = series.read_like(loaded.reading);
+    PolicyOptions::advise_on(reading, rules);
+    const BatteryPolicy policy = loaded.policy.for_battery(
+        options.applied_to(loaded.policy.battery()), options.applied_to(loaded.policy.site()));
+    Backtest result = backtest(policy, reading.market, progress_bar("backtest"), solve_bound);
+    return {{policy, std::move(result), clock()}};
   }
 };
 
@@ -114,7 +202,7 @@ void add_backtest(CLI::App& program) {
       "backtest", "What a battery would have earned without foresight, beside the bound");
   const auto command = std::make_shared<BacktestCommand>();
   command->series.add_to(app);
-  command->options.add_to(app);
+  command->options.add_to(app, true);
   command->model.add_to(app);
   auto* train = app.add_option("--train", command->training,
                                "Earlier prices to learn from [default: the first half of FILE]");

@@ -10,31 +10,51 @@ struct BoundCommand {
   SeriesOptions series;
   BatteryOptions options;
   std::string schedule;
+  std::string report;
 
   void run() const {
     series.protect_inputs(schedule);
-    const Battery battery = options.battery();
+    series.protect_inputs(report);
+    const std::vector<Battery> batteries = options.batteries();
+    refuse_unless(batteries.size() == 1 || schedule.empty(), "--schedule is for one size");
     const Site site = options.site();
-    const Market market = series.read().market;
-    const Hindsight best = hindsight(market, battery, site);
-    best.summary.require_ok("the bound");
+    const Reading reading = series.read();
+    const Market& market = reading.market;
+    std::vector<Hindsight> found(batteries.size());
+    threads_executor(all_cores()).for_each(static_cast<int>(found.size()), [&](int k) {
+      found[k] = solve_bound(market, batteries[k], site);
+    });
+    std::vector<ComparedRun> runs;
+    for (std::size_t k = 0; k < found.size(); ++k) {
+      found[k].summary.require_ok("the bound");
+      std::for_each(found[k].summary.warnings.begin(), found[k].summary.warnings.end(), print_note);
+      runs.push_back({batteries[k], "", found[k].schedule.profit});
+    }
     if (!schedule.empty()) {
-      save_schedule(schedule, best.schedule, market.price);
+      save_schedule(schedule, found[0].schedule, market, batteries[0], site);
     }
-    if (series.json) {
-      Json result{{"bound", best.schedule.profit},
-                  {"cycles", best.schedule.cycles},
-                  {"seconds", best.summary.seconds}};
-      add_values_in_force(result, battery, site);
+    if (!report.empty()) {
+      comparison_report(runs, site, reading).save(report);
+    }
+    for (std::size_t k = 0; k < found.size() && series.json; ++k) {
+      Json result{{"bound", found[k].schedule.profit},
+                  {"cycles", found[k].schedule.cycles},
+                  {"seconds", found[k].summary.seconds},
+                  {"notes", found[k].summary.warnings}};
+      add_values_in_force(result, batteries[k], site);
       print_json(result);
-      return;
     }
-    print_facts(detail::facts(battery, site));
-    fmt::print("\n");
-    print_facts({{"period", detail::period_text(market.price)},
-                 {"bound", fmt::format("{:.2f}, with every price known", best.schedule.profit)},
-                 {"cycles", fmt::format("{:.1f}", best.schedule.cycles)},
-                 {"seconds", fmt::format("{:.3g}", best.summary.seconds)}});
+    if (!series.json) {
+      print_facts(facts(batteries[0], site));
+      fmt::print("\n");
+      print_facts({{"period", period_text(market.price)}});
+      found.size() > 1
+          ? print_table(comparison_table(runs))
+          : print_facts(
+                {{"bound", fmt::format("{:.2f}, with every price known", found[0].schedule.profit)},
+                 {"cycles", fmt::format("{:.1f}", found[0].schedule.cycles)},
+                 {"seconds", fmt::format("{:.3g}", found[0].summary.seconds)}});
+    }
   }
 };
 
@@ -45,8 +65,10 @@ void add_bound(CLI::App& program) {
       "bound", "The most that a battery could have earned, knowing every price");
   const auto command = std::make_shared<BoundCommand>();
   command->series.add_to(app);
-  command->options.add_to(app);
+  command->options.add_to(app, true);
   app.add_option("--schedule", command->schedule, "Write the best schedule to this CSV file");
+  app.add_option("--report", command->report,
+                 "Write a table and a chart of the bound by size to this HTML file");
   app.callback([command] { command->run(); });
 }
 

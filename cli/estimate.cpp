@@ -1,5 +1,6 @@
 #include <map>
 #include <memory>
+#include <sstream>
 
 #include "cistern/estimate/nfxp.hpp"
 #include "cistern/io/panels.hpp"
@@ -68,9 +69,9 @@ struct EstimateCommand {
   [[nodiscard]] Table table() const {
     std::vector<Table> tables = open_files({file}, opening);
     if (tables.size() > 1) {
-      detail::fail<DataError>("{} holds {} tables, such as {} and {}. Choose one with --sheet",
-                              file, tables.size(), detail::shown(tables[0].part()),
-                              detail::shown(tables[1].part()));
+      throw DataError(fmt::format("{} holds {} tables, such as {} and {}. Choose one with --sheet",
+                                  file, tables.size(), printable(tables[0].part()),
+                                  printable(tables[1].part())));
     }
     std::for_each(tables[0].notes().begin(), tables[0].notes().end(), print_note);
     return std::move(tables[0]);
@@ -80,11 +81,11 @@ struct EstimateCommand {
   Estimation estimate(const M& model, const Panel<M>& panel, EstimationSettings settings) const {
     for (const std::string& start : starts) {
       const std::size_t equals = start.find('=');
-      const auto value = equals == std::string::npos
-                             ? std::nullopt
-                             : detail::parse_number(start.substr(equals + 1), '.');
-      detail::require(value.has_value(), "--start", start, "NAME=NUMBER");
-      settings.start[start.substr(0, equals)] = value.value_or(0);
+      double value = NAN;
+      std::istringstream number(equals == std::string::npos ? "" : start.substr(equals + 1));
+      refuse_unless(number >> value && number.eof(),
+                    fmt::format("--start is {}, but must be NAME=NUMBER", start));
+      settings.start[start.substr(0, equals)] = value;
     }
     settings.errors = kinds_of_error.at(errors);
     settings.search.iterations = iterations;

@@ -9,6 +9,8 @@
 namespace cistern::cli {
 namespace {
 
+double weekly_mean(std::span<const double> hours) { return estimate_mean(hours).mean; }
+
 Json describe_moments(const Moments& m) {
   Json object{{"mean", m.mean},
               {"deviation", m.deviation},
@@ -70,12 +72,14 @@ struct FitCommand {
   std::uint64_t seed = 1;
 
   void run() {
-    detail::require(process == "price" || (!shift && !single_pass), "the process", process,
-                    "price for --shift and --single-pass");
-    detail::require(process == "wind" || (power_column.empty() && !from_output), "the process",
-                    process, "wind for --power-column and --from-output");
-    detail::require(process == "load" || temperature_column.empty(), "the process", process,
-                    "load for --temperature-column");
+    refuse_unless(
+        process == "price" || (!shift && !single_pass),
+        "the process is " + process + ", but must be price for --shift and --single-pass");
+    refuse_unless(
+        process == "wind" || (power_column.empty() && !from_output),
+        "the process is " + process + ", but must be wind for --power-column and --from-output");
+    refuse_unless(process == "load" || temperature_column.empty(),
+                  "the process is " + process + ", but must be load for --temperature-column");
     series.settings.quantity = process == "price"  ? Quantity::price
                                : process == "wind" ? Quantity::wind_speed
                                                    : Quantity::load;
@@ -101,7 +105,7 @@ struct FitCommand {
       return;
     }
     fmt::print("{} '{}', {}\nThe model's figures come from one draw at the data's times.\n\n",
-               process, detail::shown(data.name), detail::period_text(data));
+               process, printable(data.name), period_text(data));
     print_fit(result);
   }
 
@@ -109,10 +113,10 @@ struct FitCommand {
     const auto negative =
         std::count_if(data.values.begin(), data.values.end(), [](double x) { return x < 0; });
     if (!from_output && negative > 0) {
-      detail::fail<DataError>(
+      throw DataError(fmt::format(
           "'{}' has {} values below 0, so it is no wind speed. If it is a farm's output, give "
           "--from-output",
-          detail::shown(data.name), negative);
+          printable(data.name), negative));
     }
     if (from_output) {
       print_note(fmt::format(
@@ -152,7 +156,7 @@ struct FitCommand {
         fit_price(data, {single_pass ? JumpMethod::single_pass : JumpMethod::likelihood, shift});
     fit.summary.require_ok("the fit of the jumps");
     result["parameters"] = {{"shift", fit.shift},
-                            {"mean_log", detail::mean(fit.season.by_hour_of_week)},
+                            {"mean_log", weekly_mean(fit.season.by_hour_of_week)},
                             {"coefficient", fit.noise.coefficient},
                             {"reversion_per_hour", (1 - fit.noise.coefficient) / data.step_hours()},
                             {"deviation", fit.noise.deviation},
@@ -187,7 +191,7 @@ struct FitCommand {
       weather = fit_load(data, temperature);
     }
     const LoadFit fit = weather ? weather->load : fit_load(data);
-    result["parameters"] = {{"mean", detail::mean(fit.season.by_hour_of_week)},
+    result["parameters"] = {{"mean", weekly_mean(fit.season.by_hour_of_week)},
                             {"coefficient", fit.noise.coefficient},
                             {"deviation", fit.noise.deviation}};
     result["season"] = describe_season(fit.season);

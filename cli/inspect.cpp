@@ -19,27 +19,28 @@ Json describe_file(const FileReading& file) {
 
 void print_inspection(const Reading& reading, const Vector& values) {
   constexpr int most = 5;
-  for (int k = 0; k < std::min(detail::count(reading.files), most); ++k) {
-    print_facts(detail::facts(reading.files[k]));
+  for (int k = 0; k < std::min(static_cast<int>(reading.files.size()), most); ++k) {
+    print_facts(facts(reading.files[k]));
   }
-  if (const int more = detail::count(reading.files) - most; more > 0) {
-    print_facts({{"and", detail::counted(more, "more file") + ", which --json lists"}});
+  if (const int more = static_cast<int>(reading.files.size()) - most; more > 0) {
+    print_facts({{"and", fmt::format("{} more", more) + ", which --json lists"}});
   }
-  print_facts({{"period", detail::period_text(reading.market.price)},
+  print_facts({{"period", period_text(reading.market.price)},
                {"mean", fmt::format("{:.6f}", values.mean())},
                {"min, max", fmt::format("{}, {}", values.minCoeff(), values.maxCoeff())},
                {"gaps", std::to_string(reading.gaps.size())}});
-  for (int k = 0; k < std::min(detail::count(reading.gaps), 10); ++k) {
+  for (int k = 0; k < std::min(static_cast<int>(reading.gaps.size()), 10); ++k) {
     const Gap& gap = reading.gaps[k];
-    print_facts({{"", fmt::format("{} from {}", detail::counted(gap.intervals, "interval"),
-                                  format_time(gap.start, reading.market.price.utc))}});
+    print_facts(
+        {{"", fmt::format("{} interval{} from {}", gap.intervals, gap.intervals == 1 ? "" : "s",
+                          format_time(gap.start, reading.market.price.utc))}});
   }
 }
 
 void inspect(const SeriesOptions& options) {
   const Reading reading = options.read();
   const Series& series = reading.market.price;
-  const Vector values = detail::to_eigen(series.values);
+  const Vector values = Vector::Map(series.values.data(), series.size());
   if (!options.json) {
     print_inspection(reading, values);
     return;

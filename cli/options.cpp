@@ -4,8 +4,6 @@
 #include <map>
 
 #include "cistern/io/containers.hpp"
-#include "cistern/io/saved_battery_policy.hpp"
-#include "cistern/storage/choose_settings.hpp"
 
 namespace cistern::cli {
 namespace {
@@ -19,35 +17,25 @@ void add_choice(CLI::App& app, const std::string& name, T& target,
       ->check(CLI::IsMember(choices));
 }
 
-/// Validates a battery or site. A complaint names the option that was typed, and not its field.
 template <class T>
-T validated(const T& value) {
-  static const std::map<std::string, std::string> options{
-      {"energy_mwh", "--energy"},
-      {"charge_power_mw", "--charge-power"},
-      {"discharge_power_mw", "--discharge-power"},
-      {"charge_efficiency", "--charge-efficiency"},
-      {"discharge_efficiency", "--discharge-efficiency"},
-      {"wear_per_mwh", "--wear"},
-      {"min_level_mwh", "--min-level"},
-      {"max_level_mwh", "--max-level"},
-      {"start_level_mwh", "--start-level"},
-      {"end_level_mwh", "--end-level"},
-      {"self_discharge_per_hour", "--self-discharge"},
-      {"max_cycles_per_day", "--max-cycles"},
-      {"import_limit_mw", "--import-limit"},
-      {"export_limit_mw", "--export-limit"},
-      {"import_fee_per_mwh", "--import-fee"},
-      {"lost_load_per_mwh", "--lost-load"}};
-  try {
-    detail::validate(value);
-  } catch (const ArgumentError& error) {
-    const std::string text = error.what();
-    const auto option = options.find(text.substr(0, text.find(' ')));
-    throw ArgumentError(
-        option == options.end() ? text : option->second + text.substr(option->first.size()));
-  }
-  return value;
+void take_unless_given(T& given, const T& saved) {
+  given = given == T{} ? saved : given;
+}
+
+void add_site_columns(CLI::App& group, ReadSettings& settings) {
+  group.add_option("--day-ahead-column", settings.day_ahead_column,
+                   "Day-ahead prices, used only if named here");
+  group.add_option("--generation-column", settings.generation_column,
+                   "Wind or solar on site, in MW");
+  group.add_option("--load-column", settings.load_column, "Load on site, in MW");
+  group.add_option("--export-price-column", settings.export_price_column,
+                   "What exports are paid, per MWh. It outranks --export-price");
+  group.add_option("--forecast-column", settings.forecast_column,
+                   "For --auction, your forecast of the price as of 12:00 the day before");
+  group.add_option("--generation-forecast-column", settings.generation_forecast_column,
+                   "Your forecast of the generation, as of the same time");
+  group.add_option("--load-forecast-column", settings.load_forecast_column,
+                   "Your forecast of the load, likewise");
 }
 
 }  // namespace
@@ -82,7 +70,8 @@ void SeriesOptions::add_to(CLI::App& app, bool with_site) {
   const auto add_filters = [this](const std::vector<std::string>& filters) {
     for (const std::string& filter : filters) {
       const std::size_t equals = filter.find('=');
-      detail::require(equals != std::string::npos, "--where", filter, "COLUMN=VALUE");
+      refuse_unless(equals != std::string::npos,
+                    fmt::format("--where is {}, but must be COLUMN=VALUE", filter));
       settings.where.emplace_back(filter.substr(0, equals), filter.substr(equals + 1));
     }
   };
@@ -107,19 +96,18 @@ void SeriesOptions::add_to(CLI::App& app, bool with_site) {
   add_opening_options(group, settings);
   group.add_flag("--fill-gaps", settings.fill_gaps,
                  "Carry the last value over each gap [default: leave gaps out]");
+  group.add_flag("--convert-units", settings.convert_units,
+                 "Convert columns whose header says kW, kWh, W or per kWh, to MW and per MWh");
   if (with_site) {
-    group.add_option("--day-ahead-column", settings.day_ahead_column,
-                     "Day-ahead prices, used only if named here");
-    group.add_option("--generation-column", settings.generation_column,
-                     "Wind or solar on site, in MW");
-    group.add_option("--load-column", settings.load_column, "Load on site, in MW");
+    add_site_columns(group, settings);
   }
 }
 
 Reading SeriesOptions::read(std::vector<Table> tables) const {
   Reading reading = read_market(std::move(tables), settings);
+  const std::vector<int>& offsets = reading.market.price.utc_offsets;
   if (reading.market.day_ahead && reading.market.price.utc && reading.files[0].time_zone.empty() &&
-      detail::has_no_offsets(reading.market.price)) {
+      std::all_of(offsets.begin(), offsets.end(), [](int offset) { return offset == 0; })) {
     reading.notes.emplace_back(
         "day-ahead prices count as published at 13:00 UTC; give the market's --time-zone");
   }
@@ -129,133 +117,56 @@ Reading SeriesOptions::read(std::vector<Table> tables) const {
   return reading;
 }
 
+Reading SeriesOptions::read_like(const std::optional<ReadSettings>& saved) const {
+  if (!saved) {
+    return read();
+  }
+  // The first options say what the policy needs. The others describe a layout, which new files may
+  // not share, so they are tried first and may then be done without.
+  SeriesOptions needed = *this;
+  for (const auto field :
+       {&ReadSettings::time_zone, &ReadSettings::day_ahead_column, &ReadSettings::generation_column,
+        &ReadSettings::load_column, &ReadSettings::export_price_column,
+        &ReadSettings::forecast_column, &ReadSettings::generation_forecast_column,
+        &ReadSettings::load_forecast_column}) {
+    take_unless_given(needed.settings.*field, *saved.*field);
+  }
+  take_unless_given(needed.settings.convert_units, saved->convert_units);
+  take_unless_given(needed.settings.fill_gaps, saved->fill_gaps);
+  SeriesOptions alike = needed;
+  for (const auto field :
+       {&ReadSettings::column, &ReadSettings::time_column, &ReadSettings::time_format,
+        &ReadSettings::encoding, &ReadSettings::sheet}) {
+    take_unless_given(alike.settings.*field, *saved.*field);
+  }
+  take_unless_given(alike.settings.where, saved->where);
+  take_unless_given(alike.settings.date_order, saved->date_order);
+  take_unless_given(alike.settings.stamps, saved->stamps);
+  take_unless_given(alike.settings.decimal, saved->decimal);
+  take_unless_given(alike.settings.step_minutes, saved->step_minutes);
+  try {
+    return alike.read();
+  } catch (const DataError& error) {
+    if (std::count(files.begin(), files.end(), "-") > 0) {
+      throw;
+    }
+    print_note(fmt::format(
+        "the policy's own options for reading do not suit these files, and were left out: {}",
+        error.what()));
+    return needed.read();
+  }
+}
+
 void SeriesOptions::protect_inputs(const std::string& output,
                                    const std::vector<std::string>& more) const {
   for (const auto* inputs : {&files, &more}) {
     for (const std::string& input : *inputs) {
       if (std::error_code absent; std::filesystem::equivalent(input, output, absent)) {
-        detail::fail<ArgumentError>("{} is an input, and writing to it would lose it", output);
+        throw ArgumentError(output + " is an input, and writing to it would lose it");
       }
     }
   }
-  require_writable(output);
-}
-
-void BatteryOptions::add_to(CLI::App& app) {
-  CLI::App& battery = *app.add_option_group(
-      "Battery", "--power and --energy are needed, unless a saved policy has them");
-  battery.add_option("--power", power_, "MW, charging and discharging, at the grid");
-  battery.add_option("--energy", energy_, "MWh of capacity");
-  battery.add_option("--charge-power", charge_power_, "MW [default: --power]");
-  battery.add_option("--discharge-power", discharge_power_, "MW [default: --power]");
-  battery.add_option("--charge-efficiency", charge_efficiency_,
-                     "Share of a charge that is stored [default: 0.9]");
-  battery.add_option("--discharge-efficiency", discharge_efficiency_,
-                     "Share of a release that is delivered [default: 0.9]");
-  battery.add_option("--wear", wear_, "Cost per MWh delivered [default: 0]");
-  battery.add_option("--min-level", min_level_,
-                     "MWh, the bottom of the range of charge [default: 0]");
-  battery.add_option("--max-level", max_level_, "MWh, its top [default: --energy]");
-  battery.add_option("--start-level", start_level_,
-                     "MWh, inside the range or not [default: --min-level]");
-  battery.add_option("--end-level", end_level_,
-                     "MWh, the least to hold at the end [default: free]");
-  battery.add_option("--self-discharge", self_discharge_,
-                     "Share of the level lost in an hour [default: 0]");
-  battery.add_option("--max-cycles", max_cycles_, "Cycles a day, on average [default: no limit]");
-  CLI::App& site = *app.add_option_group("Site", "The grid connection");
-  site.add_option("--import-limit", import_limit_, "MW [default: none]");
-  site.add_option("--export-limit", export_limit_, "MW [default: none]");
-  site.add_option("--import-fee", import_fee_,
-                  "Per MWh imported, on top of the price [default: 0]");
-  site.add_option("--lost-load", lost_load_,
-                  "Cost per MWh of load that cannot be served [default: 10000]");
-}
-
-Battery BatteryOptions::battery() const {
-  if (!energy_ || !(power_ || (charge_power_ && discharge_power_))) {
-    throw ArgumentError("a battery needs --power MW and --energy MWH");
-  }
-  return applied_to(Battery{});
-}
-
-Battery BatteryOptions::applied_to(Battery battery) const {
-  if (power_) {
-    detail::require_positive("--power", *power_);
-  }
-  battery = {energy_.value_or(battery.energy_mwh),
-             charge_power_.value_or(power_.value_or(battery.charge_power_mw)),
-             discharge_power_.value_or(power_.value_or(battery.discharge_power_mw)),
-             charge_efficiency_.value_or(battery.charge_efficiency),
-             discharge_efficiency_.value_or(battery.discharge_efficiency),
-             wear_.value_or(battery.wear_per_mwh),
-             min_level_.value_or(battery.min_level_mwh),
-             max_level_ ? max_level_ : battery.max_level_mwh,
-             start_level_ ? start_level_ : battery.start_level_mwh,
-             end_level_ ? end_level_ : battery.end_level_mwh,
-             self_discharge_.value_or(battery.self_discharge_per_hour),
-             max_cycles_.value_or(battery.max_cycles_per_day)};
-  return validated(battery);
-}
-
-Site BatteryOptions::applied_to(Site site) const {
-  site = {
-      import_limit_.value_or(site.import_limit_mw), export_limit_.value_or(site.export_limit_mw),
-      import_fee_.value_or(site.import_fee_per_mwh), lost_load_.value_or(site.lost_load_per_mwh)};
-  return validated(site);
-}
-
-void PolicyOptions::add_to(CLI::App& app) {
-  group = app.add_option_group("Policy", "How prices are modelled");
-  group->add_option("--regimes", settings.regimes, "States of the recent mean surprise, 1 to 12")
-      ->capture_default_str();
-  group->add_option("--regime-half-life", settings.regime_half_life_hours,
-                    "Hours that this mean looks back [default: 2.5 intervals, at least 1]");
-  group
-      ->add_option("--profile-half-life", settings.profile_half_life_days,
-                   "Days, for the daily profile")
-      ->capture_default_str();
-  group
-      ->add_option("--memory-half-life", settings.memory_half_life_days,
-                   "Days, for the counted transitions")
-      ->capture_default_str();
-  group->add_flag_callback(
-      "--no-refit", [this] { settings.refit = false; }, "Learn nothing after training");
-  group->add_flag("--tune", tune, "Choose the half-lives by backtests inside the training prices");
-  // Scripts may pass these to every command.
-  app.add_option("--seed", "No effect: nothing here is random")->expected(1);
-  app.add_option("--threads", "No effect: each day's plan waits for the day before")->expected(1);
-}
-
-BatteryPolicy PolicyOptions::train(const Market& history, const BatteryOptions& options) const {
-  const Battery battery = options.battery();
-  const Site site = options.site();
-  return {history, battery, site,
-          tune ? choose_settings(history, battery, site, settings) : settings};
-}
-
-void add_values_in_force(Json& result, const Battery& battery, const Site& site,
-                         const BatteryPolicy* policy) {
-  Battery explicit_battery = battery;
-  explicit_battery.max_level_mwh = battery.highest_mwh();
-  explicit_battery.start_level_mwh = battery.start_mwh();
-  result["battery"] = Json::parse(detail::Saver::save(explicit_battery).dump());
-  result["site"] = Json::parse(detail::Saver::save(site).dump());
-  if (policy != nullptr) {
-    const PriceModelSettings& settings = policy->settings();
-    result["policy"] = {{"uses_day_ahead", policy->uses_day_ahead()},
-                        {"refit", settings.refit},
-                        {"regimes", settings.regimes},
-                        {"regime_half_life_hours", settings.regime_half_life_hours},
-                        {"profile_half_life_days", settings.profile_half_life_days},
-                        {"memory_half_life_days", settings.memory_half_life_days}};
-  }
-}
-
-void print_values_in_force(const BatteryPolicy& policy) {
-  print_facts(detail::facts(policy.battery(), policy.site()));
-  print_facts(detail::facts(policy));
-  fmt::print("\n");
+  check_output(output);
 }
 
 }  // namespace cistern::cli

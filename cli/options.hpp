@@ -31,16 +31,21 @@ struct SeriesOptions {
   }
   [[nodiscard]] Reading read(std::vector<Table> tables) const;
 
+  /// Reads `files` as a policy's training files were read, but for the options that were given.
+  [[nodiscard]] Reading read_like(const std::optional<ReadSettings>& saved) const;
+
   /// Refuses an output that would replace one of the inputs, or cannot be written.
   void protect_inputs(const std::string& output, const std::vector<std::string>& more = {}) const;
 };
 
 class BatteryOptions {
  public:
-  void add_to(CLI::App& app);
+  /// With `sizes`, the power and the energy may be lists.
+  void add_to(CLI::App& app, bool sizes = false);
 
-  /// A new battery, which needs a power and an energy.
-  [[nodiscard]] Battery battery() const;
+  /// A new battery for each power and energy, both of which it needs.
+  [[nodiscard]] std::vector<Battery> batteries() const;
+  [[nodiscard]] Battery battery() const { return batteries().at(0); }
   [[nodiscard]] Site site() const { return applied_to(Site{}); }
 
   /// A saved battery or site, with any options that were given in place of its values.
@@ -49,24 +54,52 @@ class BatteryOptions {
 
  private:
   using Value = std::optional<double>;
-  Value power_, charge_power_, discharge_power_, energy_, charge_efficiency_, discharge_efficiency_,
-      wear_;
+  [[nodiscard]] Battery sized(Battery battery, Value power, Value energy) const;
+  void add_site_options(CLI::App& app);
+
+  std::vector<double> powers_, energies_;
+  Value charge_power_, discharge_power_, charge_efficiency_, discharge_efficiency_, wear_;
   Value min_level_, max_level_, start_level_, end_level_, self_discharge_, max_cycles_;
   Value import_limit_, export_limit_, import_fee_, lost_load_;
+  Value daily_cycle_limit_, end_value_, export_price_, demand_charge_;
+  std::optional<Taper> taper_;
+  bool no_grid_charging_ = false;
+  bool no_battery_export_ = false;
 };
 
 struct PolicyOptions {
   PriceModelSettings settings;
+  std::vector<std::string> methods{"markov"};
+  std::uint64_t seed = 1;
+  int threads = all_cores();
   bool tune = false;
   CLI::App* group = nullptr;
 
   void add_to(CLI::App& app);
-  [[nodiscard]] BatteryPolicy train(const Market& history, const BatteryOptions& options) const;
+  void add_rules_to(CLI::App& app);
+
+  /// These rules, with any that were given in their place.
+  [[nodiscard]] MarketRules applied_to(MarketRules rules) const;
+
+  [[nodiscard]] BatteryPolicy train(const Market& history, const Battery& battery, const Site& site,
+                                    const std::string& method, const MarketRules& rules,
+                                    const Monitor& monitor) const;
+
+  /// Notes how a day-ahead price can be traded, if neither way was chosen.
+  static void advise_on(const Reading& reading, const MarketRules& rules);
+
+ private:
+  std::string market_;
+  std::optional<int> gate_closure_, bid_period_, bid_steps_;
+  bool auction_ = false;
 };
 
 /// Adds the battery, the site and any policy's settings to a JSON result.
 void add_values_in_force(Json& result, const Battery& battery, const Site& site,
                          const BatteryPolicy* policy = nullptr);
+
+/// The bound under any terms.
+Hindsight solve_bound(const Market& market, const Battery& battery, const Site& site);
 
 void print_values_in_force(const BatteryPolicy& policy);
 

@@ -8,6 +8,8 @@
 #include <new>
 
 #ifdef _OPENMP
+#include <omp.h>
+
 #include "cistern/core/openmp.hpp"
 #endif
 
@@ -37,12 +39,14 @@ void flush_output() {
 
 /// CLI11 takes an empty number for the default, and 010 for octal.
 std::string plain_decimal(std::string text) {
-  if (detail::trimmed(text).empty() || detail::has_any(text, {"x", "X"})) {
+  if (text.find_first_not_of(" \t") == std::string::npos ||
+      text.find_first_of("xX") != std::string::npos) {
     throw CLI::ValidationError("'" + text + "' is not a decimal number");
   }
-  text = std::string(detail::trimmed(text));
+  text.erase(text.find_last_not_of(" \t") + 1).erase(0, text.find_first_not_of(" \t"));
   const std::size_t first = text[0] == '-' || text[0] == '+' ? 1 : 0;
-  while (first + 1 < text.size() && text[first] == '0' && detail::is_digit(text[first + 1])) {
+  while (first + 1 < text.size() && text[first] == '0' &&
+         std::isdigit(static_cast<unsigned char>(text[first + 1])) != 0) {
     text.erase(first, 1);
   }
   return text;
@@ -63,10 +67,23 @@ void make_numbers_strict(CLI::App& app) {
 
 }  // namespace
 
-void require_writable(const std::string& path) {
+void check_output(const std::string& path) {
   if (!path.empty()) {
-    static_cast<void>(detail::WriteTarget(path));
+    require_writable(path);
   }
+}
+
+void refuse_unless(bool holds, const std::string& text) {
+  if (!holds) {
+    throw ArgumentError(text);
+  }
+}
+
+std::function<double()> start_clock() {
+  using Clock = std::chrono::steady_clock;
+  return [start = Clock::now()] {
+    return std::chrono::duration<double>(Clock::now() - start).count();
+  };
 }
 
 int run_program(CLI::App& app, int argc, char** argv) {
@@ -99,6 +116,20 @@ void print_facts(const TextRows& rows) {
   clear_progress();
   for (const auto& row : rows) {
     fmt::print("{:<18}{}\n", row[0], row[1]);
+  }
+}
+
+void print_table(const TextRows& rows) {
+  clear_progress();
+  std::vector<std::size_t> widths(rows.at(0).size());
+  for (const auto& row : rows) {
+    std::transform(row.begin(), row.end(), widths.begin(), widths.begin(),
+                   [](auto& cell, std::size_t width) { return std::max(cell.size(), width); });
+  }
+  for (const auto& row : rows) {
+    for (std::size_t k = 0; k < row.size(); ++k) {
+      fmt::print("{:>{}}{}", row[k], widths[k], k + 1 < row.size() ? "  " : "\n");
+    }
   }
 }
 
@@ -142,8 +173,16 @@ Executor threads_executor(int threads) {
 #ifdef _OPENMP
   return openmp_executor(threads);
 #else
-  detail::require(threads == 1, "--threads", threads, "1, as this build has no OpenMP");
+  refuse_unless(threads == 1, "--threads must be 1, as this build has no OpenMP");
   return {};
+#endif
+}
+
+int all_cores() {
+#ifdef _OPENMP
+  return omp_get_num_procs();
+#else
+  return 1;
 #endif
 }
 

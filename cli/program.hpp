@@ -20,10 +20,18 @@ using Json = nlohmann::ordered_json;
 int run_program(CLI::App& app, int argc, char** argv);
 
 /// Refuses, before any work is done, an output that could not be written. Empty means none.
-void require_writable(const std::string& path);
+void check_output(const std::string& path);
+
+/// Throws an ArgumentError with this text unless the condition holds.
+void refuse_unless(bool holds, const std::string& text);
+
+/// A function that gives the seconds since this call.
+std::function<double()> start_clock();
 
 void print_json(const Json& object);
 void print_facts(const TextRows& rows);
+/// Columns to the right, each as wide as it needs.
+void print_table(const TextRows& rows);
 void print_note(const std::string& note);
 
 /// Whether Ctrl-C has been pressed inside a `progress_bar`'s work.
@@ -40,6 +48,9 @@ void clear_progress();
 
 /// The OpenMP executor, if the program was built with it.
 Executor threads_executor(int threads);
+
+/// How many threads the machine and the build can run at once.
+int all_cores();
 
 /// Refuses a negative number, which CLI11 would wrap around.
 CLI::Option* add_seed(CLI::App& app, std::uint64_t& seed, const std::string& description);

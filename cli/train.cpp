@@ -14,21 +14,27 @@ struct TrainCommand {
 
   void run() const {
     series.protect_inputs(path);
-    const detail::Stopwatch watch;
-    const Market history = series.read().market;
-    const BatteryPolicy policy = model.train(history, options);
-    save_policy(path, policy);
+    refuse_unless(model.methods.size() == 1, "a saved policy has one --method");
+    const auto clock = start_clock();
+    const MarketRules rules = model.applied_to({});
+    const Reading reading = series.read();
+    PolicyOptions::advise_on(reading, rules);
+    const Market& history = reading.market;
+    const BatteryPolicy policy = model.train(history, options.battery(), options.site(),
+                                             model.methods[0], rules, progress_bar("training"));
+    stop_if_interrupted();
+    save_policy(path, policy, series.settings);
     if (series.json) {
       Json result{{"saved", path},
                   {"version", policy_format_version},
                   {"count", history.price.size()},
-                  {"seconds", watch.seconds()}};
+                  {"seconds", clock()}};
       add_values_in_force(result, policy.battery(), policy.site(), &policy);
       print_json(result);
       return;
     }
     print_values_in_force(policy);
-    print_facts({{"trained on", detail::period_text(history.price)}, {"saved to", path}});
+    print_facts({{"trained on", period_text(history.price)}, {"saved to", path}});
   }
 };
 

@@ -30,7 +30,7 @@ struct ValueCommand {
       value_report(found, paths, battery, site).save(report);
     }
     if (!series.json) {
-      print_facts(detail::facts(battery, site));
+      print_facts(facts(battery, site));
       fmt::print("\n");
       print_facts(facts(found, paths));
       print_facts({{"seconds", fmt::format("{:.3g}", found.summary.seconds)}});

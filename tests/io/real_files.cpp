@@ -1,6 +1,6 @@
 #include "cistern/io/panels.hpp"
 #include "cistern/io/read_series.hpp"
-#include "cistern/storage/hindsight.hpp"
+#include "cistern/market/hindsight.hpp"
 #include "support/markets.hpp"
 
 namespace cistern::test {

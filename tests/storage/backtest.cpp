@@ -1,5 +1,5 @@
-#include "cistern/storage/backtest.hpp"
-#include "cistern/storage/choose_settings.hpp"
+#include "cistern/market/backtest.hpp"
+#include "cistern/market/choose_settings.hpp"
 #include "support/markets.hpp"
 
 namespace cistern::test {

@@ -1,6 +1,6 @@
 #include "cistern/problems/contract.hpp"
 
-#include "cistern/storage/battery_paths.hpp"
+#include "cistern/market/battery_paths.hpp"
 #include "cistern/storage/contract_value.hpp"
 #include "support/testing.hpp"
 

@@ -1,4 +1,4 @@
-#include "cistern/storage/hindsight.hpp"
+#include "cistern/market/hindsight.hpp"
 #include "support/linear_program.hpp"
 #include "support/markets.hpp"
 

@@ -7,7 +7,7 @@ from support.programs import COMPILER, DEPENDENCIES, ROOT, Case, main
 
 LAYERS = (
     "core kernel optimize regression search process paths policy exact evaluate learn estimate "
-    "storage problems io"
+    "linear storage market problems io"
 ).split()
 INCLUDE = ROOT / "include/cistern"
 HEADERS = sorted(str(path.relative_to(INCLUDE)) for path in INCLUDE.glob("*/**/*.hpp"))
@@ -31,7 +31,8 @@ def includes(header):
 class Includes(Case):
     def test_includes_run_one_way(self):
         self.assertEqual({header.split("/")[0] for header in HEADERS}, set(LAYERS))
-        for header in HEADERS:
+        forwards = {h for h in HEADERS if len((INCLUDE / h).read_text().splitlines()) == 2}
+        for header in set(HEADERS) - forwards:
             for other in includes(header):
                 self.assertLessEqual(
                     LAYERS.index(other.split("/")[0]),
@@ -59,7 +60,15 @@ class Includes(Case):
         left_out = {h for h in HEADERS if not h.startswith("io/")} - includes("cistern.hpp")
         self.assertEqual(
             left_out,
-            {"core/mpi.hpp", "core/openmp.hpp", "regression/svr.hpp", "storage/clp_planner.hpp"},
+            {
+                "core/mpi.hpp",
+                "core/openmp.hpp",
+                "regression/svr.hpp",
+                "storage/clp_planner.hpp",
+                "linear/clp.hpp",
+                "linear/program.hpp",
+                "market/clp_hindsight.hpp",
+            },
         )
 
 

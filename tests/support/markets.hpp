@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cistern/storage/market.hpp"
+#include "cistern/market/market.hpp"
 #include "support/testing.hpp"
 
 namespace cistern::test {

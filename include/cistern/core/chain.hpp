@@ -72,8 +72,14 @@ inline double validate(const Chain& chain) {
                      chain.name, chain.size(), chain.chances.rows(), chain.chances.cols());
   }
   validate_values(chain);
-  double worst = 0;
-  for (int i = 0; i < chain.size(); ++i) {
+  // By columns, as they lie in memory. Rows are gone through only to word an error.
+  Vector sums = Vector::Zero(chain.size());
+  for (const auto& column : chain.chances.colwise()) {
+    sums += column;
+  }
+  double worst = (sums.array() - 1).abs().maxCoeff();
+  const bool sound = sums.allFinite() && worst <= chance_tolerance && chain.chances.minCoeff() >= 0;
+  for (int i = 0; i < chain.size() && !sound; ++i) {
     ChanceSum sum;
     for (int j = 0; j < chain.size(); ++j) {
       sum.add(chain.chances(i, j));
@@ -87,6 +93,8 @@ inline double validate(const Chain& chain) {
 /// Draws a chain's next state from one uniform number.
 class ChainSampler {
  public:
+  ChainSampler() = default;
+
   explicit ChainSampler(const Matrix& chances) : borders_(chances.cols(), chances.rows()) {
     for (Eigen::Index from = 0; from < chances.rows(); ++from) {
       double sum = 0;

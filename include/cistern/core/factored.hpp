@@ -20,12 +20,16 @@ class FactoredModel {
   static constexpr bool has_drift = requires { some<M>().drift(0, 0); };
   static constexpr bool has_landing = requires { some<M>().landing(FactoredState{}, 0); };
   static constexpr bool has_allows = requires { some<M>().allows(FactoredState{}, 0); };
+  static constexpr bool has_world_reach = requires {
+    { some<M>().reach_in(0, World{}) } -> std::same_as<IntRange>;
+  };
   static constexpr bool has_terminal = HasTerminal<M>;
   static constexpr bool draws_start = requires(Random& random) { some<M>().start(random); };
   static constexpr bool lists_starts =
       requires { some<M>().starts(); } || requires { some<M>().start(); };
   /// Whether every level has the same moves and rewards, so that one row of them serves all.
   static constexpr bool level_free = HasMoveReward<M> && !has_landing && !has_allows &&
+                                     !(has_world_reach && has_terminal) &&
                                      !requires { some<M>().actions(FactoredState{}); };
 
   explicit FactoredModel(M model)
@@ -98,6 +102,21 @@ class FactoredModel {
     }
   }
 
+  /// The model's reach, narrowed by its `reach_in` if it has one.
+  [[nodiscard]] IntRange reach_in(int phase, const World& world) const {
+    const IntRange reach = model_.reach();
+    if constexpr (has_world_reach) {
+      const IntRange own = model_.reach_in(phase, world);
+      if (own.low > 0 || own.high < 0) {
+        fail<ModelError>("reach_in is {} to {} in phase {}, but must include 0", own.low, own.high,
+                         phase);
+      }
+      return {std::max(reach.low, own.low), std::min(reach.high, own.high)};
+    } else {
+      return reach;
+    }
+  }
+
   /// The feasible actions, but for a required last level.
   [[nodiscard]] auto listed_actions(const FactoredState& state) const {
     if constexpr (has_allows) {
@@ -111,7 +130,7 @@ class FactoredModel {
     if constexpr (requires { model_.actions(state); }) {
       return model_.actions(state);
     } else if constexpr (requires { model_.reach(); }) {
-      const IntRange reach = model_.reach();
+      const IntRange reach = reach_in(state.phase, state.world);
       return IntRange{std::max(reach.low, -state.level),
                       std::min(reach.high, levels_.points - 1 - state.level)};
     } else {
@@ -453,7 +472,14 @@ class FactoredModel {
       }
     };
     constexpr bool by_phase = requires { model_.world(0); };
-    return {phases, levels_.points, by_phase, chains};
+    const auto same_as = [&](int phase) -> int {
+      if constexpr (requires { model_.same_world_as(phase); }) {
+        return model_.same_world_as(phase);
+      } else {
+        return phase;
+      }
+    };
+    return {phases, levels_.points, by_phase, chains, same_as};
   }
 
   /// `move_reward` outranks `reward`, which must then say nothing else.

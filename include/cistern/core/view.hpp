@@ -1,9 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -13,33 +11,6 @@
 #include "cistern/core/optional_members.hpp"
 
 namespace cistern {
-namespace detail {
-
-/// A value that is worked out when it is first needed, from any thread. std::call_once would need
-/// -pthread on older systems.
-template <class T>
-class Lazy {
- public:
-  template <class Make>
-  const T& get(const Make& make) {
-    if (!ready_.load(std::memory_order_acquire)) {
-      const std::scoped_lock lock(mutex_);
-      if (!ready_) {
-        value_ = make();
-        ready_ = true;
-      }
-    }
-    return value_;
-  }
-
- private:
-  std::atomic<bool> ready_ = false;
-  std::mutex mutex_;
-  T value_;
-};
-
-}  // namespace detail
-
 /// A model as methods see it: every member in one form, with what can be derived filled in.
 ///
 /// Make one with `view(model)`. It owns a copy of the model and is cheap to copy, so policies hold

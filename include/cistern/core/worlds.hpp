@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "cistern/core/lazy.hpp"
 #include "cistern/core/memory.hpp"
 #include "cistern/core/model.hpp"
 #include "cistern/core/progress.hpp"
@@ -39,9 +40,9 @@ class Worlds {
   struct Factor {
     struct Law {
       Matrix chances;
-      ChainSampler sampler;
       double error;  ///< The most that a row's sum is off one.
       bool forgets;
+      mutable Lazy<ChainSampler> sampler{};  ///< The solvers never need it.
     };
 
     std::string name;
@@ -53,9 +54,18 @@ class Worlds {
   };
 
   /// Unless the chains `vary` by phase, they are read only once.
-  Worlds(int phases, int levels, bool vary, const std::function<std::vector<Chain>(int)>& chains_of)
+  /// A phase for which `same_as` names an earlier one is not read either.
+  Worlds(int phases, int levels, bool vary, const std::function<std::vector<Chain>(int)>& chains_of,
+         const std::function<int(int)>& same_as)
       : phases_(phases), vary_(vary) {
     for (int phase = 0; phase < (vary ? phases : 1); ++phase) {
+      if (const int earlier = same_as(phase); earlier != phase) {
+        require_between("same_world_as(phase)", earlier, 0, phase);
+        for (int k = 0; k < factors_; ++k) {
+          chains_.push_back(Factor(chain(earlier, k)));
+        }
+        continue;
+      }
       std::vector<Chain> chains = chains_of(phase);
       if (phase == 0) {
         read_shape(chains, levels);
@@ -123,7 +133,8 @@ class Worlds {
 
   World draw(int phase, World world, Random& random) const {
     for (int k = 0; k < factors_; ++k) {
-      world[k] = chain(phase, k).law->sampler.draw(world[k], random);
+      const Factor::Law& law = *chain(phase, k).law;
+      world[k] = law.sampler.get([&] { return ChainSampler(law.chances); }).draw(world[k], random);
     }
     return world;
   }
@@ -209,10 +220,10 @@ class Worlds {
       return before;
     }
     const double error = validate(given);
-    const bool forgets = chances == chances.row(0).replicate(chances.rows(), 1);
-    ChainSampler sampler(chances);
-    return std::make_shared<const Factor::Law>(
-        Factor::Law{std::move(given.chances), std::move(sampler), error, forgets});
+    const auto is_flat = [](const auto& column) { return (column.array() == column[0]).all(); };
+    const bool forgets = std::all_of(chances.colwise().begin(), chances.colwise().end(), is_flat);
+    return std::shared_ptr<const Factor::Law>(
+        new Factor::Law{std::move(given.chances), error, forgets});
   }
 
   [[nodiscard]] bool forgets(int k) const {

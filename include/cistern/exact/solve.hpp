@@ -129,6 +129,21 @@ auto backward_induction(const M& model, const SolverSettings& settings = {}) {
   return value_iteration(model, settings);
 }
 
+/// Backward induction on a Factored model with a horizon, for a caller that makes its own
+/// decisions. Returns the value after the decision for each phase, exogenous state and level,
+/// numbered as the states are. It finds no policy and no error bound, and so takes about half the
+/// time.
+template <class M>
+Vector post_decision_values(const M& model, const Executor& executor = {}) {
+  static_assert(ViewOf<M>::has_horizon && detail::DerivedFromFactored<typename ViewOf<M>::Model>,
+                "cistern: post_decision_values needs a Factored model with a horizon");
+  const auto viewed = view(model);
+  const auto tables = detail::fastest_tables(viewed);
+  detail::Values values(tables.transitions.stages);
+  detail::sweep(tables.transitions, tables.choices, values, executor);
+  return std::move(values.post);
+}
+
 /// The exact value of any policy on a Finite model.
 template <class M, class P>
 Valuation policy_value(const M& model, const P& policy, const SolverSettings& settings = {}) {

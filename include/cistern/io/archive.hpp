@@ -41,6 +41,14 @@ class Saver {
     json[name] = save(value);
   }
 
+  /// A field that files of an earlier version lack.
+  template <class T>
+  void added(const char* name, const T& value) {
+    (*this)(name, value);
+  }
+
+  void added_limit(const char* name, double value) { limit(name, value); }
+
   /// JSON has no infinity, so a limit that does not bind is null.
   void limit(const char* name, double value) {
     json[name] = value == unlimited ? Json() : save(value);
@@ -97,6 +105,19 @@ class Loader {
       fail<DataError>("'{}' is missing", path);
     }
     load(json_[name], value, path);
+  }
+
+  template <class T>
+  void added(const char* name, T& value) const {
+    if (json_.contains(name)) {
+      (*this)(name, value);
+    }
+  }
+
+  void added_limit(const char* name, double& value) const {
+    if (json_.contains(name)) {
+      limit(name, value);
+    }
   }
 
   void limit(const char* name, double& value) const {

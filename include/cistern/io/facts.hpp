@@ -6,15 +6,23 @@
 
 #include "cistern/io/page.hpp"
 #include "cistern/io/read_series.hpp"
-#include "cistern/storage/backtest.hpp"
+#include "cistern/market/backtest.hpp"
 
-namespace cistern::detail {
+namespace cistern {
+namespace detail {
 
 inline std::string limit_text(double value, std::string_view unit) {
   return value == unlimited ? "none" : fmt::format("{:g} {}", value, unit);
 }
 
+}  // namespace detail
+
+/// Text from a file, short enough for a message and unable to steer a terminal.
+inline std::string printable(std::string_view text) { return detail::shown(text); }
+
+/// Every value of a battery and its site in words, with a name and a value in each row.
 inline TextRows facts(const Battery& battery, const Site& site) {
+  using detail::limit_text;
   return {
       {"energy", fmt::format("{:g} MWh", battery.energy_mwh)},
       {"power", fmt::format("{:g} MW charging, {:g} MW discharging", battery.charge_power_mw,
@@ -29,15 +37,49 @@ inline TextRows facts(const Battery& battery, const Site& site) {
        battery.end_level_mwh ? fmt::format("at least {:g} MWh", *battery.end_level_mwh) : "free"},
       {"self-discharge", fmt::format("{:g} of the level an hour", battery.self_discharge_per_hour)},
       {"cycle limit", limit_text(battery.max_cycles_per_day, "a day")},
+      {"in any one day", limit_text(battery.daily_cycle_limit, "cycles")},
+      {"taper", battery.taper ? fmt::format("from {:g} of the capacity, to {:g} of the power",
+                                            battery.taper->from, battery.taper->share)
+                              : "none"},
+      {"end value", fmt::format("{:g} per MWh left", battery.end_value_per_mwh)},
       {"import limit", limit_text(site.import_limit_mw, "MW")},
       {"export limit", limit_text(site.export_limit_mw, "MW")},
       {"import fee", fmt::format("{:g} per MWh", site.import_fee_per_mwh)},
+      {"export price", site.export_price_per_mwh
+                           ? fmt::format("{:g} per MWh", *site.export_price_per_mwh)
+                           : "the price, or its own column"},
+      {"demand charge", fmt::format("{:g} per MW of each month's peak", site.demand_charge_per_mw)},
+      {"the battery may",
+       fmt::format("charge from {}, and {}", site.grid_charging ? "the grid" : "generation alone",
+                   site.battery_export ? "export" : "serve only the load")},
       {"lost load", fmt::format("{:g} per MWh", site.lost_load_per_mwh)}};
 }
 
+/// The rules of a market in words.
+inline std::string rules_text(const MarketRules& rules) {
+  if (rules.auction) {
+    return "a day-ahead auction: quantities are fixed at 12:00 for the next day";
+  }
+  return fmt::format("{}, for {}, with {}",
+                     rules.gate_closure_minutes > 0
+                         ? fmt::format("a curve fixed {} minutes ahead", rules.gate_closure_minutes)
+                         : "a curve with no gate closure",
+                     rules.bid_period_minutes > 0
+                         ? fmt::format("{} minutes", rules.bid_period_minutes)
+                         : "each interval",
+                     rules.bid_steps > 0 ? "at most " + detail::counted(rules.bid_steps, "step")
+                                         : "any number of steps");
+}
+
+/// A policy's method, rules and settings.
 inline TextRows facts(const BatteryPolicy& policy) {
   const PriceModelSettings& settings = policy.settings();
   return {
+      {"method",
+       std::string(to_string(policy.method())) +
+           (policy.rules().auction ? ", which in an auction plans on a forecast, like every method"
+                                   : "")},
+      {"rules", rules_text(policy.rules())},
       {"day-ahead prices", policy.uses_day_ahead() ? "used from 13:00 the day before" : "not used"},
       {"refitting", settings.refit ? "daily, on the past" : "off"},
       {"regimes", fmt::format("{}, with a half-life of {:g} hours", settings.regimes,
@@ -46,6 +88,7 @@ inline TextRows facts(const BatteryPolicy& policy) {
                                  settings.profile_half_life_days, settings.memory_half_life_days)}};
 }
 
+/// When a series runs, and its intervals.
 inline std::string period_text(const Series& series) {
   return fmt::format("{} to {}, {} intervals of {:g} minutes",
                      format_time(series.starts.front(), series.utc),
@@ -53,10 +96,12 @@ inline std::string period_text(const Series& series) {
                      60 * series.step_hours());
 }
 
+/// How a file was understood.
 inline TextRows facts(const FileReading& file) {
+  using detail::shown;
   const std::string separator =
       file.separator == '\t' ? "tabs" : fmt::format("'{}'", file.separator);
-  const bool was_text = !is_any(file.encoding, {"xlsx", "JSON", "ENTSO-E XML"});
+  const bool was_text = !detail::is_any(file.encoding, {"xlsx", "JSON", "ENTSO-E XML"});
   return {{"file", file.name},
           {"format", fmt::format("{}{}, {} rows{}{}", file.encoding,
                                  was_text ? ", separated by " + separator : "", file.rows,
@@ -67,19 +112,54 @@ inline TextRows facts(const FileReading& file) {
           {"values", shown(file.column)}};
 }
 
+/// A profit's sources, but for those that came to nothing.
+inline std::string sources_text(const ProfitSources& sources) {
+  std::vector<std::string> parts;
+  for (const auto& [name, money] : {std::pair{"exports", sources.exports},
+                                    {"imports", sources.imports},
+                                    {"demand charge", sources.demand_charge},
+                                    {"lost load", sources.lost_load},
+                                    {"wear", sources.wear},
+                                    {"end value", sources.end_value}}) {
+    parts.insert(parts.end(), money != 0 ? 1 : 0, fmt::format("{} {:+.2f}", name, money));
+  }
+  return parts.empty() ? "none" : detail::joined(parts);
+}
+
+/// A backtest's figures.
 inline TextRows facts(const Backtest& result) {
   const auto money = [&](double profit) {
     return result.capture ? fmt::format("{:.2f} ({:.1f}% of the bound)", profit,
                                         100 * profit / result.best.profit)
                           : fmt::format("{:.2f}", profit);
   };
-  TextRows rows{{"profit", fmt::format("{:.2f}", result.schedule.profit)},
-                {"bound", fmt::format("{:.2f}, with every price known", result.best.profit)},
-                {"capture", result.capture ? fmt::format("{:.1f}%", *result.capture)
-                                           : "none, as the bound is not above 0"},
-                {"cycles", fmt::format("{:.1f} (the bound takes {:.1f})", result.schedule.cycles,
-                                       result.best.cycles)},
-                {"a simple rule", money(result.rule_profit)}};
+  const std::string interval =
+      result.capture_interval
+          ? fmt::format(" (95% interval {:.1f} to {:.1f}, from resampling days)",
+                        result.capture_interval->first, result.capture_interval->second)
+          : "";
+  TextRows rows{
+      {"profit", fmt::format("{:.2f}", result.schedule.profit)},
+      {"by source", sources_text(result.sources)},
+      {"bound", fmt::format("{:.2f}, with every price known", result.best.profit)},
+      {"capture", result.capture ? fmt::format("{:.1f}%{}", *result.capture, interval)
+                                 : "none, as the bound is not above 0"},
+      {"cycles",
+       fmt::format("{:.1f} (the bound takes {:.1f})", result.schedule.cycles, result.best.cycles)},
+      {result.rules.auction ? "last day's prices" : "a simple rule", money(result.rule_profit)}};
+  if (result.meter_profit) {
+    rows.push_back({"follow the meter", money(*result.meter_profit)});
+  }
+  if (result.instant_profit) {
+    rows.push_back({"instant bidding",
+                    fmt::format("{}, so the rules cost {:.2f}", money(*result.instant_profit),
+                                *result.instant_profit - result.schedule.profit)});
+  }
+  if (result.capture_interval && result.schedule.profit > 0) {
+    rows.push_back(
+        {"the best ten days", fmt::format("{:.0f}% of the profit",
+                                          100 * result.best_ten_days / result.schedule.profit)});
+  }
   if (result.day_ahead_profit) {
     rows.push_back({"a day-ahead plan", money(*result.day_ahead_profit)});
   }
@@ -90,4 +170,4 @@ inline TextRows facts(const Backtest& result) {
   return rows;
 }
 
-}  // namespace cistern::detail
+}  // namespace cistern

@@ -200,3 +200,12 @@ inline void write_file(const std::filesystem::path& path, std::string_view text)
 }
 
 }  // namespace cistern::detail
+
+namespace cistern {
+
+/// Throws a DataError that names the cause if a file could not be written, and writes nothing.
+inline void require_writable(const std::filesystem::path& path) {
+  static_cast<void>(detail::WriteTarget(path));
+}
+
+}  // namespace cistern

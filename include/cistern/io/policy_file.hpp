@@ -10,16 +10,17 @@
 
 namespace cistern {
 
-/// The version of the policy format that this release writes. It reads this and every earlier one.
-inline constexpr int policy_format_version = 1;
+/// The latest version of the policy format. This release reads it and every earlier one.
+inline constexpr int policy_format_version = 2;
 
 namespace detail {
 
-inline std::string sealed(std::string_view kind, const Json& policy) {
+/// `version` is that in which this kind last changed, so that earlier releases read what they can.
+inline std::string sealed(std::string_view kind, const Json& policy, int version = 1) {
   const std::string sum = fmt::format("{:016x}", checksum(policy));
   return fmt::format(
       R"({{"format":"cistern-policy","version":{},"kind":"{}","checksum":"{}",{}"policy":{}}}{})",
-      policy_format_version, kind, sum, '\n', policy.dump(), '\n');
+      version, kind, sum, '\n', policy.dump(), '\n');
 }
 
 inline Json unsealed(std::string bytes, std::string_view kind) {

@@ -37,6 +37,7 @@ inline PathTable read_paths(Table table, ReadSettings settings = {}) {
   settings.column = numbered ? table.column_name(leading - 1) : std::to_string(leading);
   TimedTable timed(std::move(table), settings, {});
   Table& whole = timed.table;
+  require(!settings.convert_units, "convert_units", "set", "left out for paths");
   if (whole.columns() != leading || count(timed.intervals) != whole.rows()) {
     fail<DataError>("{} must have one row for each interval, with its date and time", whole.name());
   }

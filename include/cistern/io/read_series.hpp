@@ -11,7 +11,9 @@
 #include <vector>
 
 #include "cistern/io/reader/series/join.hpp"
-#include "cistern/storage/market.hpp"
+#include "cistern/io/reader/series/units.hpp"
+#include "cistern/market/bidding.hpp"
+#include "cistern/market/market.hpp"
 
 namespace cistern {
 
@@ -34,6 +36,9 @@ struct Reading {
   std::vector<FileReading> files{};  ///< One for each file.
   std::vector<Gap> gaps{};           ///< Of the main column, before any filling.
   std::vector<std::string> notes{};  ///< Every judgement that was made, and whatever was left out.
+  /// The site in the interval after the last price, if the files have all of its columns there.
+  std::optional<SiteReading> coming_site{};
+  bool says_day_ahead = false;  ///< Whether the header calls the main column a day-ahead price.
 };
 
 namespace detail {
@@ -74,12 +79,6 @@ inline Warnings merged_notes(const std::vector<TimedTable>& files) {
   return notes;
 }
 
-inline std::string seems_per_kwh(const std::string& what) {
-  return what +
-         " seems to be per kWh, but prices are taken as per MWh: scale it, or money will be out by "
-         "a factor";
-}
-
 inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
                       const ReadSettings& settings) {
   for (const TimedTable& file : files) {
@@ -88,18 +87,6 @@ inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
                              std::string(file.operator_name()), file.time_columns(),
                              table.column_name(file.columns[0]), file.zone_name, file.marks_ends,
                              table.rows()});
-  }
-  const auto per_kwh = std::find_if(files.begin(), files.end(), [](const TimedTable& file) {
-    return has(key_of(label_of(file.table, file.columns[0])), "kwh");
-  });
-  if (settings.quantity == Quantity::price && per_kwh != files.end()) {
-    reading.notes.push_back(seems_per_kwh(
-        fmt::format("column '{}'", shown(per_kwh->table.column_name(per_kwh->columns[0])))));
-  }
-  for (const auto& [name, value] : settings.where) {
-    if (settings.quantity == Quantity::price && has(key_of(value), "kwh")) {
-      reading.notes.push_back(seems_per_kwh(fmt::format("'{}'", shown(value))));
-    }
   }
   const auto other = std::find_if(reading.files.begin(), reading.files.end(), [&](auto& file) {
     return key_of(file.column) != key_of(reading.files[0].column) &&
@@ -131,41 +118,116 @@ inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
   }
 }
 
-}  // namespace detail
+/// A column that `read_market` takes beside the main one.
+struct OtherColumn {
+  std::string ReadSettings::*name;
+  bool is_price;
+  std::optional<Series> Market::*ahead;  ///< Where it goes if it may run on past the prices.
+  std::vector<double> Market::*beside;   ///< And otherwise.
+};
 
-/// Reads tables as one market. Where they leave a doubt, the error lists the choices.
-inline Reading read_market(std::vector<Table> tables, const ReadSettings& settings = {}) {
-  detail::require_at_least("the number of files", detail::count(tables), 1);
-  std::vector<std::string> others{settings.day_ahead_column, settings.generation_column,
-                                  settings.load_column};
-  std::erase(others, "");
-  std::vector<detail::TimedTable> files;
+inline constexpr std::array<OtherColumn, 7> other_columns{
+    {{&ReadSettings::day_ahead_column, true, &Market::day_ahead, nullptr},
+     {&ReadSettings::generation_column, false, nullptr, &Market::generation_mw},
+     {&ReadSettings::load_column, false, nullptr, &Market::load_mw},
+     {&ReadSettings::export_price_column, true, nullptr, &Market::export_price},
+     {&ReadSettings::forecast_column, true, &Market::price_forecast, nullptr},
+     {&ReadSettings::generation_forecast_column, false, &Market::generation_forecast_mw, nullptr},
+     {&ReadSettings::load_forecast_column, false, &Market::load_forecast_mw, nullptr}}};
+
+inline std::vector<TimedTable> timed_tables(std::vector<Table> tables,
+                                            const ReadSettings& settings) {
+  std::vector<std::string> names;
+  std::vector<bool> are_prices{true};
+  for (const OtherColumn& other : other_columns) {
+    if (!(settings.*other.name).empty()) {
+      names.push_back(settings.*other.name);
+      are_prices.push_back(other.is_price);
+    }
+  }
+  std::vector<TimedTable> files;
   files.reserve(tables.size());
   for (Table& table : tables) {
-    files.emplace_back(std::move(table), settings, others);
+    TimedTable& file = files.emplace_back(std::move(table), settings, names);
+    for (int k = settings.quantity == Quantity::price ? 0 : 1; k < count(are_prices); ++k) {
+      heed_unit(file, k, are_prices[k], settings);
+    }
   }
+  return files;
+}
+
+/// An inverter draws a little at night, which a meter shows as negative generation.
+inline int move_negative_power(std::vector<double>& from, std::vector<double>& to) {
+  int moved = 0;
+  for (int i = 0; i < count(from); ++i) {
+    if (from[i] < 0) {
+      to.resize(from.size());
+      to[i] -= std::exchange(from[i], 0);
+      ++moved;
+    }
+  }
+  return moved;
+}
+
+/// Fills in the market's other series, and the site in the interval after its last price.
+template <class Join>
+void add_other_columns(Reading& reading, const ReadSettings& settings, const Join& join) {
+  Market& market = reading.market;
+  Market coming;
+  bool is_whole = true;
+  int column = 0;
+  for (const OtherColumn& other : other_columns) {
+    if ((settings.*other.name).empty()) {
+      continue;
+    }
+    Series series = join(++column);
+    if (other.ahead != nullptr) {
+      market.*other.ahead = std::move(series);
+      continue;
+    }
+    market.*other.beside = aligned(series, market.price);
+    const auto next = std::find(series.starts.begin(), series.starts.end(),
+                                market.price.starts.back() + series.step);
+    is_whole = is_whole && next != series.starts.end();
+    (coming.*other.beside).push_back(is_whole ? series.values[next - series.starts.begin()] : 0);
+  }
+  for (Market* part : {&market, &coming}) {
+    const int drawn = move_negative_power(part->generation_mw, part->load_mw);
+    const int fed = move_negative_power(part->load_mw, part->generation_mw);
+    if (part == &market && drawn + fed > 0) {
+      reading.notes.push_back(fmt::format(
+          "negative generation was counted as load in {}, and negative load as generation in {}",
+          counted(drawn, "interval"), fed));
+    }
+  }
+  if (is_whole) {
+    reading.coming_site = {coming.generation(0), coming.load(0), coming.export_price_at(0)};
+  }
+}
+
+}  // namespace detail
+
+/// Reads tables as one market. Where they leave a doubt, the DataError lists the choices.
+inline Reading read_market(std::vector<Table> tables, const ReadSettings& settings = {}) {
+  detail::require_at_least("the number of files", detail::count(tables), 1);
+  const std::vector<detail::TimedTable> files = detail::timed_tables(std::move(tables), settings);
   const detail::SeriesJoiner joiner(files);
   const auto filled = [&](Series series) {
     return settings.fill_gaps ? detail::without_gaps(series) : std::move(series);
   };
   Reading reading{{joiner.join(0)}};
-  Market& market = reading.market;
-  reading.gaps = market.price.gaps();
-  market.price = filled(std::move(market.price));
-  int column = 0;
-  if (!settings.day_ahead_column.empty()) {
-    market.day_ahead = filled(joiner.join(++column));
-    if (files[0].columns[0] == files[0].columns[column]) {
-      reading.notes.emplace_back(
-          "the day-ahead column is the price itself, so prices count as known a day ahead");
-    }
+  reading.gaps = reading.market.price.gaps();
+  reading.market.price = filled(std::move(reading.market.price));
+  detail::add_other_columns(reading, settings,
+                            [&](int column) { return filled(joiner.join(column)); });
+  if (reading.market.day_ahead && files[0].columns[0] == files[0].columns[1]) {
+    reading.notes.emplace_back(
+        "the day-ahead column is the price itself, so prices count as known a day ahead");
   }
-  if (!settings.generation_column.empty()) {
-    market.generation_mw = detail::aligned(filled(joiner.join(++column)), market.price);
-  }
-  if (!settings.load_column.empty()) {
-    market.load_mw = detail::aligned(filled(joiner.join(++column)), market.price);
-  }
+  const detail::Words header(files[0].table.title() + ' ' +
+                             detail::label_of(files[0].table, files[0].columns[0]));
+  reading.says_day_ahead =
+      header.spell("dayahead") || header.has({"dam", "elspot", "marginalpdbc"});
   if (joiner.step_changes()) {
     reading.notes.push_back(
         fmt::format("the step changes, so longer intervals were split into ones of {} minutes "
@@ -189,6 +251,12 @@ inline Reading read_market(const std::vector<std::filesystem::path>& paths,
     tables.push_back(Table::read(path, settings.decimal));
   }
   return read_market(std::move(tables), settings);
+}
+
+/// A function from an instant to the local clock less UTC, in an IANA time zone. Throws an
+/// ArgumentError if the system does not know the zone.
+inline std::function<int(Seconds)> utc_offsets_in(const std::string& time_zone) {
+  return [zone = detail::Zone(time_zone)](Seconds utc) mutable { return zone.offset_at(utc); };
 }
 
 /// The main column of one file, for when the notes are of no interest.

@@ -53,6 +53,12 @@ struct ReadSettings {
   /// For `open_tables`: the one sheet, file in an archive or list in JSON to read, by name or by
   /// number from 1. Empty for all.
   std::string sheet{};
+  /// Converts columns whose header names another unit, such as kW or ct/kWh, to MW and to per MWh.
+  bool convert_units = false;
+  std::string export_price_column{};  ///< For `read_market`: what exports are paid.
+  std::string forecast_column{};      ///< For `read_market`: forecasts of an auction's price.
+  std::string generation_forecast_column{};  ///< For `read_market`: forecasts of the generation.
+  std::string load_forecast_column{};        ///< For `read_market`: forecasts of the load.
 };
 
 }  // namespace cistern

@@ -111,6 +111,34 @@ inline std::string policy_map(BatteryPolicy policy, const Series& price) {
                   {"charge", "discharge"});
 }
 
+inline void add_reading(Page& page, const Reading& reading) {
+  page.heading("How the prices were read");
+  for (const FileReading& file : reading.files) {
+    page.table(facts(file));
+  }
+  for (const std::string& note : reading.notes) {
+    page.paragraph("Note: " + note + ".");
+  }
+}
+
+inline void write_schedule(const std::filesystem::path& path, const Schedule& schedule,
+                           const Series& price, const std::vector<MeterRow>& meter_rows) {
+  require_between("the number of rows of the schedule", count(schedule.rows), 0, price.size());
+  std::string text = fmt::format("time,price,charge_mwh,discharge_mwh,level_mwh{}\n",
+                                 meter_rows.empty() ? "" : ",grid_mwh,curtailed_mwh,cash,profit");
+  for (int i = 0; i < count(schedule.rows); ++i) {
+    const ScheduleRow& row = schedule.rows[i];
+    text += fmt::format("{},{},{},{},{}", format_time(price.starts[i], price.utc), price.values[i],
+                        row.charge_mwh, row.discharge_mwh, row.level_mwh);
+    // Adding zero turns -0 into 0.
+    text += meter_rows.empty() ? "\n"
+                               : fmt::format(",{},{},{},{}\n", meter_rows[i].grid_mwh + 0.0,
+                                             meter_rows[i].curtailed_mwh + 0.0,
+                                             meter_rows[i].cash + 0.0, row.profit + 0.0);
+  }
+  write_file(path, text);
+}
+
 }  // namespace detail
 
 /// A backtest's report. `reading` holds the market that was tested on, and `policy` is as it was
@@ -121,8 +149,9 @@ inline Page backtest_report(const Backtest& result, const BatteryPolicy& policy,
   detail::require_between("the number of rows of the schedule", detail::count(result.schedule.rows),
                           1, price.size());
   Page page("Battery backtest");
-  page.paragraph(detail::period_text(price.slice(0, detail::count(result.schedule.rows))));
-  page.table(detail::facts(result));
+  page.paragraph(period_text(price.slice(0, detail::count(result.schedule.rows))));
+  page.paragraph("Rules: " + rules_text(result.rules) + ".");
+  page.table(facts(result));
   for (const std::string& note : result.notes) {
     page.paragraph("Note: " + note + ".");
   }
@@ -130,17 +159,99 @@ inline Page backtest_report(const Backtest& result, const BatteryPolicy& policy,
   page.chart(detail::monthly_profit(result, price));
   page.heading("How it trades");
   detail::add_week(page, result, price);
-  page.markup(detail::policy_map(policy, price));
+  if (!policy.rules().auction) {
+    page.markup(detail::policy_map(policy, price));
+  }
   page.heading("Battery, site and policy");
-  page.table(detail::facts(policy.battery(), policy.site()));
-  page.table(detail::facts(policy));
-  page.heading("How the prices were read");
-  for (const FileReading& file : reading.files) {
-    page.table(detail::facts(file));
+  page.table(facts(policy.battery(), policy.site()));
+  page.table(facts(policy));
+  detail::add_reading(page, reading);
+  return page;
+}
+
+/// One of several runs on a market.
+struct ComparedRun {
+  Battery battery{};                   ///< Its size may differ from the others'.
+  std::string method{};                ///< Empty for a bound alone.
+  double bound = 0;                    ///< With every price known.
+  std::optional<Backtest> backtest{};  ///< Of the method.
+};
+
+/// The runs as a table, under a row of headings.
+inline TextRows comparison_table(const std::vector<ComparedRun>& runs) {
+  TextRows rows{{"MW", "MWh", "bound"}};
+  if (!runs.empty() && runs[0].backtest) {
+    rows[0].insert(rows[0].end(), {"method", "profit", "capture", "95% interval", "cycles"});
   }
-  for (const std::string& note : reading.notes) {
-    page.paragraph("Note: " + note + ".");
+  for (const ComparedRun& run : runs) {
+    auto& row = rows.emplace_back(std::vector{fmt::format("{:g}", run.battery.discharge_power_mw),
+                                              fmt::format("{:g}", run.battery.energy_mwh),
+                                              fmt::format("{:.2f}", run.bound)});
+    if (const auto& result = run.backtest) {
+      const auto& interval = result->capture_interval;
+      row.insert(
+          row.end(),
+          {run.method, fmt::format("{:.2f}", result->schedule.profit),
+           result->capture ? fmt::format("{:.1f}%", *result->capture) : "none",
+           interval ? fmt::format("{:.1f} to {:.1f}", interval->first, interval->second) : "none",
+           fmt::format("{:.1f}", result->schedule.cycles)});
+    }
   }
+  return rows;
+}
+
+namespace detail {
+
+/// A group of bars for each size, with one for each method and one for the bound.
+inline Chart profit_by_size(const std::vector<ComparedRun>& runs) {
+  Chart chart{.title = "Profit by size and method", .y_label = "money"};
+  const auto add = [&](const std::string& name, double profit) {
+    auto bars = std::find_if(chart.series.begin(), chart.series.end(),
+                             [&](auto& series) { return series.name == name; });
+    ChartSeries& series =
+        bars != chart.series.end() ? *bars : chart.series.emplace_back(ChartSeries{name});
+    series.x.push_back(count(chart.groups) - 1);
+    series.y.push_back(profit);
+  };
+  for (const ComparedRun& run : runs) {
+    const std::string size =
+        fmt::format("{:g} MW, {:g} MWh", run.battery.discharge_power_mw, run.battery.energy_mwh);
+    if (chart.groups.empty() || chart.groups.back() != size) {
+      chart.groups.push_back(size);
+      add("bound", run.bound);
+    }
+    if (run.backtest) {
+      add(run.method, run.backtest->schedule.profit);
+    }
+  }
+  return chart;
+}
+
+}  // namespace detail
+
+/// A report of several methods or sizes on one market, with a table and a chart. Runs of one size
+/// must be together. Throws an ArgumentError if there are none.
+inline Page comparison_report(const std::vector<ComparedRun>& runs, const Site& site,
+                              const Reading& reading) {
+  detail::require_at_least("the number of runs", detail::count(runs), 1);
+  Page page("Batteries and methods compared");
+  page.paragraph(period_text(reading.market.price));
+  page.paragraph(runs[0].backtest ? "Rules: " + rules_text(runs[0].backtest->rules) + "."
+                                  : "With every price known.");
+  page.table(comparison_table(runs));
+  page.chart(detail::profit_by_size(runs));
+  for (const ComparedRun& run : runs) {
+    if (run.backtest) {
+      page.heading(fmt::format("{}, {:g} MW and {:g} MWh", run.method,
+                               run.battery.discharge_power_mw, run.battery.energy_mwh));
+      page.table(facts(*run.backtest));
+      std::for_each(run.backtest->notes.begin(), run.backtest->notes.end(),
+                    [&](auto& note) { page.paragraph("Note: " + note + "."); });
+    }
+  }
+  page.heading("The first battery, and the site");
+  page.table(facts(runs[0].battery, site));
+  detail::add_reading(page, reading);
   return page;
 }
 
@@ -148,15 +259,13 @@ inline Page backtest_report(const Backtest& result, const BatteryPolicy& policy,
 /// number made here, so no text from a user's file can reach a spreadsheet as a formula.
 inline void save_schedule(const std::filesystem::path& path, const Schedule& schedule,
                           const Series& price) {
-  detail::require_between("the number of rows of the schedule", detail::count(schedule.rows), 0,
-                          price.size());
-  std::string text = "time,price,charge_mwh,discharge_mwh,level_mwh\n";
-  for (int i = 0; i < detail::count(schedule.rows); ++i) {
-    const ScheduleRow& row = schedule.rows[i];
-    text += fmt::format("{},{},{},{},{}\n", format_time(price.starts[i], price.utc),
-                        price.values[i], row.charge_mwh, row.discharge_mwh, row.level_mwh);
-  }
-  detail::write_file(path, text);
+  detail::write_schedule(path, schedule, price, {});
+}
+
+/// The same, and then `grid_mwh,curtailed_mwh,cash` as in MeterRow, and the row's `profit`.
+inline void save_schedule(const std::filesystem::path& path, const Schedule& schedule,
+                          const Market& market, const Battery& battery, const Site& site) {
+  detail::write_schedule(path, schedule, market.price, meter(schedule, market, battery, site).rows);
 }
 
 }  // namespace cistern

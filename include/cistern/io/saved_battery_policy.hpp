@@ -2,110 +2,68 @@
 
 // Optional component: link cistern::io.
 
-#include <algorithm>
 #include <filesystem>
-#include <functional>
+#include <optional>
+#include <string>
 #include <utility>
 
 #include "cistern/io/policy_file.hpp"
-#include "cistern/storage/battery_policy.hpp"
+#include "cistern/io/read_settings.hpp"
+#include "cistern/io/saved_market_models.hpp"
 
 namespace cistern {
+
+/// A battery's policy, and how its training files were read.
+struct SavedBatteryPolicy {
+  BatteryPolicy policy;                   ///< As it was saved.
+  std::optional<ReadSettings> reading{};  ///< If that was saved with it.
+};
+
 namespace detail {
 
+/// Saves an enumerator as its number, of which there are `size`.
+template <class Enum>
+void describe_choice(auto& field, const char* name, Enum& x, int size) {
+  auto number = static_cast<int>(x);
+  field(name, number);
+  require_between(name, number, 0, size - 1);
+  if (number != static_cast<int>(x)) {
+    x = static_cast<Enum>(number);
+  }
+}
+
 template <>
-struct Describe<Battery> {
-  static void fields(auto& field, Battery& x) {
-    field("energy_mwh", x.energy_mwh);
-    field("charge_power_mw", x.charge_power_mw);
-    field("discharge_power_mw", x.discharge_power_mw);
-    field("charge_efficiency", x.charge_efficiency);
-    field("discharge_efficiency", x.discharge_efficiency);
-    field("wear_per_mwh", x.wear_per_mwh);
-    field("min_level_mwh", x.min_level_mwh);
-    field("max_level_mwh", x.max_level_mwh);
-    field("start_level_mwh", x.start_level_mwh);
-    field("end_level_mwh", x.end_level_mwh);
-    field("self_discharge_per_hour", x.self_discharge_per_hour);
-    field.limit("max_cycles_per_day", x.max_cycles_per_day);
+struct Describe<std::pair<std::string, std::string>> {
+  static void fields(auto& field, std::pair<std::string, std::string>& x) {
+    field("column", x.first);
+    field("value", x.second);
   }
 };
 
+/// The year and the date are those of one file, and are not kept.
 template <>
-struct Describe<Site> {
-  static void fields(auto& field, Site& x) {
-    field.limit("import_limit_mw", x.import_limit_mw);
-    field.limit("export_limit_mw", x.export_limit_mw);
-    field("import_fee_per_mwh", x.import_fee_per_mwh);
-    field("lost_load_per_mwh", x.lost_load_per_mwh);
-  }
-};
-
-template <>
-struct Describe<DailyProfile> {
-  static void fields(auto& field, DailyProfile& x) {
-    field("sums", x.sums);
-    field("weights", x.weights);
-    field("means", x.means);
-  }
-};
-
-template <>
-struct Describe<AdaptiveProfile> {
-  static void fields(auto& field, AdaptiveProfile& x) {
-    field("slow", x.slow);
-    field("fast", x.fast);
-    field("products", x.products);
-    field("squares", x.squares);
-    field("mean_lead", x.mean_lead);
-    field("means", x.means);
-  }
-};
-
-template <>
-struct Describe<PriceModel::Step> {
-  static void fields(auto& field, PriceModel::Step& x) {
-    field("block", x.block);
-    field("from", x.from);
-    field("to", x.to);
-    field("surprise", x.surprise);
-  }
-};
-
-template <>
-struct Describe<PriceModel> {
-  static void fields(auto& field, PriceModel& x) {
-    field("regimes", x.settings.regimes);
-    field("regime_half_life_hours", x.settings.regime_half_life_hours);
-    field("profile_half_life_days", x.settings.profile_half_life_days);
-    field("memory_half_life_days", x.settings.memory_half_life_days);
-    field("refit", x.settings.refit);
-    field("step_seconds", x.step);
-    field("borders", x.borders);
-    field("regime_borders", x.regime_borders);
-    field("profile", x.profile);
-    field("level", x.level);
-    field("scale", x.scale);
-    field("moves", x.moves);
-    field("regime_moves", x.regime_moves);
-    field("surprises", x.surprises);
-    field("visits", x.visits);
-    field("today", x.today);
-    field("mood", x.mood);
-    field("state", x.state);
-    field("open_day", x.open_day);
-  }
-};
-
-template <>
-struct Describe<MarketInterval> {
-  static void fields(auto& field, MarketInterval& x) {
-    field("start", x.start);
-    field("clock", x.clock);
-    field("price", x.price);
-    field("day_ahead", x.day_ahead);
-    field("generation_mw", x.generation_mw);
-    field("load_mw", x.load_mw);
+struct Describe<ReadSettings> {
+  static void fields(auto& field, ReadSettings& x) {
+    field("column", x.column);
+    field("time_column", x.time_column);
+    field("time_format", x.time_format);
+    field("time_zone", x.time_zone);
+    field("where", x.where);
+    field("fill_gaps", x.fill_gaps);
+    field("day_ahead_column", x.day_ahead_column);
+    field("generation_column", x.generation_column);
+    field("load_column", x.load_column);
+    field("step_minutes", x.step_minutes);
+    field("encoding", x.encoding);
+    field("sheet", x.sheet);
+    field("convert_units", x.convert_units);
+    field("export_price_column", x.export_price_column);
+    field("forecast_column", x.forecast_column);
+    field("generation_forecast_column", x.generation_forecast_column);
+    field("load_forecast_column", x.load_forecast_column);
+    describe_choice(field, "date_order", x.date_order, 3);
+    describe_choice(field, "stamps", x.stamps, 3);
+    describe_choice(field, "decimal", x.decimal, 128);
   }
 };
 
@@ -114,84 +72,119 @@ struct Describe<BatteryKnowledge> {
   static void fields(auto& field, BatteryKnowledge& x) {
     field("battery", x.battery);
     field("site", x.site);
-    field("price_model", x.prices);
-    field("uses_day_ahead", x.uses_day_ahead);
-    field("generation", x.generation);
-    field("load", x.load);
-    field("last_interval", x.last);
-    field("recent_prices", x.recent_prices);
-    field("prices_today", x.prices_today);
+    field("price_model", x.market.prices);
+    field("uses_day_ahead", x.market.uses_day_ahead);
+    field("last_interval", x.market.last);
+    field("recent_prices", x.market.recent_prices);
+    field("prices_today", x.market.seen_today);
+    field.added("recent_generation", x.market.recent_generation);
+    field.added("recent_load", x.market.recent_load);
+    field.added("site_model", x.market.site);
+    field.added("rules", x.rules);
+    field.added("shape", x.shape);
+    field.added("regression", x.regression);
+    field.added("table", x.table);
+    field.added("auction", x.auction);
+    field.added("needs_generation", x.needs_generation);
+    field.added("needs_load", x.needs_load);
+    field.added("needs_export_price", x.needs_export_price);
   }
 };
 
-inline void expect_profile(const DailyProfile& profile, int slots, std::string_view name) {
-  Loader::expect(count(profile.sums) == slots && count(profile.weights) == slots &&
-                     count(profile.means) == slots && to_eigen(profile.weights).minCoeff() >= 0,
-                 name, fmt::format("three lists of {}, with no negative weight", slots));
-}
-
-/// Every size and number that later code indexes by.
-inline void validate(const PriceModel& model) {
-  validate(model.settings);
-  const AdaptiveProfile& profile = model.profile;
-  expect_profile(profile.slow, slots_per_day(model.step), "profile.slow");
-  expect_profile(profile.fast, slots_per_day(model.step), "profile.fast");
-  Loader::expect(profile.means.size() == profile.slow.means.size() &&
-                     profile.products.size() == 2 && profile.squares.size() == 2 &&
-                     to_eigen(profile.squares).minCoeff() >= 0,
-                 "profile", "lists of the right sizes");
-  expect_profile(model.level, 1, "level");
-  expect_profile(model.scale, 1, "scale");
-  const auto rises = [](const std::vector<double>& list, int most) {
-    return count(list) < most &&
-           std::adjacent_find(list.begin(), list.end(), std::greater_equal{}) == list.end();
-  };
-  Loader::expect(rises(model.borders, 32) && rises(model.regime_borders, most_regimes), "borders",
-                 "few, and rising");
-  const auto has_shape = [](const Matrix& counts, long rows, long columns) {
-    return counts.rows() == rows && counts.cols() == columns;
-  };
-  Loader::expect(has_shape(model.moves, model.states(), long{model.blocks()} * model.bins()) &&
-                     has_shape(model.regime_moves, model.states(), model.regimes()) &&
-                     has_shape(model.surprises, model.bins(), model.blocks()) &&
-                     has_shape(model.visits, model.bins(), model.blocks()) &&
-                     model.moves.minCoeff() >= 0 && model.regime_moves.minCoeff() >= 0 &&
-                     model.visits.minCoeff() >= 0,
-                 "moves", "counts of the sizes that the borders imply");
-  require_between("state", model.state, -1, model.states() - 1);
-  for (const PriceModel::Step& step : model.today) {
-    require_between("today.block", step.block, 0, model.blocks() - 1);
-    require_between("today.from", step.from, -1, model.states() - 1);
-    require_between("today.to", step.to, 0, model.states() - 1);
+/// Version 1 knew a site by a profile of its generation and one of its load.
+inline void migrate_site(const Loader& field, BatteryKnowledge& known) {
+  MarketModel& market = known.market;
+  const int slots = market.prices.slots();
+  SiteModel& site = market.site = SiteModel(slots, market.has_few_states());
+  field("generation", site.generation);
+  field("load", site.load);
+  expect_profile(site.generation, slots, "generation");
+  expect_profile(site.load, slots, "load");
+  site.days = 1;
+  site.capacity = site.most_generation = to_eigen(site.generation.means).maxCoeff();
+  known.needs_generation = has_any_power(site.generation.sums);
+  known.needs_load = has_any_power(site.load.sums);
+  for (int ago = count(market.recent_prices) - 1; ago >= 0; --ago) {
+    const int slot = slot_of(market.last.clock - ago * market.prices.step, market.prices.step);
+    market.recent_generation.push_back(site.generation.means[slot]);
+    market.recent_load.push_back(site.load.means[slot]);
   }
 }
 
-inline BatteryPolicy battery_policy_from(const Json& json) {
-  BatteryKnowledge known;
-  Loader::load(json, known, "policy");
+inline void validate(const BatteryKnowledge& known) {
+  const MarketModel& market = known.market;
   validate(known.battery);
   validate(known.site);
-  validate(known.prices);
-  expect_profile(known.generation, known.prices.slots(), "generation");
-  expect_profile(known.load, known.prices.slots(), "load");
-  require_non_negative("last_interval.generation_mw", known.last.generation_mw);
-  require_non_negative("last_interval.load_mw", known.last.load_mw);
-  require_between("prices_today", known.prices_today, 0, count(known.recent_prices));
-  known.prices.learning = known.prices.settings.refit;
-  return BatteryPolicy(std::move(known));
+  validate(market.site, market.prices.slots());
+  static_cast<void>(Timing(known.rules, market.prices.step));
+  require_non_negative("last_interval.generation_mw", market.last.generation_mw);
+  require_non_negative("last_interval.load_mw", market.last.load_mw);
+  require_between("prices_today", market.seen_today, 0, count(market.recent_prices));
+  Loader::expect(market.recent_generation.size() == market.recent_prices.size() &&
+                     market.recent_load.size() == market.recent_prices.size(),
+                 "recent_load", "as long as recent_prices");
+  Loader::expect(known.auction.has_value() == known.rules.auction &&
+                     (known.method != Method::regression || known.regression || known.auction),
+                 "policy", "complete for its method and rules");
+  if (known.regression) {
+    validate(*known.regression, market.prices.step);
+  }
+  if (known.table) {
+    validate(*known.table, market.prices);
+  }
+  if (known.auction) {
+    validate(*known.auction, market.prices.slots());
+  }
+}
+
+inline SavedBatteryPolicy battery_policy_from(const Json& json) {
+  BatteryKnowledge known;
+  Loader::load(json, known, "policy");
+  validate(known.market.prices);
+  known.market.prices.learning = known.market.prices.settings.refit;
+  const Loader field(json, "policy");
+  std::optional<ReadSettings> reading;
+  if (json.contains("method")) {
+    std::string method;
+    field("method", method);
+    field("reading", reading);
+    known.method = method_named(method);
+  } else {
+    migrate_site(field, known);
+  }
+  validate(known);
+  return {BatteryPolicy(std::move(known)), std::move(reading)};
 }
 
 }  // namespace detail
 
-/// Saves a battery's policy with its battery, site and price model. The file is replaced
-/// atomically.
-inline void save_policy(const std::filesystem::path& path, const BatteryPolicy& policy) {
-  detail::write_file(path, detail::sealed("battery", detail::Saver::save(policy.knowledge())));
+/// Saves a battery's policy with its battery, site, rules and all that it has learned, and
+/// optionally how its files are read. The file is replaced atomically.
+inline void save_policy(const std::filesystem::path& path, const BatteryPolicy& policy,
+                        const std::optional<ReadSettings>& reading = {}) {
+  detail::Json json = detail::Saver::save(policy.knowledge());
+  json["method"] = to_string(policy.method());
+  json["reading"] = detail::Saver::save(reading);
+  detail::write_file(path, detail::sealed("battery", json, 2));
 }
 
 /// Loads what `save_policy` saved. A newer version or a damaged file is a DataError.
-inline BatteryPolicy load_battery_policy(const std::filesystem::path& path) {
+inline SavedBatteryPolicy load_saved_battery_policy(const std::filesystem::path& path) {
   return detail::load_policy(path, "battery", detail::battery_policy_from);
+}
+
+/// The same, for the policy alone.
+inline BatteryPolicy load_battery_policy(const std::filesystem::path& path) {
+  return load_saved_battery_policy(path).policy;
+}
+
+/// A JSON object with the keys "battery", "site" and "rules", each as a saved policy has it.
+inline std::string terms_as_json(const Battery& battery, const Site& site,
+                                 const MarketRules& rules) {
+  using detail::Saver;
+  return detail::Json{
+      {"battery", Saver::save(battery)}, {"site", Saver::save(site)}, {"rules", Saver::save(rules)}}
+      .dump();
 }
 
 }  // namespace cistern

@@ -8,7 +8,7 @@
 
 #include "cistern/io/facts.hpp"
 #include "cistern/io/read_paths.hpp"
-#include "cistern/storage/battery_paths.hpp"
+#include "cistern/market/battery_paths.hpp"
 
 namespace cistern {
 namespace detail {
@@ -51,7 +51,7 @@ inline Chart profit_spread(const std::vector<double>& profits) {
 inline TextRows facts(const BatteryValue& found, const PathTable& paths) {
   const std::vector<double> profits = detail::sorted(found.profits);
   return {
-      {"period", detail::period_text(paths.mean)},
+      {"period", period_text(paths.mean)},
       {"paths", fmt::format("{} to learn from, and {} to test on, from '{}' to '{}'",
                             found.training_paths, profits.size(),
                             detail::shown(paths.names.front()), detail::shown(paths.names.back()))},
@@ -77,7 +77,7 @@ inline Page value_report(const BatteryValue& found, const PathTable& paths, cons
   page.chart(detail::fan_chart("Level on the test paths", "MWh", found.levels_mwh, paths.mean));
   page.chart(detail::fan_chart("Price", "per MWh", paths.values, paths.mean));
   page.heading("Battery");
-  page.table(detail::facts(battery, site));
+  page.table(facts(battery, site));
   return page;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <vector>
 
 #include "cistern/core/worlds.hpp"
@@ -88,11 +89,13 @@ inline FactoredTransitions factored_transitions(const Worlds& worlds, int levels
   result.stages.cyclic = cyclic;
   result.stages.grain = levels;
   result.factors.resize(worlds.phases());
+  std::map<const Matrix*, BandedChances> banded;  // Phases often share a matrix.
   for (int phase = 0; phase < worlds.phases(); ++phase) {
     result.stages.first_state.push_back((phase + 1) * worlds.size() * levels);
     for (int k = 0; k < worlds.factors(); ++k) {
       if (worlds.chain(phase, k).size() > 1) {
-        result.factors[phase].emplace_back(worlds.chain(phase, k).chances());
+        const Matrix& chances = worlds.chain(phase, k).chances();
+        result.factors[phase].push_back(banded.try_emplace(&chances, chances).first->second);
         result.terms += phase == 0 ? worlds.chain(phase, k).size() : 0;
       }
     }

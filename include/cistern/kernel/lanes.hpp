@@ -77,7 +77,9 @@ struct BandedChances {
     const auto size = static_cast<int>(matrix.rows());
     for (int row = 0; row < size; row += group) {
       const auto is_zero = [&](int column) {
-        return matrix.col(column).segment(row, std::min(group, size - row)).maxCoeff() == 0;
+        const double* entries = &matrix(row, column);
+        return std::all_of(entries, entries + std::min(group, size - row),
+                           [](double x) { return x == 0; });
       };
       auto& [first, last] = bands.emplace_back(0, size);
       while (first < last && is_zero(first)) {

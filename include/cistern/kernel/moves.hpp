@@ -220,18 +220,12 @@ class MoveTable {
   MoveTable(int levels, IntRange reach, double discount_factor)
       : discount(discount_factor), levels_(levels), reach_(reach) {}
 
-  /// Adds the next row, given the reward of each move in the reach.
-  void add_row(std::span<const double> rewards) {
+  /// Adds the next row, given the reward of each of its moves from `first_move` on. They must lie
+  /// in the reach, and include 0.
+  void add_row(std::span<const double> rewards, int first_move) {
     const int first = count(pieces_);
-    error_ = std::max(error_, add_straight_pieces(rewards, reach_.low, pieces_));
+    error_ = std::max(error_, add_straight_pieces(rewards, first_move, pieces_));
     row_pieces_.emplace_back(first, count(pieces_));
-  }
-
-  /// Adds the last `rows` rows again, `times` over, for a factor that the reward ignores.
-  void repeat_rows(int rows, int times) {
-    for (int added = 0; added < rows * times; ++added) {
-      row_pieces_.push_back(row_pieces_[row_pieces_.size() - rows]);
-    }
   }
 
   void apply(int first, int last, const Vector& post, Vector& value) const {

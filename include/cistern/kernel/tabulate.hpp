@@ -149,17 +149,24 @@ auto read_moves(const V& model) {
   Tables<FactoredTransitions, MoveTable> tables{
       read_factors(model), {levels, reach, model.discount()}, {}, {}, {}};
   std::vector<double> rewards(reach.size());
-  for (int index = 0; index < model.states(); index += levels) {
-    const FactoredState state = model.state_at(index);
-    for (const int move : reach) {
-      const double reward = rewards[move - reach.low] =
-          model.model().source().move_reward(state.phase, state.world, move);
-      if (!std::isfinite(reward)) {
-        fail<ModelError>("the reward of move {} in {} is {}, but must be finite", move,
-                         describe_state(model, index), reward);
+  std::vector<World> worlds(model.model().worlds().size());
+  for (int k = 0; k < count(worlds); ++k) {
+    worlds[k] = model.model().worlds().at(k);
+  }
+  for (int phase = 0; phase < model.phases(); ++phase) {
+    for (const World& world : worlds) {
+      const IntRange own = model.model().reach_in(phase, world);
+      const IntRange moves{std::max(own.low, reach.low), std::min(own.high, reach.high)};
+      for (const int move : moves) {
+        const double reward = rewards[move - moves.low] =
+            model.model().source().move_reward(phase, world, move);
+        if (!std::isfinite(reward)) {
+          fail<ModelError>("the reward of move {} in {} is {}, but must be finite", move,
+                           describe_state(model, model.index({phase, 0, world})), reward);
+        }
       }
+      tables.choices.add_row(std::span(rewards).first(moves.size()), moves.low);
     }
-    tables.choices.add_row(rewards);
   }
   return tables;
 }

@@ -162,6 +162,14 @@ struct PriceChains {
 
   PriceChains() = default;
 
+  /// One state, with no surprise.
+  static PriceChains certain(int blocks) {
+    PriceChains chains;
+    chains.chances.assign(blocks, Matrix::Ones(1, 1));
+    chains.surprises = Matrix::Zero(1, blocks);
+    return chains;
+  }
+
   explicit PriceChains(const PriceModel& model) : surprises(model.bins(), model.blocks()) {
     const int bins = model.bins();
     const Matrix all_day = pooled_rows(model);
@@ -226,14 +234,10 @@ struct PriceChains {
   }
 };
 
-/// Fits the model. `day_ahead(i)` gives the day-ahead price of interval i, if it has one.
-template <class DayAhead>
-PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
-                           PriceModelSettings settings) {
-  settings = filled_in(settings, price);
-  validate(settings);
+/// A model with one state and no counts. The first week sets its means, so that the first days have
+/// something to be surprises from.
+inline PriceModel blank_price_model(const Series& price, const PriceModelSettings& settings) {
   PriceModel blank{settings, price.step, {}, {}, AdaptiveProfile(slots_per_day(price.step))};
-  // The first week sets the means, so that the first days have something to be surprises from.
   const int warm_up = std::min(price.size(), 7 * blank.slots());
   for (int i = 0; i < warm_up; ++i) {
     blank.profile.slow.add(slot_of(price.clock(i), price.step), price.values[i]);
@@ -242,7 +246,17 @@ PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
   }
   blank.profile.fast = blank.profile.slow;
   blank.open_day = day_number(price.clock(0)) - 1;
+  blank.clear_counts();
+  return blank;
+}
 
+/// Fits the model. `day_ahead(i)` gives the day-ahead price of interval i, if it has one.
+template <class DayAhead>
+PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
+                           PriceModelSettings settings) {
+  settings = filled_in(settings, price);
+  validate(settings);
+  PriceModel blank = blank_price_model(price, settings);
   std::vector<double> surprises(price.size());
   std::vector<double> moods(price.size());
   const auto run = [&] {

@@ -146,6 +146,9 @@ struct NeuralNetwork {
   /// If above 0, outputs are this times the sinh of the last layer. The fit is still of the mean,
   /// but rare targets far beyond this size no longer swamp it.
   double sinh_unit = 0;
+  /// Noise of this many standard deviations is added to each input in training. It keeps the
+  /// network from telling apart, and learning by heart, samples that are much alike.
+  double input_noise = 0;
   std::uint64_t seed = 1;  ///< Selects the first weights and the order of the samples.
 
   /// Fits one target.
@@ -169,6 +172,7 @@ struct NeuralNetwork {
     detail::require_at_least("batch", batch, 1);
     detail::require_positive("learning_rate", learning_rate);
     detail::require_non_negative("weight_decay", weight_decay);
+    detail::require_non_negative("input_noise", input_noise);
     const auto samples = static_cast<int>(inputs.rows());
     const Eigen::MatrixXf x = found.scaling.of_rows(inputs).cast<float>().transpose();
     const Eigen::MatrixXf y =
@@ -177,10 +181,16 @@ struct NeuralNetwork {
     detail::NetworkTrainer trainer(found, batch);
     Eigen::MatrixXf wanted(y.rows(), batch);
     Random random(seed, 1, samples);
+    // Drawing afresh for each sample would take as long as the step.
+    constexpr int noises = 4096;
+    Eigen::VectorXf noise = Eigen::VectorXf::Zero(noises + x.rows());
+    for (float& entry : noise.head(input_noise > 0 ? noise.size() : 0)) {
+      entry = static_cast<float>(input_noise * random.normal());
+    }
     for (int step = 0; step < total; ++step) {
       for (int i = 0; i < batch; ++i) {
         const int sample = random.below(samples);
-        trainer.inputs().col(i) = x.col(sample);
+        trainer.inputs().col(i) = x.col(sample) + noise.segment(random.below(noises), x.rows());
         wanted.col(i) = y.col(sample);
       }
       const double rate = learning_rate * (1 + std::cos(std::numbers::pi * step / total)) / 2;

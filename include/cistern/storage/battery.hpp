@@ -8,6 +8,15 @@
 
 namespace cistern {
 
+/// A charging limit that falls linearly with the level at an interval's start.
+struct Taper {
+  double from = 1;   ///< Up to this share of the capacity, all of the power can be used.
+  double share = 1;  ///< The share of the power that can be used when full.
+
+  /// Compares both parts.
+  bool operator==(const Taper&) const = default;
+};
+
 /// A battery. Power is measured at its terminals, on the grid's side of its losses.
 struct Battery {
   double energy_mwh = 0;                  ///< Its capacity.
@@ -24,6 +33,12 @@ struct Battery {
   double self_discharge_per_hour = 0;     ///< The share of its level that it loses in an hour.
   /// A limit on the average over the whole run. A cycle releases the range of charge once.
   double max_cycles_per_day = unlimited;
+  double daily_cycle_limit = unlimited;  ///< The most cycles in any one local day.
+  std::optional<Taper> taper{};          ///< By default it charges at full power to the top.
+  double end_value_per_mwh = 0;          ///< What each MWh that is left at the end is worth.
+
+  /// Compares every field.
+  bool operator==(const Battery&) const = default;
 
   /// The top of the range of charge.
   [[nodiscard]] double highest_mwh() const { return max_level_mwh.value_or(energy_mwh); }
@@ -38,6 +53,12 @@ struct Battery {
   /// The most that discharging takes from the level in this time.
   [[nodiscard]] double max_fall_mwh(double hours) const {
     return discharge_power_mw * hours / discharge_efficiency;
+  }
+  /// The most that it can take in an interval that begins at this level.
+  [[nodiscard]] double charge_power_at(double level_mwh) const {
+    const double beyond =
+        taper ? std::max(level_mwh / energy_mwh - taper->from, 0.0) / (1 - taper->from) : 0;
+    return charge_power_mw * (1 - (taper ? 1 - taper->share : 0) * beyond);
   }
   /// The share of the level that self-discharge leaves after this time.
   [[nodiscard]] double kept(double hours) const {
@@ -66,21 +87,33 @@ inline void validate(const Battery& battery) {
   require(battery.self_discharge_per_hour >= 0 && battery.self_discharge_per_hour < 1,
           "self_discharge_per_hour", battery.self_discharge_per_hour, "at least 0 and below 1");
   require_limit("max_cycles_per_day", battery.max_cycles_per_day);
+  require_limit("daily_cycle_limit", battery.daily_cycle_limit);
+  require_finite("end_value_per_mwh", battery.end_value_per_mwh);
+  if (battery.taper) {
+    require(battery.taper->from >= 0 && battery.taper->from < 1, "taper.from", battery.taper->from,
+            "at least 0 and below 1");
+    require_share("taper.share", battery.taper->share);
+  }
 }
 
 /// The models of an endless future have no use for some fields, and must not ignore them quietly.
 inline void validate_for_model(const Battery& battery) {
   validate(battery);
   if (battery.end_level_mwh || battery.self_discharge_per_hour > 0 ||
+      battery.daily_cycle_limit != unlimited || battery.taper || battery.end_value_per_mwh != 0 ||
       battery.max_cycles_per_day != unlimited || battery.start_mwh() < battery.min_level_mwh ||
       battery.start_mwh() > battery.highest_mwh()) {
     throw ArgumentError(
-        "end_level_mwh, self_discharge_per_hour, max_cycles_per_day and a start outside the range "
+        "end_level_mwh, end_value_per_mwh, self_discharge_per_hour, taper, limits on cycles and a "
+        "start outside the range "
         "of charge are for backtests and bounds: a storage model cannot take them");
   }
 }
 
 }  // namespace detail
+
+/// Throws an ArgumentError that begins with the name of the first field to break its rule.
+inline void check_fields(const Battery& battery) { detail::validate(battery); }
 
 /// One step of the site of Moazeni, Scott and Powell (2019): a load is billed at the grid's price
 /// and served by wind first. Surplus wind charges the battery for free, and is otherwise spilled.

@@ -132,6 +132,9 @@ inline int find_value_column(const Table& table, const TimeLayout& layout,
       best_fit = fit;
     }
   }
+  if (best.empty() && !settings.day_ahead_column.empty()) {
+    return taken[0];  // The traded price is itself the day-ahead one.
+  }
   if (best.empty()) {
     fail<DataError>("{} has no column of numbers beside its times. Name one with --column",
                     table.name());

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "cistern/storage/bidding.hpp"
-#include "cistern/storage/day_plan.hpp"
+#include "cistern/market/bidding.hpp"
+#include "cistern/storage/site.hpp"
 
 namespace cistern::detail {
 
@@ -19,10 +19,12 @@ struct PriceScenario {
 class CurveBuilder {
  public:
   /// `level` is after self-discharge, and `scenarios` rise in price.
-  CurveBuilder(const Battery& battery, const SiteInterval& site, const Grid& levels, double hours,
-               double toll, double level, std::vector<PriceScenario> scenarios)
+  CurveBuilder(const Battery& battery, const SiteInterval& site, const DrawRange& range,
+               const Grid& levels, double hours, double toll, double level,
+               std::vector<PriceScenario> scenarios)
       : battery_(battery),
         site_(site),
+        range_(range),
         levels_(levels),
         hours_(hours),
         wear_(battery.wear_per_mwh + toll),
@@ -70,9 +72,8 @@ class CurveBuilder {
 
   /// The draws between which cash and value are both straight, from the highest to the lowest.
   [[nodiscard]] std::vector<double> block_edges() const {
-    const DrawRange range(battery_, site_, hours_);
-    const double most = range.toward(battery_, level_, levels_.high);
-    const double least = range.toward(battery_, level_, levels_.low);
+    const double most = range_.toward(battery_, level_, levels_.high);
+    const double least = range_.toward(battery_, level_, levels_.low);
     std::vector<double> draws{most, least};
     const auto add = [&](double draw) {
       if (draw > least && draw < most) {
@@ -105,13 +106,16 @@ class CurveBuilder {
     const Split before = levels_.split(level_ + move_of(battery_, from));
     const Split after = levels_.split(level_ + move_of(battery_, to));
     const double wear = wear_ * (std::min(to, 0.0) - std::min(from, 0.0));
+    // Rounding must not decide between equals, or a battery's size would change its bids. A tie
+    // goes to standing idle.
+    const double tie = (from + to > 0 ? -1e-9 : 1e-9) * (from - to);
     double best_price = unlimited;
     double best_mean = -unlimited;
     double mean = 0;
     double higher_gain = 0;
     for (auto at = scenarios_.rbegin(); at != scenarios_.rend(); ++at) {
       const double gain = site_.settle(at->price, to).cash - site_.settle(at->price, from).cash +
-                          wear + after.blend(at->values) - before.blend(at->values);
+                          wear + after.blend(at->values) - before.blend(at->values) - tie;
       if (gain <= 0 && higher_gain > 0 && mean > best_mean) {
         best_mean = mean;
         best_price = at->price + ((at - 1)->price - at->price) * gain / (gain - higher_gain);
@@ -124,6 +128,7 @@ class CurveBuilder {
 
   const Battery& battery_;
   SiteInterval site_;
+  DrawRange range_;
   Grid levels_;
   double hours_;
   double wear_;

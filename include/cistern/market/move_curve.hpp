@@ -25,7 +25,8 @@ class MoveCurve {
     const double most_in = battery.charge_power_mw * hours;
     const double most_out = battery.discharge_power_mw * hours;
     // Both at once only loses energy, which pays only at a negative price or with no way to export.
-    const bool may_waste = (price < 0 || draws.least > -most_out || site.generation > 0) &&
+    const bool may_waste = (price < 0 || site.export_price.value_or(0) < 0 ||
+                            draws.least > -most_out || site.generation > 0) &&
                            most_in > 0 && most_out > 0;
     const auto add_draw = [&](double draw) {
       add(std::max(draw, 0.0), std::max(-draw, 0.0));

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "cistern/learn/lsmc.hpp"
+#include "cistern/market/hindsight.hpp"
 #include "cistern/paths/model.hpp"
 #include "cistern/storage/continuous_storage.hpp"
-#include "cistern/storage/hindsight.hpp"
 
 namespace cistern {
 
@@ -16,8 +16,8 @@ namespace cistern {
 class BatteryStore {
  public:
   /// For `steps` decisions, `step_hours` apart. 0 `levels` means 41 to 401, so that a step at full
-  /// power is nearly a whole number of them. Throws an ArgumentError for a limit on cycles or a
-  /// start outside the range of charge, which a store on paths cannot obey.
+  /// power is nearly a whole number of them. Throws an ArgumentError for a limit on cycles, a
+  /// tariff or a start outside the range of charge, which a store on paths cannot obey.
   BatteryStore(const Battery& battery, double step_hours, int steps, const Site& site = {},
                int levels = 0)
       : battery_(battery),
@@ -29,6 +29,13 @@ class BatteryStore {
     detail::require_positive("step_hours", step_hours);
     detail::require(battery.max_cycles_per_day == unlimited, "max_cycles_per_day",
                     battery.max_cycles_per_day, "unlimited on paths");
+    if (battery.daily_cycle_limit != unlimited || battery.taper || site.export_price_per_mwh ||
+        site.demand_charge_per_mw > 0 || !site.grid_charging || !site.battery_export ||
+        battery.end_value_per_mwh != 0) {
+      throw ArgumentError(
+          "a battery on paths takes no daily_cycle_limit, taper, end value, export price, demand "
+          "charge or bar on charging or exporting");
+    }
     detail::require(battery.start_mwh() >= battery.min_level_mwh &&
                         battery.start_mwh() <= battery.highest_mwh(),
                     "start_level_mwh", battery.start_mwh(), "within the range of charge on paths");

@@ -1,0 +1,144 @@
+#pragma once
+
+// Forecasts a day-ahead auction's prices from its past ones, and plans on that.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "cistern/market/bidding.hpp"
+#include "cistern/market/hindsight.hpp"
+#include "cistern/process/daily_profile.hpp"
+#include "cistern/regression/least_squares.hpp"
+
+namespace cistern::detail {
+
+/// A day's shape is forecast as a weighted sum of fading means of earlier days' shapes: of all
+/// days, of like days and of the same weekday. The weights are fitted by least squares as days
+/// pass.
+struct AuctionForecast {
+  /// How fast a mean fades, and what a day counts for in it if it is of another kind, or weekday.
+  struct Mean {
+    double half_life_days;
+    double other_kind;
+    double other_weekday;
+  };
+  static constexpr std::array<Mean, 6> means{
+      {{0.5, 1, 1}, {3, 1, 1}, {14, 1, 1}, {4, 0.02, 1}, {21, 0.02, 1}, {28, 0.02, 0.02}}};
+  static constexpr int kept_days = 120;
+
+  Matrix days{};  ///< A column of prices for each day, by the local clock.
+  std::vector<Seconds> numbers{};
+  std::vector<double> today{};  ///< With `filled`, the day that is open.
+  std::vector<int> filled{};
+  Seconds open_day = 0;
+  Matrix gram = Matrix::Zero(means.size(), means.size());
+  Vector moments = Vector::Zero(means.size());
+
+  AuctionForecast() = default;
+  explicit AuctionForecast(int slots) : days(slots, 0), today(slots), filled(slots) {}
+
+  void observe(Seconds clock, double price) {
+    move_to(clock);
+    const int slot = slot_of(clock, day / count(today));
+    today[slot] += (price - today[slot]) / ++filled[slot];
+  }
+
+  void move_to(Seconds clock) {
+    if (day_number(clock) != open_day) {
+      close_day();
+      open_day = day_number(clock);
+    }
+  }
+
+  /// The prices of a day after those that have closed.
+  [[nodiscard]] Vector predict(Seconds number) const {
+    if (numbers.empty()) {
+      return Vector::Zero(days.rows());
+    }
+    // Until there is much to go on, the weights lean toward equal ones.
+    const double prior = static_cast<double>(days.rows()) * 0.5;
+    const Vector weights =
+        SemidefiniteCholesky(gram + prior * Matrix::Identity(gram.rows(), gram.cols()))
+            .solve(moments.array() + prior / count(means));
+    double level = 0;
+    double size = 0;
+    double total = 0;
+    for (int k = 0; k < count(numbers); ++k) {
+      const double weight = weight_of({5, 0.3, 1}, numbers[k], number);
+      level += weight * days.col(k).mean();
+      size += weight * size_of(k);
+      total += weight;
+    }
+    return (size * (shapes(number) * weights).array() + level) / total;
+  }
+
+ private:
+  [[nodiscard]] double weight_of(const Mean& mean, Seconds past, Seconds number) const {
+    const auto weekday = [](Seconds n) { return time_of_week(n * day) / day; };
+    const bool like = (weekday(past) >= 5) == (weekday(number) >= 5);
+    return std::max(std::exp2(-std::abs(static_cast<double>(numbers.back() - past)) /
+                              mean.half_life_days),
+                    1e-200) *
+           (like ? 1 : mean.other_kind) *
+           (weekday(past) == weekday(number) ? 1 : mean.other_weekday);
+  }
+
+  /// Each day is scaled by this, so that one wild day does not set the shape.
+  [[nodiscard]] double size_of(int k) const {
+    return (days.col(k).array() - days.col(k).mean()).abs().mean() + 1e-9;
+  }
+
+  [[nodiscard]] Matrix shapes(Seconds number) const {
+    Matrix found = Matrix::Zero(days.rows(), count(means));
+    Vector totals = Vector::Zero(count(means));
+    for (int k = 0; k < count(numbers); ++k) {
+      const Vector shape = (days.col(k).array() - days.col(k).mean()) / size_of(k);
+      for (int m = 0; m < count(means); ++m) {
+        const double weight = weight_of(means[m], numbers[k], number);
+        found.col(m) += weight * shape;
+        totals[m] += weight;
+      }
+    }
+    return found * totals.cwiseInverse().asDiagonal();
+  }
+
+  /// An hour that the clocks skipped takes the one before. A day with many more missing is dropped.
+  void close_day() {
+    const int slots = count(today);
+    if (std::count(filled.begin(), filled.end(), 0) <= slots / 8) {
+      for (int slot = 0, last = static_cast<int>(std::max_element(filled.begin(), filled.end()) -
+                                                 filled.begin());
+           slot < slots; ++slot) {
+        last = filled[slot] > 0 ? slot : last;
+        today[slot] = today[last];
+      }
+      const Matrix known = numbers.empty() ? Matrix::Zero(slots, count(means)) : shapes(open_day);
+      const int kept = std::min(count(numbers), kept_days - 1);
+      days = (Matrix(slots, kept + 1) << days.rightCols(kept), to_eigen(today)).finished();
+      numbers.erase(numbers.begin(), numbers.end() - kept);
+      numbers.push_back(open_day);
+      const double remembered = std::exp2(-1.0 / 365);
+      gram = remembered * gram + known.transpose() * known;
+      moments = remembered * moments +
+                known.transpose() *
+                    Vector((days.col(kept).array() - days.col(kept).mean()) / size_of(kept));
+    }
+    today.assign(slots, 0);
+    filled.assign(slots, 0);
+  }
+};
+
+/// The first move of the best plan from this level on these prices, as a flat curve.
+inline BidCurve planned_bid(std::vector<double> prices, Seconds step, Battery battery,
+                            const Site& site, double level) {
+  battery.start_level_mwh = level;
+  const ScheduleRow row =
+      rough_plan({regular_series("forecast", 0, step, std::move(prices))}, battery, site)
+          .schedule.rows[0];
+  const double move = move_of(battery, row.charge_mwh) + move_of(battery, -row.discharge_mwh);
+  return {{}, {0.0 - draw_of(battery, move) * hour / static_cast<double>(step)}};
+}
+
+}  // namespace cistern::detail

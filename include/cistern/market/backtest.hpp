@@ -1,0 +1,191 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cistern/market/next_bid.hpp"
+#include "cistern/market/simple_bidders.hpp"
+
+namespace cistern {
+
+/// What a bidder would have earned, beside the best possible and some simple rivals.
+struct [[nodiscard]] Backtest {
+  Schedule schedule{};              ///< The bidder's.
+  Schedule best{};                  ///< With every price known. Its profit is the bound.
+  std::optional<double> capture{};  ///< 100 * profit / bound, if the bound is above zero.
+  double rule_profit = 0;           ///< Of a ThresholdRule, or in an auction a YesterdayPlanner.
+  std::optional<double> day_ahead_profit{};  ///< Of a DayAheadPlanner, given day-ahead prices.
+  std::vector<std::string> notes{};          ///< Whatever a reader of the figures should know.
+  Summary summary{};                         ///< If cancelled, all figures cover the part that ran.
+  std::optional<double> meter_profit{};  ///< Of a MeterFollower, on a site with generation or load.
+  /// A 95% interval for the capture, from resampling whole days. It needs ten days, and takes them
+  /// as independent.
+  std::optional<std::pair<double, double>> capture_interval{};
+  double best_ten_days = 0;  ///< The profit of the bidder's ten best days.
+  ProfitSources sources{};   ///< Of the bidder's profit.
+  MarketRules rules{};       ///< That it and the price rivals bid under.
+  /// What the same method earns with instant bids, for a report. It is the caller's to fill in.
+  std::optional<double> instant_profit{};
+};
+
+/// Settings of a backtest of any Bidder.
+struct BacktestSettings {
+  MarketRules rules{};       ///< By default, instant bidding.
+  HindsightSolver solver{};  ///< For terms that need a linear program: see `hindsight`.
+  Monitor monitor{};         ///< Hears of progress, and may cancel.
+};
+
+namespace detail {
+
+inline std::vector<double> daily_profits(const Schedule& schedule, const Series& price) {
+  std::vector<double> days;
+  for (int i = 0; i < count(schedule.rows); ++i) {
+    if (i == 0 || day_number(price.clock(i)) != day_number(price.clock(i - 1))) {
+      days.push_back(0);
+    }
+    days.back() += schedule.rows[i].profit;
+  }
+  return days;
+}
+
+/// The percentile bootstrap of the ratio of two sums, centred on `capture`.
+inline std::optional<std::pair<double, double>> resampled_capture(const std::vector<double>& earned,
+                                                                  const std::vector<double>& best,
+                                                                  double capture) {
+  constexpr int samples = 2000;
+  const double offset = capture - 100 * to_eigen(earned).sum() / to_eigen(best).sum();
+  std::vector<double> ratios;
+  Random random(1);
+  for (int n = 0; n < samples && earned.size() >= 10; ++n) {
+    double top = 0;
+    double bottom = 0;
+    for (int k = 0; k < count(earned); ++k) {
+      const int drawn = random.below(count(earned));
+      top += earned[drawn];
+      bottom += best[drawn];
+    }
+    ratios.insert(ratios.end(), bottom > 0 ? 1 : 0, 100 * top / bottom + offset);
+  }
+  if (count(ratios) < samples * 99 / 100 || !std::isfinite(offset)) {
+    return std::nullopt;
+  }
+  std::sort(ratios.begin(), ratios.end());
+  return std::pair{quantile(ratios, 0.025), quantile(ratios, 0.975)};
+}
+
+/// Energy that is bought on one day and sold on the next would look like noise from day to day, so
+/// it counts at the median price in between. A demand charge is spread over all days.
+inline std::vector<double> daily_results(const Schedule& schedule, const Market& market,
+                                         const Battery& battery, Site site) {
+  site.demand_charge_per_mw = 0;
+  Schedule valued = settle_rows(schedule.rows, market, battery, site);
+  const double worth = quantile(sorted(market.price.values), 0.5);
+  const double spread = (schedule.profit - valued.profit -
+                         worth * (schedule.rows.back().level_mwh - battery.start_mwh())) /
+                        count(valued.rows);
+  double level = battery.start_mwh();
+  for (ScheduleRow& row : valued.rows) {
+    row.profit += spread + worth * (row.level_mwh - std::exchange(level, row.level_mwh));
+  }
+  return daily_profits(valued, market.price);
+}
+
+inline void add_rivals(Backtest& result, const Market& market, const Battery& battery,
+                       const Site& site) {
+  const auto profit_of = [&](auto bidder, const MarketRules& rules) {
+    return dispatch(bidder, market, battery, site, {}, rules).schedule.profit;
+  };
+  result.rule_profit =
+      result.rules.auction
+          ? profit_of(YesterdayPlanner(battery, site, market.price.step), result.rules)
+          : profit_of(ThresholdRule(battery, {}), result.rules);
+  if (market.day_ahead && !result.rules.auction) {
+    result.day_ahead_profit = profit_of(DayAheadPlanner(battery, market.price.step), result.rules);
+  }
+  if (!market.generation_mw.empty() || !market.load_mw.empty()) {
+    result.meter_profit = profit_of(MeterFollower{}, {});
+  }
+}
+
+/// A bidder cannot be sure of an end level that the site may bar, where the bound can.
+inline void settle_short_end(Backtest& result, const Market& market, Battery battery,
+                             const Site& site, const HindsightSolver& solver) {
+  const double reached = result.schedule.rows.back().level_mwh;
+  const double shortfall = battery.end_level_mwh.value_or(0) - reached;
+  if (shortfall <= 1e-9 * battery.energy_mwh) {
+    return;
+  }
+  const bool gains = result.schedule.profit > result.best.profit;
+  result.notes.push_back(fmt::format(
+      "the policy ended {:.4g} MWh below the end level, {}", shortfall,
+      gains ? "so the bound is for the level that it reached" : "which the bound meets"));
+  if (gains) {
+    battery.end_level_mwh = reached;
+    result.best = hindsight(market, battery, site, solver).schedule;
+  }
+}
+
+}  // namespace detail
+
+/// Runs a copy of any Bidder on a market, and compares it with the bound and the rivals.
+///
+///     const Backtest result = backtest(MyBidder{}, market, battery);
+///
+/// Throws as `dispatch` and `hindsight` do.
+template <Bidder B>
+Backtest backtest(B bidder, const Market& market, const Battery& battery, const Site& site = {},
+                  const BacktestSettings& settings = {}) {
+  const detail::Stopwatch watch;
+  Hindsight best = hindsight(market, battery, site, settings.solver);
+  Dispatch run = dispatch(bidder, market, battery, site, settings.monitor, settings.rules);
+  const Market reached = market.slice(0, detail::count(run.schedule.rows));
+  if (!run.summary.ok()) {
+    best = hindsight(reached, battery, site, settings.solver);
+  }
+  best.summary.require_ok("the hindsight bound");
+
+  Backtest result{.schedule = std::move(run.schedule),
+                  .best = std::move(best.schedule),
+                  .notes = best.summary.warnings,
+                  .rules = settings.rules};
+  detail::settle_short_end(result, reached, battery, site, settings.solver);
+  if (result.best.profit > 1e-9 * battery.energy_mwh) {
+    result.capture = 100 * result.schedule.profit / result.best.profit;
+    result.capture_interval = detail::resampled_capture(
+        detail::daily_results(result.schedule, reached, battery, site),
+        detail::daily_results(result.best, reached, battery, site), *result.capture);
+  }
+  const std::vector<double> days =
+      detail::sorted(detail::daily_profits(result.schedule, reached.price));
+  result.best_ten_days =
+      std::accumulate(days.end() - std::min(detail::count(days), 10), days.end(), 0.0);
+  result.sources = meter(result.schedule, reached, battery, site).sources;
+  detail::add_rivals(result, reached, battery, site);
+  result.summary = watch.summary(run.summary.status, run.summary.iterations);
+  return result;
+}
+
+/// Runs a policy on prices that it has not seen, under the rules that it was trained for. The
+/// policy given is not changed. Throws a DataError if the market lacks a series that the training
+/// had.
+inline Backtest backtest(const BatteryPolicy& policy, const Market& market,
+                         const Monitor& monitor = {}, const HindsightSolver& solver = {}) {
+  detail::require_match(policy, market);
+  Backtest result =
+      backtest(policy, market, policy.battery(), policy.site(), {policy.rules(), solver, monitor});
+  std::vector<std::string> notes = detail::clock_notes(policy, market.price);
+  if (policy.last_seen().start >= market.price.starts.front()) {
+    notes.emplace_back(
+        "the training prices run past the start of the test, so the policy may have "
+        "seen the future: this is no fair test");
+  }
+  result.notes.insert(result.notes.begin(), notes.begin(), notes.end());
+  return result;
+}
+
+}  // namespace cistern

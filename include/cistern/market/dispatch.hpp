@@ -1,0 +1,233 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "cistern/core/progress.hpp"
+#include "cistern/market/limits.hpp"
+#include "cistern/market/rules.hpp"
+#include "cistern/market/settlement.hpp"
+
+namespace cistern {
+
+/// What a bidder did over a market.
+struct [[nodiscard]] Dispatch {
+  Schedule schedule{};  ///< If it was cancelled, only the intervals that it reached.
+  Summary summary{};    ///< `iterations` counts the intervals.
+};
+
+namespace detail {
+
+/// All that a bidder is ever told of a market. Nothing passes before it is published.
+class Informer {
+ public:
+  explicit Informer(const Market& market)
+      : market_(market),
+        day_ahead_(market.day_ahead, publication_time),
+        price_(market.price_forecast, auction_time),
+        generation_(market.generation_forecast_mw, auction_time),
+        load_(market.load_forecast_mw, auction_time) {}
+
+  [[nodiscard]] MarketInterval interval(int i) const {
+    const Seconds clock = market_.price.clock(i);
+    return {market_.price.starts[i],    clock,
+            market_.price.values[i],    day_ahead_.known(clock, clock),
+            market_.generation(i),      market_.load(i),
+            market_.export_price_at(i), forecasts(clock, clock)};
+  }
+
+  [[nodiscard]] SiteReading site(int i) const {
+    return {market_.generation(i), market_.load(i), market_.export_price_at(i)};
+  }
+
+  /// `now` is the gate, on the local clock.
+  [[nodiscard]] BidRequest request(Seconds start, Seconds clock, Seconds now,
+                                   double level_mwh) const {
+    return {.start = start,
+            .clock = clock,
+            .level_mwh = level_mwh,
+            .day_ahead = [this, now](Seconds later) { return day_ahead_.known(later, now); },
+            .forecasts = [this, now](Seconds later) { return forecasts(later, now); }};
+  }
+
+ private:
+  [[nodiscard]] Forecasts forecasts(Seconds clock, Seconds now) const {
+    return {price_.known(clock, now), generation_.known(clock, now), load_.known(clock, now)};
+  }
+
+  const Market& market_;
+  Published day_ahead_;
+  Published price_;
+  Published generation_;
+  Published load_;
+};
+
+/// The local time of the auction for the day of `clock`.
+inline Seconds auction_gate(Seconds clock) { return (day_number(clock) - 1) * day + auction_time; }
+
+/// A battery that goes through a market, interval by interval.
+class Run {
+ public:
+  Run(const Market& market, const Battery& battery, const Site& site, const MarketRules& rules)
+      : market_(market),
+        price_(market.price),
+        battery_(battery),
+        site_(site),
+        rules_(rules),
+        timing_(rules, price_.step),
+        informer_(market),
+        kept_(battery, price_),
+        end_(price_, battery) {}
+
+  std::vector<ScheduleRow> rows;
+
+  template <class B>
+  void next_interval(B& bidder) {
+    const int i = count(rows);
+    open_day(i);
+    const Seconds into =
+        rules_.bid_period_minutes > 0 ? floor_mod(price_.clock(i), timing_.period) : 0;
+    if (i == 0 || price_.starts[i] - into != period_start_) {
+      period_start_ = price_.starts[i] - into;
+      const Seconds known_to = rules_.auction ? day_start_ : period_start_ - timing_.lead;
+      inform(bidder, known_to);
+      // A bid for the very first periods would have been due before the market's prices begin, and
+      // the training may have seen beyond its gate.
+      curve_ = known_to < price_.starts[0] && !rules_.auction ? BidCurve{}
+                                                              : bidder.bid(request(i, into));
+      validate(curve_);
+      require(!rules_.auction || curve_.prices.empty(), "the number of a bid's prices",
+              curve_.prices.size(), "0 in an auction");
+      curve_ = with_steps(std::move(curve_), rules_.bid_steps);
+    }
+    deliver(i);
+  }
+
+  /// Tells the bidder of the intervals that have ended by `time`.
+  template <class B>
+  void inform(B& bidder, Seconds time) {
+    for (; informed_ < count(rows) && price_.starts[informed_] + price_.step <= time; ++informed_) {
+      bidder.observe(informer_.interval(informed_));
+    }
+  }
+
+ private:
+  [[nodiscard]] double level_before(int i) const {
+    return i > 0 ? rows[i - 1].level_mwh : battery_.start_mwh();
+  }
+
+  [[nodiscard]] double allowed_until(Seconds time) const {
+    const double days =
+        std::min(static_cast<double>(time - price_.starts.front()) / day, market_.days());
+    return battery_.max_cycles_per_day < unlimited ? battery_.max_cycles_per_day * days : unlimited;
+  }
+
+  void open_day(int i) {
+    if (i > 0 && day_number(price_.clock(i)) == day_number(price_.clock(i - 1))) {
+      return;
+    }
+    day_start_ = price_.starts[i];
+    cycles_before_ += std::exchange(cycles_today_, 0);
+  }
+
+  /// Only what had happened by the gate goes into it. An auction's schedule depends on no price, so
+  /// there the level at each interval is known at the gate.
+  [[nodiscard]] BidRequest request(int i, Seconds into) const {
+    const Seconds clock = price_.clock(i) - into;
+    const Seconds gate = period_start_ - timing_.lead;
+    const int first_unknown = rules_.auction ? i : informed_;
+    const int beside = std::max(first_unknown - (price_.starts[first_unknown] > gate ? 1 : 0), 0);
+    const Seconds now =
+        rules_.auction ? auction_gate(clock) : gate + price_.clock(beside) - price_.starts[beside];
+    BidRequest found = informer_.request(period_start_, clock, now, level_before(first_unknown));
+    found.spare_cycles = spare_[std::min(beside, count(spare_) - 1)];
+    found.site = timing_.instant() ? std::optional(informer_.site(i)) : std::nullopt;
+    const bool same_month = first_unknown > 0 && site_.demand_charge_per_mw > 0 &&
+                            month_of(price_.clock(first_unknown - 1)) == month_of(clock);
+    found.peak_mw = same_month ? peaks_[first_unknown - 1] : 0;
+    found.hours_left = std::max(
+        static_cast<double>(price_.starts.back() + price_.step - period_start_ - timing_.period) /
+            hour,
+        0.0);
+    return found;
+  }
+
+  void deliver(int i) {
+    const double hours = price_.step_hours();
+    const SiteInterval here = site_interval(site_, market_, i);
+    const Seconds midnight = price_.starts[i] + day - floor_mod(price_.clock(i), day);
+    const Limits limits{
+        battery_, DrawRange(battery_, here, hours, level_before(i)), kept_(i) * level_before(i),
+        cycles_left(battery_, allowed_until(midnight) - cycles_before_, cycles_today_),
+        end_.needed(i, move_of(battery_, DrawRange(battery_, here, hours).most))};
+    const double draw = limits.hold(-curve_.cleared_mw(price_.values[i]) * hours);
+    cycles_today_ -= std::min(move_of(battery_, draw), 0.0) / battery_.usable_mwh();
+    rows.push_back({draw > 0 ? draw : 0, draw < 0 ? -draw : 0,
+                    std::clamp(limits.level + move_of(battery_, draw), 0.0, battery_.energy_mwh)});
+    if (site_.demand_charge_per_mw > 0) {
+      const bool same_month = i > 0 && month_of(price_.clock(i - 1)) == month_of(price_.clock(i));
+      peaks_.push_back(std::max(same_month ? peaks_.back() : 0,
+                                here.settle(price_.values[i], draw, 0).imports_mwh / hours));
+    }
+    const bool day_ends =
+        i + 1 < price_.size() && day_number(price_.clock(i + 1)) != day_number(price_.clock(i));
+    const bool limited = battery_.max_cycles_per_day < unlimited;
+    spare_.push_back(day_ends && limited
+                         ? allowed_until(price_.starts[i + 1]) - cycles_before_ - cycles_today_
+                         : spare_.back());
+  }
+
+  const Market& market_;
+  const Series& price_;
+  const Battery& battery_;
+  const Site& site_;
+  const MarketRules& rules_;
+  Timing timing_;
+  Informer informer_;
+  Retention kept_;
+  EndApproach end_;
+  BidCurve curve_;
+  Seconds period_start_ = 0;
+  Seconds day_start_ = 0;
+  int informed_ = 0;
+  double cycles_before_ = 0;
+  double cycles_today_ = 0;
+  std::vector<double> spare_{0};  // The cycles left from earlier days, as each interval begins.
+  std::vector<double> peaks_;     // The month's highest import, as each interval ends.
+};
+
+}  // namespace detail
+
+/// Runs any Bidder over a market. At each gate the bidder fixes a curve from what it has been told,
+/// which is cut to the rules' number of steps. Each interval's price clears that curve, and the
+/// battery delivers what its limits allow. The bidder learns of an interval only once it is known.
+///
+/// Throws an ArgumentError for a curve that is malformed, or for rules that do not suit the market.
+template <class B>
+Dispatch dispatch(B& bidder, const Market& market, const Battery& battery, const Site& site = {},
+                  const Monitor& monitor = {}, const MarketRules& rules = {}) {
+  static_assert(Bidder<B>,
+                "cistern: a bidder needs the members `BidCurve bid(request)` and `observe(seen)`");
+  detail::validate(market);
+  detail::validate(battery);
+  detail::validate(site);
+  detail::require_obeyable(rules, market, site);
+  detail::Stopwatch watch;
+  const int size = market.price.size();
+  detail::Run run(market, battery, site, rules);
+  Status status = Status::finished;
+  for (int i = 1; i <= size && status == Status::finished; ++i) {
+    run.next_interval(bidder);
+    status = i < size && i % 1024 == 0 && !watch.report(monitor, i, 1.0 * i / size)
+                 ? Status::cancelled
+                 : status;
+  }
+  run.inform(bidder, market.price.starts.back() + market.price.step);
+  const int reached = detail::count(run.rows);
+  return {detail::settle_rows(std::move(run.rows), market, battery, site),
+          watch.summary(status, reached)};
+}
+
+}  // namespace cistern

@@ -1,0 +1,279 @@
+#pragma once
+
+// Regression Monte Carlo on a market's own history. docs/markets.md describes the method.
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "cistern/market/features.hpp"
+#include "cistern/regression/network.hpp"
+
+namespace cistern::detail {
+
+/// The value is learned as its slopes over this many equal parts of the range of charge.
+inline constexpr int value_slopes = 9;
+
+/// Turns those slopes into values on a grid, in MWh. They run straight between the parts' middles.
+inline Matrix integrating(const Grid& levels) {
+  const Grid middles{0.5 / value_slopes, 1 - 0.5 / value_slopes, value_slopes};
+  Matrix weights = Matrix::Zero(levels.points, value_slopes);
+  for (int i = 1; i < levels.points; ++i) {
+    const Split split = middles.split((i - 0.5) / (levels.points - 1));
+    weights.row(i) = weights.row(i - 1);
+    weights(i, split.lower) += (1 - split.share) * levels.step();
+    weights(i, split.upper) += split.share * levels.step();
+  }
+  return weights;
+}
+
+/// A history as samples: the features of each interval, and what a policy went on to realise there.
+class HistorySamples {
+ public:
+  Matrix inputs;
+  Matrix targets;  ///< Slopes, less the centre, over the unit.
+
+  /// Runs `features` through the history. Each interval's row sees what was known `lag` intervals
+  /// before it, and its own price.
+  HistorySamples(const Market& history, const Battery& battery, const Site& site,
+                 const Timing& timing, MarketFeatures& features)
+      : history_(history),
+        battery_(battery),
+        site_(site),
+        lag_(timing.lag()),
+        levels_{0, 1, 4 * value_slopes + 1},
+        integrating_(integrating(levels_)) {
+    const Informer informer(history);
+    const Series& price = history.price;
+    const int size = price.size() - lag_;
+    inputs.resize(size, features.size());
+    for (int t = 0; t < price.size(); ++t) {
+      if (t < size) {
+        const Seconds clock = price.clock(t) + lag_ * price.step;
+        features.look_ahead(price.clock(t), informer.request(0, 0, price.clock(t), 0));
+        inputs.row(t) =
+            features.rows(clock, {&price.values[t + lag_], 1},
+                          timing.instant() ? std::optional(informer.site(t)) : std::nullopt);
+        frames_.emplace_back(features.centre(clock), features.unit());
+      }
+      features.observe(informer.interval(t));
+    }
+  }
+
+  /// Runs the policy of `fit` backward over the history from every level, or without one that of
+  /// perfect foresight. Levels are shares of the range, and money is for each MWh of it.
+  void realise(const NetworkFit* fit) {
+    // Leaning on the fit cuts the noise, and allows for what else might have happened.
+    const double lean = 1 - std::pow(1 - 0.5, history_.price.step_hours());
+    const Matrix predicted = fit != nullptr ? fit->predict(inputs) : Matrix();
+    targets.resize(inputs.rows(), value_slopes);
+    Vector realised = Vector::LinSpaced(levels_.points, 0, frames_.back().first);
+    Vector fitted;
+    for (int t = count(frames_) - 1; t >= 0; --t) {
+      const auto [centre, unit] = frames_[t];
+      for (int k = 0; k < value_slopes; ++k) {
+        targets(t, k) = (value_slopes * (realised[4 * k + 4] - realised[4 * k]) - centre) / unit;
+      }
+      fitted = realised;
+      if (fit != nullptr) {
+        fitted.noalias() =
+            integrating_ * (centre + unit * predicted.row(t).transpose().array()).matrix();
+        realised += lean * (fitted - realised);
+      }
+      step_back(t + lag_, fitted, realised);
+    }
+  }
+
+  /// Leaves out the first samples, whose features had not settled.
+  void drop_first(int samples) {
+    inputs = inputs.bottomRows(inputs.rows() - samples).eval();
+    frames_.erase(frames_.begin(), frames_.begin() + samples);
+    lag_ += samples;
+  }
+
+ private:
+  /// The moves that can be best, in levels: none, whole ones, the ends of the range, and the kinks.
+  void list_moves(const SiteInterval& site) {
+    const DrawRange range(battery_, site, history_.price.step_hours());
+    const double per_mwh = (levels_.points - 1) / battery_.usable_mwh();
+    const double low = std::max(move_of(battery_, range.least) * per_mwh, 1.0 - levels_.points);
+    const double high = std::min(move_of(battery_, range.most) * per_mwh, levels_.points - 1.0);
+    moves_ = {0, low, high};
+    for (int move = static_cast<int>(low); move < high; ++move) {
+      moves_.insert(moves_.end(), move != 0 ? 1 : 0, move);
+    }
+    for (const double kink : site.kinks()) {
+      const double move = move_of(battery_, kink) * per_mwh;
+      moves_.insert(moves_.end(), move > low && move < high && move != 0 ? 1 : 0, move);
+    }
+  }
+
+  void step_back(int i, const Vector& fitted, Vector& realised) {
+    const SiteInterval site = site_interval(site_, history_, i);
+    const double price = history_.price.values[i];
+    const double range = battery_.usable_mwh();
+    const double idle = site.settle(price, 0).cash;
+    const int top = levels_.points - 1;
+    list_moves(site);
+    best_.setConstant(levels_.points, -unlimited);
+    earned_.resize(levels_.points);
+    for (const double move : moves_) {
+      const double draw = draw_of(battery_, move * range / top);
+      const double cash =
+          (site.settle(price, draw).cash - idle + battery_.wear_per_mwh * std::min(draw, 0.0)) /
+          range;
+      const auto whole = static_cast<int>(std::floor(move + 1e-9));
+      const double share = move - whole > 1e-9 ? move - whole : 0;
+      const int next = share > 0 ? 1 : 0;
+      for (int level = std::max(-whole, 0); level <= std::min(top - whole - next, top); ++level) {
+        const int to = level + whole;
+        const double worth = cash + fitted[to] + share * (fitted[to + next] - fitted[to]);
+        // The margin keeps rounding from deciding between equals.
+        const bool better = worth > best_[level] + 1e-9;
+        earned_[level] = better ? cash + realised[to] + share * (realised[to + next] - realised[to])
+                                : earned_[level];
+        best_[level] = better ? worth : best_[level];
+      }
+    }
+    const double kept = battery_.kept(history_.price.step_hours());
+    for (int level = 0; level <= top; ++level) {
+      const double left = kept * level - (1 - kept) * top * battery_.min_level_mwh / range;
+      realised[level] =
+          (kept < 1 ? levels_.split_index(left).blend(earned_.data()) : earned_[level]) -
+          earned_[0];
+    }
+  }
+
+  const Market& history_;
+  const Battery& battery_;
+  const Site& site_;
+  int lag_;
+  Grid levels_;
+  Matrix integrating_;
+  std::vector<std::pair<double, double>> frames_;  // The centre and the unit of each sample.
+  std::vector<double> moves_;
+  Vector best_;
+  Vector earned_;
+};
+
+/// One network for the marginal value of energy at every time, improved in rounds.
+struct HistoryRegression {
+  static constexpr int rounds = 3;
+  static constexpr int refit_days = 14;
+  static constexpr int kept_days = 126;
+
+  MarketFeatures features;
+  NetworkFit network;
+  std::vector<MarketInterval> recent;
+  int since_refit = 0;
+  int seed = 1;
+
+  HistoryRegression() = default;
+
+  /// `report(share)` returns false to cancel, which throws.
+  template <class Report>
+  HistoryRegression(const Market& history, const Battery& given, const Site& site,
+                    const Timing& timing, int first_seed, const Report& report)
+      : features(history.price, given, site,
+                 !history.generation_mw.empty() || !history.load_mw.empty() ||
+                     !history.export_price.empty()),
+        seed(first_seed) {
+    HistorySamples samples(history, given, site, timing, features);
+    const auto steps =
+        static_cast<int>(std::clamp<Eigen::Index>(samples.inputs.rows() / 50, 1000, 8000));
+    for (int round = 0; round <= rounds; ++round) {
+      samples.realise(round > 0 ? &network : nullptr);
+      const NeuralNetwork learner = trainer(round == rounds ? 2 * steps : steps, 0.005, round);
+      network = round > 0 ? learner.refit(std::move(network), samples.inputs, samples.targets)
+                          : learner.fit_many(samples.inputs, samples.targets);
+      report((round + 1.0) / (rounds + 1));
+    }
+    const Informer informer(history);
+    for (int i = std::max(history.price.size() - kept_days * features.prices.slots(), 0);
+         i < history.price.size(); ++i) {
+      recent.push_back(informer.interval(i));
+    }
+  }
+
+  void observe(const MarketInterval& seen, const Site& site, const Timing& timing, bool refits) {
+    features.observe(seen);
+    if (!refits) {
+      return;
+    }
+    recent.push_back(seen);
+    if (++since_refit >= refit_days * features.prices.slots()) {
+      recent.erase(recent.begin(),
+                   recent.end() - std::min(count(recent), kept_days * features.prices.slots()));
+      since_refit = 0;
+      refit(site, timing);
+    }
+  }
+
+  /// A column of values on `levels` for each price at which the interval at `clock` may clear.
+  [[nodiscard]] Matrix values(Seconds now, Seconds clock, const BidRequest& request,
+                              const std::vector<double>& prices, const Grid& levels) {
+    features.look_ahead(now, request);
+    const Matrix slopes =
+        features.centre(clock) +
+        features.unit() * network.predict(features.rows(clock, prices, request.site)).array();
+    if (integrating_.rows() != levels.points) {
+      integrating_ = integrating(levels);
+    }
+    return integrating_ * slopes.transpose();
+  }
+
+ private:
+  /// A year has few spikes, and a network that is not held back learns each of them by heart.
+  [[nodiscard]] NeuralNetwork trainer(int steps, double rate, int round) const {
+    return {.steps = steps,
+            .learning_rate = rate,
+            .weight_decay = 1.5,
+            .sinh_unit = 0.5,
+            .input_noise = 0.2,
+            .seed = static_cast<std::uint64_t>(seed) * 1000 + round};
+  }
+
+  [[nodiscard]] Market recent_market() const {
+    Market market{{"price", features.prices.step}};
+    const auto add = [&](std::optional<Series>& series, const MarketInterval& seen,
+                         std::optional<double> value) {
+      if (value) {
+        Series& to = series ? *series : series.emplace(Series{"", features.prices.step});
+        to.starts.push_back(seen.start);
+        to.utc_offsets.push_back(static_cast<int>(seen.clock - seen.start));
+        to.values.push_back(*value);
+      }
+    };
+    std::optional<Series> price;
+    for (const MarketInterval& seen : recent) {
+      add(price, seen, seen.price);
+      add(market.day_ahead, seen, seen.day_ahead);
+      add(market.generation_forecast_mw, seen, seen.forecasts.generation_mw);
+      add(market.load_forecast_mw, seen, seen.forecasts.load_mw);
+      market.generation_mw.push_back(seen.generation_mw);
+      market.load_mw.push_back(seen.load_mw);
+      market.export_price.insert(market.export_price.end(), recent.back().export_price ? 1 : 0,
+                                 seen.export_price.value_or(seen.price));
+    }
+    market.price = std::move(*price);
+    return market;
+  }
+
+  /// A few small steps on the last months alone.
+  void refit(const Site& site, const Timing& timing) {
+    const Market market = recent_market();
+    MarketFeatures fresh(market.price, features.battery, site, features.has_site);
+    HistorySamples samples(market, features.battery, site, timing, fresh);
+    samples.drop_first(
+        std::min(7 * fresh.prices.slots(), static_cast<int>(samples.inputs.rows()) / 2));
+    samples.realise(&network);
+    const auto steps = static_cast<int>(samples.inputs.rows() / 250 + 1);
+    network = trainer(steps, 0.0003, rounds + 1)
+                  .refit(std::move(network), samples.inputs, samples.targets);
+  }
+
+  Matrix integrating_;
+};
+
+}  // namespace cistern::detail

@@ -1,0 +1,164 @@
+#pragma once
+
+// What holds a bid to the market's rules and to the battery's limits, in a backtest and a live bid.
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "cistern/market/bidding.hpp"
+#include "cistern/market/market.hpp"
+
+namespace cistern::detail {
+
+inline void validate(const BidCurve& curve) {
+  require(curve.power_mw.size() == curve.prices.size() + 1, "the number of a bid's powers",
+          curve.power_mw.size(), "one more than its prices");
+  for (int k = 0; k < count(curve.power_mw); ++k) {
+    require_finite("a bid's power", curve.power_mw[k]);
+  }
+  for (int k = 0; k < count(curve.prices); ++k) {
+    require(curve.prices[k] >= (k > 0 ? curve.prices[k - 1] : -unlimited), "a bid's price",
+            curve.prices[k], "no less than the one before");
+  }
+}
+
+/// Joins neighbouring steps until there are at most `steps` prices, or any number for 0. The step
+/// to go is the one whose loss moves the least area, and standing idle goes last.
+inline BidCurve with_steps(BidCurve curve, int steps) {
+  std::vector<double>& prices = curve.prices;
+  std::vector<double>& power = curve.power_mw;
+  while (steps > 0 && count(prices) > steps) {
+    int cheapest = 1;
+    double least = unlimited;
+    for (int k = 1; k < count(prices); ++k) {
+      const double below = std::abs(power[k] - power[k - 1]);
+      const double above = std::abs(power[k + 1] - power[k]);
+      const double area = (prices[k] - prices[k - 1]) * std::min(below, above);
+      if (power[k] != 0 && area < least * (1 - 1e-9)) {
+        cheapest = k;
+        least = area;
+      }
+    }
+    const double below = std::abs(power[cheapest] - power[cheapest - 1]);
+    const double above = std::abs(power[cheapest + 1] - power[cheapest]);
+    prices[cheapest - 1] = std::lerp(prices[cheapest - 1], prices[cheapest],
+                                     below + above > 0 ? above / (below + above) : 0);
+    prices.erase(prices.begin() + cheapest);
+    power.erase(power.begin() + cheapest);
+  }
+  return curve;
+}
+
+/// What a battery may do in one interval.
+struct Limits {
+  const Battery& battery;
+  DrawRange range;
+  double level;  ///< After self-discharge.
+  double cycles_left;
+  double needed = 0;  ///< The least level that keeps the end level in reach.
+
+  /// The draw nearest to `wanted`. The range of charge and the end level outrank limits on cycles.
+  [[nodiscard]] double hold(double wanted) const {
+    const double lowest = std::min(std::max(battery.min_level_mwh, needed), battery.highest_mwh());
+    const double releasable = std::max(cycles_left, 0.0) * battery.usable_mwh();
+    const double target = level + std::max(move_of(battery, wanted), -releasable);
+    const double held = std::clamp(target, lowest, battery.highest_mwh());
+    return held == level + move_of(battery, wanted) ? std::clamp(wanted, range.least, range.most)
+                                                    : range.toward(battery, level, held);
+  }
+
+  /// The curve that offers only what would be delivered.
+  [[nodiscard]] BidCurve hold(const BidCurve& curve, double hours) const {
+    const auto power_of = [&](int k) {
+      const double wanted = -curve.power_mw[k] * hours;
+      const double draw = hold(wanted);
+      return std::abs(draw - wanted) <= 1e-12 * battery.energy_mwh ? curve.power_mw[k]
+                                                                   : 0.0 - draw / hours;
+    };
+    BidCurve held{{}, {power_of(0)}};
+    for (int k = 1; k < count(curve.power_mw); ++k) {
+      if (power_of(k) != held.power_mw.back()) {
+        held.prices.push_back(curve.prices[k - 1]);
+        held.power_mw.push_back(power_of(k));
+      }
+    }
+    return held;
+  }
+};
+
+/// The cycles that are left today. The average's allowance builds up day by day, so that no run can
+/// end above it: `allowed` is what has built up by midnight, less what earlier days used.
+inline double cycles_left(const Battery& battery, double allowed, double cycles_today) {
+  return std::min(allowed, battery.daily_cycle_limit) - cycles_today;
+}
+
+/// The levels from which the end level is likely to be in reach, by how fast the site has let the
+/// battery charge at each time of day.
+class EndApproach {
+ public:
+  EndApproach(const Series& price, const Battery& battery)
+      : price_(price), battery_(battery), slots_(std::max<Seconds>(day / price.step, 1)) {}
+
+  /// The least level after interval `i`, in which the level can rise by `rise`.
+  double needed(int i, double rise) {
+    if (!battery_.end_level_mwh) {
+      return 0;
+    }
+    slot(i).add(rise);
+    all_.add(rise);
+    if (i == 0 || day_number(price_.clock(i)) != day_number(price_.clock(i - 1)) ||
+        i < count(slots_)) {
+      plan(i);
+    }
+    const int left = price_.size() - 1 - i;
+    return left < count(needs_) ? needs_[left] : 0;
+  }
+
+ private:
+  struct Rises {
+    double least = unlimited;
+    double mean = 0;
+    int seen = 0;
+
+    void add(double rise) {
+      least = std::min(least, rise);
+      mean += (rise - mean) / ++seen;
+    }
+
+    /// The worst case alone would never let a battery behind a wind farm discharge.
+    [[nodiscard]] double cautious() const { return std::max(least, mean / 4); }
+  };
+
+  Rises& slot(int i) {
+    return slots_[floor_mod(price_.clock(i), day) / price_.step % count(slots_)];
+  }
+
+  void plan(int now) {
+    const Retention kept(battery_, price_);
+    needs_ = {*battery_.end_level_mwh};
+    for (int later = price_.size() - 1; later > now && needs_.back() > 0; --later) {
+      const double rise =
+          (slot(later).seen > 0 ? slot(later) : all_).cautious() * taper_share(needs_.back());
+      needs_.push_back(std::min((needs_.back() - rise) / kept(later), battery_.highest_mwh()));
+    }
+    // Until a whole day has been seen, a site that has not yet charged may only be in the dark.
+    if (now + 1 < count(slots_) && all_.mean == 0) {
+      needs_.resize(std::min(needs_.size(), slots_.size()));
+    }
+  }
+
+  [[nodiscard]] double taper_share(double level) const {
+    return battery_.taper && battery_.charge_power_mw > 0
+               ? battery_.charge_power_at(level) / battery_.charge_power_mw
+               : 1;
+  }
+
+  const Series& price_;
+  const Battery& battery_;
+  std::vector<Rises> slots_;
+  Rises all_;
+  std::vector<double> needs_;  // From the end backward.
+};
+
+}  // namespace cistern::detail

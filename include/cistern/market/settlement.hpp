@@ -1,0 +1,188 @@
+#pragma once
+
+// What a site is billed, given what its battery did.
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "cistern/market/market.hpp"
+
+namespace cistern {
+
+/// One interval at the site's meter.
+struct MeterRow {
+  double grid_mwh = 0;       ///< Imported, or negative if exported.
+  double curtailed_mwh = 0;  ///< Generation that went unused.
+  /// What the site earned, less wear. A demand charge falls where the month's peak rises.
+  double cash = 0;
+};
+
+/// Where a battery's profit came from. Each is the site's figure with the battery less that
+/// without, and they add up to the profit.
+struct ProfitSources {
+  double exports = 0;        ///< More paid for exports.
+  double imports = 0;        ///< Less paid for imports, with their fee.
+  double demand_charge = 0;  ///< Less paid for peaks.
+  double lost_load = 0;      ///< Less load shed.
+  double wear = 0;           ///< Never above zero.
+  double end_value = 0;      ///< Of what is left.
+};
+
+/// A schedule as the meter saw it.
+struct Metering {
+  std::vector<MeterRow> rows{};  ///< One for each of the schedule's.
+  ProfitSources sources{};       ///< Over them all.
+};
+
+namespace detail {
+
+/// The interval after the last one in the month of interval `first`.
+inline int month_end(const Series& price, int first, int size) {
+  const Seconds next =
+      midnight_of((date_of(price.clock(first)).year() / date_of(price.clock(first)).month() +
+                   std::chrono::months(1)) /
+                  1);
+  int end = first;
+  while (end < size && price.clock(end) < next) {
+    ++end;
+  }
+  return end;
+}
+
+/// Settles one interval after another, with the demand charge. `draw(i)` is the battery's.
+template <class Draw>
+class Biller {
+ public:
+  Biller(const Market& market, const Site& site, int size, Draw draw)
+      : market_(market),
+        site_(site),
+        size_(size),
+        draw_(std::move(draw)),
+        per_mwh_(site.demand_charge_per_mw / market.price.step_hours()) {}
+
+  /// Returns the interval's settlement, and the demand charge that it adds.
+  std::pair<Settlement, double> next(int i) {
+    if (per_mwh_ == 0) {
+      return {settle(i, unlimited), 0};
+    }
+    if (i >= month_end_) {
+      month_end_ = month_end(market_.price, i, size_);
+      peak_ = 0;
+      welcome_ = best_peak(i);
+    }
+    const Settlement found = settle(i, welcome_);
+    const double rise = std::max(found.imports_mwh - peak_, 0.0);
+    peak_ += rise;
+    return {found, per_mwh_ * rise};
+  }
+
+ private:
+  [[nodiscard]] Settlement settle(int i, double welcome) const {
+    return site_interval(site_, market_, i).settle(market_.price.values[i], draw_(i), welcome);
+  }
+
+  /// Curtailing so as to import at a negative price is worth a higher peak only so far. The month's
+  /// cash is concave in that peak.
+  [[nodiscard]] double best_peak(int first) const {
+    double low = 0;
+    double high = 0;
+    for (int i = first; i < month_end_; ++i) {
+      low = std::max(low, settle(i, 0).imports_mwh);
+      high = std::max(high, settle(i, unlimited).imports_mwh);
+    }
+    const auto cash = [&](double peak) {
+      double sum = -per_mwh_ * peak;
+      for (int i = first; i < month_end_; ++i) {
+        sum += settle(i, peak).cash;
+      }
+      return sum;
+    };
+    for (int k = 0; k < 70 && high > low; ++k) {
+      const double third = (high - low) / 3;
+      cash(low + third) >= cash(high - third) ? high -= third : low += third;
+    }
+    return low;
+  }
+
+  const Market& market_;
+  const Site& site_;
+  int size_;
+  Draw draw_;
+  double per_mwh_;
+  int month_end_ = 0;
+  double peak_ = 0;
+  double welcome_ = unlimited;
+};
+
+inline auto biller_of(const std::vector<ScheduleRow>& rows, const Market& market,
+                      const Site& site) {
+  return Biller(market, site, count(rows),
+                [&rows](int i) { return rows[i].charge_mwh - rows[i].discharge_mwh; });
+}
+
+inline auto idle_biller(const Market& market, const Site& site, int size) {
+  return Biller(market, site, size, [](int /*i*/) { return 0.0; });
+}
+
+/// Fills in the profits and totals of rows whose energy and level are set.
+[[gnu::flatten]] inline Schedule settle_rows(std::vector<ScheduleRow> rows, const Market& market,
+                                             const Battery& battery, const Site& site) {
+  Schedule schedule{std::move(rows)};
+  const int size = count(schedule.rows);
+  auto with = biller_of(schedule.rows, market, site);
+  auto without = idle_biller(market, site, size);
+  const bool alone = market.generation_mw.empty() && market.load_mw.empty();
+  for (int i = 0; i < size; ++i) {
+    ScheduleRow& row = schedule.rows[i];
+    const auto [settled, peak_charge] = with.next(i);
+    const auto [idle, idle_peak_charge] = alone ? std::pair{Settlement{}, 0.0} : without.next(i);
+    row.profit = settled.cash - idle.cash - (peak_charge - idle_peak_charge) -
+                 battery.wear_per_mwh * row.discharge_mwh +
+                 (i + 1 == size ? battery.end_value_per_mwh * row.level_mwh : 0);
+    schedule.profit += row.profit;
+    schedule.cycles += row.discharge_mwh;
+    schedule.curtailed_mwh += settled.curtailed_mwh;
+    schedule.unserved_mwh += settled.unserved_mwh;
+  }
+  schedule.cycles /= battery.discharge_efficiency * battery.usable_mwh();
+  return schedule;
+}
+
+}  // namespace detail
+
+/// The grid flow, curtailment and cash of each of a schedule's intervals, and its profit by source.
+/// Throws an ArgumentError if the schedule is longer than the market.
+inline Metering meter(const Schedule& schedule, const Market& market, const Battery& battery,
+                      const Site& site = {}) {
+  const int size = detail::count(schedule.rows);
+  detail::require_between("the number of rows of the schedule", size, 0, market.price.size());
+  Metering found;
+  ProfitSources& sources = found.sources;
+  auto with = detail::biller_of(schedule.rows, market, site);
+  auto without = detail::idle_biller(market, site, size);
+  for (int i = 0; i < size; ++i) {
+    const double price = market.price.values[i];
+    const double paid = detail::site_interval(site, market, i).export_price.value_or(price);
+    const auto add = [&](const std::pair<detail::Settlement, double>& bill, double sign) {
+      sources.exports += sign * paid * std::max(-bill.first.imports_mwh, 0.0);
+      sources.imports -=
+          sign * (price + site.import_fee_per_mwh) * std::max(bill.first.imports_mwh, 0.0);
+      sources.lost_load -= sign *
+                           std::max(site.lost_load_per_mwh, price + site.import_fee_per_mwh) *
+                           bill.first.unserved_mwh;
+      sources.demand_charge -= sign * bill.second;
+    };
+    const auto bill = with.next(i);
+    add(bill, 1);
+    add(without.next(i), -1);
+    const double wear = battery.wear_per_mwh * schedule.rows[i].discharge_mwh;
+    sources.wear -= wear;
+    found.rows.push_back(
+        {bill.first.imports_mwh, bill.first.curtailed_mwh, bill.first.cash - bill.second - wear});
+  }
+  sources.end_value = size > 0 ? battery.end_value_per_mwh * schedule.rows.back().level_mwh : 0;
+  return found;
+}
+
+}  // namespace cistern

@@ -1,0 +1,281 @@
+#pragma once
+
+// Trains a BatteryPolicy by any method, for any rules.
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <map>
+#include <utility>
+#include <vector>
+
+#include "cistern/learn/concave.hpp"
+#include "cistern/learn/lookup.hpp"
+#include "cistern/learn/policy_search.hpp"
+#include "cistern/market/battery_policy.hpp"
+
+namespace cistern {
+
+/// Settings of `train_policy`.
+struct PolicySettings {
+  Method method = Method::best;  ///< How stored energy is valued.
+  MarketRules rules{};           ///< What the policy is to bid under.
+  PriceModelSettings prices{};   ///< Of the price model, which every method has.
+  std::uint64_t seed = 1;        ///< For the methods that draw random numbers.
+  Monitor monitor{};             ///< Hears of progress, and may cancel.
+};
+
+namespace detail {
+
+/// Reports the progress of one part of the training.
+class Stage {
+ public:
+  Stage(const Monitor& monitor, Stopwatch& watch, double from, double to)
+      : monitor_(monitor), watch_(watch), from_(from), to_(to) {}
+
+  bool operator()(double share) const {
+    if (!watch_.report(monitor_, 0, std::lerp(from_, to_, share))) {
+      throw NumericalError("the training was cancelled");
+    }
+    return true;
+  }
+
+  bool operator()(const Progress& progress) const { return (*this)(progress.share); }
+
+ private:
+  const Monitor& monitor_;
+  Stopwatch& watch_;
+  double from_;
+  double to_;
+};
+
+/// The day of the last four weeks' profile, with one regime.
+inline TypicalDay typical_day(const BatteryKnowledge& known, double cycle_cost_per_mwh,
+                              DayTable& table) {
+  MarketModel market = known.market;
+  market.uses_day_ahead = false;
+  market.prices.profile.means = table.baselines = market.prices.profile.slow.means;
+  table.scale = market.prices.scale_at(to_eigen(table.baselines).mean());
+  const Seconds wednesday = 6 * day;
+  MarkovStoreParts parts =
+      market.store_parts(known.battery, known.site, wednesday, market.prices.slots(), {},
+                         PriceChains(market.prices), false);
+  parts.cycle_cost_per_mwh = cycle_cost_per_mwh;
+  parts.fewest_levels = 21;
+  table.sites = parts.site_chain.size();
+  return TypicalDay(std::move(parts));
+}
+
+template <class V, class Value>
+Matrix tabulated(const V& model, const Value& value) {
+  const int levels = model.model().levels().points;
+  Matrix values(levels, model.states() / levels);
+  for (int s = 0; s < model.states(); ++s) {
+    const FactoredState state = model.state_at(s);
+    values(s) = model.discount() *
+                value(model, FactoredPost{state.phase, 1.0 * state.level,
+                                          model.model().worlds().remembered(state.world)});
+  }
+  return values.rowwise() - values.row(0);
+}
+
+inline DayTable learn_table(const BatteryKnowledge& known, double cycle_cost_per_mwh,
+                            std::uint64_t seed, const Stage& stage) {
+  DayTable table;
+  const auto model = view(typical_day(known, cycle_cost_per_mwh, table));
+  const auto values_of = [&](const auto& learner) {
+    return tabulated(model, learner.train(model, stage).policy.value());
+  };
+  const int phases = model.phases();
+  const Basis level = linear_basis(model, {"level"});
+  const auto basis = [&](int harmonics, const Basis& more) {
+    return joined_basis(
+        joined_basis(quadratic_basis(model, {"level"}), more),
+        product_basis(level, harmonic_basis(model, std::min(harmonics, (phases - 1) / 2))));
+  };
+  std::vector<std::string> exogenous;
+  for (const Coordinate& c : model.coordinates()) {
+    exogenous.insert(exogenous.end(), c.name != "phase" ? 1 : 0, c.name);
+  }
+  if (known.method == Method::concave) {
+    table.values = values_of(ConcaveAdp({.samples = 12'000, .seed = seed}));
+  } else if (known.method == Method::monotone) {
+    table.values =
+        values_of(MonotoneAdp({.iterations = 400L * std::clamp(phases, 100, 300), .seed = seed}));
+  } else if (known.method == Method::ivapi) {
+    table.values = values_of(
+        Ivapi(basis(3, quadratic_basis(model, exogenous)), {.iterations = 10, .seed = seed}));
+  } else {
+    Basis terms = basis(1, {});
+    for (const Feature& feature : product_basis({level[1]}, linear_basis(model, exogenous))) {
+      terms = feature.name == "level*level" ? terms : joined_basis(terms, {feature});
+    }
+    table.values =
+        values_of(PolicySearch(terms, {.budget = 80, .steps = 7 * phases, .seed = seed}));
+  }
+  return table;
+}
+
+/// Bids as a policy does, and keeps its forecasts, which can then be tried again under other
+/// shapes.
+struct ForecastRecorder {
+  BatteryPolicy& policy;
+  std::map<Seconds, ValueForecast> forecasts{};
+
+  BidCurve bid(const BidRequest& request) {
+    const ValueForecast& forecast = forecasts[request.start] = policy.forecast(request);
+    return curve_from(forecast, request, policy.battery(), policy.site(),
+                      {policy.rules(), policy.step()}, {});
+  }
+
+  void observe(const MarketInterval& seen) { policy.observe(seen); }
+};
+
+struct ForecastReplay {
+  const ForecastRecorder& recorded;
+  BidShape shape;
+
+  [[nodiscard]] BidCurve bid(const BidRequest& request) const {
+    const BatteryPolicy& policy = recorded.policy;
+    const auto found = recorded.forecasts.find(request.start);
+    return found == recorded.forecasts.end()
+               ? BidCurve{}
+               : curve_from(found->second, request, policy.battery(), policy.site(),
+                            {policy.rules(), policy.step()}, shape);
+  }
+
+  static void observe(const MarketInterval& /*seen*/) {}
+};
+
+inline BidShape shape_at(const Vector& x) {
+  return {x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]};
+}
+
+/// Takes `policy` through `later`, and finds by SANG the shape that would have earned most there.
+inline BidShape tune_shape(BatteryPolicy& policy, Market later, std::uint64_t seed,
+                           const Stage& running, const Stage& tuning) {
+  Battery battery = policy.battery();
+  battery.end_level_mwh = std::nullopt;
+  battery.start_level_mwh = battery.min_level_mwh + battery.usable_mwh() / 2;
+  // Whatever is left at the end of a stretch would otherwise count as wasted.
+  battery.end_value_per_mwh = quantile(sorted(later.price.values), 0.5);
+  ForecastRecorder recorder{policy};
+  static_cast<void>(dispatch(recorder, later, battery, policy.site(), running, policy.rules()));
+  later.day_ahead = later.price_forecast = later.generation_forecast_mw = later.load_forecast_mw =
+      std::nullopt;
+  const Timing timing(policy.rules(), policy.step());
+  const int length =
+      std::min(later.price.size(),
+               static_cast<int>(std::clamp(150 * timing.period, 2 * day, week) / timing.step));
+  Site site = policy.site();
+  site.demand_charge_per_mw *= static_cast<double>(length * timing.step) / (30 * day);
+  const auto profit = [&](const Vector& x, Random random) {
+    const int first = random.below(later.price.size() - length + 1);
+    const ForecastReplay replay{recorder, shape_at(x)};
+    const double earned =
+        dispatch(replay, later.slice(first, first + length), battery, site, {}, policy.rules())
+            .schedule.profit;
+    return static_cast<double>(static_cast<float>(earned / battery.usable_mwh()));
+  };
+  const BidShape usual;
+  Vector start = Vector::Zero(8);
+  start.tail(3) << usual.trust, usual.drift, usual.reach;
+  const Box bounds{Vector{{-3, -0.5, -2, -1, -1, 0, -0.2, 0.1}},
+                   Vector{{3, 3, 6, 2, 2, 1, 0.6, 1}}};
+  const Vector scales{{0.5, 0.5, 1, 0.4, 0.4, 0.5, 0.3, 0.5}};
+  const Sang search({.iterations = 150,
+                     .batch = 10,
+                     .step = 0.5,
+                     .smoothing = 0.15,
+                     .scales = scales,
+                     .bounds = bounds,
+                     .seed = seed});
+  const BidShape found = shape_at(
+      search
+          .maximise(profit, start,
+                    [&](const Progress& progress, const Vector& /*x*/) { return tuning(progress); })
+          .point);
+  return found;
+}
+
+inline bool is_tabled(Method method) {
+  return method == Method::concave || method == Method::monotone || method == Method::ivapi ||
+         method == Method::kgcp;
+}
+
+/// Whether `best` adds the regression to the Markov values. It needs months of history, and has
+/// nothing to add to prices that are known ahead, or to the guard of a demand charge.
+inline bool is_worth_regressing(const BatteryKnowledge& known, const Market& history) {
+  return history.days() >= 60 && !known.market.has_few_states() &&
+         known.site.demand_charge_per_mw == 0;
+}
+
+inline BatteryPolicy untuned_policy(const Market& history, const Battery& battery, const Site& site,
+                                    const PolicySettings& settings, const Stage& stage) {
+  PriceModelSettings prices = settings.prices;
+  prices.regimes = is_tabled(settings.method) ? 1 : prices.regimes;
+  BatteryKnowledge known = BatteryPolicy(history, battery, site, prices).knowledge();
+  known.method = settings.method;
+  known.rules = settings.rules;
+  const Timing timing(settings.rules, history.price.step);
+  if (settings.rules.auction) {
+    known.auction.emplace(known.market.prices.slots());
+    for (int i = 0; i < history.price.size(); ++i) {
+      known.auction->observe(history.price.clock(i), history.price.values[i]);
+    }
+  } else if (is_tabled(settings.method)) {
+    known.table = learn_table(known, cycle_cost(known.market.recent(), battery, site, 0),
+                              settings.seed, stage);
+  } else if (settings.method == Method::regression ||
+             (settings.method == Method::best && is_worth_regressing(known, history))) {
+    if (history.price.size() < 2 * known.market.prices.slots() + timing.lag()) {
+      fail<DataError>(
+          "regression needs two days of training prices at least, and months to do well, but there "
+          "are {} intervals",
+          history.price.size());
+    }
+    Battery worn = battery;
+    worn.wear_per_mwh += cycle_cost(history, battery, site, 0);
+    known.regression.emplace(history, worn, site, timing,
+                             static_cast<int>(settings.seed % 1'000'000), stage);
+  }
+  return BatteryPolicy(std::move(known));
+}
+
+}  // namespace detail
+
+/// Learns a policy from `history`, for the rules in the settings.
+///
+/// For a lookahead, and under a gate closure or a bid period, it learns from the earlier part, bids
+/// through the rest, and tunes its BidShape there. In an auction every method is the same plan on a
+/// forecast. Throws a DataError if the history is too short for the method, an ArgumentError for
+/// rules that do not suit the market, and a NumericalError if the monitor cancels.
+inline BatteryPolicy train_policy(const Market& history, const Battery& battery,
+                                  const Site& site = {}, const PolicySettings& settings = {}) {
+  detail::validate(history);
+  detail::require_obeyable(settings.rules, history, site);
+  detail::Stopwatch watch;
+  const auto stage = [&](double from, double to) {
+    return detail::Stage(settings.monitor, watch, from, to);
+  };
+  const detail::Timing timing(settings.rules, history.price.step);
+  const int slots = detail::slots_per_day(history.price.step);
+  const int size = history.price.size();
+  const bool tunes =
+      !settings.rules.auction && (settings.method == Method::lookahead || !timing.instant());
+  if (!tunes || size < 6 * slots) {
+    return detail::untuned_policy(history, battery, site, settings, stage(0, 1));
+  }
+  // The forecasts of that part are kept, which limits its length.
+  const int held =
+      std::min({size / 3, 180 * slots, static_cast<int>(15'000 * timing.period / timing.step)});
+  BatteryPolicy policy =
+      detail::untuned_policy(history.slice(0, size - held), battery, site, settings, stage(0, 0.4));
+  const BidShape shape = detail::tune_shape(policy, history.slice(size - held, size), settings.seed,
+                                            stage(0.4, 0.7), stage(0.7, 1));
+  detail::BatteryKnowledge known = policy.knowledge();
+  known.shape = shape;
+  return BatteryPolicy(std::move(known));
+}
+
+}  // namespace cistern

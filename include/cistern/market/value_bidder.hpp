@@ -1,0 +1,204 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <utility>
+#include <vector>
+
+#include "cistern/market/curve_builder.hpp"
+#include "cistern/market/rules.hpp"
+
+namespace cistern {
+
+/// What stored energy will be worth after an interval, for each price that may clear in it.
+struct ValueForecast {
+  Grid levels{};                        ///< Over the range of charge.
+  std::vector<double> prices{};         ///< Rising. Beyond them, values are those of the nearest.
+  std::vector<double> probabilities{};  ///< One for each price.
+  Matrix values{};                      ///< A row for each level, and a column for each price.
+  SiteReading site{};                   ///< As it was measured, or else as it is expected.
+  double cycle_cost_per_mwh = 0;        ///< What a limit on cycles adds to the wear.
+  double spread = 0;     ///< The usual size of a price's departure from what was expected.
+  double departure = 0;  ///< Its recent mean.
+  double peak_cap_mw = unlimited;  ///< Under a demand charge, the imports to stay within.
+  double reserve_mwh = 0;          ///< And the level to keep for that.
+};
+
+/// Corrections to the curve that a ValueForecast implies. `train_policy` tunes them by simulation
+/// for a lookahead, and under a gate closure. The first five are in units of the forecast's spread.
+struct BidShape {
+  double offset = 0;       ///< Added to the value of each MWh.
+  double margin = 0;       ///< Added to the wear.
+  double slope = 0;        ///< How much more a MWh is worth when empty than when full.
+  double persistence = 0;  ///< How far the value follows the price that clears.
+  double momentum = 0;     ///< How far it follows the recent departure.
+  /// Under a gate closure, the level will have changed. The curve is made for a level this share of
+  /// the way from half full to the one at the gate.
+  double trust = 0.3;
+  double drift =
+      0.1;  ///< And higher by up to this share of the range, if prices call for charging.
+  double reach = 0.6;  ///< The share of the bid period for which each step is taken to clear.
+};
+
+namespace detail {
+
+inline Matrix shaped_values(const ValueForecast& forecast, const BidShape& shape, double usual) {
+  Matrix values = forecast.values;
+  const Grid& levels = forecast.levels;
+  for (int k = 0; k < values.cols() && forecast.spread > 0; ++k) {
+    const double shift =
+        shape.offset +
+        shape.persistence * std::asinh((forecast.prices[k] - usual) / forecast.spread) +
+        shape.momentum * forecast.departure / forecast.spread;
+    for (int i = 1; i < levels.points; ++i) {
+      const double share = 1.0 * i / (levels.points - 1);
+      values(i, k) += forecast.spread * i * levels.step() * (shift + shape.slope * (1 - share) / 2);
+    }
+  }
+  return values;
+}
+
+/// In the last hours of a run, the value of what will be left takes over.
+inline void approach_end(Matrix& values, const Grid& levels, const Battery& battery,
+                         double hours_left) {
+  const double to_empty = battery.usable_mwh() / std::max(battery.max_fall_mwh(1), 1e-300);
+  if (battery.end_value_per_mwh != 0 && hours_left < 10 * to_empty) {
+    const double weight = std::exp(-hours_left / to_empty);
+    values = ((1 - weight) * values).colwise() +
+             weight * battery.end_value_per_mwh *
+                 Vector::LinSpaced(levels.points, levels.low, levels.high);
+  }
+}
+
+/// Narrows the draws so that no load is shed, and no new peak set, that the battery can prevent.
+/// Both cost more now than a plan can tell from later.
+inline DrawRange guarded(DrawRange range, const SiteInterval& site, const ValueForecast& forecast,
+                         const Battery& battery, double hours, double level) {
+  double most = forecast.peak_cap_mw * hours + site.generation - site.load;
+  if (site.shortfall() > 0 && site.lost_load > battery.wear_per_mwh + forecast.cycle_cost_per_mwh) {
+    most = std::min(most, -site.shortfall());
+  }
+  const double emptied = std::min(draw_of(battery, battery.min_level_mwh - level), 0.0);
+  range.most = std::clamp(std::max(most, emptied), range.least, range.most);
+  if (forecast.reserve_mwh > 0) {
+    range.least =
+        std::clamp(draw_of(battery, forecast.reserve_mwh - level), range.least, range.most);
+  }
+  return range;
+}
+
+inline BidCurve curve_from(const ValueForecast& forecast, const BidRequest& request,
+                           const Battery& battery, const Site& site, const Timing& timing,
+                           const BidShape& shape) {
+  const double usual = to_eigen(forecast.prices).dot(to_eigen(forecast.probabilities));
+  Matrix values = shaped_values(forecast, shape, usual);
+  approach_end(values, forecast.levels, battery, request.hours_left);
+  std::vector<PriceScenario> scenarios;
+  scenarios.reserve(forecast.prices.size() + 4);
+  for (int k = 0; k < count(forecast.prices); ++k) {
+    scenarios.push_back({forecast.prices[k], forecast.probabilities[k], &values(0, k)});
+  }
+  double hours = static_cast<double>(timing.step) / hour;
+  double level = battery.kept(hours) * request.level_mwh;
+  if (!timing.instant()) {
+    // The curve must reach full power both ways, as the level may allow that by then.
+    const double range = battery.usable_mwh();
+    hours = std::min(std::clamp(shape.reach, 0.05, 1.0) * static_cast<double>(timing.period) / hour,
+                     range / std::max(battery.max_rise_mwh(1) + battery.max_fall_mwh(1), 1e-300));
+    const double worth =
+        (values.bottomRows(1) - values.topRows(1)).row(0).dot(to_eigen(forecast.probabilities)) /
+        range;
+    const double urge = forecast.spread > 0 ? std::tanh((worth - usual) / forecast.spread) : 0;
+    level = std::lerp(battery.min_level_mwh + range / 2, level, shape.trust) +
+            shape.drift * range * urge;
+    level = std::max(std::min(level, battery.highest_mwh() - battery.max_rise_mwh(hours)),
+                     battery.min_level_mwh + battery.max_fall_mwh(hours));
+  }
+  const SiteInterval here(site, hours, forecast.site.generation_mw, forecast.site.load_mw,
+                          forecast.site.export_price);
+  const DrawRange range =
+      guarded(DrawRange(battery, here, hours, timing.instant() ? request.level_mwh : 0), here,
+              forecast, battery, hours, level);
+  const double toll = forecast.cycle_cost_per_mwh + shape.margin * forecast.spread;
+  return CurveBuilder(battery, here, range, forecast.levels, hours, toll, level,
+                      std::move(scenarios))
+      .build();
+}
+
+}  // namespace detail
+
+/// The Bidder that offers, at each price, the move with the most cash plus value after it.
+///
+///     ValueBidder bidder(battery, {}, 3600, [](const BidRequest&, double level) { return 40 *
+///     level; });
+///
+/// Its value is a function `(request, level_mwh)`, or any object with the members
+///
+///     ValueForecast forecast(const BidRequest& request);
+///     void observe(const MarketInterval& seen);
+template <class Value>
+class ValueBidder {
+ public:
+  /// For intervals of length `step`. Throws an ArgumentError for a field that breaks its rule.
+  ValueBidder(const Battery& battery, const Site& site, Seconds step, Value value,
+              const MarketRules& rules = {}, const BidShape& shape = {})
+      : battery_(battery),
+        site_(site),
+        timing_(rules, std::max<Seconds>(step, 1)),
+        shape_(shape),
+        value_(std::move(value)) {
+    detail::require_at_least("step", step, 1);
+    detail::validate(battery);
+    detail::validate(site);
+  }
+
+  /// The curve for a request. Throws a ModelError if a value is not finite.
+  BidCurve bid(const BidRequest& request) {
+    const ValueForecast forecast = forecast_for(request);
+    const int size = detail::count(forecast.prices);
+    if (size == 0 || forecast.levels.points < 2 ||
+        forecast.values.rows() != forecast.levels.points || forecast.values.cols() != size ||
+        detail::count(forecast.probabilities) != size || !forecast.values.allFinite()) {
+      throw ModelError(
+          "a value forecast needs a finite value for each of its levels and prices, and a "
+          "probability for each price");
+    }
+    return detail::curve_from(forecast, request, battery_, site_, timing_, shape_);
+  }
+
+  /// Takes in an interval that has passed.
+  void observe(const MarketInterval& seen) {
+    last_ = {seen.generation_mw, seen.load_mw, seen.export_price};
+    if constexpr (requires { value_.observe(seen); }) {
+      value_.observe(seen);
+    }
+  }
+
+ private:
+  ValueForecast forecast_for(const BidRequest& request) {
+    if constexpr (requires { value_.forecast(request); }) {
+      return value_.forecast(request);
+    } else {
+      constexpr int points = 101;
+      ValueForecast found{{battery_.min_level_mwh, battery_.highest_mwh(), points},
+                          {0},
+                          {1},
+                          Matrix(points, 1),
+                          request.site.value_or(last_)};
+      for (int i = 0; i < points; ++i) {
+        found.values(i) = value_(request, found.levels.at(i));
+      }
+      return found;
+    }
+  }
+
+  Battery battery_;
+  Site site_;
+  detail::Timing timing_;
+  BidShape shape_;
+  Value value_;
+  SiteReading last_;
+};
+
+}  // namespace cistern
