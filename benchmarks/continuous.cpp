@@ -38,7 +38,7 @@ struct Yardstick {
                               : score(run, myopic_policy(model), {});
     }
     if (method == "lsmc") {
-      const auto learned = Lsmc(for_run<LsmcSettings>(run)).train(model, run.monitor);
+      const auto learned = local_lsmc(run).train(model, run.monitor);
       return score(run, learned.policy, learned.summary);
     }
     if (method == "concave") {

@@ -18,11 +18,47 @@ OPTIMAL = "percent_of_optimal"
 GAIN = "percent_of_gain"
 BOUND = "percent_of_bound"
 STEADY = ["myopic", "lsapi", "ivapi", "kgcp", "ivapi-search", "concave"]
+BATTERY = "--power 1 --energy 2 --wear 10"
+AHEAD = "--column price --day-ahead-column day_ahead"
+SITE = "--column price --day-ahead-column price --load-column load --generation-column generation"
+NEW_YORK = "prices/nyiso-nyc-2019 prices/nyiso-nyc-2017-2018"
+PJM = " ".join(f"prices/pjm-western-hub-both-{year}" for year in (2024, 2022, 2023))
+EASTERN = f"{BATTERY} {AHEAD} --time-zone America/New_York"
+EUROPE = "prices/europe-day-ahead-2024 prices/europe-day-ahead-2023"
+AUCTION = f"{BATTERY} --auction --time-zone Europe/Berlin --column"
+# By market and rules: the test file and the training files, and the options.
 MARKETS = {
-    "New York 2019": ("nyiso-nyc-2017-2018", "nyiso-nyc-2019"),
-    "New York 2019, with day-ahead prices": ("nyiso-nyc-2017-2018", "nyiso-nyc-2019"),
-    "New South Wales 2025": ("aemo-nsw1-2024", "aemo-nsw1-2025"),
-    "PJM Western Hub 2024": ("pjm-western-hub-rt-2023", "pjm-western-hub-rt-2024"),
+    ("New York 2019", "instant"): (NEW_YORK, BATTERY),
+    ("New York 2019, with day-ahead prices", "instant"): (NEW_YORK, f"{BATTERY} {AHEAD}"),
+    ("New York 2019, with day-ahead prices", "NYISO's"): (
+        NEW_YORK,
+        f"{BATTERY} {AHEAD} --market nyiso",
+    ),
+    ("New South Wales 2025", "instant"): ("prices/aemo-nsw1-2025 prices/aemo-nsw1-2024", BATTERY),
+    ("Houston 2025, with day-ahead prices", "instant"): (
+        " ".join(f"prices/ercot-houston-{year}" for year in (2025, 2023, 2024)),
+        f"{BATTERY} {AHEAD} --time-zone America/Chicago",
+    ),
+    ("PJM West 2024, with day-ahead prices", "instant"): (PJM, EASTERN),
+    ("PJM West 2024, with day-ahead prices", "PJM's"): (PJM, f"{EASTERN} --market pjm"),
+    ("Germany 2024", "auction"): (EUROPE, f"{AUCTION} de"),
+    ("Netherlands 2024", "auction"): (EUROPE, f"{AUCTION} nl"),
+    ("France 2024", "auction"): (EUROPE, f"{AUCTION} fr"),
+    ("A home with solar, on a made-up tariff", "instant"): (
+        "sites/home-test sites/home-train",
+        f"{SITE} --power 0.005 --energy 0.01 --export-price-column export_price "
+        "--time-zone Australia/Sydney",
+    ),
+    ("A farm with a demand charge", "instant"): (
+        "sites/farm-test sites/farm-train",
+        f"{SITE} --power 0.4 --energy 0.5 --import-fee 50 --demand-charge 49000 "
+        "--export-price 0 --time-zone Europe/Oslo",
+    ),
+    ("A wind farm behind an export limit", "instant"): (
+        "sites/wind-farm-2025 sites/wind-farm-2024",
+        f"{AHEAD} --generation-column generation --power 100 --energy 200 --wear 10 "
+        "--export-limit 200 --import-limit 0 --time-zone America/Chicago",
+    ),
 }
 
 
@@ -294,47 +330,91 @@ def fleet(runner: Runner) -> str:
     )
 
 
-def backtest_row(runner: Runner, market: str) -> Row:
-    training, test = (runner.file(f"prices/{name}.csv") for name in MARKETS[market])
-    ahead = ["--day-ahead-column", "day_ahead"] if "day-ahead" in market else []
+def backtest_rows(runner: Runner, market: tuple[str, str], names: str = "markov,best") -> list[Row]:
+    files, options = MARKETS[market]
+    test, *training = (runner.file(f"{name}.csv") for name in files.split())
     return runner.run(
         "build/bin/cistern",
         "backtest",
         test,
         "--train",
-        training,
-        *ahead,
-        *"--power 1 --energy 2 --wear 10 --json".split(),
-    ).rows()[0]
+        *training,
+        *options.split(),
+        "--method",
+        names,
+        "--json",
+    ).rows()
 
 
 def backtests(runner: Runner) -> str:
     lines = []
     for market in MARKETS:
-        row = backtest_row(runner, market)
-        rivals = (
-            f"{100 * row[key] / row['bound']:.1f}" if row[key] is not None else ""
-            for key in ("rule_profit", "day_ahead_profit")
-        )
+        markov, best = backtest_rows(runner, market)
+        rival = max(best[f"{name}_profit"] or 0 for name in ("rule", "day_ahead", "meter"))
         lines.append(
-            [market, shown(row, "bound", 0), shown(row, "capture"), *rivals, shown(row, "seconds")]
+            [
+                *market,
+                shown(best, "bound", 0),
+                f"{100 * rival / best['bound']:.1f}",
+                shown(markov, "capture"),
+                shown(best, "capture"),
+                "{:.0f} to {:.0f}".format(*best["capture_interval"]),
+                shown(markov, "seconds"),
+                shown(best, "seconds"),
+            ]
         )
     return table(
-        ["Tested on", "Bound", "Capture, %", "Simple rule", "Day-ahead plan", "Seconds"], lines
+        [
+            "Tested on",
+            "Rules",
+            "Bound",
+            "Rival",
+            "markov",
+            "best",
+            "Its 95% interval",
+            "Seconds, markov",
+            "Seconds, best",
+        ],
+        lines,
+    )
+
+
+def methods(runner: Runner) -> str:
+    lines = []
+    for market in list(MARKETS)[3:6]:
+        rows = backtest_rows(runner, market) + backtest_rows(
+            runner, market, "regression,lookahead,concave,monotone,ivapi,kgcp"
+        )
+        lines.append([market[0], *(shown(row, "capture") for row in rows)])
+    return table(["Tested on", *(row["method"] for row in rows)], lines)
+
+
+def captures(runner: Runner) -> str:
+    lines = []
+    for name, rules in (
+        ("Instant bids, which few markets allow", {"instant"}),
+        ("The operator's gate closure and hourly bids", {"NYISO's", "PJM's"}),
+        ("A day-ahead auction", {"auction"}),
+    ):
+        found = sorted(
+            (backtest_rows(runner, market)[1]["capture"], market[0].split(",")[0])
+            for market in list(MARKETS)[:10]
+            if market[1] in rules
+        )
+        lines.append(
+            [name, *(f"{capture:.0f}%, {where}" for capture, where in (found[0], found[-1]))]
+        )
+    return table(
+        ["Share of the perfect-foresight profit, under", "Worst market", "Best market"], lines
     )
 
 
 def headlines(runner: Runner) -> str:
     ratios = dict(re.findall(r"^\| (.*?) \|.* (\S+) \|$", speed_figures.peers(runner), re.M))
-    captures = (f"{backtest_row(runner, market)['capture']:.0f}%" for market in list(MARKETS)[::2])
     concave = average(having(steady_rows(runner), method="concave"), OPTIMAL)
     return table(
         ["What", "Measured"],
         [
-            [
-                "Share of the hindsight profit earned in New York 2019, and New South Wales 2025",
-                ", ".join(captures),
-            ],
             ["Concave ADP's share of the optimum, over 20 benchmark problems", f"{concave:.1f}%"],
             [
                 "Exact solver against QuantEcon, on three of them",
@@ -373,6 +453,8 @@ FIGURES: dict[str, Callable[[Runner], str]] = {
         hydro,
         fleet,
         backtests,
+        methods,
+        captures,
         *speed_figures.ALL,
         headlines,
     )

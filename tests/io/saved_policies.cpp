@@ -26,7 +26,9 @@ auto reloaded(const std::string& kind, const P& policy, const Load& load) {
   CHECK((contents(scratch / "first") == contents(scratch / "second")));
   const auto kept = std::filesystem::path(CISTERN_TEST_DIR) / "io/version-1" / (kind + ".json");
   save_policy(scratch / "old", load(kept));
-  CHECK((contents(scratch / "old") == contents(kept)));
+  // A battery's file is migrated, and tests/released holds it to its old bids.
+  save_policy(scratch / "migrated", load(scratch / "old"));
+  CHECK((contents(scratch / "old") == contents(kind == "battery" ? scratch / "migrated" : kept)));
   return loaded;
 }
 
@@ -104,7 +106,7 @@ TEST_CASE("A newer, damaged or mismatched file is refused") {
     return load_battery_policy(scratch / "policy");
   };
   CHECK_NOTHROW(load("\xef\xbb\xbf" + detail::Json::parse(good).dump(2)));
-  CHECK_REFUSES(DataError, "newer release", load(replaced(good, "\"version\":1", "\"version\":2")));
+  CHECK_REFUSES(DataError, "newer release", load(replaced(good, "\"version\":1", "\"version\":3")));
   CHECK_REFUSES(DataError, "not whole JSON", load(good.substr(0, good.size() / 2)));
   CHECK_REFUSES(DataError, "checksum",
                 load(replaced(good, "\"step_seconds\":3600", "\"step_seconds\":1800")));

@@ -20,11 +20,23 @@ class Analyst(Case):
 
     def test_a_schedule_adds_up_to_the_profit(self):
         result, rows = self.schedule(*BATTERY, "--train", "past.csv")
-        self.assertEqual(list(rows[0]),
-                         ["time", "price", "charge_mwh", "discharge_mwh", "level_mwh"])
+        self.assertEqual(
+            list(rows[0]),
+            [
+                "time",
+                "price",
+                "charge_mwh",
+                "discharge_mwh",
+                "level_mwh",
+                "grid_mwh",
+                "curtailed_mwh",
+                "cash",
+                "profit",
+            ],
+        )
         profit = level = 0
         for row in rows:
-            price, charge, discharge, after = map(float, list(row.values())[1:])
+            price, charge, discharge, after = map(float, list(row.values())[1:5])
             profit += (price - 10) * discharge - price * charge
             level += 0.9 * charge - discharge / 0.9
             self.assertEqual(charge * discharge, 0)
@@ -40,39 +52,62 @@ class Analyst(Case):
         trades = [i for i, row in enumerate(rows) if row["charge_mwh"] != row["discharge_mwh"]]
         for i in trades[1::12]:
             unpriced = [f"{t},,{a}" for t, _, a in (x.split(",") for x in self.lines[i + 1:])]
-            self.write("so-far.csv", "".join(self.lines[:i + 1] + unpriced))
-            bid = self.cistern("bid", "so-far.csv", "--policy", "policy.json", *ahead,
-                               "--level", rows[i - 1]["level_mwh"])
-            cleared = [step["power_mw"] for step in bid["curve"] if step["above_price"] is None
-                       or step["above_price"] < float(rows[i]["price"])][-1]
+            self.write("so-far.csv", "".join(self.lines[: i + 1] + unpriced))
+            bid = self.cistern(
+                "bid",
+                "so-far.csv",
+                "--policy",
+                "policy.json",
+                *ahead,
+                "--level",
+                rows[i - 1]["level_mwh"],
+            )
+            cleared = [
+                step["power_mw"]
+                for step in bid["curve"]
+                if step["above_price"] is None or step["above_price"] < float(rows[i]["price"])
+            ][-1]
             self.assertEqual(bid["start_utc"], rows[i]["time"])
             self.assertAlmostEqual(
-                cleared, float(rows[i]["discharge_mwh"]) - float(rows[i]["charge_mwh"]))
+                cleared, float(rows[i]["discharge_mwh"]) - float(rows[i]["charge_mwh"])
+            )
 
-    def test_a_policy_on_another_clock_than_its_own_gets_a_note(self):
+    def test_a_policy_remembers_its_zone_and_notes_another_clock(self):
         zone = ["--time-zone", "America/New_York"]
         self.cistern("train", "past.csv", *BATTERY, *zone, "--save", "policy.json")
         for command in (["bid", "--level", 0], ["backtest"]):
             words = [command[0], "later.csv", "--policy", "policy.json", *command[1:]]
-            self.assertIn("UTC-5", " ".join(self.cistern(*words)["notes"]))
-            self.assertNotIn("UTC-", " ".join(self.cistern(*words, *zone)["notes"]))
+            self.assertIn("UTC-5", " ".join(self.cistern(*words, "--time-zone", "UTC")["notes"]))
+            self.assertNotIn("UTC-", " ".join(self.cistern(*words)["notes"]))
 
     def test_summer_time_is_no_other_clock(self):
         self.write("summer.csv", "".join(price_lines(5, 1, datetime(2023, 7, 1))))
-        found = self.cistern("backtest", "later.csv", "--train", "summer.csv", *BATTERY,
-                             "--time-zone", "Europe/London")
+        found = self.cistern(
+            "backtest",
+            "later.csv",
+            "--train",
+            "summer.csv",
+            *BATTERY,
+            "--time-zone",
+            "Europe/London",
+        )
         self.assertEqual(found["notes"], [])
         self.cistern("train", "past.csv", *BATTERY, "--time-zone", "CET", "--save", "policy.json")
-        self.assertIn("UTC+1", self.cistern("backtest", "later.csv", "--policy",
-                                            "policy.json")["notes"][0])
+        self.assertIn(
+            "UTC+1",
+            self.cistern("backtest", "later.csv", "--policy", "policy.json", "--time-zone", "UTC")[
+                "notes"
+            ][0],
+        )
 
     def test_prices_per_kwh_get_a_note(self):
         self.write("kwh.csv", "time,price (ct/kWh)\n2024-01-01T00:00Z,1\n2024-01-01T01:00Z,2\n")
         self.assertIn("per kWh", self.cistern("inspect", "kwh.csv")["notes"][0])
 
     def test_a_backtest_without_training_files_says_where_it_cut(self):
-        self.assertEqual(self.cistern("backtest", "past.csv", *BATTERY)["test_start_utc"],
-                         "2024-01-31T00:00:00Z")
+        self.assertEqual(
+            self.cistern("backtest", "past.csv", *BATTERY)["test_start_utc"], "2024-01-31T00:00:00Z"
+        )
 
     def test_summer_time_goes_on_after_the_zone_tables_end(self):
         for year, sunday in ((2037, 29), (2038, 28), (2052, 31), (2100, 28)):
@@ -83,17 +118,26 @@ class Analyst(Case):
             self.assertEqual(found["last_start_utc"], f"{year}-03-{sunday}T02:00:00Z")
 
     def test_rows_with_no_price_at_either_end_are_reported(self):
-        self.write("ends.csv", "time,price\n" + "".join(
-            f"2024-01-01T0{hour}:00Z,{price}\n" for hour, price in enumerate(["", 1, 2, "n/a"])))
+        self.write(
+            "ends.csv",
+            "time,price\n"
+            + "".join(
+                f"2024-01-01T0{hour}:00Z,{price}\n" for hour, price in enumerate(["", 1, 2, "n/a"])
+            ),
+        )
         self.assertIn("2 rows before", self.cistern("inspect", "ends.csv")["notes"][0])
 
     def test_files_saved_again_by_a_spreadsheet(self):
-        for text in ("MTU,Area,Price\n2024-01-01 00:00,BZN|FI,1\n2024-01-01 01:00,BZN|FI,2\n",
-                     "time|price\n2024-01-01 00:00|0,5\n2024-01-01 01:00|2,5\n",
-                     "HourUTC;Price\n45292;1\n45292,041667;2\n"):
+        for text in (
+            "MTU,Area,Price\n2024-01-01 00:00,BZN|FI,1\n2024-01-01 01:00,BZN|FI,2\n",
+            "time|price\n2024-01-01 00:00|0,5\n2024-01-01 01:00|2,5\n",
+            "HourUTC;Price\n45292;1\n45292,041667;2\n",
+        ):
             found = self.cistern("inspect", self.write("again.csv", text))
-            self.assertEqual((found["first_start_utc"], found["step_minutes"], found["mean"]),
-                             ("2024-01-01T00:00:00Z", 60, 1.5))
+            self.assertEqual(
+                (found["first_start_utc"], found["step_minutes"], found["mean"]),
+                ("2024-01-01T00:00:00Z", 60, 1.5),
+            )
 
     def test_bad_input_exits_with_two_and_names_its_cause(self):
         self.write("empty.csv", "")
@@ -107,8 +151,9 @@ class Analyst(Case):
         self.refuses("cannot read", "inspect", "absent.csv")
         self.refuses("constant", "fit", "price", "flat.csv")
         self.refuses("--power", "bound", "past.csv")
-        self.refuses("--charge-efficiency is 1.2", "bound", "past.csv", *BATTERY,
-                     "--charge-efficiency", 1.2)
+        self.refuses(
+            "--charge-efficiency is 1.2", "bound", "past.csv", *BATTERY, "--charge-efficiency", 1.2
+        )
         self.refuses("nan", "bound", "past.csv", "--power", 1, "--energy", "nan")
         self.refuses("would lose it", "bound", "past.csv", *BATTERY, "--schedule", "past.csv")
         self.refuses("as a policy", "bid", "past.csv", "--policy", "past.csv", "--level", 0)

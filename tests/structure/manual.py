@@ -49,7 +49,7 @@ class Manual(Case):
 
     def test_links_lead_somewhere(self):
         for page in PAGES:
-            prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+            prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
             for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
                 path = page.parent / target if target else page
                 self.assertTrue(path.exists(), f"{page}: {target}")

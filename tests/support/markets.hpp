@@ -58,4 +58,21 @@ inline Site random_site(Market& market, Random& random) {
           often() ? random.uniform(0, 1.5) : unlimited, often() ? random.uniform(0, 30) : 0, 900};
 }
 
+/// Adds the terms that need a linear program, each about half the time.
+inline void add_random_terms(Market& market, Battery& battery, Site& site, Random& random) {
+  const auto often = [&] { return random.uniform() < 0.5; };
+  battery.daily_cycle_limit = often() ? random.uniform(0.3, 1.5) : unlimited;
+  battery.taper =
+      often() ? std::optional(Taper{random.uniform(0, 0.9), random.uniform(0.2, 1)}) : std::nullopt;
+  battery.end_value_per_mwh = often() ? random.uniform(0, 70) : 0;
+  site.demand_charge_per_mw = often() ? random.uniform(0, 400) : 0;
+  site.grid_charging = often() || market.generation_mw.empty();
+  site.battery_export = often() || market.load_mw.empty();
+  if (often()) {
+    for (const double price : market.price.values) {
+      market.export_price.push_back(price - random.uniform(0, 30));
+    }
+  }
+}
+
 }  // namespace cistern::test

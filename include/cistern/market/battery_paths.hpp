@@ -102,7 +102,7 @@ struct PathRegression {
   template <class M>
   [[nodiscard]] auto train(const M& model, const Executor& executor,
                            const Monitor& monitor = {}) const {
-    return Lsmc(regressor, {.coordinates = coordinates, .executor = executor})
+    return Lsmc(regressor, {.smoothing = 0.3, .coordinates = coordinates, .executor = executor})
         .train(model, monitor);
   }
 };
@@ -117,7 +117,7 @@ inline PathRegression choose_regression(const BatteryStore& store, const Recorde
   }
   candidates.push_back({"a line in the price and its moving means", {1}, {}});
   if (size >= 600) {
-    candidates.push_back({"lines in four ranges of the price", {1, {4}}, {"price"}});
+    candidates.push_back({"a cubic in the price", {3}, {"price"}});
     candidates.push_back({"a quadratic in the price and its moving means", {2}, {}});
   } else {
     candidates.push_back({"the time alone", {0}, {"price"}});

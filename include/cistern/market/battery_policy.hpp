@@ -51,7 +51,7 @@ namespace detail {
 struct DayTable {
   Matrix values;  ///< A row for each level, and a column for each phase, state of the site and bin.
   std::vector<double> baselines;
-  double scale = 1;
+  double scale = 1;  ///< The usual size of a price, and of its departure.
   int sites = 1;
 };
 
@@ -186,7 +186,7 @@ class BatteryPolicy {
     found.values = Matrix::Zero(plan.levels.points, detail::count(found.prices));
     const double learned = !known_.regression ? 0 : method() == Method::best ? 0.5 : 1;
     if (known_.table) {
-      add_table_values(clock, request, sites, scale, found);
+      add_table_values(clock, request, sites, found);
     } else if (learned < 1) {
       add_planned_values(plan, clock, states, (1 - learned) * sites, found);
     }
@@ -248,7 +248,8 @@ class BatteryPolicy {
         .chains =
             same_day ? plan_->chains : std::make_shared<const detail::PriceChains>(market.prices),
         .cycle_cost = detail::cycle_cost(market.recent(), battery(), site(), request.spare_cycles),
-        .levels = detail::PlanningGrid(battery(), market.hours(), market.fewest_levels()).levels};
+        .levels = detail::PlanningGrid(battery(), market.hours(), market.fewest_levels(battery()))
+                      .levels};
     if (site().demand_charge_per_mw > 0) {
       plan.guard = same_day ? plan_->guard : detail::PeakGuard(market, battery(), site());
     }
@@ -356,7 +357,7 @@ class BatteryPolicy {
 
   /// The typical day's marginal values are moved to today's prices over the coming hours, and
   /// scaled.
-  void add_table_values(Seconds clock, const BidRequest& request, const Vector& sites, double scale,
+  void add_table_values(Seconds clock, const BidRequest& request, const Vector& sites,
                         ValueForecast& found) const {
     const detail::DayTable& table = *known_.table;
     const int slots = detail::count(table.baselines);
@@ -369,7 +370,8 @@ class BatteryPolicy {
       typical += table.baselines[(slot + ahead) % slots] / hours;
       today += known_.market.baseline(clock + ahead * step(), request) / hours;
     }
-    const double stretch = std::clamp(std::sqrt(scale / table.scale), 0.5, 2.0);
+    const double stretch =
+        (known_.market.prices.level.means[0] + known_.market.prices.scale.means[0]) / table.scale;
     found.levels.points = static_cast<int>(table.values.rows());
     const auto bins = static_cast<int>(found.prices.size());
     found.values =

@@ -94,6 +94,14 @@ class SiteProgram {
     const double most_in = battery_.charge_power_mw * hours_ / unit_;
     const double most_out = battery_.discharge_power_mw * hours_ / unit_;
     const bool turns = here.pays_to_turn_round(price);
+    if (load == 0 && generation == 0 && peak_ < 0 && !turns && std::min(price, paid) >= 0 &&
+        here.export_limit == unlimited && here.battery_export) {
+      // The meter then only passes on what the battery does, and needs no columns of its own.
+      program.highs[in] = std::min(program.highs[in], here.import_limit / unit_);
+      program.costs[in] += price + here.fee;
+      program.costs[out] -= paid;
+      return;
+    }
     // Elsewhere, charging while discharging only loses money.
     if ((std::min(price, paid) < 0 || turns || here.export_limit < unlimited ||
          !here.battery_export) &&

@@ -106,9 +106,12 @@ class CurveBuilder {
     const Split before = levels_.split(level_ + move_of(battery_, from));
     const Split after = levels_.split(level_ + move_of(battery_, to));
     const double wear = wear_ * (std::min(to, 0.0) - std::min(from, 0.0));
-    // Rounding must not decide between equals, or a battery's size would change its bids. A tie
-    // goes to standing idle.
-    const double tie = (from + to > 0 ? -1e-9 : 1e-9) * (from - to);
+    // Rounding must not decide between equals, or a battery's size would change its bids. Under a
+    // tariff many hours are equal, and a plan on whole levels may overrate the power that later
+    // ones have. So a tie goes to trading now, unless a round trip is free and it would trade for
+    // ever.
+    const bool costly = wear_ > 0 || battery_.charge_efficiency * battery_.discharge_efficiency < 1;
+    const double tie = ((from + to > 0) == costly ? 1e-9 : -1e-9) * (from - to);
     double best_price = unlimited;
     double best_mean = -unlimited;
     double mean = 0;

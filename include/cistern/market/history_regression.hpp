@@ -214,9 +214,12 @@ struct HistoryRegression {
   [[nodiscard]] Matrix values(Seconds now, Seconds clock, const BidRequest& request,
                               const std::vector<double>& prices, const Grid& levels) {
     features.look_ahead(now, request);
+    // Spikes that no history has shown make a value that is too low cost more than one too high.
+    constexpr double allowance = 0.05;
     const Matrix slopes =
         features.centre(clock) +
-        features.unit() * network.predict(features.rows(clock, prices, request.site)).array();
+        features.unit() *
+            (network.predict(features.rows(clock, prices, request.site)).array() + allowance);
     if (integrating_.rows() != levels.points) {
       integrating_ = integrating(levels);
     }

@@ -45,7 +45,16 @@ struct MarketModel {
   /// Where the price is known ahead it has few states, which leaves room for the site's and the
   /// levels.
   [[nodiscard]] bool has_few_states() const { return prices.states() <= 20; }
-  [[nodiscard]] int fewest_levels() const { return has_few_states() && site.varies() ? 101 : 21; }
+
+  /// Serving a load that is a small part of the battery takes levels that are smaller still.
+  [[nodiscard]] int fewest_levels(const Battery& battery) const {
+    const double load_mwh = to_eigen(site.load.means).mean() * hours();
+    const double wanted = load_mwh > 0 ? std::ceil(4 * battery.usable_mwh() / load_mwh - 1e-6) : 0;
+    return 1 + (has_few_states() && site.varies()
+                    ? 100
+                    : static_cast<int>(std::clamp(wanted, 20.0, 60.0)));
+  }
+
   [[nodiscard]] double hours() const { return static_cast<double>(prices.step) / hour; }
 
   /// Comes to the start of an interval.
@@ -104,8 +113,10 @@ struct MarketModel {
                                              Seconds start, int intervals,
                                              const BidRequest& request, const PriceChains& chains,
                                              bool certain) const {
-    MarkovStoreParts parts{
-        .battery = battery, .site = terms, .step_hours = hours(), .fewest_levels = fewest_levels()};
+    MarkovStoreParts parts{.battery = battery,
+                           .site = terms,
+                           .step_hours = hours(),
+                           .fewest_levels = fewest_levels(battery)};
     const PriceChains sure = certain ? PriceChains::certain(prices.blocks()) : PriceChains{};
     const PriceChains& used = certain ? sure : chains;
     for (int block = 0; block < count(used.chances); ++block) {

@@ -47,6 +47,8 @@ class PeakGuard {
       paying = earned > best + 1e-9 * std::abs(earned) ? capped.import_limit_mw : paying;
       best = std::max(best, earned);
     }
+    // Where trading pays for a cap above every load, there is nothing to keep energy for.
+    guards_load_ = paying < *std::max_element(net.begin(), net.end());
     usual_cap_ = share_of_past_peak * least + std::max(paying - least, 0.0);
   }
 
@@ -71,7 +73,9 @@ class PeakGuard {
       found.push_back(std::min(needed(std::span(net).subspan(1), 1, forecast.peak_cap_mw),
                                battery_.highest_mwh()));
     }
-    forecast.reserve_mwh = ranked(reserve_confidence);
+    forecast.reserve_mwh = std::min(
+        ranked(reserve_confidence) + spare_share * battery_.usable_mwh() * (guards_load_ ? 1 : 0),
+        battery_.highest_mwh());
   }
 
  private:
@@ -80,6 +84,8 @@ class PeakGuard {
   static constexpr double share_of_past_peak = 0.6;
   /// The share of the scenarios that the reserve sees through.
   static constexpr double reserve_confidence = 0.9;
+  /// This share of the range is kept besides, for a worse spell than those weeks had.
+  static constexpr double spare_share = 0.35;
 
   /// The site's cash under the best plan.
   static double cash_of(const Market& past, const Battery& battery, Site site) {
@@ -119,7 +125,7 @@ class PeakGuard {
   /// Hourly net loads from this time on each recent day, moved toward how the last hours have gone.
   static std::vector<std::vector<double>> coming_hours(const MarketModel& model, double net_now) {
     constexpr int hours = 48;
-    constexpr double half_life_hours = 8;
+    constexpr double half_life_hours = 3;
     const int slots = model.prices.slots();
     const int size = count(model.recent_load);
     std::vector<double> sums(size + 1);
@@ -146,6 +152,7 @@ class PeakGuard {
 
   Battery battery_;
   bool charges_ = true;
+  bool guards_load_ = false;
   double usual_cap_ = 0;
 };
 

@@ -18,7 +18,7 @@ namespace cistern::detail {
 /// the bin of the error in load less generation, over its usual size at that time of day. What
 /// plans use changes only when a day closes.
 struct SiteModel {
-  static constexpr double profile_half_life_days = 10;
+  static constexpr double profile_half_life_days = 15;
   static constexpr double slow_half_life_days = 40;
 
   DailyProfile generation;
@@ -165,7 +165,10 @@ struct SiteModel {
     chances = moves;
     chances.col(states() / 2).array() += 0.5;
     chances.array().colwise() /= Vector(chances.rowwise().sum()).array();
-    means = errors.col(0).array() / (errors.col(1).array() + 1e-9);
+    // Weather lasts for days, which counts from one interval to the next do not show. So states are
+    // made to last twice as long, and to lie further apart.
+    chances = (chances + Matrix::Identity(states(), states())) / 2;
+    means = 1.3 * errors.col(0).array() / (errors.col(1).array() + 1e-9);
   }
 };
 

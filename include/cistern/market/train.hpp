@@ -49,18 +49,40 @@ class Stage {
   double to_;
 };
 
-/// The day of the last four weeks' profile, with one regime.
-inline TypicalDay typical_day(const BatteryKnowledge& known, double cycle_cost_per_mwh,
+/// The median day of the history's last year, so that a storm at its end does not set the prices.
+inline void set_typical_prices(PriceModel& model, const Market& history) {
+  const Series& price = history.price;
+  const Informer informer(history);
+  const auto median = [](std::vector<double> values) {
+    return values.empty() ? 0 : quantile(sorted(std::move(values)), 0.5);
+  };
+  std::vector<std::vector<double>> by_slot(model.slots());
+  std::vector<double> sizes;
+  std::vector<double> departures;
+  for (int i = std::max(price.size() - 365 * model.slots(), 0); i < price.size(); ++i) {
+    by_slot[slot_of(price.clock(i), price.step)].push_back(price.values[i]);
+    sizes.push_back(std::abs(price.values[i]));
+    departures.push_back(std::abs(
+        price.values[i] -
+        informer.interval(i).day_ahead.value_or(price.values[std::max(i - model.slots(), 0)])));
+  }
+  std::transform(by_slot.begin(), by_slot.end(), model.profile.means.begin(), median);
+  model.level.means[0] = median(sizes);
+  model.scale.means[0] = 1.3 * median(departures);  // A mean size, from a median one.
+}
+
+inline TypicalDay typical_day(const BatteryKnowledge& known, const Market& history,
                               DayTable& table) {
   MarketModel market = known.market;
   market.uses_day_ahead = false;
-  market.prices.profile.means = table.baselines = market.prices.profile.slow.means;
-  table.scale = market.prices.scale_at(to_eigen(table.baselines).mean());
+  set_typical_prices(market.prices, history);
+  table.baselines = market.prices.profile.means;
+  table.scale = market.prices.level.means[0] + market.prices.scale.means[0] + 1e-9;
   const Seconds wednesday = 6 * day;
   MarkovStoreParts parts =
       market.store_parts(known.battery, known.site, wednesday, market.prices.slots(), {},
                          PriceChains(market.prices), false);
-  parts.cycle_cost_per_mwh = cycle_cost_per_mwh;
+  parts.cycle_cost_per_mwh = cycle_cost(history, known.battery, known.site, 0);
   parts.fewest_levels = 21;
   table.sites = parts.site_chain.size();
   return TypicalDay(std::move(parts));
@@ -79,10 +101,10 @@ Matrix tabulated(const V& model, const Value& value) {
   return values.rowwise() - values.row(0);
 }
 
-inline DayTable learn_table(const BatteryKnowledge& known, double cycle_cost_per_mwh,
+inline DayTable learn_table(const BatteryKnowledge& known, const Market& history,
                             std::uint64_t seed, const Stage& stage) {
   DayTable table;
-  const auto model = view(typical_day(known, cycle_cost_per_mwh, table));
+  const auto model = view(typical_day(known, history, table));
   const auto values_of = [&](const auto& learner) {
     return tabulated(model, learner.train(model, stage).policy.value());
   };
@@ -224,8 +246,7 @@ inline BatteryPolicy untuned_policy(const Market& history, const Battery& batter
       known.auction->observe(history.price.clock(i), history.price.values[i]);
     }
   } else if (is_tabled(settings.method)) {
-    known.table = learn_table(known, cycle_cost(known.market.recent(), battery, site, 0),
-                              settings.seed, stage);
+    known.table = learn_table(known, history, settings.seed, stage);
   } else if (settings.method == Method::regression ||
              (settings.method == Method::best && is_worth_regressing(known, history))) {
     if (history.price.size() < 2 * known.market.prices.slots() + timing.lag()) {

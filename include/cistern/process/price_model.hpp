@@ -11,7 +11,7 @@
 
 namespace cistern {
 
-/// Settings of the price model behind a BatteryPolicy. docs/analyst.md explains the model.
+/// Settings of the price model behind a BatteryPolicy. docs/markets.md explains the model.
 struct PriceModelSettings {
   int regimes = 10;  ///< States of the recent mean surprise, 1 to 12.
   /// How far back that mean looks. 0 means two and a half intervals, and at least an hour.
