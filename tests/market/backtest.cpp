@@ -274,7 +274,8 @@ TEST_CASE("A battery trades until it must fill, serves load that would be shed, 
 
   const Backtest home =
       halves(sunny_site(0.004, 0.0005), {0.01, 0.005, 0.005}, {.import_fee_per_mwh = 250});
-  CHECK(home.schedule.profit >= home.meter_profit.value_or(unlimited));
+  // Following the meter is optimal here, so the two differ by rounding alone.
+  CHECK(home.schedule.profit == relative(home.meter_profit.value_or(unlimited), 1e-9));
 
   Market peaky = sunny_site(0, 1);
   for (int i = 19; i < 480; i += 24) {
