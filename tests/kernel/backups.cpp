@@ -31,7 +31,7 @@ TEST_CASE("Sliding windows find the best move on rewards that are not concave") 
       rewards.push_back(model.move_reward(0, {}, move));
     }
     detail::MoveTable table(levels, reach, 0.9);
-    table.add_row(rewards);
+    table.add_row(rewards, reach.low);
     const Vector post = 40 * random_matrix(levels, 1, random);
     Vector found(levels);
     table.apply(0, levels, post, found);

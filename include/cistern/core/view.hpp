@@ -32,7 +32,7 @@ class View {
   explicit View(M model) : View(std::make_shared<const M>(std::move(model)), {}) {}
 
   /// The same for a model that is shared and not copied, with what is known to be amiss in it.
-  View(std::shared_ptr<const M> model, Warnings warnings) : model_(std::move(model)) {
+  View(std::shared_ptr<const M> model, const Warnings& warnings) : model_(std::move(model)) {
     static_assert(detail::HasStart<M>, "cistern: the model needs a member `start() const`");
     static_assert(detail::HasDiscount<M> || has_horizon,
                   "cistern: the model needs a member `discount() const` or `horizon() const`");
@@ -45,7 +45,7 @@ class View {
       detail::require_at_least("horizon", model_->horizon(), 1);
     }
     read_discount();
-    shared_->warnings = std::move(warnings);
+    shared_->warnings = warnings;
     read_terminal();
   }
 
@@ -374,8 +374,19 @@ class View {
     return other;
   }
 
+  /// The same model with another scale of its shocks, which must be above 0.
+  [[nodiscard]] View with_shock_scale(double scale) const {
+    detail::require_positive("shock_scale", scale);
+    View other = *this;
+    other.shock_scale_ = scale;
+    return other;
+  }
+
   /// The scale of the extreme-value shock on each action's reward. It is 1 by default.
   [[nodiscard]] double shock_scale() const {
+    if (shock_scale_) {
+      return *shock_scale_;
+    }
     if constexpr (requires { model_->shock_scale(); }) {
       detail::require_positive("shock_scale", model_->shock_scale());
       return model_->shock_scale();
@@ -521,6 +532,7 @@ class View {
   std::shared_ptr<const M> model_;
   std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
   std::vector<double> theta_;
+  std::optional<double> shock_scale_;
   double discount_ = 1;
 };
 
@@ -531,9 +543,9 @@ auto view(const M& model) {
   if constexpr (detail::HasWorld<M>) {
     auto factored = std::make_shared<const detail::FactoredModel<M>>(model);
     detail::append(warnings, factored->warnings());
-    return View<detail::FactoredModel<M>>(std::move(factored), std::move(warnings));
+    return View<detail::FactoredModel<M>>(std::move(factored), warnings);
   } else {
-    return View<M>(std::make_shared<const M>(model), std::move(warnings));
+    return View<M>(std::make_shared<const M>(model), warnings);
   }
 }
 

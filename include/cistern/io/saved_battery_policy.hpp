@@ -24,10 +24,11 @@ namespace detail {
 /// Saves an enumerator as its number, of which there are `size`.
 template <class Enum>
 void describe_choice(auto& field, const char* name, Enum& x, int size) {
-  auto number = static_cast<int>(x);
+  const int before = static_cast<unsigned char>(x);
+  int number = before;
   field(name, number);
   require_between(name, number, 0, size - 1);
-  if (number != static_cast<int>(x)) {
+  if (number != before) {
     x = static_cast<Enum>(number);
   }
 }

@@ -321,13 +321,17 @@ template <class R = PolynomialRegression>
 class Lsmc {
  public:
   /// Throws an ArgumentError for a setting out of its range.
-  explicit Lsmc(R regressor, LsmcSettings settings = {})
+  Lsmc(R regressor, LsmcSettings settings)
       : regressor_(std::move(regressor)), settings_(std::move(settings)) {
     detail::require_at_least("paths", settings_.paths, 0);
     detail::require_at_least("steps", settings_.steps, 0);
     detail::require_at_least("rounds", settings_.rounds, 0);
     detail::require_share("smoothing", settings_.smoothing);
   }
+
+  /// The same with default settings. It is a template so that a list in braces means settings.
+  template <std::same_as<R> Regressor>
+  explicit Lsmc(Regressor regressor) : Lsmc(std::move(regressor), LsmcSettings{}) {}
 
   /// The same with the regressor's defaults.
   explicit Lsmc(LsmcSettings settings = {}) : Lsmc(R{}, std::move(settings)) {}
@@ -352,5 +356,9 @@ class Lsmc {
 
 /// Deduces the default regressor.
 Lsmc(LsmcSettings) -> Lsmc<>;
+
+/// Deduces a regressor that is given alone.
+template <class R>
+Lsmc(R) -> Lsmc<R>;
 
 }  // namespace cistern

@@ -101,9 +101,10 @@ class PeakGuard {
   /// The level that keeps imports within `cap` through these net loads. Infinite if none does.
   [[nodiscard]] double needed(std::span<const double> net, double hours, double cap) const {
     double level = battery_.min_level_mwh;
-    for (auto load = net.rbegin(); load != net.rend(); ++load) {
+    for (std::size_t t = net.size(); t-- > 0;) {
+      const double load = net[t];
       const double room = std::min(
-          {cap - *load, battery_.charge_power_mw, charges_ ? unlimited : std::max(-*load, 0.0)});
+          {cap - load, battery_.charge_power_mw, charges_ ? unlimited : std::max(-load, 0.0)});
       level = std::max(level - move_of(battery_, room * hours), battery_.min_level_mwh);
       if (level > battery_.highest_mwh() || -room > battery_.discharge_power_mw) {
         return unlimited;

@@ -23,7 +23,7 @@ struct Part {
 };
 
 /// A number that cannot be taken for thousands, as 1.234 could.
-inline std::string unmistakable(std::string number) {
+inline std::string unmistakable(const std::string& number) {
   const std::size_t point = number.find('.');
   const bool three =
       point != std::string::npos && point + 4 == number.size() && !has_any(number, {"e", "E"});
