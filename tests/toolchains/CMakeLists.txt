@@ -13,7 +13,9 @@ endforeach()
 
 add_library(cistern_flags INTERFACE)
 target_link_libraries(cistern_flags INTERFACE cistern::cistern)
-target_compile_options(cistern_flags INTERFACE -Wall -Wextra -Werror -Wno-maybe-uninitialized)
+# GCC 12 raises the last falsely, inside Eigen 5.
+target_compile_options(cistern_flags INTERFACE -Wall -Wextra -Werror
+                                               $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 add_subdirectory(../../examples examples EXCLUDE_FROM_ALL)
 
 file(GLOB io RELATIVE ${PROJECT_SOURCE_DIR}/../../include ../../include/cistern/io/*.hpp)
