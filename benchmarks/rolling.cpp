@@ -1,10 +1,20 @@
 #include "cistern/problems/rolling.hpp"
 
 #include "bench.hpp"
+#include "cistern/storage/adjusted_lookahead.hpp"
 #include "cistern/storage/clp_planner.hpp"
 
 namespace cistern::bench {
 namespace {
+
+const std::map<std::string, PlanInput>& plan_inputs() {
+  using enum PlanInput;
+  static const std::map<std::string, PlanInput> all{
+      {"wind", wind},           {"demand", demand},     {"price", price},
+      {"capacity", capacity},   {"charge", max_charge}, {"discharge", max_discharge},
+      {"imports", import_limit}};
+  return all;
+}
 
 struct RollingProblem {
   RollingStorage<MartingaleForecasts> model;
@@ -37,8 +47,7 @@ struct RollingProblem {
     return row;
   }
 
-  [[nodiscard]] Json score(const Run& run, const LookaheadPolicy<FlowLookahead>& policy,
-                           double seconds) const {
+  [[nodiscard]] Json score(const Run& run, const AdjustedLookahead& policy, double seconds) const {
     Json row =
         figures(simulate(model, policy, {paths.paths, 0, paths.seed, run.executor}), seconds);
     row["theta"] = detail::to_std(policy.theta());
@@ -57,6 +66,11 @@ struct RollingProblem {
     return theta;
   }
 
+  [[nodiscard]] static std::vector<Adjustment> adjustments(const Case& task,
+                                                           const Parameterisation& family) {
+    return {{plan_inputs().at(task.option<std::string>("adjust", "wind")), family}};
+  }
+
   [[nodiscard]] Json tune(const Run& run, const Parameterisation& family) const {
     const Case& task = run.of;
     auto settings = for_run<SangSettings>(
@@ -64,19 +78,26 @@ struct RollingProblem {
     settings.averaging = task.option("averaging", settings.averaging);
     // Steps shrink with the root of the number of parameters, which is how a gradient's norm grows.
     settings.step = task.option("step", 0.2 * std::sqrt(family.neutral.size()));
+    settings.smoothing = task.option("smoothing", settings.smoothing);
+    settings.smoothing_decay = task.option("smoothing-decay", 0.0);
     Json trace = Json::array();
     int reports = 0;
-    const auto observer = [&](const Progress& progress,
-                              const LookaheadPolicy<FlowLookahead>& policy) {
+    const auto observer = [&](const Progress& progress, const AdjustedLookahead& policy) {
       if (task.trace && ++reports % 10 == 0) {
         trace.emplace_back(score(run, policy, progress.seconds))["iteration"] = progress.iterations;
       }
       return run.monitor(progress);
     };
-    const auto tuned = tune_lookahead(model, family, settings, planner(), observer);
-    require_done(tuned.summary, "tuning");
-    Json row = score(run, tuned.policy, tuned.summary.seconds);
-    row["certificate"] = tuned.certificate;
+    const auto scored = [&](const auto& tuned) {
+      require_done(tuned.summary, "tuning");
+      Json row = score(run, tuned.policy, tuned.summary.seconds);
+      row["certificate"] = tuned.certificate;
+      return row;
+    };
+    const std::vector<Adjustment> all = adjustments(task, family);
+    Json row = task.option<std::string>("gradient", "") == "pathwise"
+                   ? scored(tune_lookahead_pathwise(model, all, settings, observer))
+                   : scored(tune_lookahead(model, all, settings, planner(), observer));
     if (task.trace) {
       row["trace"] = trace;
     }
@@ -94,7 +115,8 @@ struct RollingProblem {
                                         ? lookup_parameterisation(model.wind().lookahead())
                                         : exponential_parameterisation();
     return run.of.options.contains("theta")
-               ? score(run, {FlowLookahead(model, planner()), family, given_theta(run.of, family)},
+               ? score(run,
+                       {model, adjustments(run.of, family), given_theta(run.of, family), planner()},
                        0)
                : tune(run, family);
   }
@@ -115,33 +137,46 @@ Measure prepare_rolling(const Case& task) {
 
 Suite rolling_suite() {
   const std::vector<std::string> tuned{"constant", "lookup", "exponential"};
-  return {"rolling",
-          "Lookahead under rolling forecasts, tuned by SANG; values are costs (Ghadimi and Powell "
-          "2022)",
-          2,
-          {"lookahead", "constant", "lookup", "exponential", "hindsight"},
-          {{"noise", Sweep::Type::real, "Rho, the size of a forecast's revision [default: 0.2]"},
-           {"import-limit", Sweep::Type::real,
-            "MWh a period [default: none in problem 1, 60 in problem 2]"},
-           {"solver",
-            Sweep::Type::text,
-            "The planner; with clp, threads can change the last digits [default: slopes]",
-            {},
-            {"slopes", "clp"}},
-           {"paths", Sweep::Type::integer,
-            "Paths to score on, which tuning never sees [default: 1000]"},
-           {"theta", Sweep::Type::real, "Use this factor, and do not tune", tuned},
-           {"lead",
-            Sweep::Type::integer,
-            "With --theta, set only this lead's factor [default: all]",
-            {"lookup"}},
-           {"iterations", Sweep::Type::integer, "SANG's iterations [default: 1000]", tuned},
-           {"batch", Sweep::Type::integer, "Pairs of paths in one gradient [default: 10]", tuned},
-           {"step", Sweep::Type::real,
-            "RMSProp's b [default: 0.2 times the root of the number of parameters]", tuned},
-           {"averaging", Sweep::Type::real, "The paper's a [default: 2]", tuned}},
-          {"improvement", "percent_of_gain", "percent_of_gain_ci95", "theta"},
-          prepare_rolling};
+  return {
+      "rolling",
+      "Lookahead under rolling forecasts, tuned by SANG; values are costs (Ghadimi and Powell "
+      "2022)",
+      2,
+      {"lookahead", "constant", "lookup", "exponential", "hindsight"},
+      {{"noise", Sweep::Type::real, "Rho, the size of a forecast's revision [default: 0.2]"},
+       {"import-limit", Sweep::Type::real,
+        "MWh a period [default: none in problem 1, 60 in problem 2]"},
+       {"solver",
+        Sweep::Type::text,
+        "The planner; with clp, threads can change the last digits [default: slopes]",
+        {},
+        {"slopes", "clp"}},
+       {"paths", Sweep::Type::integer,
+        "Paths to score on, which tuning never sees [default: 1000]"},
+       {"theta", Sweep::Type::real, "Use this factor, and do not tune", tuned},
+       {"lead",
+        Sweep::Type::integer,
+        "With --theta, set only this lead's factor [default: all]",
+        {"lookup"}},
+       {"iterations", Sweep::Type::integer, "SANG's iterations [default: 1000]", tuned},
+       {"batch", Sweep::Type::integer, "Pairs of paths in one gradient [default: 10]", tuned},
+       {"step", Sweep::Type::real,
+        "RMSProp's b [default: 0.2 times the root of the number of parameters]", tuned},
+       {"adjust",
+        Sweep::Type::text,
+        "What the parameters scale [default: wind]",
+        tuned,
+        {"wind", "demand", "price", "capacity", "charge", "discharge", "imports"}},
+       {"gradient",
+        Sweep::Type::text,
+        "From pairs of totals, or along each path [default: sang]",
+        tuned,
+        {"sang", "pathwise"}},
+       {"smoothing", Sweep::Type::real, "The size of a perturbation [default: 0.05]", tuned},
+       {"smoothing-decay", Sweep::Type::real, "The power at which it shrinks [default: 0]", tuned},
+       {"averaging", Sweep::Type::real, "The paper's a [default: 2]", tuned}},
+      {"improvement", "percent_of_gain", "percent_of_gain_ci95", "theta"},
+      prepare_rolling};
 }
 
 }  // namespace cistern::bench

@@ -66,5 +66,25 @@ TEST_CASE("An objective that is NaN or throws stops SANG") {
   CHECK_REFUSES(DataError, "no data", sang.minimise(broken, Vector::Zero(1)));
 }
 
+TEST_CASE("Smoothing that shrinks loses the bias at a lopsided kink") {
+  // Smoothing by eta moves the minimum from 0 to 1.28 eta.
+  const auto kink = [](const Vector& x, Random) { return std::max(x[0], -9 * x[0]); };
+  SangSettings settings{.iterations = 3000, .step = 0.05, .smoothing = 0.2};
+  CHECK(Sang(settings).minimise(kink, Vector::Ones(1)).point[0] == near(0.256, 0.04));
+  settings.smoothing_decay = 0.4;
+  CHECK(Sang(settings).minimise(kink, Vector::Ones(1)).point[0] == near(0, 0.04));
+}
+
+TEST_CASE("SANG's steps follow a noisy gradient to the minimum, and refuse a bad one") {
+  const auto gradient = [](const Vector& x, Random random) -> Vector {
+    return x - vector_of({0.3 + 0.1 * random.normal(), -2});
+  };
+  const Sang sang({.iterations = 2000, .step = 0.2});
+  CHECK(distance(sang.minimise_by_gradient(gradient, Vector::Zero(2)).point, vector_of({0.3, -2})) <
+        0.02);
+  CHECK_REFUSES(NumericalError, "2 finite numbers",
+                sang.minimise_by_gradient([](auto&&...) { return Vector(); }, Vector::Zero(2)));
+}
+
 }  // namespace
 }  // namespace cistern::test

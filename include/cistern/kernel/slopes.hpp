@@ -10,19 +10,26 @@
 namespace cistern::detail {
 
 /// A stretch of a piecewise-linear function.
-struct Segment {
+template <class Amount>
+struct BasicSegment {
   double slope = 0;
-  double length = 0;
+  Amount length = 0;
 };
+
+using Segment = BasicSegment<double>;
 
 /// The slopes of a concave piecewise-linear function of the level, from steepest to flattest.
 ///
 /// With a concave reward, stepping such a value back one period merges the reward's slopes into
 /// this list and trims both ends. No allocation happens once the list has reached its longest.
-class Slopes {
+/// Amounts are doubles, or numbers that carry their derivatives.
+template <class Amount>
+class BasicSlopes {
  public:
+  using Segment = BasicSegment<Amount>;
+
   /// A function with one slope from `low` to `high`.
-  void reset(double low, double high, double slope = 0) {
+  void reset(Amount low, Amount high, double slope = 0) {
     low_ = low;
     high_ = high;
     first_ = last_ = room_.size() / 2;
@@ -35,11 +42,14 @@ class Slopes {
     return {room_.data() + first_, last_ - first_};
   }
 
+  /// The highest level at which the function is defined.
+  [[nodiscard]] Amount high() const { return high_; }
+
   /// Adds the option to buy up to `amount` at `price` a unit, which serves levels that much lower.
   /// Returns the level up to which buying pays.
-  [[gnu::always_inline]] double allow_buying(double price, double amount) {
+  [[gnu::always_inline]] Amount allow_buying(double price, Amount amount) {
     make_room();
-    double level = low_;
+    Amount level = low_;
     std::size_t at = --first_;
     for (; at + 1 < last_ && room_[at + 1].slope > price; ++at) {
       room_[at] = room_[at + 1];
@@ -53,9 +63,9 @@ class Slopes {
 
   /// Adds the option to sell up to `amount` at `price` a unit. Returns the level down to which
   /// selling pays.
-  [[gnu::always_inline]] double allow_selling(double price, double amount) {
+  [[gnu::always_inline]] Amount allow_selling(double price, Amount amount) {
     make_room();
-    double level = high_;
+    Amount level = high_;
     std::size_t at = last_++;
     for (; at > first_ && room_[at - 1].slope < price; --at) {
       room_[at] = room_[at - 1];
@@ -68,16 +78,16 @@ class Slopes {
   }
 
   /// Cuts the function down to the levels from `low` to `high`.
-  void restrict(double low, double high) {
-    double cut = low - low_;
+  void restrict(Amount low, Amount high) {
+    Amount cut = low - low_;
     for (; first_ < last_ && room_[first_].length <= cut; ++first_) {
       cut -= room_[first_].length;
     }
-    room_[first_].length -= std::max(cut, 0.0);
+    room_[first_].length -= std::max<Amount>(cut, 0);
     for (cut = high_ - high; first_ < last_ && room_[last_ - 1].length <= cut; --last_) {
       cut -= room_[last_ - 1].length;
     }
-    room_[last_ - 1].length -= std::max(cut, 0.0);
+    room_[last_ - 1].length -= std::max<Amount>(cut, 0);
     low_ = std::max(low_, low);
     high_ = std::min(high_, high);
   }
@@ -122,8 +132,10 @@ class Slopes {
   std::vector<Segment> room_ = std::vector<Segment>(256);
   std::size_t first_ = 128;
   std::size_t last_ = 128;
-  double low_ = 0;
-  double high_ = 0;
+  Amount low_ = 0;
+  Amount high_ = 0;
 };
+
+using Slopes = BasicSlopes<double>;
 
 }  // namespace cistern::detail

@@ -51,6 +51,15 @@ class PolicyTuning {
     return {{make_policy_(found.point), found.summary}, found.point, found.certificate};
   }
 
+  /// The same from the gradient of a path's total, in place of differences between totals.
+  template <class Observer = decltype(detail::unobserved)>
+  Result train_by_gradient(const NoisyGradient& gradient,
+                           const Observer& observer = detail::unobserved) const {
+    const SangResult found = sang_.maximise_by_gradient(
+        gradient, start_, detail::observe_points(observer, make_policy_));
+    return {{make_policy_(found.point), found.summary}, found.point, found.certificate};
+  }
+
  private:
   MakePolicy make_policy_;
   Vector start_;

@@ -20,6 +20,9 @@ namespace cistern {
 /// safe to call from several threads.
 using NoisyFunction = std::function<double(const Vector& point, Random random)>;
 
+/// One noisy observation of a function's gradient, on the same terms.
+using NoisyGradient = std::function<Vector(const Vector& point, Random random)>;
+
 /// How SANG sizes its steps.
 enum class SangSchedule {
   rmsprop,  ///< Eq. 42: `step` over the running root mean square of the gradient's norm.
@@ -45,6 +48,9 @@ struct SangSettings {
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
   Executor executor{};     ///< Spreads each batch. It changes no result.
+  /// Iteration k perturbs by the smoothing over k to this power. Above 0, early steps see the
+  /// function's broad shape, and the bias of smoothing fades in later ones.
+  double smoothing_decay = 0;
 };
 
 /// Where SANG ended.
@@ -84,26 +90,47 @@ class Sang {
     detail::require_positive("smoothing", settings_.smoothing);
     detail::require_positive_share("rms_weight", settings_.rms_weight);
     detail::require_positive("lipschitz", settings_.lipschitz);
+    detail::require_share("smoothing_decay", settings_.smoothing_decay);
   }
 
   /// Seeks a minimum. An exception from `function` passes through.
   SangResult minimise(const NoisyFunction& function, const Vector& start,
                       const Observer& observer = {}) const {
-    return descend(function, 1, start, observer);
+    return descend(differences(function), 1, start, observer);
   }
 
   /// Seeks a maximum.
   SangResult maximise(const NoisyFunction& function, const Vector& start,
                       const Observer& observer = {}) const {
-    return descend(function, -1, start, observer);
+    return descend(differences(function), -1, start, observer);
+  }
+
+  /// Seeks a minimum by the same steps, from `batch` observed gradients in each. Nothing is
+  /// smoothed.
+  SangResult minimise_by_gradient(const NoisyGradient& gradient, const Vector& start,
+                                  const Observer& observer = {}) const {
+    return descend(scaled(gradient), 1, start, observer);
+  }
+
+  /// Seeks a maximum likewise.
+  SangResult maximise_by_gradient(const NoisyGradient& gradient, const Vector& start,
+                                  const Observer& observer = {}) const {
+    return descend(scaled(gradient), -1, start, observer);
   }
 
  private:
-  SangResult descend(const NoisyFunction& function, double sign, Vector point,
+  /// One estimate of the gradient in scaled variables, from a stream for its direction and one for
+  /// the noise.
+  using Sample = std::function<Vector(const Vector& point, double eta, Random, const Random&)>;
+
+  [[nodiscard]] Vector scales_of(const Vector& point) const {
+    return settings_.scales.size() > 0 ? settings_.scales : Vector::Ones(point.size());
+  }
+
+  SangResult descend(const Sample& sample, double sign, Vector point,
                      const Observer& observer) const {
     check_start(point);
-    const Vector scales =
-        settings_.scales.size() > 0 ? settings_.scales : Vector::Ones(point.size());
+    const Vector scales = scales_of(point);
     detail::Stopwatch watch;
     const SangSettings& s = settings_;
     const auto d = static_cast<double>(point.size());
@@ -125,7 +152,7 @@ class Sang {
       const double beta = fixed ? s.accuracy / (s.lipschitz * s.lipschitz * d) : rms_step;
       point = held(point + alpha * (held(point - beta * scales.cwiseProduct(average)) - point));
       const Vector gradient =
-          sign * estimate_gradient(function, point, eta, scales, stream.child(k));
+          sign * batch_mean(sample, point, eta / std::pow(k, s.smoothing_decay), stream.child(k));
       average += alpha * (gradient - average);
       if (const double square = gradient.squaredNorm(); square > 0) {
         mean_square += (mean_square > 0 ? s.rms_weight : 1) * (square - mean_square);
@@ -170,21 +197,35 @@ class Sang {
   }
 
   /// Eq. 18 and 41. Both observations of a pair get the same stream.
-  [[nodiscard]] Vector estimate_gradient(const NoisyFunction& function, const Vector& point,
-                                         double eta, const Vector& scales,
-                                         const Random& stream) const {
-    const auto pair = [&](int i) {
-      Random random = stream.child(2L * i);
+  [[nodiscard]] Sample differences(const NoisyFunction& function) const {
+    return [this, &function](const Vector& point, double eta, Random random, const Random& path) {
       Vector direction(point.size());
       std::generate(direction.begin(), direction.end(), [&] { return random.normal(); });
-      const Random path = stream.child(2L * i + 1);
       const double here = detail::observe(function, point, path);
-      const double there =
-          detail::observe(function, held(point + eta * scales.cwiseProduct(direction)), path);
-      return detail::to_std((there - here) / eta * direction);
+      const double there = detail::observe(
+          function, held(point + eta * scales_of(point).cwiseProduct(direction)), path);
+      return Vector((there - here) / eta * direction);
+    };
+  }
+
+  [[nodiscard]] Sample scaled(const NoisyGradient& gradient) const {
+    return [this, &gradient](const Vector& point, double, const Random&, const Random& path) {
+      const Vector found = gradient(point, path);
+      if (found.size() != point.size() || !found.allFinite()) {
+        detail::fail<NumericalError>("the gradient is [{}] at [{}], but must be {} finite numbers",
+                                     detail::joined(found), detail::joined(point), point.size());
+      }
+      return Vector(scales_of(point).cwiseProduct(found));
+    };
+  }
+
+  [[nodiscard]] Vector batch_mean(const Sample& sample, const Vector& point, double eta,
+                                  const Random& stream) const {
+    const auto one = [&](int i) {
+      return detail::to_std(sample(point, eta, stream.child(2L * i), stream.child(2L * i + 1)));
     };
     Vector sum = Vector::Zero(point.size());
-    for (const auto& gradient : settings_.executor.gather(settings_.batch, pair)) {
+    for (const auto& gradient : settings_.executor.gather(settings_.batch, one)) {
       sum += detail::to_eigen(gradient);
     }
     return sum / settings_.batch;

@@ -121,12 +121,13 @@ class ClpPlanner {
     double weight = 1;
     for (int t = 0; t < detail::count(periods); ++t, weight *= tie_weight) {
       const int row = t * (own + detail::count(constraints_));
-      solver.setRowUpper(row + demand, periods[t].demand_mwh);
-      solver.setRowUpper(row + wind, periods[t].wind_mwh);
-      solver.setRowUpper(row + charge, site.max_charge_mwh);
-      solver.setRowUpper(row + discharge, site.max_discharge_mwh);
-      solver.setRowUpper(row + imports, std::min(site.import_limit_mwh, COIN_DBL_MAX));
-      solver.setColumnBounds((t + 1) * columns + level_column, 0, site.capacity_mwh);
+      const auto terms = detail::terms_of(site, periods[t]);
+      solver.setRowUpper(row + demand, terms.demand);
+      solver.setRowUpper(row + wind, terms.wind);
+      solver.setRowUpper(row + charge, terms.charge);
+      solver.setRowUpper(row + discharge, terms.discharge);
+      solver.setRowUpper(row + imports, std::min(terms.imports, COIN_DBL_MAX));
+      solver.setColumnBounds((t + 1) * columns + level_column, 0, terms.capacity);
       const double price = periods[t].grid_price;
       const std::array costs{-worth, -worth * out, price - worth, 0.0, price, -price * out};
       for (int k = 0; k < level_column; ++k) {

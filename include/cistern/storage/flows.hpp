@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -23,9 +24,13 @@ struct Flows {
 
 /// What is known, or assumed, of one period.
 struct Period {
-  double wind_mwh = 0;    ///< The wind on offer.
-  double demand_mwh = 0;  ///< What customers want.
-  double grid_price = 0;  ///< For buying and selling, per MWh.
+  double wind_mwh = 0;                        ///< The wind on offer.
+  double demand_mwh = 0;                      ///< What customers want.
+  double grid_price = 0;                      ///< For buying and selling, per MWh.
+  std::optional<double> capacity_mwh{};       ///< In place of the site's, at this period's end.
+  std::optional<double> max_charge_mwh{};     ///< In place of the site's.
+  std::optional<double> max_discharge_mwh{};  ///< In place of the site's.
+  std::optional<double> import_limit_mwh{};   ///< In place of the site's.
 };
 
 /// A store, a grid connection, and the terms on which demand is served.
@@ -62,13 +67,14 @@ struct FlowSite {
   /// The most by which `flows` break a constraint of eq. 2 or the import limit; 0 if feasible.
   [[nodiscard]] double violation(double level_mwh, const Period& period, const Flows& f) const {
     const double out = f.store_to_demand + f.store_to_grid;
-    return std::max({0.0, -f.wind_to_demand, -f.store_to_demand, -f.grid_to_demand,
-                     -f.wind_to_store, -f.grid_to_store, -f.store_to_grid,
-                     served_mwh(f) - period.demand_mwh, out - level_mwh, out - max_discharge_mwh,
-                     f.wind_to_demand + f.wind_to_store - period.wind_mwh,
-                     f.wind_to_store + f.grid_to_store - max_charge_mwh,
-                     f.grid_to_demand + f.grid_to_store - import_limit_mwh,
-                     level_after(level_mwh, f) - capacity_mwh});
+    return std::max(
+        {0.0, -f.wind_to_demand, -f.store_to_demand, -f.grid_to_demand, -f.wind_to_store,
+         -f.grid_to_store, -f.store_to_grid, served_mwh(f) - period.demand_mwh, out - level_mwh,
+         out - period.max_discharge_mwh.value_or(max_discharge_mwh),
+         f.wind_to_demand + f.wind_to_store - period.wind_mwh,
+         f.wind_to_store + f.grid_to_store - period.max_charge_mwh.value_or(max_charge_mwh),
+         f.grid_to_demand + f.grid_to_store - period.import_limit_mwh.value_or(import_limit_mwh),
+         level_after(level_mwh, f) - period.capacity_mwh.value_or(capacity_mwh)});
   }
 };
 
@@ -99,6 +105,24 @@ inline FlowPlan plan_flows(const FlowPlanner& planner, const FlowSite& site, dou
 
 namespace detail {
 
+/// A period with every limit filled in. Amounts are doubles, or carry their derivatives.
+template <class Amount>
+struct PeriodTerms {
+  Amount wind, demand, capacity, charge, discharge, imports;
+  double price;
+};
+
+template <class Amount = double>
+PeriodTerms<Amount> terms_of(const FlowSite& site, const Period& period) {
+  return {period.wind_mwh,
+          period.demand_mwh,
+          period.capacity_mwh.value_or(site.capacity_mwh),
+          period.max_charge_mwh.value_or(site.max_charge_mwh),
+          period.max_discharge_mwh.value_or(site.max_discharge_mwh),
+          period.import_limit_mwh.value_or(site.import_limit_mwh),
+          period.grid_price};
+}
+
 inline void validate(const FlowSite& site, double level_mwh) {
   require_non_negative("capacity_mwh", site.capacity_mwh);
   require_non_negative("max_charge_mwh", site.max_charge_mwh);
@@ -118,6 +142,13 @@ inline void validate(const Period& period) {
         "a period has wind {}, demand {} and price {}, but all must be finite and the first two "
         "not negative",
         period.wind_mwh, period.demand_mwh, period.grid_price);
+  }
+  if (period.capacity_mwh || period.max_charge_mwh || period.max_discharge_mwh ||
+      period.import_limit_mwh) {
+    require_non_negative("a period's capacity_mwh", period.capacity_mwh.value_or(0));
+    require_non_negative("a period's max_charge_mwh", period.max_charge_mwh.value_or(0));
+    require_non_negative("a period's max_discharge_mwh", period.max_discharge_mwh.value_or(0));
+    require_limit("a period's import_limit_mwh", period.import_limit_mwh.value_or(0));
   }
 }
 

@@ -128,20 +128,29 @@ class FlowLookahead {
   std::vector<Period> periods_;
 };
 
+namespace detail {
+
+inline SangSettings within(const Parameterisation& family, SangSettings settings) {
+  if (!settings.bounds && family.bounds.low.size() > 0) {
+    settings.bounds = family.bounds;
+  }
+  settings.scales = settings.scales.size() > 0 ? settings.scales : family.scales;
+  return settings;
+}
+
+}  // namespace detail
+
 /// Tunes a family of lookahead policies by SANG, from its neutral parameters. The family's bounds
 /// and scales apply unless `settings` has its own.
 template <class Forecasts, class Observer = decltype(detail::unobserved)>
 auto tune_lookahead(const RollingStorage<Forecasts>& model, const Parameterisation& family,
                     SangSettings settings = {}, const FlowPlanner& planner = SlopePlanner(),
                     const Observer& observer = detail::unobserved) {
-  if (!settings.bounds && family.bounds.low.size() > 0) {
-    settings.bounds = family.bounds;
-  }
-  settings.scales = settings.scales.size() > 0 ? settings.scales : family.scales;
   const auto policy_at = [lookahead = FlowLookahead(model, planner), family](const Vector& theta) {
     return LookaheadPolicy(lookahead, family, theta);
   };
-  return PolicyTuning(policy_at, family.neutral, std::move(settings)).train(model, observer);
+  return PolicyTuning(policy_at, family.neutral, detail::within(family, std::move(settings)))
+      .train(model, observer);
 }
 
 /// The best total on each path of `simulate` with the same settings, had its wind been known. No

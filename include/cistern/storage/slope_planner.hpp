@@ -17,58 +17,136 @@ namespace detail {
 /// The two sides can be priced apart: filling at the cost of demand and covering that demand from
 /// the store only loses energy, so no best plan does it. A negative price under a binding import
 /// limit is the exception, as losing energy then pays.
+template <class Amount>
 struct Offers {
-  std::array<Segment, 3> fill;
-  std::array<Segment, 2> drain;
+  std::array<BasicSegment<Amount>, 3> fill;
+  std::array<BasicSegment<Amount>, 2> drain;
 
-  Offers(const FlowSite& site, const Period& period) {
-    const double price = period.grid_price;
+  Offers(const FlowSite& site, const PeriodTerms<Amount>& period) {
+    const double price = period.price;
     const double worth = site.penalty + site.market_price;  // Of serving one MWh.
-    const double wind = price < 0 ? 0 : period.wind_mwh;    // Paid imports beat free wind.
-    const double grid = site.import_limit_mwh;
-    const double lacking = std::max(period.demand_mwh - wind, 0.0);
-    const double surplus = std::max(wind - period.demand_mwh, 0.0);
+    const Amount wind = price < 0 ? 0 : period.wind;        // Paid imports beat free wind.
+    const Amount grid = period.imports;
+    const Amount lacking = std::max<Amount>(period.demand - wind, 0);
+    const Amount surplus = std::max<Amount>(wind - period.demand, 0);
     if (price <= worth) {
       fill = {{{0, surplus},
-               {price, std::max(grid - lacking, 0.0)},
+               {price, std::max<Amount>(grid - lacking, 0)},
                {worth, wind - surplus + std::min(grid, lacking)}}};
-      drain = {{{worth, std::max(lacking - grid, 0.0)}, {price, unlimited}}};
+      drain = {{{worth, std::max<Amount>(lacking - grid, 0)}, {price, unlimited}}};
     } else {
       fill = {{{0, surplus}, {worth, wind - surplus}, {price, grid}}};
       drain = {{{price, 0}, {price, unlimited}}};
     }
-    to_levels(fill, site.max_charge_mwh, site.charge_efficiency);
-    to_levels(drain, site.max_discharge_mwh * site.discharge_efficiency,
-              1 / site.discharge_efficiency);
+    to_levels(fill, period.charge, site.charge_efficiency);
+    to_levels(drain, period.discharge * site.discharge_efficiency, 1 / site.discharge_efficiency);
   }
 
  private:
-  static void to_levels(std::span<Segment> offers, double limit, double level_per_mwh) {
-    for (Segment& offer : offers) {
-      const double amount = std::min(offer.length, limit);
+  static void to_levels(std::span<BasicSegment<Amount>> offers, Amount limit,
+                        double level_per_mwh) {
+    for (BasicSegment<Amount>& offer : offers) {
+      const Amount amount = std::min(offer.length, limit);
       limit -= amount;
       offer = {offer.slope * (1 / level_per_mwh), amount * level_per_mwh};
     }
   }
 };
 
-/// The cheapest flows that take `drained` from the level and add `filled` to it.
-inline Flows route(const FlowSite& site, const Period& period, double drained, double filled) {
-  const double wind = period.grid_price < 0 ? 0 : period.wind_mwh;
-  const double intake = filled / site.charge_efficiency;
-  const bool grid_pays = period.grid_price <= site.penalty + site.market_price;
-  Flows flows;
-  const double spare_wind = grid_pays ? std::max(wind - period.demand_mwh, 0.0) : wind;
-  flows.grid_to_store = std::clamp(intake - spare_wind, 0.0, site.import_limit_mwh);
-  flows.wind_to_store = std::min(intake - flows.grid_to_store, wind);
-  flows.wind_to_demand = std::min(wind - flows.wind_to_store, period.demand_mwh);
-  const double lacking = grid_pays ? period.demand_mwh - flows.wind_to_demand : 0;
-  flows.store_to_demand = std::min(drained, lacking / site.discharge_efficiency);
-  flows.store_to_grid = drained - flows.store_to_demand;
-  flows.grid_to_demand = std::clamp(lacking - site.discharge_efficiency * flows.store_to_demand,
-                                    0.0, site.import_limit_mwh - flows.grid_to_store);
-  return flows;
+/// The cheapest flows that take `drained` from the level and add `filled`, in the order of Flows.
+template <class Amount>
+std::array<Amount, 6> route(const FlowSite& site, const PeriodTerms<Amount>& period, Amount drained,
+                            Amount filled) {
+  const Amount wind = period.price < 0 ? 0 : period.wind;
+  const Amount intake = filled / site.charge_efficiency;
+  const bool grid_pays = period.price <= site.penalty + site.market_price;
+  const Amount spare_wind = grid_pays ? std::max<Amount>(wind - period.demand, 0) : wind;
+  const Amount grid_to_store = std::clamp<Amount>(intake - spare_wind, 0, period.imports);
+  const Amount wind_to_store = std::min(intake - grid_to_store, wind);
+  const Amount wind_to_demand = std::min(wind - wind_to_store, period.demand);
+  const Amount lacking = grid_pays ? period.demand - wind_to_demand : 0;
+  const Amount store_to_demand = std::min(drained, lacking / site.discharge_efficiency);
+  const Amount grid_to_demand = std::clamp<Amount>(
+      lacking - store_to_demand * site.discharge_efficiency, 0, period.imports - grid_to_store);
+  return {wind_to_demand, store_to_demand, grid_to_demand,
+          wind_to_store,  grid_to_store,   drained - store_to_demand};
 }
+
+inline Flows flows_of(const std::array<double, 6>& f) {
+  return {f[0], f[1], f[2], f[3], f[4], f[5]};
+}
+
+/// Whether losing energy pays in this period, which Offers cannot express.
+template <class Amount>
+bool is_beyond_slopes(const PeriodTerms<Amount>& period) {
+  return period.price < 0 && period.imports < period.demand + period.charge;
+}
+
+/// The best plan for some periods, as a rule for each.
+template <class Amount>
+class SlopePlan {
+ public:
+  /// What may leave depends on the level before anything enters, so a period is two steps.
+  void solve(const FlowSite& site, Amount level, const std::vector<PeriodTerms<Amount>>& periods) {
+    rules_.resize(std::max(rules_.size(), periods.size()));
+    value_.reset(0, periods.back().capacity);
+    double weight = 1;
+    for (std::size_t t = periods.size(); t-- > 0; weight *= 1 / tie_weight) {
+      const Offers<Amount> offers(site, periods[t]);
+      for (int k = 2; k >= 0; --k) {
+        if (const auto& offer = offers.fill[k]; offer.length > 0) {
+          rules_[t].fill_to[k] = value_.allow_buying(weight * offer.slope, offer.length);
+        }
+      }
+      value_.restrict(0, periods[t].capacity);
+      for (int k = 1; k >= 0; --k) {
+        if (const auto& offer = offers.drain[k]; offer.length > 0) {
+          rules_[t].drain_to[k] = value_.allow_selling(weight * offer.slope, offer.length);
+        }
+      }
+      if (t > 0) {
+        value_.restrict(0, periods[t - 1].capacity);
+      }
+    }
+    if (level * (1 - 1e-9) > value_.high() + 1e-9) {
+      throw ArgumentError(
+          "the store cannot drain fast enough to keep to a later period's capacity");
+    }
+  }
+
+  /// The flows of period `t` from `level`, which moves on.
+  std::array<Amount, 6> follow(const FlowSite& site, std::size_t t,
+                               const PeriodTerms<Amount>& period, Amount& level) const {
+    const Offers<Amount> offers(site, period);
+    const Rule& rule = rules_[t];
+    Amount drained = 0;
+    for (int k = 0; k < 2; ++k) {
+      if (const Amount most = offers.drain[k].length; most > 0) {
+        drained += std::clamp<Amount>(level - drained - rule.drain_to[k], 0, most);
+      }
+    }
+    drained = std::min(drained, level);
+    level -= drained;
+    Amount filled = 0;
+    for (int k = 0; k < 3; ++k) {
+      if (const Amount most = offers.fill[k].length; most > 0) {
+        filled += std::clamp<Amount>(rule.fill_to[k] - level - filled, 0, most);
+      }
+    }
+    level = std::min(level + filled, period.capacity);
+    return route(site, period, drained, filled);
+  }
+
+ private:
+  /// For each offer, the level down to which draining pays, or up to which filling does.
+  struct Rule {
+    std::array<Amount, 2> drain_to{};
+    std::array<Amount, 3> fill_to{};
+  };
+
+  BasicSlopes<Amount> value_;
+  std::vector<Rule> rules_;
+};
 
 }  // namespace detail
 
@@ -84,11 +162,12 @@ class SlopePlanner {
   void operator()(const FlowSite& site, double level_mwh, std::span<const Period> periods,
                   std::span<Flows> plan) const {
     detail::validate(site, level_mwh, periods, plan);
-    const auto coupled = [&](const Period& period) {
-      return period.grid_price < 0 &&
-             site.import_limit_mwh < period.demand_mwh + site.max_charge_mwh;
-    };
-    if (std::any_of(periods.begin(), periods.end(), coupled)) {
+    thread_local std::vector<detail::PeriodTerms<double>> kept;
+    auto& terms = kept;
+    terms.resize(periods.size());
+    std::transform(periods.begin(), periods.end(), terms.begin(),
+                   [&](const Period& period) { return detail::terms_of(site, period); });
+    if (std::any_of(terms.begin(), terms.end(), detail::is_beyond_slopes<double>)) {
       if (!fallback_) {
         throw ArgumentError(
             "a negative price where the import limit can bind is beyond slope merging: give "
@@ -97,61 +176,16 @@ class SlopePlanner {
       fallback_(site, level_mwh, periods, plan);
       return;
     }
-    thread_local std::vector<Rule> rules;
-    rules.resize(std::max(rules.size(), periods.size()));
-    step_back(site, periods, rules);
+    thread_local detail::SlopePlan<double> best;
+    if (!plan.empty()) {
+      best.solve(site, level_mwh, terms);
+    }
     for (std::size_t t = 0; t < plan.size(); ++t) {
-      plan[t] = follow(rules[t], site, periods[t], level_mwh);
+      plan[t] = detail::flows_of(best.follow(site, t, terms[t], level_mwh));
     }
   }
 
  private:
-  /// For each offer, the level down to which draining pays, or up to which filling does.
-  struct Rule {
-    std::array<double, 2> drain_to{};
-    std::array<double, 3> fill_to{};
-  };
-
-  /// What may leave depends on the level before anything enters, so a period is two steps.
-  static void step_back(const FlowSite& site, std::span<const Period> periods,
-                        std::span<Rule> rules) {
-    thread_local detail::Slopes kept;
-    detail::Slopes& value = kept;
-    value.reset(0, site.capacity_mwh);
-    double weight = 1;
-    for (std::size_t t = periods.size(); t-- > 0; weight *= 1 / tie_weight) {
-      const detail::Offers offers(site, periods[t]);
-      for (int k = 2; k >= 0; --k) {
-        if (const detail::Segment& offer = offers.fill[k]; offer.length > 0) {
-          rules[t].fill_to[k] = value.allow_buying(weight * offer.slope, offer.length);
-        }
-      }
-      value.restrict(0, site.capacity_mwh);
-      for (int k = 1; k >= 0; --k) {
-        if (const detail::Segment& offer = offers.drain[k]; offer.length > 0) {
-          rules[t].drain_to[k] = value.allow_selling(weight * offer.slope, offer.length);
-        }
-      }
-      value.restrict(0, site.capacity_mwh);
-    }
-  }
-
-  static Flows follow(const Rule& rule, const FlowSite& site, const Period& period, double& level) {
-    const detail::Offers offers(site, period);
-    double drained = 0;
-    for (int k = 0; k < 2; ++k) {
-      drained += std::clamp(level - drained - rule.drain_to[k], 0.0, offers.drain[k].length);
-    }
-    drained = std::min(drained, level);
-    level -= drained;
-    double filled = 0;
-    for (int k = 0; k < 3; ++k) {
-      filled += std::clamp(rule.fill_to[k] - level - filled, 0.0, offers.fill[k].length);
-    }
-    level = std::min(level + filled, site.capacity_mwh);
-    return detail::route(site, period, drained, filled);
-  }
-
   FlowPlanner fallback_;
 };
 

@@ -1,0 +1,264 @@
+#pragma once
+
+// A lookahead with parameters on any of its forecasts and constraints (Ghadimi and Powell 2022,
+// section 4.2), and the gradient of a path's total in them (their Proposition 5.1).
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "cistern/optimize/tape.hpp"
+#include "cistern/storage/rolling_storage.hpp"
+
+namespace cistern {
+
+/// Something that a plan takes as given for each later period.
+enum class PlanInput { wind, demand, price, capacity, max_charge, max_discharge, import_limit };
+
+/// A family of ways to change one input before planning on it.
+struct Adjustment {
+  PlanInput input = PlanInput::wind;  ///< What is changed, in every period but the present.
+  Parameterisation family{};          ///< How.
+};
+
+namespace detail {
+
+/// Several families as one. Its parameters are theirs in order, and it adjusts nothing itself.
+inline Parameterisation joined_families(const std::vector<Adjustment>& adjustments) {
+  require_at_least("the number of adjustments", count(adjustments), 1);
+  Parameterisation all;
+  for (const auto& [input, family] : adjustments) {
+    const auto extend = [size = family.neutral.size()](Vector& to, const Vector& by, double usual) {
+      to.conservativeResize(to.size() + size);
+      require(by.size() == 0 || by.size() == size, "the size of a family's bounds or scales",
+              by.size(), "that of its neutral parameters");
+      to.tail(size) = by.size() > 0 ? by : Vector::Constant(size, usual);
+    };
+    extend(all.neutral, family.neutral, 0);
+    extend(all.bounds.low, family.bounds.low, -1e100);
+    extend(all.bounds.high, family.bounds.high, 1e100);
+    extend(all.scales, family.scales, 1);
+  }
+  return all;
+}
+
+template <class Amount>
+Amount& amount_of(PeriodTerms<Amount>& terms, PlanInput input) {
+  using enum PlanInput;
+  return input == wind            ? terms.wind
+         : input == demand        ? terms.demand
+         : input == capacity      ? terms.capacity
+         : input == max_charge    ? terms.charge
+         : input == max_discharge ? terms.discharge
+                                  : terms.imports;
+}
+
+/// A plan cannot be asked to get below what the store can be drained to.
+template <class Amount>
+void keep_capacities_in_reach(Amount level, std::vector<PeriodTerms<Amount>>& periods) {
+  for (PeriodTerms<Amount>& period : periods) {
+    level -= period.discharge;
+    period.capacity = std::max(period.capacity, level);
+  }
+}
+
+}  // namespace detail
+
+/// A policy for a RollingStorage that plans on adjusted inputs, and takes the plan's first flows.
+/// Its parameters are those of each adjustment in turn; `save_parameters` keeps them.
+class AdjustedLookahead {
+ public:
+  /// @param model gives the site, the demand and the prices.
+  /// @param adjustments what to change. Two of one input apply one after the other.
+  /// @param theta their parameters.
+  /// @param planner must heed the limits in each Period, as both of the library's do.
+  /// @throws ArgumentError if theta has the wrong size, or there is no import limit to adjust.
+  template <class Forecasts>
+  AdjustedLookahead(const RollingStorage<Forecasts>& model, std::vector<Adjustment> adjustments,
+                    const Vector& theta, FlowPlanner planner = SlopePlanner())
+      : site_(model.site()),
+        adjustments_(std::move(adjustments)),
+        planner_(std::move(planner)),
+        theta_(theta) {
+    const auto size = detail::joined_families(adjustments_).neutral.size();
+    detail::require(theta.size() == size && theta.allFinite(), "the size of theta", theta.size(),
+                    fmt::format("{} finite numbers", size));
+    Eigen::Index first = 0;
+    for (const auto& [input, family] : adjustments_) {
+      if (input == PlanInput::import_limit && site_.import_limit_mwh == unlimited) {
+        throw ArgumentError("the site has no import limit to adjust");
+      }
+      thetas_.emplace_back(theta.segment(first, family.neutral.size()));
+      first += family.neutral.size();
+    }
+    for (int t = 0; t < model.horizon(); ++t) {
+      periods_.push_back(model.period(t, 0));
+    }
+  }
+
+  /// The flows in this state.
+  template <class State>
+  Flows operator()(const State& state) const {
+    const auto adjust = [&](int k, double given, int lead) {
+      return adjustments_[k].family.adjust(given, lead, thetas_[k]);
+    };
+    std::vector<Period> ahead;
+    ahead.reserve(state.forecast.values.size());
+    for (const auto& p : inputs(state.level_mwh, state.forecast, adjust)) {
+      ahead.push_back({p.wind, p.demand, p.price, p.capacity, p.charge, p.discharge, p.imports});
+    }
+    Flows first;
+    planner_(site_, state.level_mwh, ahead, {&first, 1});
+    return first;
+  }
+
+  /// The parameters.
+  [[nodiscard]] const Vector& theta() const { return theta_; }
+
+  /// The gradient, in the parameters, of the total that `run_path(model, *this, path)` returns.
+  /// That total is piecewise linear in the plan's inputs, and at a kink this is one side's slope.
+  /// @throws ArgumentError if prices are adjusted, as a plan then moves only by jumps, or if a plan
+  /// is beyond SlopePlanner.
+  template <class Forecasts>
+  [[nodiscard]] Vector pathwise_gradient(const RollingStorage<Forecasts>& model,
+                                         Random path) const {
+    using detail::Taped;
+    std::vector<Forecast> forecasts;
+    Taped level;
+    const auto record = [&](int /*t*/, const auto& state, const auto&...) {
+      forecasts.push_back(state.forecast);
+      level = state.level_mwh;
+    };
+    run_path(
+        model, [](const auto& /*state*/) { return Flows{}; }, path, 0, record);
+
+    detail::Tape::current().reset(detail::count(theta_));
+    const auto adjust = [&](int k, Taped given, int lead) { return taped(k, given, lead); };
+    detail::SlopePlan<Taped> plan;
+    Taped total;
+    for (const Forecast& forecast : forecasts) {
+      const auto periods = inputs(level, forecast, adjust);
+      if (std::any_of(periods.begin(), periods.end(), detail::is_beyond_slopes<Taped>)) {
+        throw ArgumentError(
+            "a negative price where the import limit can bind has no pathwise gradient: tune by "
+            "SANG instead");
+      }
+      plan.solve(site_, level, periods);
+      total -= flow_cost(periods_[forecast.time], plan.follow(site_, 0, periods[0], level));
+    }
+    return detail::Tape::current().gradient(total.entry);
+  }
+
+ private:
+  template <class Amount, class Adjust>
+  [[nodiscard]] std::vector<detail::PeriodTerms<Amount>> inputs(Amount level,
+                                                                const Forecast& forecast,
+                                                                const Adjust& adjust) const {
+    std::vector<detail::PeriodTerms<Amount>> periods(forecast.values.size());
+    for (int lead = 0; lead < detail::count(periods); ++lead) {
+      auto& terms = periods[lead];
+      terms = detail::terms_of<Amount>(site_, periods_.at(forecast.time + lead));
+      terms.wind = forecast.values[lead];
+      for (int k = 0; k < detail::count(adjustments_) && lead > 0; ++k) {
+        if (const PlanInput input = adjustments_[k].input; input != PlanInput::price) {
+          Amount& amount = detail::amount_of(terms, input);
+          amount = adjust(k, amount, lead);
+        } else if constexpr (std::is_same_v<Amount, double>) {
+          terms.price = adjust(k, terms.price, lead);
+        } else {
+          throw ArgumentError(
+              "the pathwise gradient in a price is zero or undefined: tune by SANG");
+        }
+      }
+    }
+    detail::keep_capacities_in_reach(level, periods);
+    return periods;
+  }
+
+  /// The tape's entry for the first parameter of adjustment `k`.
+  [[nodiscard]] int first_variable(int k) const {
+    int first = 1;
+    std::for_each_n(thetas_.begin(), k,
+                    [&](const Vector& theta) { first += detail::count(theta); });
+    return first;
+  }
+
+  /// A family is a function of doubles, so its own slopes are found by differences.
+  [[nodiscard]] detail::Taped taped(int k, detail::Taped given, int lead) const {
+    const auto& adjust = adjustments_[k].family.adjust;
+    thread_local Vector theta;
+    theta = thetas_[k];
+    const double value = adjust(given.value, lead, theta);
+    detail::require_non_negative("an adjusted input", value);
+    detail::Tape& tape = detail::Tape::current();
+    int entry = 0;
+    if (given.entry != 0) {
+      const double step = 1e-8 * (1 + given.value);
+      entry = tape.add(given.entry, (adjust(given.value + step, lead, theta) - value) / step, 0, 0);
+    }
+    for (int i = 0, first = first_variable(k); i < theta.size(); ++i) {
+      const double step = 1e-8 * (1 + std::abs(theta[i]));
+      theta[i] += step;
+      if (const double rise = adjust(given.value, lead, theta) - value; rise != 0) {
+        entry = tape.add(entry, 1, first + i, rise / step);
+      }
+      theta[i] = thetas_[k][i];
+    }
+    return {value, entry};
+  }
+
+  /// The part of a period's cost that the flows make, which is linear in them.
+  [[nodiscard]] detail::Taped flow_cost(const Period& period,
+                                        const std::array<detail::Taped, 6>& flows) const {
+    detail::Taped cost;
+    for (std::size_t k = 0; k < flows.size(); ++k) {
+      std::array<double, 6> unit{};
+      unit[k] = 1;
+      cost += flows[k] * site_.cost({.grid_price = period.grid_price}, detail::flows_of(unit));
+    }
+    return cost;
+  }
+
+  FlowSite site_;
+  std::vector<Adjustment> adjustments_;
+  FlowPlanner planner_;
+  Vector theta_;
+  std::vector<Vector> thetas_;  // By adjustment.
+  std::vector<Period> periods_;
+};
+
+/// Tunes an AdjustedLookahead by SANG, from its neutral parameters. The families' bounds and scales
+/// apply unless `settings` has its own.
+template <class Forecasts, class Observer = decltype(detail::unobserved)>
+auto tune_lookahead(const RollingStorage<Forecasts>& model,
+                    const std::vector<Adjustment>& adjustments, const SangSettings& settings = {},
+                    const FlowPlanner& planner = SlopePlanner(),
+                    const Observer& observer = detail::unobserved) {
+  const Parameterisation all = detail::joined_families(adjustments);
+  const auto policy_at = [&](const Vector& theta) {
+    return AdjustedLookahead(model, adjustments, theta, planner);
+  };
+  return PolicyTuning(policy_at, all.neutral, detail::within(all, settings)).train(model, observer);
+}
+
+/// As `tune_lookahead`, with the pathwise gradient of `settings.batch` paths in place of SANG's
+/// differences.
+/// @throws ArgumentError as AdjustedLookahead::pathwise_gradient does.
+template <class Forecasts, class Observer = decltype(detail::unobserved)>
+auto tune_lookahead_pathwise(const RollingStorage<Forecasts>& model,
+                             const std::vector<Adjustment>& adjustments,
+                             const SangSettings& settings = {},
+                             const Observer& observer = detail::unobserved) {
+  const Parameterisation all = detail::joined_families(adjustments);
+  const auto policy_at = [&](const Vector& theta) {
+    return AdjustedLookahead(model, adjustments, theta);
+  };
+  const auto gradient = [&](const Vector& theta, Random path) {
+    return policy_at(theta).pathwise_gradient(model, path);
+  };
+  return PolicyTuning(policy_at, all.neutral, detail::within(all, settings))
+      .train_by_gradient(gradient, observer);
+}
+
+}  // namespace cistern
