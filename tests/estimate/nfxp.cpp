@@ -1,6 +1,8 @@
 #include "cistern/estimate/nfxp.hpp"
+#include "cistern/core/openmp.hpp"
 #include "cistern/problems/bus.hpp"
 #include "cistern/problems/hydro.hpp"
+#include "cistern/storage/hydro_records.hpp"
 #include "support/testing.hpp"
 
 namespace cistern::test {
@@ -21,37 +23,52 @@ EstimationSettings costs_only() {
 
 template <class V>
 void check_gradient(const V& model, const Panel<V>& panel) {
-  detail::ChoiceLikelihood<V> likelihood(model, panel);
-  std::vector<int> all(model.theta().size());
+  detail::PanelLikelihood<V> likelihood(model, panel);
+  std::vector<double> point = model.theta();
+  point.push_back(1.3 * model.shock_scale());
+  std::vector<int> all(point.size());
   std::iota(all.begin(), all.end(), 0);
   const auto value = [&](const Vector& theta) {
-    return likelihood(model.at(detail::to_std(theta)), {}).log_likelihood;
+    return likelihood.value({.choices = true}, detail::to_std(theta));
   };
   // The differences go first, so the gradient would show anything left over from other parameters.
-  const Vector expected = differences(value, vector_of(model.theta()), 1e-5);
-  const Vector found = likelihood(model, all).rows.colwise().sum().transpose();
+  const Vector expected = differences(value, vector_of(point), 1e-5);
+  const Vector found =
+      likelihood.scores({.choices = true}, point, all).rows.colwise().sum().transpose();
   CHECK(distance(found.cwiseQuotient(expected), Vector::Ones(found.size())) < 1e-4);
 }
 
-TEST_CASE("The likelihood's gradient in rewards, discount and chances agrees with differences") {
+TEST_CASE(
+    "The likelihood's gradient in rewards, discount, chances and scale agrees with differences") {
   check_gradient(view(small_fleet()).at({4, 80, 0.95, 0.35, 0.8}), simulated_buses());
   HydroPlant plant = problems::hydro({0.95}).plant();
   plant.levels = 12;
   plant.weeks.resize(6);
   const auto truth = solve_logit(Reservoir(plant));
   check_gradient(truth.model().at({0.9, 8}), simulate_panel(truth, {.periods = 200}));
+  auto records = reservoir_records(Reservoir(plant), simulate_panel(truth, {.periods = 200}));
+  for (PlantRecord& record : records) {
+    record.level_mwh += 0.03 * (plant.capacity_mwh - record.level_mwh);
+    record.price *= 1.04;
+  }
+  check_gradient(truth.model().at({0.9, 8}), reservoir_panel(Reservoir(plant), records));
 }
 
-TEST_CASE("NFXP recovers the truth, and nested pseudo-likelihood agrees with it") {
+TEST_CASE(
+    "NFXP recovers the truth, and nested pseudo-likelihood and the constrained form agree with "
+    "it") {
   const Panel<BusEngine> panel = simulated_buses();
   const Estimation found = Nfxp{costs_only()}.estimate(small_fleet(), panel);
   const Estimation other = Npl{costs_only()}.estimate(small_fleet(), panel);
   CHECK(found.converged());
+  const Estimation constrained = Mpec{costs_only()}.estimate(small_fleet(), panel);
   CHECK(other.converged());
+  CHECK(constrained.converged());
   for (const auto& [name, truth] : {std::pair{"replacement_cost", 5}, {"running_cost", 100}}) {
     const double error = found[name].standard_error.value_or(0);
     CHECK(found[name].value == near(truth, 3 * error));
     CHECK(other[name].value == near(found[name].value, 1e-3 * error));
+    CHECK(constrained[name].value == near(found[name].value, 1e-3 * error));
   }
 }
 
@@ -108,6 +125,113 @@ TEST_CASE("A parameter that the data cannot identify is named") {
   CHECK(!found["stop_0"].identified);
   CHECK(found["running_cost"].identified);
   CHECK_THAT(fmt::format("{}", found), Catch::Contains("cannot identify stop_0"));
+}
+
+TEST_CASE("Threads in the inner loop change no bit of an estimate") {
+  EstimationSettings settings{.fixed = {"stop_0", "stop_1"}};
+  const Estimation alone = Nfxp{settings}.estimate(small_fleet(), simulated_buses());
+  settings.executor = openmp_executor(3);
+  const Estimation shared = Nfxp{settings}.estimate(small_fleet(), simulated_buses());
+  CHECK(alone.theta() == shared.theta());
+  CHECK(alone.covariance == shared.covariance);
+}
+
+/// The small fleet, with a cost on worn engines that enters squared.
+struct SquaredCost {
+  [[nodiscard]] static int start() { return 0; }
+  [[nodiscard]] static int states() { return 20; }
+  [[nodiscard]] static int posts() { return 20; }
+  [[nodiscard]] static IntRange actions(int /*state*/) { return {0, 1}; }
+  [[nodiscard]] static int post(int state, int replace) { return replace == 1 ? 0 : state; }
+  [[nodiscard]] static double discount() { return 0.9; }
+  [[nodiscard]] static std::vector<Parameter> parameters() { return {{"new", 5}, {"worn", 0}}; }
+  template <class T>
+  [[nodiscard]] T reward(int state, int replace, const std::vector<T>& theta) const {
+    return replace == 1 ? T(-theta[0])
+                        : T(-0.1 * state - theta[1] * theta[1] * (state < 10 ? 0.0 : 1.0));
+  }
+  [[nodiscard]] static std::vector<Outcome<int>> outcomes(int post) {
+    return {{post, 0.4}, {std::min(post + 1, 19), 0.6}};
+  }
+};
+
+TEST_CASE("A start at which the score is zero does not pass for the maximum") {
+  const auto panel = simulate_panel(solve_logit(view(SquaredCost{}).at({5, 1})), {.units = 60});
+  const Estimation found = Nfxp{}.estimate(SquaredCost{}, panel);
+  const Estimation aside = Nfxp{{.start = {{"worn", 0.5}}}}.estimate(SquaredCost{}, panel);
+  CHECK(found.log_likelihood == near(aside.log_likelihood, 1e-6));
+  CHECK(std::abs(found["worn"].value) == near(1, 0.2));
+}
+
+TEST_CASE("A likelihood ratio needs one panel, nested models and known freedom") {
+  const auto estimate = [](const EstimationSettings& settings, int seed = 1) {
+    const PanelSettings drawn{.units = 30, .periods = 80, .replication = seed};
+    return Nfxp{settings}.estimate(small_fleet(),
+                                   simulate_panel(solve_logit(small_fleet()), drawn));
+  };
+  const std::vector<std::string> held{"discount", "stop_0", "stop_1", "running_cost"};
+  const Estimation general = estimate(costs_only());
+  CHECK(likelihood_ratio(estimate({.fixed = held}), general).freedom == 1);
+  CHECK_REFUSES(ArgumentError, "one panel",
+                likelihood_ratio(estimate({.fixed = held}, 2), general));
+  const Estimation myopic = estimate({{{"discount", 0}}, held});
+  CHECK_REFUSES(ArgumentError, "not nested", likelihood_ratio(myopic, general));
+  CHECK_REFUSES(ArgumentError, "cannot identify",
+                likelihood_ratio(myopic, estimate({{{"discount", 0}}, {"discount"}})));
+}
+
+TEST_CASE("A parameter whose likelihood rises to a bound is named, and has no error") {
+  // Nobody covers two bins in a month, so the second stop is certain.
+  BusEngine slow = small_fleet();
+  slow.increments = {0.3, 0.7, 0};
+  const auto panel = simulate_panel(solve_logit(slow), {.units = 30});
+  const Estimation found =
+      Nfxp{{.fixed = {"discount"}, .likelihood = Likelihood::full}}.estimate(small_fleet(), panel);
+  CHECK(found.converged());
+  CHECK(found["stop_1"].at_bound);
+  CHECK(!found["stop_1"].standard_error);
+  CHECK(found["running_cost"].standard_error);
+  CHECK_THAT(fmt::format("{}", found), Catch::Contains("stop_1 is at its bound"));
+}
+
+TEST_CASE("The rivals' fits are those of counting, and a profile falls as the error says") {
+  const Panel<BusEngine> panel = simulated_buses();
+  const Estimation found = Nfxp{costs_only()}.estimate(small_fleet(), panel);
+  const double rows = detail::count(panel);
+  const double share = std::accumulate(panel.begin(), panel.end(), 0,
+                                       [](int n, auto& seen) { return n + seen.action; }) /
+                       rows;
+  CHECK(found.rivals.at(0).log_likelihood == near(-rows * std::numbers::ln2, 1e-8));
+  CHECK(found.rivals.at(1).log_likelihood ==
+        near(rows * (share * std::log(share) + (1 - share) * std::log(1 - share)), 1e-8));
+  const ParameterEstimate& cost = found["replacement_cost"];
+  const auto profile = profile_likelihood(Nfxp{costs_only()}, small_fleet(), panel, cost.name,
+                                          {cost.value + cost.standard_error.value_or(0)});
+  CHECK(found.log_likelihood - profile.at(0).log_likelihood == near(0.5, 0.15));
+}
+
+TEST_CASE("A wrong scale of shocks is flagged, and an estimated one is right") {
+  HydroPlant plant = problems::hydro({0.9}).plant();
+  plant.levels = 12;
+  plant.weeks.erase(plant.weeks.begin(), plant.weeks.begin() + 18);
+  plant.weeks.resize(6);
+  const Reservoir assumed(plant);
+  plant.shock_scale = 80'000;
+  const auto panel = simulate_panel(solve_logit(Reservoir(plant)), {.periods = 1500});
+  CHECK_THAT(fmt::format("{}", Nfxp{}.estimate(assumed, panel)),
+             Catch::Contains("fits worse than guessing"));
+  const Estimation found = Nfxp{{.estimate_scale = true}}.estimate(assumed, panel);
+  CHECK(found.shock_scale == near(80'000, 3 * found["shock_scale"].standard_error.value_or(0)));
+  CHECK(found.log_likelihood > found.rivals.at(0).log_likelihood);
+
+  // A producer who runs most when prices are low has no scale at all.
+  Panel<Reservoir> contrary;
+  std::copy_if(panel.begin(), panel.end(), std::back_inserter(contrary),
+               [](const auto& seen) { return (seen.state.world[0] < 5) == (seen.action > 2); });
+  const Estimation none =
+      Nfxp{{.fixed = {"discount"}, .estimate_scale = true}}.estimate(Reservoir(plant), contrary);
+  CHECK(none["shock_scale"].at_bound);
+  CHECK_THAT(fmt::format("{}", none), Catch::Contains("no finite estimate"));
 }
 
 TEST_CASE("An estimate that was cut short says so, and shows no errors") {

@@ -1,5 +1,6 @@
 #include "cistern/problems/hydro.hpp"
-#include "cistern/storage/hydro_records.hpp"
+#include "cistern/estimate/nfxp.hpp"
+#include "cistern/storage/plant_history.hpp"
 #include "support/markets.hpp"
 
 namespace cistern::test {
@@ -17,14 +18,12 @@ TEST_CASE("A panel survives a round trip through a plant's records, without week
   const Reservoir reservoir = problems::hydro({0.9});
   const auto optimum = solve_logit(reservoir);
   const auto panel = simulate_panel(optimum, {.periods = 520});
-  std::vector<PlantRecord> records{{{1999, 53}, 0, 30, 0}};
-  for (const auto& seen : panel) {
-    const FactoredState& state = seen.state;
-    records.push_back({{2000, state.phase + 1},
-                       0.998 * reservoir.levels().at(state.level),
-                       1.01 * reservoir.world(state.phase)[0].values[state.world[0]],
-                       0.99 * reservoir.production_mwh(state, seen.action)});
+  std::vector<PlantRecord> records = reservoir_records(reservoir, panel);
+  for (PlantRecord& record : records) {
+    record = {record.week, 0.998 * record.level_mwh, 1.01 * record.price,
+              0.99 * record.production_mwh};
   }
+  records.push_back({{1999, 53}, 0, 30, 0});
   const auto rebuilt = reservoir_panel(reservoir, records);
   const auto same = [](const auto& a, const auto& b) {
     return a.state == b.state && a.action == b.action;
@@ -33,6 +32,56 @@ TEST_CASE("A panel survives a round trip through a plant's records, without week
   // Water is worth least when the reservoir is full and the flood is coming.
   const Matrix worth = water_values(reservoir, optimum.values);
   CHECK(worth(20, 48) < 0.2 * worth(50, 10));
+}
+
+TEST_CASE("Records from a finer plant give estimates without bias", "[slow]") {
+  const Reservoir fine = problems::hydro({.fine = true});
+  const Reservoir coarse = problems::hydro();
+  const auto truth = solve_logit(fine, {1e-9});
+  std::vector<double> errors;
+  for (int replication = 0; replication < 8; ++replication) {
+    const auto panel = simulate_panel(truth, {.periods = 2600, .replication = replication});
+    const ParameterEstimate cost =
+        Nfxp{}.estimate(coarse, reservoir_panel(coarse, reservoir_records(fine, panel)))["cost"];
+    errors.push_back((cost.value - 5) / cost.standard_error.value_or(0));
+  }
+  // Rounding to the grid puts this at about 2.
+  CHECK(std::abs(detail::mean(errors)) < 1);
+}
+
+TEST_CASE("Records with a repeated week, or prices in another currency, are refused") {
+  const Reservoir reservoir = problems::hydro();
+  CHECK_REFUSES(DataError, "week 3 of 2020 is repeated",
+                reservoir_panel(reservoir, {{{2020, 3}, 5e4, 30, 0}, {{2020, 3}, 5e4, 31, 0}}));
+  CHECK_REFUSES(DataError, "another currency",
+                reservoir_panel(reservoir, {{{2020, 3}, 5e4, 300, 0}, {{2020, 4}, 5e4, 310, 0}}));
+}
+
+TEST_CASE("The water balance finds the capacity and the yield that made a history") {
+  PlantHistory history;
+  Random random(1);
+  double water = 400;
+  for (int t = 0; t < 4 * 52; ++t) {
+    const double inflow = random.uniform(10, 50);
+    const double released = water * random.uniform(0.04, 0.1);
+    history.weeks.push_back({{2000 + t / 52, 1 + t % 52},
+                             water / 800,
+                             inflow,
+                             released,
+                             0,
+                             45 * released,
+                             t == 7 ? 0 : random.uniform(20, 60)});
+    water += inflow - released;
+  }
+  const BuiltPlant built = build_plant(history);
+  CHECK(built.balance.mwh_per_flow == near(45, 1e-9));
+  CHECK(built.plant.capacity_mwh == near(45 * 800, 1e-6));
+  CHECK(built.records.size() == history.weeks.size());
+  CHECK_THAT(detail::joined(built.notes), Catch::Contains("1 prices of zero or less"));
+  for (OperatedWeek& week : history.weeks) {
+    week.level = random.uniform();
+  }
+  CHECK_REFUSES(DataError, "cannot give the capacity", build_plant(history));
 }
 
 TEST_CASE("Production blocks cut a week's span of prices into equal parts") {

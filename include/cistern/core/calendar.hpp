@@ -25,13 +25,13 @@ namespace detail {
 inline constexpr Seconds minute = 60;
 inline constexpr Seconds hour = 60 * minute;
 inline constexpr Seconds day = 24 * hour;
-inline constexpr Seconds week = 7 * day;
+inline constexpr Seconds week_length = 7 * day;
 
 inline Seconds floor_mod(Seconds time, Seconds period) { return (time % period + period) % period; }
 inline Seconds day_number(Seconds time) { return (time - floor_mod(time, day)) / day; }
 
 /// Seconds since Monday 00:00.
-inline Seconds time_of_week(Seconds time) { return floor_mod(time + 3 * day, week); }
+inline Seconds time_of_week(Seconds time) { return floor_mod(time + 3 * day, week_length); }
 
 inline std::chrono::year_month_day date_of(Seconds time) {
   return std::chrono::sys_days(std::chrono::days(day_number(time)));
@@ -50,8 +50,9 @@ inline int month_of(Seconds time) { return static_cast<int>(unsigned{date_of(tim
 inline IsoWeek iso_week(Seconds time) {
   const Seconds thursday = time - detail::time_of_week(time) + 3 * detail::day;
   const std::chrono::year year = detail::date_of(thursday).year();
-  return {int{year},
-          static_cast<int>((thursday - detail::midnight_of(year / 1 / 1)) / detail::week) + 1};
+  return {
+      int{year},
+      static_cast<int>((thursday - detail::midnight_of(year / 1 / 1)) / detail::week_length) + 1};
 }
 
 /// As 2024-01-31T23:45:00, with a Z after it if `utc`.

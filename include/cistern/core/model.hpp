@@ -117,6 +117,16 @@ struct FactoredPost {
   World world{};     ///< The state of each chain; 0 for a chain that forgets its state.
 };
 
+/// An action that is open between the grid points of a Factored model. Its member
+/// `choices_off_grid(nearest_state, place, theta)` lists them.
+template <class Scalar>
+struct OffGridChoice {
+  int action = 0;   ///< The action.
+  Scalar reward{};  ///< What it earns there.
+  /// The weights that interpolate the value after it. They sum to one, and may be negative.
+  std::vector<Outcome<FactoredPost>> posts{};
+};
+
 /// What holds at the horizon of a Factored model. Its member `terminal()` returns one.
 ///
 /// Both parts are about the state after the last decision, once the world and any drift have moved.

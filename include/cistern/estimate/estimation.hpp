@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -25,9 +26,22 @@ enum class Likelihood {
 struct ParameterEstimate {
   std::string name{};                      ///< As in the model.
   double value = 0;                        ///< The estimate, or the value that it was held at.
-  std::optional<double> standard_error{};  ///< Absent if it was fixed or is not identified.
+  std::optional<double> standard_error{};  ///< Absent if fixed, at a bound or not identified.
   bool fixed = false;                      ///< Whether it was held.
   bool identified = true;                  ///< If not, other values fit as well as this one.
+  bool at_bound = false;                   ///< Whether the likelihood rises all the way to a bound.
+  /// Whether its 95% interval passes a bound, or has an end at which the log-likelihood has fallen
+  /// by less than 0.5, where a normal law says 1.92.
+  bool weak = false;
+};
+
+/// The fit of an account of the choices that knows nothing of rewards.
+struct Rival {
+  /// `guessing` among the open actions, their overall `frequencies`, or those mixed with
+  /// `repeating` the last action.
+  std::string name{};
+  double log_likelihood = 0;  ///< Of the choices.
+  int parameters = 0;         ///< How many it fits.
 };
 
 /// What an estimator found. Check `converged()` before using it.
@@ -41,6 +55,10 @@ struct [[nodiscard]] Estimation {
   std::vector<std::string> notes{};             ///< Whatever a reader of the estimates should know.
   Summary summary{};                            ///< Why the search stopped.
   Likelihood likelihood = Likelihood::partial;  ///< What was maximised.
+  std::vector<Rival> rivals{};                  ///< A note says so if one of them fits better.
+  double shock_scale = 1;                       ///< The model's, or its estimate.
+  bool scale_is_parameter = false;              ///< Whether `shock_scale` is the last parameter.
+  std::uint64_t panel_fingerprint = 0;          ///< Tells estimates from different panels apart.
 
   /// Whether the search reached a maximum.
   [[nodiscard]] bool converged() const { return summary.status == Status::converged; }
@@ -50,12 +68,13 @@ struct [[nodiscard]] Estimation {
     return log_likelihood + transition_log_likelihood.value_or(0);
   }
 
-  /// Every value, for `view(model).at(theta)`.
+  /// The values of the model's own parameters, for `view(model).at(theta)`.
   [[nodiscard]] std::vector<double> theta() const {
     std::vector<double> values;
     for (const ParameterEstimate& parameter : parameters) {
       values.push_back(parameter.value);
     }
+    values.resize(values.size() - (scale_is_parameter ? 1 : 0));
     return values;
   }
 
@@ -77,14 +96,47 @@ struct LikelihoodRatio {
   double p_value = 1;    ///< By the chi-squared law.
 };
 
+namespace detail {
+
+/// Parameters are matched by name. Nothing can be said of those that only one model has.
+inline void require_nested(const Estimation& restricted, const Estimation& general) {
+  if (!general.scale_is_parameter &&
+      (restricted.scale_is_parameter || restricted.shock_scale != general.shock_scale)) {
+    throw ArgumentError("the models are not nested: they do not hold the shocks' scale alike");
+  }
+  for (const ParameterEstimate& wide : general.parameters) {
+    const auto narrow = std::find_if(restricted.parameters.begin(), restricted.parameters.end(),
+                                     [&](const auto& p) { return p.name == wide.name; });
+    const bool shared = narrow != restricted.parameters.end();
+    if (shared && wide.fixed && (!narrow->fixed || narrow->value != wide.value)) {
+      fail<ArgumentError>(
+          "the models are not nested: the general one holds {} at {}, and the restricted one does "
+          "not",
+          wide.name, wide.value);
+    }
+    if (wide.identified != (!shared || narrow->identified)) {
+      fail<ArgumentError>(
+          "one estimate cannot identify {}, so the degrees of freedom are unknown: fix it in both",
+          wide.name);
+    }
+  }
+}
+
+}  // namespace detail
+
 /// Tests `restricted`, which holds more parameters fixed, against `general` on the same panel.
+/// @throws ArgumentError if the panels differ, the models are not nested, or only one of them
+/// identifies a parameter.
+/// @throws NumericalError if either has not converged.
 inline LikelihoodRatio likelihood_ratio(const Estimation& restricted, const Estimation& general) {
   restricted.summary.require_ok("the restricted estimate");
   general.summary.require_ok("the general estimate");
   if (restricted.observations != general.observations ||
+      restricted.panel_fingerprint != general.panel_fingerprint ||
       restricted.likelihood != general.likelihood) {
     throw ArgumentError("the two estimates must come from one panel and one kind of likelihood");
   }
+  detail::require_nested(restricted, general);
   const auto free = [](const Estimation& estimation) {
     return std::count_if(estimation.parameters.begin(), estimation.parameters.end(),
                          [](const ParameterEstimate& parameter) { return !parameter.fixed; });
@@ -103,7 +155,9 @@ namespace detail {
 inline std::string table_line(const ParameterEstimate& parameter, std::size_t width) {
   const std::string start = fmt::format("{:<{}} {:>12.7g}", parameter.name, width, parameter.value);
   if (!parameter.standard_error) {
-    const char* reason = parameter.identified ? "(no error)" : "(not identified)";
+    const char* reason = parameter.at_bound     ? "(at its bound)"
+                         : parameter.identified ? "(no error)"
+                                                : "(not identified)";
     return fmt::format("{}   {}\n", start, parameter.fixed ? "(fixed)" : reason);
   }
   const double error = *parameter.standard_error;
@@ -134,6 +188,11 @@ struct fmt::formatter<cistern::Estimation> : fmt::formatter<std::string_view> {
     text += fmt::format("\nlog-likelihood of the choices {:.6f}", found.log_likelihood);
     if (found.transition_log_likelihood) {
       text += fmt::format(", with the transitions {:.6f}", found.full_log_likelihood());
+    }
+    for (const auto& rival : found.rivals) {
+      text +=
+          fmt::format("{} {} {:.1f}", &rival == found.rivals.data() ? "\nthat of its rivals:" : ",",
+                      rival.name, rival.log_likelihood);
     }
     text +=
         fmt::format("\n{} observations; {}{} after {} iterations, in {:.3g} s", found.observations,

@@ -1,35 +1,13 @@
 #pragma once
 
-// The inner loop of NFXP: each observation's log-likelihood and score at given parameters.
+// A panel's log-likelihood and scores, in the three forms that the estimators climb.
 
-#include <algorithm>
 #include <cmath>
-#include <optional>
-#include <unsupported/Eigen/AutoDiff>
-#include <utility>
 #include <vector>
 
-#include "cistern/estimate/panel.hpp"
+#include "cistern/estimate/observed.hpp"
 
 namespace cistern::detail {
-
-/// A number with its derivative in one parameter. One pass for each parameter needs no allocation.
-using Dual = Eigen::AutoDiffScalar<Eigen::Matrix<double, 1, 1>>;
-
-inline std::vector<Dual> seeded(const Theta& theta, int parameter) {
-  std::vector<Dual> duals(theta.begin(), theta.end());
-  for (int k = 0; k < count(duals); ++k) {
-    duals[k].derivatives()[0] = k == parameter ? 1 : 0;
-  }
-  return duals;
-}
-
-inline double derivative(const Dual& x) { return x.derivatives()[0]; }
-
-struct Scores {
-  double log_likelihood = 0;
-  Matrix rows;  ///< A row for each observation, and a column for each free parameter.
-};
 
 /// The log-likelihood of the panel's transitions.
 template <class V>
@@ -67,171 +45,151 @@ Scores transition_scores(const V& model, const Panel<V>& panel, const std::vecto
   return scores;
 }
 
-/// The log-likelihood of the panel's choices.
-///
-/// Every table is rebuilt at every call. All that lasts from one to the next is where the solver
-/// starts, which changes its time and not its answer.
-template <class V>
-class ChoiceLikelihood {
+/// Where the values behind the choices' probabilities come from.
+enum class ValuesFrom {
+  fixed_point,  ///< Bellman's equation.
+  beliefs,      ///< Acting in future by fixed probabilities (Aguirregabiria and Mira 2002).
+  tangent,      ///< Bellman's equation as it was last linearised, in the values and parameters.
+};
+
+struct Parts {
+  bool choices = false;
+  bool transitions = false;
+  ValuesFrom values = ValuesFrom::fixed_point;
+};
+
+/// What a search needs of a likelihood. A point is the model's parameters, then the shocks' scale
+/// if that is estimated.
+class Objective {
  public:
-  ChoiceLikelihood(const V& model, const Panel<V>& panel) : seen_(number_panel(model, panel)) {}
+  Objective() = default;
+  Objective(const Objective&) = delete;
+  Objective(Objective&&) = delete;
+  Objective& operator=(const Objective&) = delete;
+  Objective& operator=(Objective&&) = delete;
+  virtual ~Objective() = default;
 
-  /// With `beliefs`, a chance for every choice, it is the pseudo-likelihood of a chooser who
-  /// expects to act by those in future (Aguirregabiria and Mira 2002).
-  Scores operator()(const V& model, const std::vector<int>& free,
-                    const std::vector<double>* beliefs = nullptr) {
-    const Tables tables = tabulate(model);
-    const ChoiceTable& choices = tables.choices;
-    const LogitBackup logit{&choices, model.shock_scale(), model.discount()};
-    const std::vector<double>& future = beliefs != nullptr ? *beliefs : chances_;
-    Values& values = start_for(0, tables);
-    if (beliefs != nullptr) {
-      solve(tables, with_shocks(choices, *beliefs, logit.scale), values);
-    } else {
-      solve(tables, logit, values);
-    }
-    chances_ = logit.chances(values.post);
+  virtual Scores scores(const Parts& parts, const Theta& point, const std::vector<int>& free) = 0;
+  /// Whether the point is too near a discount of 1 to be solved.
+  [[nodiscard]] virtual bool is_too_patient(const Theta& point) const = 0;
+  /// Sets the beliefs to the panel's frequencies.
+  virtual void start_beliefs(const Theta& point) = 0;
+  /// Replaces the beliefs by the best reply to them, and returns the largest change.
+  virtual double update_beliefs(const Theta& point) = 0;
+  /// Linearises Bellman's equation where the last tangent leads. Returns how far that place is from
+  /// meeting it, as the largest change that a Newton step makes in a probability.
+  virtual double linearise(const Theta& point, const std::vector<int>& free) = 0;
 
-    Scores scores{0, Matrix(count(seen_), count(free))};
-    std::vector<std::optional<LogitBackup::Level>> levels(choices.states());
-    for (const auto& [state, position] : seen_) {
-      const int row = tables.row(state);
-      const LogitBackup::Level level = levels[row] ? *levels[row] : logit.level(row, values.post);
-      levels[row] = level;
-      scores.log_likelihood += logit.log_chance(choices.first[row] + position, level, values.post);
-    }
-    PolicyBackup tangent = free.empty() ? PolicyBackup{} : choices.randomise(future);
-    for (int k = 0; k < count(free); ++k) {
-      const std::vector<double> slopes = worth_slopes(model, tables, free[k], future, tangent);
-      scores.rows.col(k) = score_column(tables, slopes) / logit.scale;
-    }
-    return scores;
+  double value(const Parts& parts, const Theta& point) {
+    return scores(parts, point, {}).log_likelihood;
+  }
+};
+
+template <class V>
+class PanelLikelihood final : public Objective {
+ public:
+  PanelLikelihood(const V& model, const Panel<V>& panel, const Executor& executor = {})
+      : model_(model), panel_(panel), observed_(model, panel), inner_(executor.local()) {}
+
+  [[nodiscard]] const ObservedChoices<V>& observed() const { return observed_; }
+
+  /// The post-decision values at the fixed point.
+  Vector solve(const V& model) {
+    read(model);
+    return inner_.solve(model, {}, nullptr).values;
   }
 
-  /// The chance of every choice at the last call.
-  [[nodiscard]] const std::vector<double>& chances() const { return chances_; }
-
-  /// The panel's frequencies, with half a visit to each state spread by the last call's chances.
-  [[nodiscard]] std::vector<double> frequencies(const V& model) const {
-    const Tables tables = tabulate(model);
-    std::vector<double> counts = chances_;
-    for (const auto& [state, position] : seen_) {
-      counts[tables.choices.first[tables.row(state)] + position] += 2;
+  Scores scores(const Parts& parts, const Theta& point, const std::vector<int>& free) override {
+    const V model = at(point);
+    Scores sum{0, Matrix::Zero(count(panel_), count(free))};
+    if (parts.choices && parts.values == ValuesFrom::tangent) {
+      sum = observed_.scores(model, free, {along_tangent(point), tangent_.slopes});
+    } else if (parts.choices) {
+      read(model);
+      const bool by_beliefs = parts.values == ValuesFrom::beliefs;
+      sum = observed_.scores(model, free,
+                             inner_.solve(model, free, by_beliefs ? &beliefs_ : nullptr));
     }
-    for (int s = 0; s < tables.choices.states(); ++s) {
-      Eigen::Map<Vector> row(&counts[tables.choices.first[s]],
-                             tables.choices.first[s + 1] - tables.choices.first[s]);
+    if (parts.transitions) {
+      const Scores more = transition_scores(model, panel_, free);
+      sum = {sum.log_likelihood + more.log_likelihood, sum.rows + more.rows};
+    }
+    return sum;
+  }
+
+  /// Nearer to 1 than this, rounding swamps the differences between values.
+  [[nodiscard]] bool is_too_patient(const Theta& point) const override {
+    return !V::has_horizon && model_.discount(theta_of(point)) > 1 - 1e-7;
+  }
+
+  /// Half a visit to each state is spread by the model's probabilities, so that none is empty.
+  void start_beliefs(const Theta& point) override {
+    const V model = at(point);
+    const Vector post = solve(model);
+    beliefs_ = inner_.chances(model, post);
+    observed_.tally(model, inner_.tables(), 2, beliefs_);
+    const ChoiceTable& choices = inner_.tables().choices;
+    for (int s = 0; s < choices.states(); ++s) {
+      Eigen::Map<Vector> row(&beliefs_[choices.first[s]], choices.first[s + 1] - choices.first[s]);
       row /= row.sum();
     }
-    return counts;
+  }
+
+  double update_beliefs(const Theta& point) override {
+    const V model = at(point);
+    read(model);
+    return believe(model, inner_.solve(model, {}, &beliefs_).values);
+  }
+
+  double linearise(const Theta& point, const std::vector<int>& free) override {
+    const V model = at(point);
+    read(model);
+    const int posts = inner_.tables().transitions.stages.posts();
+    beliefs_ = inner_.chances(
+        model, tangent_.values.size() == posts ? along_tangent(point) : Vector::Zero(posts).eval());
+    tangent_ = inner_.solve(model, free, &beliefs_);
+    touches_ = point;
+    free_ = free;
+    return believe(model, tangent_.values);
   }
 
  private:
-  using Tables = decltype(tabulate(some<V>()));
-
-  Values& start_for(int slot, const Tables& tables) {
-    const Stages& stages = tables.transitions.stages;
-    // A chance that reaches zero can change the layout, and old values then mean nothing.
-    if (stages.first_state != layout_.first_state || stages.first_post != layout_.first_post) {
-      starts_.clear();
-      layout_ = stages;
-    }
-    return starts_.try_emplace(slot, stages).first->second;
+  [[nodiscard]] Theta theta_of(const Theta& point) const {
+    return {point.begin(), point.begin() + count(model_.theta())};
   }
 
-  template <class Backup>
-  static void solve(const Tables& tables, const Backup& backup, Values& values) {
-    const double tolerance = 1e-13 / std::max(1 - backup.discount, 1e-12);
-    const Summary summary = fixed_point(tables.transitions, backup, values,
-                                        {.tolerance = tolerance, .max_sweeps = 100'000});
-    if (summary.status != Status::stalled) {
-      summary.require_ok("the inner fixed point");
-    }
+  [[nodiscard]] V at(const Theta& point) const {
+    const V model = model_.at(theta_of(point));
+    return point.size() > model_.theta().size() ? model.with_shock_scale(point.back()) : model;
   }
 
-  /// The policy's backup, with the mean shock of each chosen action added to its reward.
-  static PolicyBackup with_shocks(const ChoiceTable& choices, const std::vector<double>& chances,
-                                  double scale) {
-    PolicyBackup policy = choices.randomise(chances);
-    for (int s = 0; s < choices.states(); ++s) {
-      for (int c = choices.first[s]; c < choices.first[s + 1]; ++c) {
-        policy.reward[s] -= chances[c] > 0 ? scale * chances[c] * std::log(chances[c]) : 0;
-      }
-    }
-    return policy;
+  void read(const V& model) {
+    inner_.read(model);
+    observed_.locate(model, inner_.tables());
   }
 
-  /// What a change in the chances adds to each post-decision value, with the values held still.
-  [[nodiscard]] Vector chance_effects(const V& model, const Tables& tables,
-                                      const std::vector<Dual>& theta) const {
-    const Values& values = starts_.at(0);
-    Vector effects = Vector::Zero(values.post.size());
-    if constexpr (HasParametricOutcomes<typename V::Model>) {
-      for (int row = 0; row < effects.size(); ++row) {
-        if (const auto post = model.post_at(tables.post_of_row[row]); !model.is_last(post)) {
-          for (const auto& outcome : model.outcomes(post, theta)) {
-            effects[row] +=
-                derivative(outcome.chance) * values.state[tables.row(model.index(outcome.state))];
-          }
-        }
-      }
-    }
-    return effects;
+  double believe(const V& model, const Vector& post) {
+    const Vector before = to_eigen(beliefs_);
+    beliefs_ = inner_.chances(model, post);
+    return (to_eigen(beliefs_) - before).cwiseAbs().maxCoeff();
   }
 
-  /// The derivative of every choice's worth in one parameter. Its direct part is the reward of a
-  /// policy whose value is the derivative of the fixed point: the Newton step's system again.
-  std::vector<double> worth_slopes(const V& model, const Tables& tables, int parameter,
-                                   const std::vector<double>& future, PolicyBackup& tangent) {
-    const ChoiceTable& choices = tables.choices;
-    const std::vector<Dual> theta = seeded(model.theta(), parameter);
-    const Vector direct = derivative(model.discount(theta)) * starts_.at(0).post +
-                          choices.discount * chance_effects(model, tables, theta);
-    std::vector<double> slopes(choices.reward.size());
-    for (int row = 0, c = 0; row < choices.states(); ++row) {
-      const auto state = model.state_at(tables.state(row));
-      tangent.reward[row] = 0;
-      for (const auto& action : model.actions(state)) {
-        slopes[c] = derivative(model.reward(state, action, theta)) + choices.later(c, direct);
-        tangent.reward[row] += future[c] * slopes[c];
-        ++c;
-      }
+  [[nodiscard]] Vector along_tangent(const Theta& point) const {
+    Vector values = tangent_.values;
+    for (int k = 0; k < count(free_); ++k) {
+      values += (point[free_[k]] - touches_[free_[k]]) * tangent_.slopes.col(k);
     }
-    if (!tangent.reward.allFinite()) {
-      fail<ModelError>("the derivative in parameter {} is not finite at {}", parameter,
-                       model.theta()[parameter]);
-    }
-    Values& moved = start_for(1 + parameter, tables);
-    if (tangent.reward.isZero(0)) {
-      moved.state.setZero();
-    }
-    solve(tables, tangent, moved);
-    for (int c = 0; c < count(slopes); ++c) {
-      slopes[c] += choices.discount * choices.later(c, moved.post);
-    }
-    return slopes;
+    return values;
   }
 
-  [[nodiscard]] Vector score_column(const Tables& tables, const std::vector<double>& slopes) const {
-    Vector column(count(seen_));
-    double largest = 0;
-    for (int n = 0; n < count(seen_); ++n) {
-      const int row = tables.row(seen_[n].state);
-      const double chosen = slopes[tables.choices.first[row] + seen_[n].position];
-      column[n] = 0;
-      for (int c = tables.choices.first[row]; c < tables.choices.first[row + 1]; ++c) {
-        column[n] += chances_[c] * (chosen - slopes[c]);
-        largest = std::max(largest, std::abs(slopes[c]));
-      }
-    }
-    // A parameter that moves every action's worth alike leaves only rounding, which is no signal.
-    return column.cwiseAbs().maxCoeff() > 1e-11 * largest ? column : Vector::Zero(count(seen_));
-  }
-
-  std::vector<NumberedChoice> seen_;
-  std::vector<double> chances_;
-  Stages layout_;
-  std::map<int, Values> starts_;  // The values, then their derivative in each parameter.
+  const V& model_;
+  const Panel<V>& panel_;
+  ObservedChoices<V> observed_;
+  InnerLoop<V> inner_;
+  std::vector<double> beliefs_;  // A probability for every choice of every state.
+  PostValues tangent_;
+  Theta touches_;  // The tangent's point, and the parameters that it has slopes in.
+  std::vector<int> free_;
 };
 
 }  // namespace cistern::detail

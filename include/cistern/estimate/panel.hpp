@@ -18,6 +18,13 @@ struct Transition {
   State to{};       ///< Where the next one was.
 };
 
+/// A choice that was recorded between the grid points of a Factored model.
+struct OffGrid {
+  std::vector<double> place{};  ///< The state as recorded, for the model's `choices_off_grid`.
+  int action = 0;               ///< What was chosen there.
+  bool outside = false;  ///< Whether it lies beyond the grid. An estimate's notes count these.
+};
+
 /// One observed choice.
 template <class State, class Action>
 struct Observation {
@@ -28,6 +35,8 @@ struct Observation {
   /// likelihoods use it.
   std::optional<Transition<State, Action>> transition{};
   long line = 0;  ///< Its line in a file, for messages. If 0, they give its row.
+  /// Where the likelihood is evaluated, if `state` and `action` are only the nearest on the grid.
+  std::optional<OffGrid> off_grid{};
 };
 
 /// Observed choices in the model `M`.
@@ -113,74 +122,6 @@ namespace detail {
 template <class Seen>
 std::string place_of(const Seen& seen, std::size_t row) {
   return seen.line > 0 ? fmt::format("line {}", seen.line) : fmt::format("row {}", row + 1);
-}
-
-/// An observed choice by the model's numbers.
-struct NumberedChoice {
-  int state = 0;
-  int position = 0;
-};
-
-template <class V>
-NumberedChoice number_choice(const V& model, const typename V::State& state,
-                             const typename V::Action& action) {
-  const int index = model.index(state);
-  const std::optional<int> position = model.position(state, action);
-  if (!position) {
-    fail<ModelError>("the choice is not feasible in {}", describe_state(model, index));
-  }
-  return {index, *position};
-}
-
-/// Checks every row, and numbers its choice.
-template <class V>
-std::vector<NumberedChoice> number_panel(const V& model, const Panel<V>& panel) {
-  if (panel.empty()) {
-    throw DataError("the panel is empty: there is nothing to estimate from");
-  }
-  std::vector<NumberedChoice> numbered;
-  for (std::size_t row = 0; row < panel.size(); ++row) {
-    try {
-      numbered.push_back(number_choice(model, panel[row].state, panel[row].action));
-      if (const auto& step = panel[row].transition) {
-        number_choice(model, step->from, step->action);
-        static_cast<void>(model.index(step->to));
-      }
-    } catch (const ModelError& error) {
-      fail<DataError>("{} of the panel: {}", place_of(panel[row], row), error.what());
-    }
-  }
-  return numbered;
-}
-
-/// Notes on actions that were open but never taken. Throws if only one action ever was, as the
-/// likelihood then rises without end.
-template <class V>
-std::vector<std::string> unused_choices(const V& model, const Panel<V>& panel) {
-  std::vector<std::pair<typename V::Action, bool>> actions;
-  for (const auto& seen : panel) {
-    for (const auto& action : model.actions(seen.state)) {
-      auto known = std::find_if(actions.begin(), actions.end(),
-                                [&](const auto& entry) { return entry.first == action; });
-      known = known != actions.end() ? known : actions.insert(known, {action, false});
-      known->second = known->second || action == seen.action;
-    }
-  }
-  std::vector<std::string> notes;
-  for (int k = 0; k < count(actions); ++k) {
-    if (!actions[k].second) {
-      if constexpr (fmt::is_formattable<typename V::Action>::value) {
-        notes.push_back(fmt::format("choice {} never occurs in the panel", actions[k].first));
-      } else {
-        notes.push_back(fmt::format("the choice at place {} never occurs in the panel", k));
-      }
-    }
-  }
-  if (actions.size() - notes.size() < 2) {
-    fail<DataError>("every row makes the same choice, so the likelihood has no maximum{}{}",
-                    notes.empty() ? "" : ": ", detail::joined(notes, "; "));
-  }
-  return notes;
 }
 
 }  // namespace detail

@@ -59,7 +59,8 @@ inline int typical_week(const Schedule& best, int length) {
 }
 
 inline void add_week(Page& page, const Backtest& result, const Series& price) {
-  const int length = std::min(static_cast<int>(week / price.step), count(result.schedule.rows));
+  const int length =
+      std::min(static_cast<int>(week_length / price.step), count(result.schedule.rows));
   Chart prices{.title = "Price in a typical week",
                .y_label = "per MWh",
                .series = {{"price"}},

@@ -34,7 +34,9 @@ void sweep(const Transitions& transitions, const Backup& backup, Values& values,
     }
     const int start = stages.first_state[phase];
     const int grain = stages.grain;
-    share_out(executor, stages.states_in(phase) / grain, 8.0 * grain, [&](int first, int last) {
+    // An exponential for each action makes a logit worth sharing out at far fewer states.
+    const double cost = (std::same_as<Backup, LogitBackup> ? 150.0 : 8.0) * grain;
+    share_out(executor, stages.states_in(phase) / grain, cost, [&](int first, int last) {
       backup.apply(start + first * grain, start + last * grain, values.post, values.state);
     });
   }

@@ -44,7 +44,8 @@ class ThresholdRule {
   /// Takes in an interval that has passed.
   void observe(const MarketInterval& seen) {
     week_.emplace_back(seen.start, seen.price);
-    while (week_.front().first <= seen.start - detail::week || week_.front().first > seen.start) {
+    while (week_.front().first <= seen.start - detail::week_length ||
+           week_.front().first > seen.start) {
       week_.pop_front();
     }
   }

@@ -186,9 +186,9 @@ inline BidShape tune_shape(BatteryPolicy& policy, Market later, std::uint64_t se
   later.day_ahead = later.price_forecast = later.generation_forecast_mw = later.load_forecast_mw =
       std::nullopt;
   const Timing timing(policy.rules(), policy.step());
-  const int length =
-      std::min(later.price.size(),
-               static_cast<int>(std::clamp(150 * timing.period, 2 * day, week) / timing.step));
+  const int length = std::min(
+      later.price.size(),
+      static_cast<int>(std::clamp(150 * timing.period, 2 * day, week_length) / timing.step));
   Site site = policy.site();
   site.demand_charge_per_mw *= static_cast<double>(length * timing.step) / (30 * day);
   const auto profit = [&](const Vector& x, Random random) {

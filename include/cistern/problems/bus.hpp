@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <string>
 #include <utility>
 #include <vector>
@@ -9,16 +10,31 @@
 
 namespace cistern::problems {
 
+/// The forms of a month's running cost c(x) in Rust's (1987) Table V, with ruspy's scales. The
+/// letters are the parameters `running_cost`, `running_cost_2` and `running_cost_3`, and n is the
+/// number of bins.
+enum class RunningCost {
+  linear,       ///< 0.001 a x.
+  quadratic,    ///< 1e-5 (a x + b x^2).
+  cubic,        ///< 1e-8 (a x + b x^2 + c x^3).
+  square_root,  ///< 0.01 a sqrt(x).
+  hyperbolic,   ///< 0.1 a / (n + 1 - x).
+  mixed,        ///< 0.1 a / (n + 1 - x) + 0.01 b sqrt(x).
+  power,        ///< 0.001 a x^(1 + b).
+};
+
 /// Rust's (1987) engine replacement. A state is mileage in bins, and action 1 replaces the engine.
 ///
 /// Its parameters are `replacement_cost`, `running_cost`, `discount`, and for each increment j but
-/// the largest `stop_j`: the chance of exactly j bins in a month, given at least j.
+/// the largest `stop_j`: the chance of exactly j bins in a month, given at least j. Any further
+/// terms of the running cost come last, and start at 0.
 struct BusEngine {
   double replacement_cost = 10;                      ///< Of a new engine.
-  double running_cost = 2;                           ///< A month in state x costs 0.001 x of this.
+  double running_cost = 2;                           ///< The first coefficient of the running cost.
   double discount_factor = 0.9999;                   ///< For one month.
   std::vector<double> increments{0.35, 0.64, 0.01};  ///< The chance of 0, 1, 2, ... bins a month.
   int bins = 90;                                     ///< The number of states.
+  RunningCost form = RunningCost::linear;            ///< Of the running cost.
 
   /// @name The members of a Parametric model
   /// @{
@@ -46,6 +62,9 @@ struct BusEngine {
       all.push_back(
           {fmt::format("stop_{}", j), increments[j] < left ? increments[j] / left : 1, 0, 1});
     }
+    for (int term = 2; term <= terms(); ++term) {
+      all.push_back({fmt::format("running_cost_{}", term), 0});
+    }
     return all;
   }
 
@@ -58,7 +77,7 @@ struct BusEngine {
   /// Minus the cost.
   template <class T>
   [[nodiscard]] T reward(int state, int replace, const std::vector<T>& theta) const {
-    return replace == 1 ? T(-theta[0]) : T(-0.001 * state * theta[1]);
+    return replace == 1 ? T(-theta[0] - cost(0, theta)) : T(-cost(state, theta));
   }
 
   /// The mileage a month later.
@@ -75,6 +94,51 @@ struct BusEngine {
     return all;
   }
   /// @}
+
+ private:
+  [[nodiscard]] int terms() const {
+    using enum RunningCost;
+    return form == cubic ? 3 : form == quadratic || form == mixed || form == power ? 2 : 1;
+  }
+
+  template <class T>
+  [[nodiscard]] T cost(double x, const std::vector<T>& theta) const {
+    using std::exp;
+    const T& a = theta[1];
+    const T& b = theta[theta.size() - std::max(terms() - 1, 1)];
+    switch (form) {
+      case RunningCost::quadratic:
+        return 1e-5 * x * (a + x * b);
+      case RunningCost::cubic:
+        return 1e-8 * x * (a + x * (b + x * theta.back()));
+      case RunningCost::square_root:
+        return 0.01 * std::sqrt(x) * a;
+      case RunningCost::hyperbolic:
+        return 0.1 / (bins + 1 - x) * a;
+      case RunningCost::mixed:
+        return 0.1 / (bins + 1 - x) * a + 0.01 * std::sqrt(x) * b;
+      case RunningCost::power:
+        return 0.001 * x * a * exp(std::log(std::max(x, 1.0)) * b);
+      case RunningCost::linear:
+        break;
+    }
+    return 0.001 * x * a;
+  }
 };
+
+/// The engines that one bus needs in a year, in the long run, at each of `replacement_costs`
+/// (Rust 1987, Figure 7). The other parameters are the view's, such as `at_estimate(model, found)`.
+inline std::vector<double> engine_demand(const View<BusEngine>& model,
+                                         const std::vector<double>& replacement_costs) {
+  std::vector<double> theta = model.theta();
+  std::vector<double> engines;
+  for (const double cost : replacement_costs) {
+    theta[0] = cost;
+    const auto optimum = solve_logit(model.at(theta), {.tolerance = 1e-9});
+    optimum.summary.require_ok("the solver");
+    engines.push_back(12 * optimum.long_run_mean([](int, int replace) { return replace; }));
+  }
+  return engines;
+}
 
 }  // namespace cistern::problems

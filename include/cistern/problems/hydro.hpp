@@ -12,17 +12,20 @@ namespace cistern::problems {
 struct HydroVariant {
   double discount = 0.996;  ///< For one week.
   double cost = 5;          ///< Of producing one MWh.
+  bool fine =
+      false;  ///< Levels and prices about four times as close, and prices over a wider range.
 };
 
 /// A reservoir over 52 weeks, after Foss and Høst (2011).
 inline Reservoir hydro(const HydroVariant& variant = {}) {
   HydroPlant plant{.capacity_mwh = 98'000,
-                   .levels = 50,
+                   .levels = variant.fine ? 197 : 50,
                    .head = {40, 14, -4},
                    .shock_scale = 5000,
                    .discount = variant.discount,
                    .cost = variant.cost};
-  const Chain noise = tauchen("price", {0.9, 0.12}, 10, 2.5);
+  const Chain noise =
+      tauchen("price", {0.9, 0.12}, variant.fine ? 49 : 10, variant.fine ? 3.33 : 2.5);
   for (int w = 1; w <= 52; ++w) {
     HydroWeek week{.blocks = {{8, 1.45}, {16, 1.25}, {24, 1.10}, {36, 1}, {44, 0.9}, {40, 0.8}},
                    .price = transformed(noise, [&](double z) {

@@ -19,7 +19,7 @@ struct Season {
   /// The entry of `by_hour_of_week` that holds a local time.
   [[nodiscard]] int slot(Seconds clock) const {
     return static_cast<int>(detail::time_of_week(clock) * detail::count(by_hour_of_week) /
-                            detail::week);
+                            detail::week_length);
   }
 
   /// The season at a local time.
@@ -30,7 +30,7 @@ struct Season {
   /// A value for each step of a week from Monday 00:00, in `month` (1 to 12) or in a mean one (0).
   [[nodiscard]] std::vector<double> week(Seconds step, int month) const {
     std::vector<double> values;
-    for (Seconds time = 0; time < detail::week; time += step) {
+    for (Seconds time = 0; time < detail::week_length; time += step) {
       values.push_back(by_hour_of_week[slot(time + 4 * detail::day)] + shift_of(month));
     }
     return values;
@@ -64,11 +64,11 @@ inline void refit_means(const std::vector<double>& values, const std::vector<int
 /// Least squares, by fitting the two parts in turn. The months' shifts average zero over the data.
 inline Season fit_season(const Series& series) {
   const Seconds length = std::max(series.step, hour);
-  if (week % length != 0 || length % series.step != 0) {
+  if (week_length % length != 0 || length % series.step != 0) {
     fail<DataError>("the step is {} s, but must divide an hour, or be hours that divide a week",
                     series.step);
   }
-  Season season{std::vector<double>(week / length)};
+  Season season{std::vector<double>(week_length / length)};
   std::vector<int> slots;
   std::vector<int> months;
   std::vector<int> seen(season.by_hour_of_week.size());

@@ -121,13 +121,14 @@ inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& pr
     return detail::to_eigen(
         {1, std::cos(angle), std::sin(angle), std::cos(2 * angle), std::sin(2 * angle)});
   };
-  Series logs{"weekly price", detail::week};
+  Series logs{"weekly price", detail::week_length};
   std::vector<std::vector<int>> years(weeks_per_year);
   for (const auto& [when, price] : prices) {
     if (detail::is_kept(when)) {
       detail::require_positive(fmt::format("the price of week {} of {}", when.week, when.year),
                                price);
-      logs.starts.push_back(((when.year - 1970L) * weeks_per_year + when.week) * detail::week);
+      logs.starts.push_back(((when.year - 1970L) * weeks_per_year + when.week) *
+                            detail::week_length);
       logs.values.push_back(std::log(price));
       years[when.week - 1].push_back(when.year);
     }
@@ -136,7 +137,7 @@ inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& pr
   detail::validate(logs);
   Matrix terms(logs.size(), 5);
   for (int i = 0; i < logs.size(); ++i) {
-    terms.row(i) = waves(static_cast<int>(logs.starts[i] / detail::week)).transpose();
+    terms.row(i) = waves(static_cast<int>(logs.starts[i] / detail::week_length)).transpose();
   }
   const Vector season = detail::ScaledQr(terms).solve(detail::to_eigen(logs.values));
   logs.values = detail::to_std(detail::to_eigen(logs.values) - terms.lazyProduct(season));
@@ -197,50 +198,108 @@ inline HeadCurve fit_head_curve(const std::vector<double>& fills,
   return {weights[0], weights[1], weights[2]};
 }
 
-/// A panel from a plant's records: the nearest level, the nearest price, and the feasible number of
-/// blocks whose production is nearest. A row's line is its record's place, from 1.
+namespace detail {
+
+inline int nearest(const std::vector<double>& options, double wanted) {
+  const auto closer = [&](double a, double b) {
+    return std::abs(a - wanted) < std::abs(b - wanted);
+  };
+  return static_cast<int>(std::min_element(options.begin(), options.end(), closer) -
+                          options.begin());
+}
+
+/// Whether a week produced more than it began with, which the model cannot.
+inline bool outruns_its_water(const Reservoir& reservoir, const PlantRecord& record) {
+  return record.production_mwh > record.level_mwh + reservoir.levels().step();
+}
+
+inline void check_record(const Reservoir& reservoir, const PlantRecord& record, int row) {
+  const HydroPlant& plant = reservoir.plant();
+  if (record.week.week > reservoir.phases() || !std::isfinite(record.price) ||
+      !(record.level_mwh >= 0 && record.level_mwh <= plant.capacity_mwh) ||
+      !(record.production_mwh >= 0 &&
+        record.production_mwh <= 1.5 * 168 * plant.head.power_mw(1, 0))) {
+    fail<DataError>(
+        "record {} (week {} of {}) has level {}, price {} and production {}, which "
+        "this plant cannot have had",
+        row + 1, record.week.week, record.week.year, record.level_mwh, record.price,
+        record.production_mwh);
+  }
+  if (outruns_its_water(reservoir, record)) {
+    fail<DataError>(
+        "record {} (week {} of {}) produces {} from a level of {}, but the model runs only on "
+        "the water held at the week's start: leave the record out",
+        row + 1, record.week.week, record.week.year, record.production_mwh, record.level_mwh);
+  }
+}
+
+inline Panel<Reservoir>::value_type observe_record(const Reservoir& reservoir,
+                                                   const PlantRecord& record, int row) {
+  const int week = record.week.week - 1;
+  const std::vector<double>& prices = reservoir.plant().weeks[week].price.values;
+  const auto [lowest, highest] = std::minmax_element(prices.begin(), prices.end());
+  const auto level = static_cast<int>(std::lround(reservoir.levels().index(record.level_mwh)));
+  const auto blocks_from = [&](double level_mwh) {
+    return nearest(reservoir.productions_mwh(week, level_mwh), record.production_mwh);
+  };
+  return {.state = {week, level, {nearest(prices, record.price)}},
+          .action = blocks_from(reservoir.levels().at(level)),
+          .unit = record.week.year,
+          .line = row + 1,
+          .off_grid = OffGrid{{record.level_mwh, record.price},
+                              blocks_from(record.level_mwh),
+                              record.price < *lowest || record.price > *highest}};
+}
+
+}  // namespace detail
+
+/// A panel from a plant's records. The likelihood is evaluated at each recorded level and price,
+/// for the feasible number of blocks whose production is nearest. A row's `state` and `action` are
+/// the nearest on the grid, and its line is its record's place, from 1.
+/// @throws DataError if a week comes twice, a record is impossible for the plant, or most prices
+/// lie outside the plant's.
 inline Panel<Reservoir> reservoir_panel(const Reservoir& reservoir,
                                         const std::vector<PlantRecord>& records) {
-  const HydroPlant& plant = reservoir.plant();
-  const auto nearest = [](int options, double wanted, const auto& value_of) {
-    int best = 0;
-    for (int k = 1; k < options; ++k) {
-      best = std::abs(value_of(k) - wanted) < std::abs(value_of(best) - wanted) ? k : best;
-    }
-    return best;
-  };
   Panel<Reservoir> panel;
+  std::map<IsoWeek, int> rows;
+  int outside = 0;
   for (int row = 0; row < detail::count(records); ++row) {
     const PlantRecord& record = records[row];
     if (!detail::is_kept(record.week)) {
       continue;
     }
-    if (record.week.week > reservoir.phases() || !std::isfinite(record.price) ||
-        !(record.level_mwh >= 0 && record.level_mwh <= plant.capacity_mwh) ||
-        !(record.production_mwh >= 0 &&
-          record.production_mwh <= 1.5 * 168 * plant.head.power_mw(1, 0))) {
-      detail::fail<DataError>(
-          "record {} (week {} of {}) has level {}, price {} and production {}, which "
-          "this plant cannot have had",
-          row + 1, record.week.week, record.week.year, record.level_mwh, record.price,
-          record.production_mwh);
+    if (const auto [first, fresh] = rows.try_emplace(record.week, row); !fresh) {
+      detail::fail<DataError>("week {} of {} is repeated, in records {} and {}", record.week.week,
+                              record.week.year, first->second + 1, row + 1);
     }
-    if (record.production_mwh > record.level_mwh + reservoir.levels().step()) {
-      detail::fail<DataError>(
-          "record {} (week {} of {}) produces {} from a level of {}, but the model runs only on "
-          "the water held at the week's start: leave the record out",
-          row + 1, record.week.week, record.week.year, record.production_mwh, record.level_mwh);
-    }
-    const Chain& prices = plant.weeks[record.week.week - 1].price;
-    const FactoredState state{
-        record.week.week - 1,
-        static_cast<int>(std::lround(reservoir.levels().index(record.level_mwh))),
-        {nearest(prices.size(), record.price, [&](int k) { return prices.values[k]; })}};
-    const int blocks = nearest(reservoir.actions(state).size(), record.production_mwh,
-                               [&](int k) { return reservoir.production_mwh(state, k); });
-    panel.push_back({state, blocks, record.week.year, {}, row + 1});
+    detail::check_record(reservoir, record, row);
+    panel.push_back(detail::observe_record(reservoir, record, row));
+    outside += panel.back().off_grid.value_or(OffGrid{}).outside ? 1 : 0;
+  }
+  if (2 * outside > detail::count(panel)) {
+    const std::vector<double> prices = detail::sorted(reservoir.plant().weeks[0].price.values);
+    detail::fail<DataError>(
+        "{} of {} prices lie outside the plant's grid, which runs from {:.4g} to {:.4g} in week 1. "
+        "Are they in another currency or unit? Convert them, or give a plant that has such prices",
+        outside, panel.size(), prices.front(), prices.back());
   }
   return panel;
+}
+
+/// The records that a plant would have kept of a simulated panel. Years count from 1.
+inline std::vector<PlantRecord> reservoir_records(const Reservoir& reservoir,
+                                                  const Panel<Reservoir>& panel) {
+  std::vector<PlantRecord> records;
+  int year = 0;
+  for (const auto& seen : panel) {
+    const FactoredState& state = seen.state;
+    year += records.empty() || state.phase < records.back().week.week ? 1 : 0;
+    records.push_back({{year, state.phase + 1},
+                       reservoir.levels().at(state.level),
+                       reservoir.plant().weeks[state.phase].price.values[state.world[0]],
+                       reservoir.production_mwh(state, seen.action)});
+  }
+  return records;
 }
 
 }  // namespace cistern

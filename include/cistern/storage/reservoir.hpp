@@ -2,7 +2,9 @@
 
 // The hydropower producer of Foss and Høst (2011), chapter 3.
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -78,6 +80,17 @@ class Reservoir {
     return runs(state)[blocks].mwh;
   }
 
+  /// What 0, 1, 2, ... blocks produce from any level, for as many as the water allows.
+  /// @param week from 0.
+  /// @param level_mwh at the week's start.
+  [[nodiscard]] std::vector<double> productions_mwh(int week, double level_mwh) const {
+    std::vector<double> amounts;
+    for (const Run& run : feasible_runs(plant_.weeks.at(week), level_mwh, mean_inflow_mwh(week))) {
+      amounts.push_back(run.mwh);
+    }
+    return amounts;
+  }
+
   /// @name The members of a Factored and Parametric model
   /// @{
   /// The number of weeks.
@@ -132,6 +145,27 @@ class Reservoir {
     return run.weighted_mwh * plant_.weeks[state.phase].price.values[state.world[0]] -
            run.mwh * theta[1];
   }
+
+  /// The choices at a `place` that is a level in MWh and a price. Later values are linear between
+  /// the grid's prices, and for two of its steps beyond them.
+  template <class T>
+  [[nodiscard]] std::vector<OffGridChoice<T>> choices_off_grid(const FactoredState& nearest,
+                                                               const std::vector<double>& place,
+                                                               const std::vector<T>& theta) const {
+    const int week = nearest.phase;
+    const double level = place.at(0);
+    const double price = place.at(1);
+    const Split prices = around(plant_.weeks[week].price.values, price);
+    std::vector<OffGridChoice<T>> choices;
+    for (const Run& run : feasible_runs(plant_.weeks[week], level, mean_inflow_mwh(week))) {
+      const double left = levels().index(level - run.mwh);
+      choices.push_back({detail::count(choices),
+                         T(run.weighted_mwh * price - run.mwh * theta[1]),
+                         {{{week, left, {prices.lower}}, 1 - prices.share},
+                          {{week, left, {prices.upper}}, prices.share}}});
+    }
+    return choices;
+  }
   /// @}
 
  private:
@@ -139,6 +173,21 @@ class Reservoir {
     double mwh = 0;
     double weighted_mwh = 0;  // Each block's energy times its price factor.
   };
+
+  /// The two prices on either side, or else the two nearest. They may be listed in any order.
+  [[nodiscard]] static Split around(const std::vector<double>& prices, double price) {
+    std::vector<int> order(prices.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(), [&](int a, int b) { return prices[a] < prices[b]; });
+    int k = 0;
+    while (k + 2 < detail::count(order) && prices[order[k + 1]] <= price) {
+      ++k;
+    }
+    const int lower = order[k];
+    const int upper = order[std::min(k + 1, detail::count(order) - 1)];
+    const double step = prices[upper] - prices[lower];
+    return {lower, upper, step > 0 ? std::clamp((price - prices[lower]) / step, -2.0, 3.0) : 0};
+  }
 
   [[nodiscard]] const std::vector<Run>& runs(const FactoredState& state) const {
     return runs_[state.phase * plant_.levels + state.level];

@@ -1,0 +1,290 @@
+#pragma once
+
+// What the three estimators share: the steps of the likelihood, the errors, and the diagnostics.
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cistern/estimate/search.hpp"
+
+namespace cistern {
+
+/// Settings of Nfxp, Npl and Mpec.
+struct EstimationSettings {
+  std::map<std::string, double> start{};         ///< Values in place of the model's own.
+  std::vector<std::string> fixed{};              ///< Parameters to hold at their start.
+  Likelihood likelihood = Likelihood::partial;   ///< What to maximise.
+  StandardErrors errors = StandardErrors::bhhh;  ///< How to work out the errors.
+  AscentSettings search{};                       ///< Of the outer loop.
+  /// Adds the parameter `shock_scale`. It is identified only if part of the reward is known, as
+  /// sales at observed prices are.
+  bool estimate_scale = false;
+  Executor executor{};  ///< Threads for the inner loop. They change no result.
+};
+
+namespace detail {
+
+inline bool is_fixed(const Parameter& parameter, const EstimationSettings& settings) {
+  return std::count(settings.fixed.begin(), settings.fixed.end(), parameter.name) > 0;
+}
+
+/// The parameters at their starts. Throws if the settings name another, or a start is out of range.
+inline std::vector<Parameter> started(std::vector<Parameter> all,
+                                      const EstimationSettings& settings) {
+  std::vector<std::string> names;
+  for (Parameter& p : all) {
+    names.push_back(p.name);
+    p.value = settings.start.contains(p.name) ? settings.start.at(p.name) : p.value;
+    require(p.value >= p.low && p.value <= p.high && std::isfinite(p.value) &&
+                (is_fixed(p, settings) || (p.value > p.low && p.value < p.high)),
+            p.name, p.value, fmt::format("between {} and {}", p.low, p.high));
+  }
+  std::vector<std::string> named = settings.fixed;
+  for (const auto& entry : settings.start) {
+    named.push_back(entry.first);
+  }
+  for (const std::string& name : named) {
+    if (std::count(names.begin(), names.end(), name) == 0) {
+      fail<ArgumentError>("the model has no parameter '{}'; it has {}", name, joined(names));
+    }
+  }
+  return all;
+}
+
+class Estimator {
+ public:
+  /// `found` has what is known before the search: the notes on the panel, and the model's scale.
+  Estimator(Objective& objective, const ChoiceRecord& record, std::vector<Parameter> parameters,
+            const EstimationSettings& settings, Estimation found)
+      : objective_(objective),
+        record_(record),
+        settings_(settings),
+        parameters_(std::move(parameters)),
+        search_(objective, parameters_, settings.search),
+        found_(std::move(found)) {
+    found_.observations = count(record.rows);
+    found_.panel_fingerprint = record.fingerprint();
+    found_.likelihood = settings.likelihood;
+    found_.scale_is_parameter = settings.estimate_scale;
+    found_.covariance = Matrix::Zero(count(parameters_), count(parameters_));
+    found_.summary.status = Status::converged;
+    for (const Parameter& p : parameters_) {
+      found_.parameters.push_back({p.name, p.value, {}, is_fixed(p, settings)});
+      point_.push_back(p.value);
+    }
+  }
+
+  Estimation run(Route route) {
+    const bool partial = settings_.likelihood == Likelihood::partial;
+    std::vector<int> free = partial ? inside() : first_step();
+    Parts parts{.choices = true};
+    maximise(route, parts, free);
+    refuse_perfect_fit();
+    if (settings_.likelihood == Likelihood::full && found_.converged()) {
+      parts.transitions = true;
+      free = inside();
+      maximise(route == Route::npl ? Route::nfxp : route, parts, free);
+    }
+    infer(parts, free);
+    found_.log_likelihood = objective_.value({.choices = true}, point_);
+    if (!partial) {
+      found_.transition_log_likelihood = objective_.value({.transitions = true}, point_);
+    }
+    found_.shock_scale = settings_.estimate_scale ? point_.back() : found_.shock_scale;
+    compare_with_rivals(count(free));
+    note_doubts();
+    found_.summary.iterations = search_.iterations();
+    found_.summary.seconds = watch_.seconds();
+    return found_;
+  }
+
+ private:
+  /// The parameters that are neither fixed nor at a bound.
+  [[nodiscard]] std::vector<int> inside() const {
+    std::vector<int> free;
+    for (int k = 0; k < count(parameters_); ++k) {
+      if (!found_.parameters[k].fixed && !found_.parameters[k].at_bound) {
+        free.push_back(k);
+      }
+    }
+    return free;
+  }
+
+  void maximise(Route route, const Parts& parts, std::vector<int>& free) {
+    if (!found_.converged()) {
+      return;
+    }
+    const std::vector<int> asked = free;
+    const Top top = search_.maximise(route, parts, point_, free);
+    point_ = top.point;
+    found_.summary.status = top.status;
+    for (const int k : asked) {
+      const bool at_bound = std::count(free.begin(), free.end(), k) == 0;
+      found_.parameters[k] = {
+          .name = parameters_[k].name, .value = point_[k], .at_bound = at_bound};
+      found_.covariance.row(k).setZero();
+      found_.covariance.col(k).setZero();
+    }
+  }
+
+  /// Where some parameters explain every choice, the likelihood only flattens out toward zero.
+  void refuse_perfect_fit() {
+    if (objective_.value({.choices = true}, point_) > -1e-6) {
+      found_.summary.status = Status::stalled;
+      found_.notes.emplace_back(
+          "the model can predict every choice with certainty, so the likelihood has no maximum");
+    }
+  }
+
+  /// Estimates the parameters that the transitions depend on, and returns the others.
+  std::vector<int> first_step() {
+    const std::vector<int> free = inside();
+    const Matrix rows = objective_.scores({.transitions = true}, point_, free).rows;
+    std::vector<int> of_transitions;
+    std::vector<int> others;
+    for (int k = 0; k < count(free); ++k) {
+      (rows.col(k).isZero(0) ? others : of_transitions).push_back(free[k]);
+    }
+    maximise(Route::nfxp, {.transitions = true}, of_transitions);
+    infer({.transitions = true}, of_transitions);
+    return others;
+  }
+
+  [[nodiscard]] Theta moved(const std::vector<int>& free, const Vector& to) const {
+    Theta point = point_;
+    for (int i = 0; i < count(free); ++i) {
+      point[free[i]] = to[i];
+    }
+    return point;
+  }
+
+  void infer(const Parts& parts, const std::vector<int>& free) {
+    if (free.empty() || !found_.converged()) {
+      return;
+    }
+    std::vector<Parameter> at;
+    for (const int k : free) {
+      at.push_back({parameters_[k].name, point_[k], parameters_[k].low, parameters_[k].high});
+    }
+    std::vector<long> units;
+    for (const ChoiceRecord::Row& row : record_.rows) {
+      units.push_back(row.unit);
+    }
+    const auto gradient = [&](const Vector& to) -> Vector {
+      return objective_.scores(parts, moved(free, to), free).rows.colwise().sum().transpose();
+    };
+    const Scores top = objective_.scores(parts, point_, free);
+    const Inverted result = covariance(settings_.errors, top.rows, units, at, gradient);
+    found_.covariance(free, free) = result.inverse;
+    // A sandwich shrinks with the scores, so it can be narrow where nothing is known.
+    const Matrix plain = invert_information(outer_products(top.rows)).inverse;
+    for (int i = 0; i < count(free); ++i) {
+      const auto& flat = result.undetermined;
+      const bool determined = std::count(flat.begin(), flat.end(), i) == 0;
+      const Vector reach = normal_quantile(0.975) / std::sqrt(plain(i, i)) * plain.col(i);
+      set_error(free[i], determined ? least_fall(parts, free, reach, top.log_likelihood) : 0);
+    }
+  }
+
+  /// How far the log-likelihood falls at the flatter end of an interval, with the other parameters
+  /// following as their covariance says. A parabola falls by 1.92.
+  double least_fall(const Parts& parts, const std::vector<int>& free, const Vector& reach,
+                    double top) {
+    double least = unlimited;
+    for (const double side : {-1.0, 1.0}) {
+      const Theta end = moved(free, to_eigen(point_)(free) + side * reach);
+      const auto is_inside = [&](int k) {
+        return end[k] > parameters_[k].low && end[k] < parameters_[k].high;
+      };
+      if (std::all_of(free.begin(), free.end(), is_inside) && !objective_.is_too_patient(end)) {
+        try {
+          least = std::min(least, top - objective_.value(parts, end));
+        } catch (const Error&) {
+          continue;  // A point at which the model is invalid is no rival to the estimate.
+        }
+      }
+    }
+    return least;
+  }
+
+  void set_error(int k, double fall) {
+    ParameterEstimate& parameter = found_.parameters[k];
+    parameter.identified = std::abs(fall) > 1e-4;
+    if (!parameter.identified) {
+      found_.covariance.row(k).setZero();
+      found_.covariance.col(k).setZero();
+      return;
+    }
+    const double error = std::sqrt(found_.covariance(k, k));
+    const double room = std::min(point_[k] - parameters_[k].low, parameters_[k].high - point_[k]);
+    parameter.standard_error = error;
+    parameter.weak = fall < 0.5 || normal_quantile(0.975) * error > room;
+  }
+
+  void note_doubts() {
+    for (int k = 0; k < count(parameters_); ++k) {
+      const ParameterEstimate& p = found_.parameters[k];
+      const Parameter& range = parameters_[k];
+      const double bound = p.value - range.low < range.high - p.value ? range.low : range.high;
+      if (p.at_bound && range.high == unlimited && p.value > range.value) {
+        found_.notes.push_back(fmt::format(
+            "{} has no finite estimate: the likelihood rises as it grows, and it is held at "
+            "{:.4g}{}",
+            p.name, p.value,
+            p.name == "shock_scale" ? ". So the known part of the rewards explains none of the "
+                                      "choices, and a parameter "
+                                      "in money means nothing but its ratio to the scale"
+                                    : ""));
+      } else if (p.at_bound) {
+        found_.notes.push_back(fmt::format(
+            "{} is at its bound: the likelihood rises all the way to {}. The other errors take it "
+            "as fixed",
+            p.name, bound));
+      } else if (!p.identified) {
+        found_.notes.push_back(
+            fmt::format("the data cannot identify {}: other values fit as well", p.name));
+      } else if (p.weak) {
+        found_.notes.push_back(fmt::format(
+            "{} is only weakly identified: its interval passes a bound, or the likelihood barely "
+            "falls at one end of it. Trust its profile likelihood instead",
+            p.name));
+      } else if (!found_.converged() && !p.fixed && std::abs(p.value - bound) < 1e-5) {
+        found_.notes.push_back(fmt::format("{} ran to its bound: hold it fixed", p.name));
+      }
+    }
+  }
+
+  /// By Akaike's criterion, so that a rival gains nothing from having more parameters.
+  void compare_with_rivals(int free) {
+    found_.rivals = fit_rivals(record_);
+    for (const Rival& rival : found_.rivals) {
+      const int extra = std::max(rival.parameters - free, 0);
+      if (found_.converged() && rival.log_likelihood - extra > found_.log_likelihood) {
+        found_.notes.push_back(fmt::format(
+            "the model fits worse than {} ({:.1f} against {:.1f}), so its estimates should not be "
+            "trusted{}",
+            rival.name, found_.log_likelihood, rival.log_likelihood,
+            rival.parameters == 0 && !settings_.estimate_scale
+                ? ". The shocks' scale may be wrong: estimate it too"
+                : ""));
+        return;
+      }
+    }
+  }
+
+  Stopwatch watch_;
+  Objective& objective_;
+  const ChoiceRecord& record_;
+  const EstimationSettings& settings_;
+  std::vector<Parameter> parameters_;
+  LikelihoodSearch search_;
+  Estimation found_;
+  Theta point_;
+};
+
+}  // namespace detail
+}  // namespace cistern

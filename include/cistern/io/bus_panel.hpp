@@ -1,0 +1,199 @@
+#pragma once
+
+// Optional component: link cistern::io.
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <optional>
+#include <set>
+#include <utility>
+#include <vector>
+
+#include "cistern/io/whole_numbers.hpp"
+#include "cistern/problems/bus.hpp"
+
+namespace cistern {
+
+/// How mileage is cut into states.
+struct MileageBins {
+  int bins = 90;  ///< The number of states.
+  /// The miles in one. If it is given, or the table has no states, they are made from the mileage;
+  /// by default the bins then span Rust's 450,000 miles.
+  std::optional<double> bin_miles{};
+};
+
+/// A bus panel, and the model with its increments at the panel's frequencies.
+struct BusRecords {
+  problems::BusEngine model{};         ///< Ready for a two-step estimate.
+  Panel<problems::BusEngine> panel{};  ///< Each row's transition is its increment.
+};
+
+namespace detail {
+
+inline void keep_groups(Table& table, const std::vector<int>& wanted) {
+  const std::vector<int> groups = required_whole_numbers(table, "group", 0, 1'000'000'000);
+  const std::set<int> known(groups.begin(), groups.end());
+  for (const int group : wanted) {
+    if (!known.contains(group)) {
+      fail<DataError>("{} has no bus in group {}, so the panel is empty there. Its groups are {}",
+                      table.name(), group, detail::joined(known));
+    }
+  }
+  table.keep_rows(
+      [&](int row) { return std::count(wanted.begin(), wanted.end(), groups[row]) > 0; });
+}
+
+struct BusMonths {
+  std::vector<long> units;
+  std::vector<int> replaced;
+  std::vector<int> earlier;  ///< The row of the same bus a month before, or -1.
+  std::vector<int> states{};
+  std::vector<std::optional<int>> increments{};
+};
+
+/// Without a column of months, each bus's rows are taken to follow one another.
+inline BusMonths read_bus_months(const Table& table) {
+  BusMonths months{{}, required_whole_numbers(table, "replaced", 0, 1), {}};
+  const int bus = table.column("bus");
+  const std::optional<int> column = table.find("month");
+  std::map<std::string_view, long> units;
+  std::map<long, double> rows_so_far;
+  std::map<std::pair<long, double>, int> rows;
+  std::vector<double> numbers;
+  for (int row = 0; row < table.rows(); ++row) {
+    const long unit = units.try_emplace(table.cell(row, bus), count(units)).first->second;
+    const auto given = column ? parse_number(table.cell(row, *column), '.') : std::nullopt;
+    months.units.push_back(unit);
+    numbers.push_back(given.value_or(rows_so_far[unit]++));
+    // Months that count within a year repeat, so the one before is the latest such row.
+    const auto before = rows.find({unit, numbers.back() - 1});
+    months.earlier.push_back(before == rows.end() ? -1 : before->second);
+    rows[{unit, numbers.back()}] = row;
+  }
+  for (int row = 0; row < table.rows() && count(rows) == table.rows(); ++row) {
+    const auto before = rows.find({months.units[row], numbers[row] - 1});
+    months.earlier[row] = before == rows.end() ? -1 : before->second;
+  }
+  return months;
+}
+
+/// The miles since the last replacement, which is taken to follow its month's reading.
+inline std::vector<double> read_mileage(const Table& table, const BusMonths& months) {
+  if (table.find("mileage") || !table.find("odometer")) {
+    return table.required_numbers(table.column("mileage"));
+  }
+  const std::vector<double> readings = table.required_numbers(table.column("odometer"));
+  std::vector<double> miles;
+  std::map<long, double> renewed_at;
+  for (int row = 0; row < table.rows(); ++row) {
+    if (months.earlier[row] > row) {
+      fail<DataError>("{}: odometer readings must be in the order of their months",
+                      table.place(row));
+    }
+    miles.push_back(readings[row] - renewed_at[months.units[row]]);
+    if (months.replaced[row] == 1) {
+      renewed_at[months.units[row]] = readings[row];
+    }
+  }
+  return miles;
+}
+
+/// After a replacement the increment is the new mileage rounded up, as in Rust's own panel.
+inline void cut_mileage(const Table& table, int bins, double width, BusMonths& months) {
+  require_positive("bin_miles", width);
+  const std::vector<double> miles = read_mileage(table, months);
+  for (int row = 0; row < table.rows(); ++row) {
+    const int before = months.earlier[row];
+    const bool kept = before >= 0 && months.replaced[before] == 0;
+    if (miles[row] < (kept ? miles[before] : 0)) {
+      fail<DataError>("{}: the mileage falls to {} with no replacement the month before",
+                      table.place(row), miles[row]);
+    }
+    if (miles[row] >= bins * width) {
+      fail<DataError>("{}: {} miles are beyond {} bins of {:g}: raise --bins or --bin-miles",
+                      table.place(row), miles[row], bins, width);
+    }
+    const auto state = static_cast<int>(miles[row] / width);
+    const int increment = kept ? state - static_cast<int>(miles[before] / width)
+                               : static_cast<int>(std::ceil(miles[row] / width));
+    months.states.push_back(state);
+    months.increments.push_back(before >= 0 ? std::optional(increment) : std::nullopt);
+  }
+}
+
+inline void read_states(const Table& table, int bins, BusMonths& months) {
+  months.states = required_whole_numbers(table, "state", 0, 1'000'000);
+  months.increments = whole_numbers(table, "increment", 0, bins - 1);
+  for (int row = 0; row < table.rows(); ++row) {
+    const int state = months.states[row];
+    if (state >= bins) {
+      fail<DataError>(
+          "{}: state is {}, which is out of range: it must be a whole number from 0 to {} (see "
+          "--bins)",
+          table.place(row), state, bins - 1);
+    }
+    const int before = months.earlier[row];
+    const std::optional<int> increment = months.increments[row];
+    if (increment && before >= 0 && months.replaced[before] == 0 &&
+        state != std::min(months.states[before] + *increment, bins - 1)) {
+      fail<DataError>("{}: the increment is {}, but the state went from {} on line {} to {}",
+                      table.place(row), *increment, months.states[before], table.line(before),
+                      state);
+    }
+  }
+}
+
+}  // namespace detail
+
+/// Reads the months of these groups of buses, or of all. The columns are `bus`, `replaced`,
+/// optionally `month`, and one of: `state` with `increment`, `mileage` since the last replacement,
+/// or `odometer`. A month with no increment, such as a bus's first, is left out. `notes`, if
+/// given, gains how the states were arrived at.
+/// @throws DataError, with the line, for a state out of range, an increment that contradicts the
+/// states other than just after a replacement, or a mileage that falls.
+inline BusRecords read_bus_panel(Table table, const std::vector<int>& groups = {},
+                                 const MileageBins& cut = {}, Warnings* notes = nullptr) {
+  Warnings unheard;
+  notes = notes != nullptr ? notes : &unheard;
+  detail::require_between("bins", cut.bins, 2, 1'000'000);
+  if (!groups.empty()) {
+    detail::keep_groups(table, groups);
+  }
+  BusRecords records{{.increments = {}, .bins = cut.bins}};
+  detail::BusMonths months = detail::read_bus_months(table);
+  const bool has_miles = table.find("mileage") || table.find("odometer");
+  const double width = cut.bin_miles.value_or(450'000.0 / cut.bins);
+  if (cut.bin_miles || (has_miles && !table.find("state"))) {
+    detail::cut_mileage(table, cut.bins, width, months);
+    notes->push_back(fmt::format("the mileage was cut into bins of {:g}", width));
+  } else {
+    detail::read_states(table, cut.bins, months);
+    if (has_miles && cut.bins != MileageBins{}.bins) {
+      notes->push_back(fmt::format(
+          "the states are taken as they stand. To cut the mileage afresh, add --bin-miles {:g}",
+          width));
+    }
+  }
+  std::vector<double>& counts = records.model.increments;
+  for (int row = 0; row < table.rows(); ++row) {
+    if (const std::optional<int> increment = months.increments[row]) {
+      // Mileage grows alike in every state, so the increment from state 0 stands for the step.
+      records.panel.push_back({months.states[row],
+                               months.replaced[row],
+                               months.units[row],
+                               {{0, 0, *increment}},
+                               table.line(row)});
+      counts.resize(std::max<std::size_t>(counts.size(), *increment + 1));
+      ++counts[*increment];
+    }
+  }
+  if (records.panel.empty()) {
+    detail::fail<DataError>("{}: the panel is empty, as no row has an increment", table.name());
+  }
+  std::for_each(counts.begin(), counts.end(),
+                [&](double& n) { n /= detail::count(records.panel); });
+  return records;
+}
+
+}  // namespace cistern

@@ -1,0 +1,293 @@
+#pragma once
+
+// Builds a plant from nothing but its operator's weekly records.
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "cistern/storage/hydro_records.hpp"
+
+namespace cistern {
+
+/// What a reservoir's level is measured in.
+enum class LevelMeasure {
+  fill,    ///< A share of the useful volume, from 0 to 1.
+  energy,  ///< MWh.
+  water,   ///< Million cubic metres above the lowest useful level.
+};
+
+/// One week as an operator records it. Any figure may be missing.
+struct OperatedWeek {
+  IsoWeek week{};                          ///< Which.
+  std::optional<double> level{};           ///< At its start.
+  std::optional<double> inflow{};          ///< Its total.
+  std::optional<double> outflow{};         ///< Its total, through the turbines and past them.
+  std::optional<double> spill{};           ///< Its total past the turbines.
+  std::optional<double> production_mwh{};  ///< Its total.
+  std::optional<double> price{};           ///< Its mean.
+};
+
+/// A plant's records, in order.
+struct PlantHistory {
+  std::vector<OperatedWeek> weeks{};          ///< They may have gaps.
+  LevelMeasure measure = LevelMeasure::fill;  ///< Of the levels.
+  bool flows_are_water = true;                ///< Flows are in million cubic metres, or else MWh.
+  Warnings notes{};                           ///< How they were read.
+};
+
+/// Settings of `build_plant`.
+struct PlantSettings {
+  std::optional<double> capacity_mwh{};  ///< By default, from the water balance.
+  std::optional<double> power_mw{};      ///< By default, the best week's mean.
+  /// Prices by the hour or finer, for `production_blocks`. Without them a week has blocks of equal
+  /// length, all at its mean price.
+  std::optional<Series> hourly_prices{};
+  int blocks = 6;   ///< The most that a week has.
+  int levels = 50;  ///< The points of the grid of levels.
+  int prices = 15;  ///< The states of the price's chain.
+};
+
+/// The sizes that make a plant's levels, flows and production add up.
+struct WaterBalance {
+  double capacity_mwh = 0;  ///< Of the reservoir.
+  double mwh_per_flow = 1;  ///< What a unit of flow gives in the turbines, on average.
+  double explained = 0;     ///< The share of the variance of the level's changes that they explain.
+};
+
+/// A plant, and the weeks to estimate its producer's preferences from.
+struct BuiltPlant {
+  HydroPlant plant{};                  ///< Its discount, cost and shocks are only places to start.
+  std::vector<PlantRecord> records{};  ///< For `reservoir_panel`.
+  WaterBalance balance{};              ///< Where its size came from.
+  Warnings notes{};                    ///< What was assumed, and what was left out.
+};
+
+namespace detail {
+
+inline bool follows(const IsoWeek& before, const IsoWeek& after) {
+  return after.year == before.year
+             ? after.week == before.week + 1
+             : after.year == before.year + 1 && after.week == 1 && before.week >= weeks_per_year;
+}
+
+/// By week: the change of level, what came in and was not spilt, the production, and the outflow
+/// through the turbines or else 0.
+inline Matrix balance_rows(const PlantHistory& history) {
+  double highest = 0;
+  for (const OperatedWeek& week : history.weeks) {
+    highest = std::max(highest, week.level.value_or(0));
+  }
+  std::vector<double> cells;
+  for (int t = 0; t + 1 < count(history.weeks); ++t) {
+    const OperatedWeek& now = history.weeks[t];
+    const OperatedWeek& next = history.weeks[t + 1];
+    if (!now.level || !next.level || !now.inflow || !now.production_mwh ||
+        !follows(now.week, next.week)) {
+      continue;
+    }
+    // Without a record of the spill, only a reservoir that is short of full is known to have none.
+    if (now.spill || std::max(*now.level, *next.level) < 0.95 * highest) {
+      const double spill = now.spill.value_or(0);
+      cells.insert(cells.end(), {*next.level - *now.level, *now.inflow - spill, *now.production_mwh,
+                                 now.outflow.value_or(spill) - spill});
+    }
+  }
+  if (count(cells) < 4 * 20) {
+    fail<DataError>(
+        "the water balance needs 20 weeks that have a level, an inflow and a production and are "
+        "followed by a level, but the records have {}",
+        cells.size() / 4);
+  }
+  return Eigen::Map<const Matrix>(cells.data(), 4, count(cells) / 4).transpose();
+}
+
+}  // namespace detail
+
+/// Fits a plant's size to its records. The energy in a unit of water is the production over what
+/// went through the turbines; that is the outflow less the spill, or over the years the inflow less
+/// the spill. The capacity, unless it is given, is the regression of the level's changes on the net
+/// inflow. Levels that are not shares reach their capacity at the highest on record.
+/// @throws DataError if there are too few weeks, or the flows explain less than half of the
+/// variance of the changes and no capacity is given.
+inline WaterBalance water_balance(const PlantHistory& history,
+                                  std::optional<double> capacity_mwh = {}) {
+  if (history.measure == LevelMeasure::water && !history.flows_are_water) {
+    throw DataError("levels in cubic metres need flows of water too, to tell what they yield");
+  }
+  const Matrix rows = detail::balance_rows(history);
+  const bool has_outflow = (rows.col(3).array() > 0).count() > rows.rows() / 2;
+  double produced = 0;
+  for (int t = 0; t < rows.rows(); ++t) {
+    produced += !has_outflow || rows(t, 3) > 0 ? rows(t, 2) : 0;
+  }
+  WaterBalance balance;
+  if (history.flows_are_water) {
+    balance.mwh_per_flow = produced / rows.col(has_outflow ? 3 : 1).sum();
+    detail::require_positive("the energy in a unit of water", balance.mwh_per_flow);
+  }
+  const Vector released = has_outflow && rows.col(3).minCoeff() > 0
+                              ? Vector(balance.mwh_per_flow * rows.col(3))
+                              : Vector(rows.col(2));
+  const Vector net = balance.mwh_per_flow * rows.col(1) - released;
+  const double slope = net.dot(rows.col(0)) / net.squaredNorm();
+  balance.explained = slope > 0 ? slope * net.dot(rows.col(0)) / rows.col(0).squaredNorm() : 0;
+  if (!capacity_mwh && !(balance.explained >= 0.5)) {
+    detail::fail<DataError>(
+        "the flows explain only {:.0f}% of the level's changes, so they cannot give the capacity. "
+        "Check the units, and that levels are those at the start of each row, or give --capacity",
+        100 * balance.explained);
+  }
+  double highest = 0;
+  for (const OperatedWeek& week : history.weeks) {
+    highest = std::max(highest, week.level.value_or(0));
+  }
+  balance.capacity_mwh = capacity_mwh.value_or(history.measure == LevelMeasure::fill ? 1 / slope
+                                               : history.measure == LevelMeasure::energy
+                                                   ? highest
+                                                   : highest * balance.mwh_per_flow);
+  detail::require_positive("capacity_mwh", balance.capacity_mwh);
+  return balance;
+}
+
+/// The weeks that have a level, a price and a production, in the plant's units. `notes` gains a
+/// count of those that were left out or held to the capacity.
+/// @throws DataError if there is none.
+inline std::vector<PlantRecord> plant_records(const PlantHistory& history, const HydroPlant& plant,
+                                              Warnings& notes) {
+  const Reservoir reservoir(plant);
+  const double unit = history.measure == LevelMeasure::fill ? plant.capacity_mwh
+                      : history.measure == LevelMeasure::energy
+                          ? 1
+                          : water_balance(history, plant.capacity_mwh).mwh_per_flow;
+  std::vector<PlantRecord> records;
+  int overfull = 0;
+  int dry = 0;
+  for (const OperatedWeek& week : history.weeks) {
+    if (week.level && week.price && week.production_mwh && detail::is_kept(week.week)) {
+      PlantRecord record{week.week, *week.level * unit, *week.price, *week.production_mwh};
+      // A flood may stand a little above the useful volume.
+      if (record.level_mwh > plant.capacity_mwh && record.level_mwh < 1.1 * plant.capacity_mwh) {
+        record.level_mwh = plant.capacity_mwh;
+        ++overfull;
+      }
+      if (detail::outruns_its_water(reservoir, record)) {
+        ++dry;
+      } else {
+        records.push_back(record);
+      }
+    }
+  }
+  if (records.empty()) {
+    throw DataError("no week has a level, a price and a production that the plant could have had");
+  }
+  notes.push_back(fmt::format("{} of {} weeks have a level, a price and a production to fit",
+                              records.size(), history.weeks.size()));
+  if (overfull > 0) {
+    notes.push_back(
+        fmt::format("{} weeks that began above the capacity are taken as full", overfull));
+  }
+  if (dry > 0) {
+    notes.push_back(fmt::format(
+        "{} weeks produced more than they began with, which the model cannot, and were left out",
+        dry));
+  }
+  return records;
+}
+
+namespace detail {
+
+inline std::vector<Chain> chains_of(const PlantHistory& history, int points, Warnings& notes) {
+  std::vector<WeeklyValue> prices;
+  int free = 0;
+  for (const OperatedWeek& week : history.weeks) {
+    if (week.price && *week.price > 0) {
+      prices.push_back({week.week, *week.price});
+    }
+    free += week.price && *week.price <= 0 ? 1 : 0;
+  }
+  if (free > 0) {
+    notes.push_back(fmt::format(
+        "{} prices of zero or less have no logarithm, so the price's chain was fitted without "
+        "them. Their weeks stay in the likelihood",
+        free));
+  }
+  std::vector<Chain> chains = weekly_price_chains(prices, points);
+  if (!chains[0].warning.empty()) {
+    notes.push_back(chains[0].warning);
+  }
+  return chains;
+}
+
+inline std::vector<std::vector<Outcome<double>>> inflows_of(const PlantHistory& history,
+                                                            double mwh_per_flow, Warnings& notes) {
+  std::vector<WeeklyValue> inflows;
+  int negative = 0;
+  for (const OperatedWeek& week : history.weeks) {
+    if (week.inflow) {
+      inflows.push_back({week.week, std::max(*week.inflow, 0.0) * mwh_per_flow});
+      negative += *week.inflow < 0 ? 1 : 0;
+    }
+  }
+  if (negative > 0) {
+    notes.push_back(fmt::format("{} negative inflows count as zero in the weekly laws", negative));
+  }
+  return weekly_inflows(inflows, InflowLaw::log_normal);
+}
+
+inline std::vector<std::vector<ProductionBlock>> blocks_of(const PlantSettings& settings,
+                                                           Warnings& notes) {
+  require_between("blocks", settings.blocks, 1, 168);
+  if (settings.hourly_prices) {
+    return production_blocks(*settings.hourly_prices, settings.blocks);
+  }
+  notes.push_back(
+      fmt::format("without hourly prices, each week has {} equal blocks at its mean price (see "
+                  "--hourly-prices)",
+                  settings.blocks));
+  return {weeks_per_year,
+          std::vector<ProductionBlock>(settings.blocks, {168.0 / settings.blocks, 1})};
+}
+
+}  // namespace detail
+
+/// Builds a plant: its size by `water_balance`, a flat head curve, log-normal inflows that are
+/// independent from week to week, and `weekly_price_chains`.
+/// @throws DataError if the records lack three inflows or one price for some week of the year, or
+/// as `water_balance` does.
+inline BuiltPlant build_plant(const PlantHistory& history, const PlantSettings& settings = {}) {
+  BuiltPlant built{.balance = water_balance(history, settings.capacity_mwh),
+                   .notes = history.notes};
+  double most_mwh = 0;
+  std::vector<double> prices;
+  for (const OperatedWeek& week : history.weeks) {
+    most_mwh = std::max(most_mwh, week.production_mwh.value_or(0));
+    prices.insert(prices.end(), week.price ? 1 : 0, std::abs(week.price.value_or(0)));
+  }
+  HydroPlant& plant = built.plant;
+  plant = {.capacity_mwh = built.balance.capacity_mwh,
+           .levels = settings.levels,
+           .head = {settings.power_mw.value_or(most_mwh / 168)}};
+  built.notes.push_back(fmt::format(
+      "the plant holds {:.0f} MWh and gives {:.4g} MW. Its flows explain {:.1f}% of the variance "
+      "of "
+      "the level's changes{}",
+      plant.capacity_mwh, plant.head.constant_mw, 100 * built.balance.explained,
+      history.flows_are_water
+          ? fmt::format(", at {:.4g} MWh for a million cubic metres", built.balance.mwh_per_flow)
+          : ""));
+  const auto chains = detail::chains_of(history, settings.prices, built.notes);
+  const auto inflows = detail::inflows_of(history, built.balance.mwh_per_flow, built.notes);
+  const auto blocks = detail::blocks_of(settings, built.notes);
+  for (int w = 0; w < weeks_per_year; ++w) {
+    plant.weeks.push_back({blocks[w], inflows[w], chains[w]});
+  }
+  plant.discount = 0.95;
+  plant.shock_scale = detail::mean(prices) * most_mwh / settings.blocks;
+  built.records = plant_records(history, plant, built.notes);
+  return built;
+}
+
+}  // namespace cistern
