@@ -302,21 +302,61 @@ def bus(runner: Runner) -> str:
 
 
 def hydro(runner: Runner) -> str:
-    [row] = runner.bench("hydro --method recover --replications 300 --threads 2")
-    lines = [
-        [
-            name,
-            truth,
-            f"{row['estimates'][name]:.4f}",
-            f"{row['standard_errors'][name]:.2g}",
-            f"{100 * row['coverage'][name]:.1f}",
+    lines = []
+    for method, source in (("recover", "Its own grid"), ("records", "A finer plant")):
+        [row] = runner.bench(f"hydro --method {method} --replications 200 --threads 2")
+        lines += [
+            [
+                f"{source} ({row['converged']:.0%} converged)",
+                name,
+                truth,
+                f"{row['estimates'][name]:.4f}",
+                f"{row['standard_errors'][name]:.2g}",
+                f"{100 * row['coverage'][name]:.1f}",
+            ]
+            for name, truth in (("discount", 0.996), ("cost", 5))
         ]
-        for name, truth in (("discount", 0.996), ("cost", 5))
-    ]
-    return (
-        table(["Parameter", "Truth", "Mean estimate", "Mean standard error", "Coverage, %"], lines)
-        + f"\n{row['converged']:.1%} converged, and one took {row['seconds']:.1f} s.\n"
+    return table(
+        [
+            "Panels from",
+            "Parameter",
+            "Truth",
+            "Mean estimate",
+            "Mean standard error",
+            "Coverage, %",
+        ],
+        lines,
     )
+
+
+def barra_bonita(runner: Runner) -> str:
+    records = runner.file("hydro/barra-bonita-weekly.csv")
+    lines = runner.run("build/bin/cistern", "estimate", "hydro", records).text.splitlines()
+    return (
+        "```text\n" + "\n".join(line for line in lines if not line.startswith("note")) + "\n```\n"
+    )
+
+
+def gradients(runner: Runner) -> str:
+    """A gradient along a path takes about as long as one and a half of SANG's pairs."""
+    ways = {
+        "SANG": ("", 1),
+        "SANG, smoothing 0.2 / k^0.3": ("--smoothing 0.2 --smoothing-decay 0.3", 1),
+        "Pathwise": ("--gradient pathwise", 1.5),
+    }
+    lines = []
+    for family in ("constant", "lookup"):
+        for name, (options, cost) in ways.items():
+            cells = [f"{family}: {name}"]
+            for pairs in (150, 3000):
+                [row] = runner.bench(
+                    f"rolling --problem 2 --method {family} --iterations {round(pairs / 10 / cost)} "
+                    f"--replications 5 --threads 1 {options}"
+                )
+                cells += [shown(row, GAIN), f"{row['seconds']:.2f}"]
+            lines.append(cells)
+    header = ["Tuning", "Work of 150 pairs: % of gap", "Seconds", "Of 3,000: % of gap", "Seconds"]
+    return table(header, lines)
 
 
 def fleet(runner: Runner) -> str:
@@ -451,6 +491,8 @@ FIGURES: dict[str, Callable[[Runner], str]] = {
         wind,
         bus,
         hydro,
+        barra_bonita,
+        gradients,
         fleet,
         backtests,
         methods,

@@ -2,17 +2,22 @@
 
 #include "bench.hpp"
 #include "cistern/estimate/nfxp.hpp"
+#include "cistern/storage/hydro_records.hpp"
 
 namespace cistern::bench {
 namespace {
 
 /// Simulates a panel, and estimates from a start that knows nothing of the truth.
-Json recover(const LogitOptimum<ViewOf<Reservoir>>& truth, const Run& run) {
-  const auto panel =
+/// With `records`, the estimator sees only what a plant would write down, and has its own grid.
+Json recover(const LogitOptimum<ViewOf<Reservoir>>& truth, const Reservoir& model, const Run& run) {
+  auto panel =
       simulate_panel(truth, for_run<PanelSettings>(run, {.periods = run.of.option("weeks", 2600)}));
+  if (run.of.method == "records") {
+    panel = reservoir_panel(model, reservoir_records(truth.model().model().source(), panel));
+  }
   const Estimation found =
       Nfxp{{.start = {{"discount", 0.9}, {"cost", 0}}, .search = {.monitor = run.monitor}}}
-          .estimate(truth.model(), panel);
+          .estimate(model, panel);
   cli::stop_if_interrupted();
   if (run.of.replications == 1) {
     found.summary.require_ok("the estimate");
@@ -34,12 +39,12 @@ Json recover(const LogitOptimum<ViewOf<Reservoir>>& truth, const Run& run) {
 }
 
 Measure prepare_hydro(const Case& task) {
-  const Reservoir model =
-      problems::hydro({task.option("discount", 0.996), task.option("cost", 5.0)});
-  if (task.method == "recover") {
-    return [truth = solve_logit(model, {.tolerance = 1e-9})](const Run& run) {
-      return recover(truth, run);
-    };
+  problems::HydroVariant variant{task.option("discount", 0.996), task.option("cost", 5.0)};
+  const Reservoir model = problems::hydro(variant);
+  if (task.method != "exact") {
+    variant.fine = task.method == "records";
+    return [model, truth = solve_logit(problems::hydro(variant), {.tolerance = 1e-9})](
+               const Run& run) { return recover(truth, model, run); };
   }
   return [model](const Run& run) {
     return describe_optimum(solve_logit(
@@ -51,10 +56,10 @@ Measure prepare_hydro(const Case& task) {
 
 Suite hydro_suite() {
   return {"hydro",
-          "A reservoir over 52 weeks; recover's value is the log-likelihood of its estimate (Foss "
-          "and Høst 2011)",
+          "A reservoir over 52 weeks (Foss and Høst 2011). recover estimates from its panels, and "
+          "records from those of a finer plant; their value is the log-likelihood",
           1,
-          {"exact", "recover"},
+          {"exact", "recover", "records"},
           {{"discount", Sweep::Type::real, "For one week [default: 0.996]"},
            {"cost", Sweep::Type::real, "Per MWh produced [default: 5]"},
            {"tolerance",
@@ -64,7 +69,7 @@ Suite hydro_suite() {
            {"weeks",
             Sweep::Type::integer,
             "The length of a simulated panel [default: 2600]",
-            {"recover"}}},
+            {"recover", "records"}}},
           {"error_bound", "converged", "estimates", "coverage"},
           prepare_hydro};
 }

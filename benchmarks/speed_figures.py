@@ -23,6 +23,11 @@ def stopt(runner: Runner) -> str:
     return runner.run(sys.executable, "benchmarks/peers/beside_stopt.py").text
 
 
+def ruspy(runner: Runner) -> str:
+    buses = runner.file("bus/madison-buses.csv")
+    return runner.run(sys.executable, "benchmarks/peers/beside_ruspy.py", buses).text
+
+
 def limits(runner: Runner) -> str:
     lines = []
     for sizes in ("33 20 10", "129 50 40", "1025 50 40"):
@@ -81,4 +86,4 @@ def compile_time(runner: Runner) -> str:
                                        ("One QR solve with Eigen", "build/figures/eigen.cpp"))))
 
 
-ALL = (peers, stopt, limits, scale, compile_time)
+ALL = (peers, stopt, ruspy, limits, scale, compile_time)

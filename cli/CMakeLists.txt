@@ -9,7 +9,7 @@ target_link_libraries(cistern_program INTERFACE cistern::io CLI11::CLI11
 
 cistern_add_program(cistern-cli main.cpp options.cpp battery_options.cpp policy_options.cpp
                     inspect.cpp bound.cpp backtest.cpp train.cpp
-                    bid.cpp value.cpp fit.cpp estimate.cpp)
+                    bid.cpp value.cpp fit.cpp estimate.cpp estimate_bus.cpp estimate_hydro.cpp)
 set_target_properties(cistern-cli PROPERTIES OUTPUT_NAME cistern)
 target_link_libraries(cistern-cli PRIVATE cistern_program cistern::containers cistern::clp)
 # The learners take as long to compile as all the rest, so they go beside it.

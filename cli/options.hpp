@@ -18,7 +18,7 @@ std::vector<Table> open_files(const std::vector<std::string>& paths, const ReadS
 /// The files of a series, how to read them, and the form of the output.
 struct SeriesOptions {
   std::vector<std::string> files;
-  ReadSettings settings;
+  ReadSettings settings{};
   bool json = false;
 
   /// `with_site` adds the columns for day-ahead prices, generation and load.

@@ -2,17 +2,8 @@
 
 import csv
 import json
-import math
 
 from support.programs import BATTERY, Case, main
-
-# Groups, discount, then the estimate and error of both costs, and the log-likelihood.
-BUS = [
-    ([1, 2, 3], 0.9999, (11.72706, 2.602), (4.825972, 1.792), -132.388708),
-    ([4], 0.9999, (10.07495, 1.582), (2.293098, 0.6383), -163.584284),
-    ([1, 2, 3, 4], 0.9999, (9.75575, 1.227), (2.627632, 0.6173), -300.250288),
-    ([4], 0, (7.635783, 0.7197), (71.51331, 13.78), -165.458522),
-]
 
 
 class Files(Case):
@@ -69,64 +60,7 @@ class Backtests(Case):
         self.assertGreater(self.capture("aemo-nsw1-2024", "aemo-nsw1-2025"), 70)
 
 
-class Estimates(Case):
-    def check(self, found, log_likelihood, **expected):
-        self.assertTrue(found["converged"])
-        self.assertAlmostEqual(found["log_likelihood"], log_likelihood, delta=1e-4)
-        for name, (value, error) in expected.items():
-            self.assertAlmostEqual(found["estimates"][name], value, delta=1e-3 * error)
-            self.assert_close(found["standard_errors"][name], error, 1e-3)
-
-    def test_both_estimators_reproduce_rusts_table(self):
-        for groups, discount, replacement, running, log_likelihood in BUS:
-            for method in ("nfxp", "npl"):
-                found = self.cistern("estimate", "bus", self.data("bus/madison-buses.csv"),
-                                     "--method", method, "--discount", discount, "--group", *groups)
-                self.check(found, log_likelihood, replacement_cost=replacement,
-                           running_cost=running)
-
-    def test_the_full_likelihood_adds_that_of_the_counted_increments(self):
-        """Rust's -3304.155 for group 4. His pooled -6055.250 needs one more increment of 2."""
-        for groups, choices, counts in (([4], -163.584, (1682, 2555, 55)),
-                                        ([1, 2, 3, 4], -300.250, (2844, 5217, 95))):
-            expected = choices + sum(n * math.log(n / sum(counts)) for n in counts)
-            found = self.cistern("estimate", "bus", self.data("bus/madison-buses.csv"), "--full",
-                                 "--group", *groups)
-            self.assertAlmostEqual(found["full_log_likelihood"], expected, delta=1e-3)
-
-    def test_a_panel_saved_by_a_spreadsheet_gives_the_same_estimate(self):
-        panel = self.data("bus/madison-buses.csv")
-        text = "Madison buses\r\n\r\n" + panel.read_text().upper().replace(",", ";")
-        self.assertEqual(
-            self.cistern("estimate", "bus", self.write("copy.csv", text, "utf-16"))["estimates"],
-            self.cistern("estimate", "bus", panel)["estimates"])
-
-    def test_an_estimate_cut_short_exits_with_one(self):
-        self.refuses("iteration limit", "estimate", "bus", self.data("bus/madison-buses.csv"),
-                     "--iterations", 1, status=1)
-
-    def test_the_short_hydro_panel_from_near_and_far(self):
-        for start in ([], ["--start", "discount=0.05", "--start", "cost=40"]):
-            found = self.cistern("estimate", "hydro", self.data("hydro/simulated-468-weeks.csv"),
-                                 *start)
-            self.check(found, -77.9947939, discount=(0.7102902, 0.03971), cost=(4.965667, 2.177))
-
-    def test_the_long_hydro_panel_climbs_past_the_reference(self):
-        """The reference solver stopped a thirtieth of a standard error short of the top."""
-        panel = self.data("hydro/simulated-5200-weeks.csv")
-        there = self.cistern("estimate", "hydro", panel, "--discount", 0.9899206,
-                             "--cost", 4.832833)
-        self.assertAlmostEqual(there["log_likelihood"], -5216.7373, delta=1e-4)
-        found = self.cistern("estimate", "hydro", panel)
-        self.assertGreater(found["log_likelihood"], there["log_likelihood"] + 1e-3)
-        self.assertAlmostEqual(found["estimates"]["discount"], 0.9899206, delta=0.05 * 0.0003412)
-        self.assertAlmostEqual(found["estimates"]["cost"], 4.832833, delta=0.05 * 0.6816)
-        other = self.cistern("estimate", "hydro", panel, "--method", "npl",
-                             "--start", "discount=0.3", "--start", "cost=-20")
-        self.check(other, found["log_likelihood"], **{
-            name: (value, found["standard_errors"][name])
-            for name, value in found["estimates"].items()})
-
+class Loads(Case):
     def test_the_temperature_explains_much_of_what_a_loads_season_leaves(self):
         file = self.data("series/castle-lmp-load-temp-2015.csv")
         command = ["fit", "load", file, "--column", "Load", "--fill-gaps"]

@@ -1,0 +1,199 @@
+#include <memory>
+
+#include "cistern/io/hydro_report.hpp"
+#include "cistern/io/panels.hpp"
+#include "cistern/io/plant_file.hpp"
+#include "cistern/io/read_plant_history.hpp"
+#include "cistern/problems/hydro.hpp"
+#include "estimate.hpp"
+
+namespace cistern::cli {
+namespace {
+
+struct HydroCommand {
+  EstimateOptions options;
+  std::optional<double> discount, cost, scale;
+  bool free_scale = false;
+  std::string plant_file, saved_plant, report, hourly_prices;
+  HistorySettings columns;
+  PlantSettings building;
+  CLI::App* building_options = nullptr;
+  CLI::App* column_options = nullptr;
+
+  struct Records {
+    Reservoir reservoir;
+    Panel<Reservoir> panel;
+    Warnings notes;
+    bool built = false;
+  };
+
+  [[nodiscard]] Records build(const PlantHistory& history) const {
+    PlantSettings settings = building;
+    if (!hourly_prices.empty()) {
+      settings.hourly_prices = SeriesOptions().read({hourly_prices}).market.price;
+    }
+    const BuiltPlant built = build_plant(history, settings);
+    const Reservoir reservoir(built.plant);
+    return {reservoir, reservoir_panel(reservoir, built.records), built.notes, true};
+  }
+
+  /// Numbered weeks are a given plant's. Dated rows build their own, unless one is given.
+  [[nodiscard]] Records read() const {
+    const Table table = options.table();
+    const bool dated = !table.find("week") || !columns.time_column.empty();
+    if (dated && plant_file.empty()) {
+      return build(read_plant_history(table, columns));
+    }
+    refuse_unless(building_options->count_all() == 0 && (dated || column_options->count_all() == 0),
+                  dated ? "the options that build a plant cannot go with --plant"
+                        : "this table has numbered weeks, so the options for dated records do not "
+                          "apply. If it has dates too, name them with --time-column");
+    Warnings notes;
+    const Reservoir reservoir =
+        plant_file.empty() ? problems::hydro({0.9, 0}) : Reservoir(load_plant(plant_file, notes));
+    for (std::string& note : notes) {
+      note.insert(0, plant_file + ": ");
+    }
+    if (!dated) {
+      return {reservoir, read_hydro_panel(table, reservoir), notes};
+    }
+    const PlantHistory history = read_plant_history(table, columns);
+    notes.insert(notes.end(), history.notes.begin(), history.notes.end());
+    const std::vector<PlantRecord> weeks = plant_records(history, reservoir.plant(), notes);
+    return {reservoir, reservoir_panel(reservoir, weeks), notes};
+  }
+
+  [[nodiscard]] EstimationSettings settings(bool built) const {
+    // A plant that was built from records has no scale of its own to hold.
+    EstimationSettings settings{.estimate_scale = free_scale || built || scale};
+    for (const auto& [name, value] :
+         {std::pair{"discount", discount}, {"cost", cost}, {"shock_scale", scale}}) {
+      if (value) {
+        settings.start[name] = *value;
+        settings.fixed.emplace_back(name);
+      }
+    }
+    return options.applied_to(settings);
+  }
+
+  /// From no patience to a great deal, and across the estimate's own interval.
+  static std::vector<double> discounts_to_profile(const ParameterEstimate& found) {
+    std::vector<double> values{0, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.997, 0.999};
+    for (const int errors : {-2, -1, 0, 1, 2}) {
+      const double value = found.value + errors * found.standard_error.value_or(0);
+      if (value > 0 && value < 0.9999) {
+        values.push_back(value);
+      }
+    }
+    std::sort(values.begin(), values.end());
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+    return values;
+  }
+
+  void write_outputs(const Records& records, const Estimation& found,
+                     EstimationSettings used) const {
+    if (!saved_plant.empty()) {
+      HydroPlant plant = records.reservoir.plant();
+      if (found.converged() && !(found.scale_is_parameter && found["shock_scale"].at_bound)) {
+        plant.discount = found["discount"].value;
+        plant.cost = found["cost"].value;
+        plant.shock_scale = found.shock_scale;
+      }
+      save_plant(saved_plant, plant);
+    }
+    if (!report.empty()) {
+      if (found.scale_is_parameter && found["shock_scale"].at_bound) {
+        used.start["shock_scale"] = found.shock_scale;
+        used.fixed.emplace_back("shock_scale");
+      }
+      const auto profile = profile_likelihood(Nfxp{used}, records.reservoir, records.panel,
+                                              "discount", discounts_to_profile(found["discount"]));
+      stop_if_interrupted();
+      hydro_report(records.reservoir, records.panel, found, profile).save(report);
+    }
+  }
+
+  void run() const {
+    const SeriesOptions inputs{{options.file, plant_file, hourly_prices}};
+    inputs.protect_inputs(saved_plant);
+    inputs.protect_inputs(report, {saved_plant});
+    const Records records = read();
+    const EstimationSettings used = settings(records.built);
+    Estimation found = options.estimate(records.reservoir, records.panel, used);
+    stop_if_interrupted();
+    found.notes.insert(found.notes.begin(), records.notes.begin(), records.notes.end());
+    if (records.built && saved_plant.empty()) {
+      found.notes.emplace_back("to keep this plant and edit it, add --save-plant FILE");
+    }
+    write_outputs(records, found, used);
+    const HydroPlant& plant = records.reservoir.plant();
+    options.print(found,
+                  {{"capacity_mwh", plant.capacity_mwh}, {"power_mw", plant.head.power_mw(1, 0)}});
+    found.summary.require_ok("the estimate");
+  }
+
+  void add_record_options(CLI::App& app) {
+    column_options = app.add_option_group("Dated records", "Columns and units");
+    for (const auto& [name, field] : {std::pair{"time", &columns.time_column},
+                                      {"level", &columns.level_column},
+                                      {"inflow", &columns.inflow_column},
+                                      {"outflow", &columns.outflow_column},
+                                      {"spill", &columns.spill_column},
+                                      {"production", &columns.production_column},
+                                      {"price", &columns.price_column}}) {
+      column_options->add_option(fmt::format("--{}-column", name), *field,
+                                 fmt::format("The column of the {} [default: by its name]", name));
+    }
+    column_options->add_option("--level-unit", columns.level_unit,
+                               "percent, fraction, mwh, gwh or hm3 [default: the header's]");
+    column_options->add_option("--flow-unit", columns.flow_unit,
+                               "m3/s, hm3, mwh or gwh [default: the header's, or m3/s]");
+    column_options->add_option("--production-unit", columns.production_unit,
+                               "mw, mwh or gwh [default: the header's, or mw]");
+    building_options = app.add_option_group("Building a plant", "From dated records");
+    building_options->add_option("--capacity", building.capacity_mwh,
+                                 "In MWh [default: from the water balance]");
+    building_options->add_option("--power", building.power_mw,
+                                 "In MW [default: the best week's mean]");
+    building_options->add_option("--hourly-prices", hourly_prices,
+                                 "A file of them, to shape each week's blocks");
+    building_options->add_option("--blocks", building.blocks, "In a week")->capture_default_str();
+    building_options->add_option("--levels", building.levels, "In the grid")->capture_default_str();
+  }
+};
+
+}  // namespace
+
+void add_estimate_hydro(CLI::App& parent) {
+  const auto command = std::make_shared<HydroCommand>();
+  CLI::App& app =
+      *parent.add_subcommand("hydro", "A hydropower producer's weekly discount, and cost per MWh");
+  command->options.add_to(app,
+                          "time, level, inflow, production and price; or week, level, price and "
+                          "blocks; or year, week, level_mwh, price and production_mwh");
+  app.add_option("--plant", command->plant_file,
+                 "A plant's JSON file [default: built from dated records, or the benchmark's]");
+  app.add_option("--discount", command->discount,
+                 "Hold the weekly discount at this [default: estimate it]");
+  app.add_option("--cost", command->cost, "Hold the cost per MWh at this [default: estimate it]");
+  CLI::Option* held = app.add_option("--shock-scale", command->scale,
+                                     "Hold the shocks' scale at this [default: the plant's]");
+  app.add_flag("--estimate-scale", command->free_scale,
+               "Estimate the shocks' scale too, as a plant built from records does")
+      ->excludes(held);
+  app.add_option("--save-plant", command->saved_plant, "Write the plant, with the estimates");
+  app.add_option("--report", command->report, "Write an HTML page with charts of the fit");
+  command->add_record_options(app);
+  app.callback([command] { command->run(); });
+
+  CLI::App& plant =
+      *parent.add_subcommand("plant", "Write the benchmark's plant as a file to edit for --plant");
+  plant.add_option("FILE", command->saved_plant, "A new JSON file")
+      ->required()
+      ->check(CLI::NonexistentPath);
+  plant.callback([command] {
+    save_plant(command->saved_plant, problems::hydro({0.9, 0}).plant());
+  });
+}
+
+}  // namespace cistern::cli

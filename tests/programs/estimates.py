@@ -1,0 +1,266 @@
+"""`cistern estimate`, on real panels where they are present and on generated ones."""
+
+import math
+import random
+from datetime import date, timedelta
+
+from support.programs import Case, main
+
+# Groups, discount, then the estimate and error of both costs, and the log-likelihood.
+BUS = [
+    ([1, 2, 3], 0.9999, (11.72706, 2.602), (4.825972, 1.792), -132.388708),
+    ([4], 0.9999, (10.07495, 1.582), (2.293098, 0.6383), -163.584284),
+    ([1, 2, 3, 4], 0.9999, (9.75575, 1.227), (2.627632, 0.6173), -300.250288),
+    ([4], 0, (7.635783, 0.7197), (71.51331, 13.78), -165.458522),
+]
+
+
+class Estimates(Case):
+    def check(self, found, log_likelihood, **expected):
+        self.assertTrue(found["converged"])
+        self.assertAlmostEqual(found["log_likelihood"], log_likelihood, delta=1e-4)
+        for name, (value, error) in expected.items():
+            self.assertAlmostEqual(found["estimates"][name], value, delta=1e-3 * error)
+            self.assert_close(found["standard_errors"][name], error, 1e-3)
+
+    def test_all_estimators_reproduce_rusts_table(self):
+        for groups, discount, replacement, running, log_likelihood in BUS:
+            for method in ("nfxp", "npl", "mpec"):
+                found = self.cistern(
+                    "estimate",
+                    "bus",
+                    self.data("bus/madison-buses.csv"),
+                    "--method",
+                    method,
+                    "--discount",
+                    discount,
+                    "--group",
+                    *groups,
+                )
+                self.check(
+                    found, log_likelihood, replacement_cost=replacement, running_cost=running
+                )
+
+    def test_the_full_likelihood_adds_that_of_the_counted_increments(self):
+        """Rust's -3304.155 for group 4. His pooled -6055.250 needs one more increment of 2."""
+        for groups, choices, counts in (
+            ([4], -163.584, (1682, 2555, 55)),
+            ([1, 2, 3, 4], -300.250, (2844, 5217, 95)),
+        ):
+            expected = choices + sum(n * math.log(n / sum(counts)) for n in counts)
+            found = self.cistern(
+                "estimate", "bus", self.data("bus/madison-buses.csv"), "--full", "--group", *groups
+            )
+            self.assertAlmostEqual(found["full_log_likelihood"], expected, delta=1e-3)
+
+    def test_a_panel_saved_by_a_spreadsheet_gives_the_same_estimate(self):
+        panel = self.data("bus/madison-buses.csv")
+        text = "Madison buses\r\n\r\n" + panel.read_text().upper().replace(",", ";")
+        self.assertEqual(
+            self.cistern("estimate", "bus", self.write("copy.csv", text, "utf-16"))["estimates"],
+            self.cistern("estimate", "bus", panel)["estimates"],
+        )
+
+    def test_an_estimate_cut_short_exits_with_one(self):
+        self.refuses(
+            "iteration limit",
+            "estimate",
+            "bus",
+            self.data("bus/madison-buses.csv"),
+            "--iterations",
+            1,
+            status=1,
+        )
+
+    def test_the_short_hydro_panel_from_near_and_far(self):
+        for start in ([], ["--start", "discount=0.05", "--start", "cost=40"]):
+            found = self.cistern(
+                "estimate", "hydro", self.data("hydro/simulated-468-weeks.csv"), *start
+            )
+            self.check(found, -77.9947939, discount=(0.7102902, 0.03971), cost=(4.965667, 2.177))
+
+    def test_the_long_hydro_panel_climbs_past_the_reference(self):
+        """The reference solver stopped a thirtieth of a standard error short of the top."""
+        panel = self.data("hydro/simulated-5200-weeks.csv")
+        there = self.cistern(
+            "estimate", "hydro", panel, "--discount", 0.9899206, "--cost", 4.832833
+        )
+        self.assertAlmostEqual(there["log_likelihood"], -5216.7373, delta=1e-4)
+        found = self.cistern("estimate", "hydro", panel)
+        self.assertGreater(found["log_likelihood"], there["log_likelihood"] + 1e-3)
+        self.assertAlmostEqual(found["estimates"]["discount"], 0.9899206, delta=0.05 * 0.0003412)
+        self.assertAlmostEqual(found["estimates"]["cost"], 4.832833, delta=0.05 * 0.6816)
+        other = self.cistern(
+            "estimate",
+            "hydro",
+            panel,
+            "--method",
+            "npl",
+            "--start",
+            "discount=0.3",
+            "--start",
+            "cost=-20",
+        )
+        self.check(
+            other,
+            found["log_likelihood"],
+            **{
+                name: (value, found["standard_errors"][name])
+                for name, value in found["estimates"].items()
+            },
+        )
+
+    def test_other_cost_functions_and_the_demand_match_ruspy(self):
+        """Its hyperbolic replacement cost, 8.0593, leaves out one running cost of 0.0252."""
+        buses = ["estimate", "bus", self.data("bus/madison-buses.csv"), "--group", 4]
+        for form, theta in (
+            ("square-root", (11.42996, 3.23089)),
+            ("quadratic", (11.48130, 476.306, -2.31414)),
+            ("hyperbolic", (8.05930 + 0.0252, 22.96686)),
+        ):
+            found = self.cistern(*buses, "--cost-function", form)
+            for (name, value), expected in zip(found["estimates"].items(), theta):
+                self.assertAlmostEqual(
+                    value, expected, delta=0.005 * found["standard_errors"][name]
+                )
+        found = self.cistern(*buses, "--demand", "2,4,13")
+        for row, expected in zip(found["demand"], (1.533931, 0.431782, 0.104928)):
+            self.assertAlmostEqual(row["engines"], expected, delta=1e-4)
+        self.assert_close(found["covariance"]["running_cost"]["running_cost"], 0.6383**2, 1e-3)
+
+    def test_mileage_gives_rusts_states_and_his_finer_bins(self):
+        buses = ["estimate", "bus", self.data("bus/madison-buses.csv"), "--group", 4]
+        self.check(self.cistern(*buses, "--bin-miles", 5000), BUS[1][4], replacement_cost=BUS[1][2])
+        finer = self.cistern(*buses, "--bins", 175, "--bin-miles", 2571)["estimates"]
+        self.assertAlmostEqual(finer["replacement_cost"], 10.09, delta=0.01)
+        self.assert_close(finer["running_cost"], 2.293 * 2571 / 5000, 0.01)
+
+    def test_the_buses_discount_is_at_its_bound(self):
+        found = self.cistern(
+            "estimate", "bus", self.data("bus/madison-buses.csv"), "--estimate-discount"
+        )
+        self.assertEqual(found["at_bounds"], ["discount"])
+        self.assertIsNone(found["standard_errors"]["discount"])
+
+    def test_prices_explain_nothing_of_a_centrally_dispatched_plant(self):
+        found = self.cistern(
+            "estimate",
+            "hydro",
+            self.data("hydro/barra-bonita-weekly.csv"),
+            "--discount",
+            0.99,
+            "--levels",
+            20,
+        )
+        # Its useful volume is 2,566 million cubic metres, and its rating 140 MW.
+        self.assert_close(found["capacity_mwh"], 2566 * 50.86, 0.01)
+        self.assertTrue(120 < found["power_mw"] <= 140)
+        self.assertEqual(found["at_bounds"], ["shock_scale"])
+        self.assertLess(found["log_likelihood"], found["rivals"]["frequencies"])
+
+
+def bus_lines(with_states):
+    draws = random.Random(1)
+    lines = ["bus,month,replaced," + ("state,increment" if with_states else "odometer")]
+    for bus in range(20):
+        odometer, miles, increment = 0, 0, ""
+        for month in range(100):
+            replaced = int(draws.random() < (miles / 400_000) ** 3 + 0.002)
+            cells = f"{miles // 5000},{increment}" if with_states else odometer
+            lines.append(f"{bus},{month},{replaced},{cells}")
+            run = draws.randrange(2000, 7000)
+            increment = -(-run // 5000) if replaced else (miles + run) // 5000 - miles // 5000
+            odometer, miles = odometer + run, run if replaced else miles + run
+    return lines
+
+
+def plant_lines(daily):
+    """Four years of a producer who runs harder when the price and the level are high."""
+    draws = random.Random(2)
+    lines = ["date,level (GWh),inflow (GWh),production (GWh),price"]
+    level, noise = 50, 0
+    for week in range(4 * 52 + 2):
+        noise = 0.8 * noise + draws.gauss(0, 0.2)
+        inflow = 0.07 * draws.randrange(20, 90)
+        made = 0.07 * min(
+            max(round(level + 120 * noise + draws.gauss(0, 20)), 0), 119, int(level * 9)
+        )
+        days = 7 if daily else 1
+        for day in range(days):
+            lines.append(
+                f"{date(2018, 1, 1) + timedelta(7 * week + day)},"
+                f"{level + day * (inflow - made) / 7:.4f},{inflow / days:.4f},"
+                f"{made / days:.4f},{40 * math.exp(noise):.3f}"
+            )
+        level += inflow - made
+    return lines
+
+
+class Records(Case):
+    def test_odometer_readings_give_the_panel_of_their_states(self):
+        found = [
+            self.cistern("estimate", "bus", self.write("b.csv", "\n".join(bus_lines(states))))
+            for states in (True, False)
+        ]
+        self.assertEqual(found[0]["estimates"], found[1]["estimates"])
+
+    def test_contradictions_are_refused(self):
+        lines = bus_lines(True)
+        lines[5] = lines[5][:-1] + "7"
+        self.refuses(
+            "line 6: the increment is 7", "estimate", "bus", self.write("b.csv", "\n".join(lines))
+        )
+        self.refuses(
+            "held fixed",
+            "estimate",
+            "hydro",
+            self.write("p.csv", "\n".join(plant_lines(False))),
+            "--cost",
+            5,
+            "--start",
+            "cost=20",
+        )
+
+    def test_dated_records_give_a_plant_an_estimate_and_a_report(self):
+        weeks = self.write("weeks.csv", "\n".join(plant_lines(False)))
+        found = self.cistern(
+            "estimate",
+            "hydro",
+            weeks,
+            "--levels",
+            12,
+            "--cost",
+            0,
+            "--save-plant",
+            "plant.json",
+            "--report",
+            "fit.html",
+        )
+        self.assertGreater(found["log_likelihood"], found["rivals"]["guessing"])
+        page = (self.folder / "fit.html").read_text()
+        self.assertEqual(page.count("<svg"), 3)
+        self.assertNotIn("nan", page)
+        days = self.write("days.csv", "\n".join(plant_lines(True)))
+        again = self.cistern("estimate", "hydro", days, "--plant", "plant.json", "--cost", 0)
+        self.assertAlmostEqual(again["log_likelihood"], found["log_likelihood"], delta=1e-3)
+
+    def test_a_unit_that_cannot_be_told_is_asked_for(self):
+        records = self.write("p.csv", "\n".join(plant_lines(False)).replace("level (GWh)", "level"))
+        self.refuses("--level-unit", "estimate", "hydro", records)
+        self.assertTrue(
+            self.cistern(
+                "estimate",
+                "hydro",
+                records,
+                "--level-unit",
+                "gwh",
+                "--levels",
+                12,
+                "--discount",
+                0.9,
+            )["converged"]
+        )
+
+
+if __name__ == "__main__":
+    main()
