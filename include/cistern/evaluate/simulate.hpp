@@ -7,6 +7,7 @@
 
 #include "cistern/core/executor.hpp"
 #include "cistern/core/progress.hpp"
+#include "cistern/core/risk.hpp"
 #include "cistern/core/statistics.hpp"
 #include "cistern/core/view.hpp"
 #include "cistern/evaluate/trajectory.hpp"
@@ -33,6 +34,20 @@ struct [[nodiscard]] Simulation {
   Summary summary{};                       ///< `iterations` counts the paths.
   std::vector<Trajectory> trajectories{};  ///< The paths that `record` asked for.
   Trajectory mean_trajectory{};            ///< Their mean, step by step.
+
+  /// The total that this share of the paths fall short of, from 0 to 1.
+  [[nodiscard]] double quantile(double share) const {
+    detail::require_share("share", share);
+    detail::require_at_least("the number of paths", detail::count(totals), 1);
+    return detail::quantile(detail::sorted(totals), share);
+  }
+
+  /// The mean total of the worst `share` of the paths: the conditional value at risk. It measures
+  /// whole paths, and so is not the nested value of a RiskMeasure.
+  [[nodiscard]] double cvar(double share) const {
+    return risk_adjusted({1, share}, totals,
+                         std::vector<double>(totals.size(), 1.0 / detail::count(totals)));
+  }
 };
 
 /// Two policies on the same paths.

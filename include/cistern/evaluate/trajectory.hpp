@@ -14,7 +14,8 @@ namespace cistern {
 /// A Factored model has the columns "level", as it stands before the decision, and the value of
 /// each chain under the chain's name. Another Sampled model has the coordinates of the
 /// post-decision state, and any other has "state" if that is a number. Then come "action", if that
-/// is a number, and "reward", which is not discounted.
+/// is a number, and "reward", which is not discounted. A linear model has its stores' levels after
+/// the decision, and the variables that every stage has.
 struct Trajectory {
   std::vector<std::string> names{};  ///< Of the columns.
   Matrix values{};                   ///< A row for each step, and a column for each name.
@@ -32,10 +33,15 @@ struct Trajectory {
 
 namespace detail {
 
+template <class M>
+concept NamesItsColumns = requires(const M& model) { model.trajectory_columns(); };
+
 template <class V>
 std::vector<std::string> trajectory_names(const V& model) {
   std::vector<std::string> names;
-  if constexpr (DerivedFromFactored<typename V::Model>) {
+  if constexpr (NamesItsColumns<typename V::Model>) {
+    names = model.model().trajectory_columns();
+  } else if constexpr (DerivedFromFactored<typename V::Model>) {
     names.emplace_back("level");
     for (int k = 0; k < model.model().worlds().factors(); ++k) {
       names.push_back(model.model().worlds().chain(0, k).name);
@@ -58,7 +64,11 @@ std::vector<std::string> trajectory_names(const V& model) {
 template <class V>
 void record_step(const V& model, const typename V::State& state, const typename V::Action& action,
                  double reward, const typename V::Post& post, std::vector<double>& numbers) {
-  if constexpr (DerivedFromFactored<typename V::Model>) {
+  if constexpr (NamesItsColumns<typename V::Model>) {
+    for (const std::string& name : model.model().trajectory_columns()) {
+      numbers.push_back(model.model().value_of(name, state, action));
+    }
+  } else if constexpr (DerivedFromFactored<typename V::Model>) {
     numbers.push_back(model.model().levels().at(state.level));
     for (int k = 0; k < model.model().worlds().factors(); ++k) {
       numbers.push_back(model.model().worlds().chain(state.phase, k).values[state.world[k]]);

@@ -1,0 +1,182 @@
+#pragma once
+
+// Exact dynamic programming under a nested measure of risk (Ruszczyński 2010).
+
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "cistern/core/risk.hpp"
+#include "cistern/exact/solve.hpp"
+
+namespace cistern {
+namespace detail {
+
+/// Takes the measure in place of the expectation. It leaves behind the transitions under which the
+/// mean is that measure: those that an opponent would choose.
+class RiskTransitions {
+ public:
+  const Stages& stages;
+
+  RiskTransitions(SparseTransitions& worst, const RiskMeasure& risk)
+      : stages(worst.stages), worst_(worst), chances_(worst.chances.weight), risk_(risk) {}
+
+  void expect(int phase, const Vector& value, Vector& post, Vector& /*scratch*/,
+              const Executor& executor) const {
+    SparseRows& rows = worst_.chances;
+    const int offset = stages.first_post[phase];
+    share_out(executor, stages.posts_in(phase), 20.0 * worst_.terms, [&](int first, int last) {
+      std::vector<double> values;
+      for (int row = offset + first; row < offset + last; ++row) {
+        values.clear();
+        for (std::size_t k = rows.first[row]; k < rows.first[row + 1]; ++k) {
+          values.push_back(value[rows.column[k]]);
+          rows.weight[k] = chances_[k];
+        }
+        distort(risk_, values, {rows.weight.data() + rows.first[row], values.size()});
+        post[row] = rows.dot(row, value.data());
+      }
+    });
+  }
+
+ private:
+  SparseTransitions& worst_;
+  LargeVector<double> chances_;
+  RiskMeasure risk_;
+};
+
+/// The measure is of the joint outcome, so the factors of a model cannot be taken one at a time.
+template <class V>
+SparseTransitions joint_transitions(const V& model, const FactoredTransitions& factored) {
+  SparseTransitions joint{factored.stages, {}, factored.chance_error};
+  joint.stages.grain = 1;
+  require_room("joint outcomes, roughly,",
+               1.0 * model.posts() * count(model.outcomes(model.post_at(0))), 24);
+  for (int row = 0; row < model.posts(); ++row) {
+    if (const auto post = model.post_at(row); !model.is_last(post)) {
+      const auto outcomes = model.outcomes(post);
+      for (const auto& outcome : outcomes) {
+        joint.chances.add(model.index(outcome.state), outcome.chance);
+      }
+      joint.terms = std::max(joint.terms, count(outcomes));
+    }
+    joint.chances.end_row();
+  }
+  return joint;
+}
+
+template <class V>
+SparseTransitions joint_transitions(const V& /*model*/, const SparseTransitions& sparse) {
+  return sparse;
+}
+
+/// The last rewards hold the mean of any terminal value. This adds what the measure takes from it.
+template <class V, class AnyTables>
+void add_terminal_risk(const V& model, const AnyTables& tables, const RiskMeasure& risk,
+                       Vector& post) {
+  if constexpr (HasTerminal<typename V::Model>) {
+    const TerminalValue<typename V::State> terminal = model.model().terminal();
+    const int first = tables.transitions.stages.first_post[model.phases() - 1];
+    for (int row = first; row < post.size() && terminal.value; ++row) {
+      std::vector<double> values;
+      std::vector<double> chances;
+      for (const auto& outcome : model.outcomes(
+               model.post_at(tables.post_of_row.empty() ? row : tables.post_of_row[row]))) {
+        values.push_back(terminal.value(outcome.state));
+        chances.push_back(outcome.chance);
+      }
+      post[row] = risk_adjusted(risk, values, chances) - risk_adjusted({}, values, chances);
+    }
+  }
+}
+
+/// Solves the plain problem under the opponent's last choice, lets the opponent choose again, and
+/// repeats (Hoffman and Karp 1966). The measure contracts as a mean does, which gives the bound.
+inline Summary solve_under_risk(SparseTransitions worst, const ChoiceTable& choices, Values& values,
+                                const SolverSettings& settings, const RiskMeasure& risk) {
+  validate(settings);
+  validate(risk);
+  const RiskTransitions risky(worst, risk);
+  const Stages& stages = worst.stages;
+  const double modulus = stages.cyclic ? std::pow(choices.discount, stages.phases()) : 0;
+  Summary summary{.status = Status::converged};
+  for (int round = 0;; ++round) {
+    const Vector before = values.state.head(stages.states_in(0));
+    sweep(risky, choices, values, settings.executor);
+    ++summary.iterations;
+    require_no_overflow(values.state.sum());
+    const double change = (values.state.head(before.size()) - before).cwiseAbs().maxCoeff();
+    const double rounding =
+        stages.phases() * error_per_backup(worst, choices, values.state.cwiseAbs().maxCoeff());
+    const double bound = ((stages.cyclic ? change : 0) + rounding) / (1 - modulus);
+    summary.error_bound = bound;
+    if (!stages.cyclic || bound <= settings.tolerance * values.state.cwiseAbs().mean()) {
+      summary.status = Status::converged;
+      return summary;
+    }
+    if (summary.status == Status::cancelled) {
+      return summary;
+    }
+    if (round == 200 || summary.iterations + 1 >= settings.max_sweeps) {
+      summary.status = round == 200 ? Status::stalled : Status::iteration_limit;
+      return summary;
+    }
+    SolverSettings inner = settings;
+    inner.tolerance *= (1 - modulus) / 10;
+    inner.max_sweeps -= summary.iterations + 1;
+    const Summary plain = fixed_point(worst, choices, values, inner);
+    summary.iterations += plain.iterations;
+    summary.status = plain.status;
+  }
+}
+
+template <class V, class AnyTables>
+std::pair<Valuation, Vector> value_under_risk(const V& model, const AnyTables& tables,
+                                              const SolverSettings& settings,
+                                              const RiskMeasure& risk) {
+  const Stopwatch watch;
+  Values values(tables.transitions.stages);
+  add_terminal_risk(model, tables, risk, values.post);
+  const Summary summary = solve_under_risk(joint_transitions(model, tables.transitions),
+                                           tables.choices, values, settings, risk);
+  Valuation found =
+      valuation(model, tables.in_model_order(std::move(values.state)), summary, watch);
+  if constexpr (V::has_horizon) {
+    std::vector<double> firsts;
+    std::vector<double> chances;
+    for (const auto& [state, chance] : model.starts()) {
+      firsts.push_back(found.values[model.index(state)]);
+      chances.push_back(chance);
+    }
+    found.value = risk_adjusted(risk, firsts, chances);
+  }
+  return {std::move(found), std::move(values.post)};
+}
+
+}  // namespace detail
+
+/// Solves a Finite model, with or without a horizon, with `risk` in place of every expectation.
+/// The values are nested measures and not means, so `score` cannot use the result: compare them
+/// with those of `risk_averse_value`. A Factored model's outcomes are listed jointly, which takes
+/// more memory than `value_iteration` does.
+/// @throws ArgumentError if the measure is out of range, and otherwise as `value_iteration`.
+template <class M>
+Optimum<ViewOf<M>> solve_risk_averse(const M& model, const RiskMeasure& risk,
+                                     const SolverSettings& settings = {}) {
+  const auto viewed = view(model);
+  const auto tables = detail::tabulate(viewed);
+  auto [found, post] = detail::value_under_risk(viewed, tables, settings, risk);
+  return {std::move(found),
+          TabularPolicy<ViewOf<M>>(viewed, detail::best_actions(viewed, tables, post))};
+}
+
+/// The exact nested measure of following any policy on a Finite model.
+template <class M, class P>
+Valuation risk_averse_value(const M& model, const P& policy, const RiskMeasure& risk,
+                            const SolverSettings& settings = {}) {
+  const auto viewed = view(model);
+  return detail::value_under_risk(viewed, detail::policy_tables(viewed, policy), settings, risk)
+      .first;
+}
+
+}  // namespace cistern
