@@ -27,7 +27,7 @@ function(cistern_add_tests name)
 endfunction()
 
 cistern_add_tests(test-solvers core kernel optimize regression search process policy exact evaluate estimate problems)
-cistern_add_tests(test-learners learn storage)
+cistern_add_tests(test-learners learn linear storage)
 cistern_add_tests(test-markets market io)
 
 if(CISTERN_SANITIZE)

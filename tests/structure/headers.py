@@ -66,7 +66,11 @@ class Includes(Case):
                 "regression/svr.hpp",
                 "storage/clp_planner.hpp",
                 "linear/clp.hpp",
-                "linear/program.hpp",
+                "linear/diagnosis.hpp",
+                "linear/passes.hpp",
+                "linear/sddp.hpp",
+                "linear/stage_solver.hpp",
+                "storage/fleet_sddp.hpp",
                 "market/clp_hindsight.hpp",
             },
         )

@@ -1,0 +1,277 @@
+#pragma once
+
+// Multistage stochastic linear programs, as Simulated models.
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cistern/core/model.hpp"
+#include "cistern/linear/node.hpp"
+
+namespace cistern {
+
+/// The outcomes of one stage's noise. Each has any number of values, such as an inflow for each
+/// dam.
+using StageNoise = std::vector<Outcome<std::vector<double>>>;
+
+/// Outcomes of equal probability.
+inline StageNoise equally_likely(const std::vector<std::vector<double>>& outcomes) {
+  StageNoise noise;
+  for (const std::vector<double>& values : outcomes) {
+    noise.push_back({values, 1.0 / detail::count(outcomes)});
+  }
+  return noise;
+}
+
+/// What a linear model is made of. The chain's state and the noise are seen before each decision.
+struct LinearParts {
+  int stages = 0;                     ///< The horizon, or the length of the cycle.
+  std::vector<LinearStore> stores{};  ///< What one stage hands to the next.
+  /// Independent from stage to stage, and of the chain. One for each stage, one for all, or none.
+  std::vector<StageNoise> noise{};
+  /// A stage's values, and the probabilities of the next stage's states. One for each stage, one
+  /// for all, or none.
+  std::vector<Chain> chain{};
+  int first_chain_state = 0;  ///< In stage 0.
+  double discount = 1;        ///< The weight of the next stage. A cycle needs it below 1.
+};
+
+/// A state of a linear model, before or after the decision.
+struct LinearState {
+  int phase = 0;    ///< The stage.
+  int chain = 0;    ///< The state of the chain.
+  int outcome = 0;  ///< Of the noise.
+  Vector levels{};  ///< Of the stores.
+};
+
+/// What LinearModel and CyclicLinearModel share. Copies are cheap.
+class LinearStages {
+ public:
+  using State = LinearState;                   ///< What a decision is made in.
+  using Action = Vector;                       ///< Every variable of the stage: see `value_of`.
+  using Writer = std::function<void(Stage&)>;  ///< Writes a stage's program.
+
+  /// What it was made of, with a noise and a chain for every stage.
+  [[nodiscard]] const LinearParts& parts() const { return data_->parts; }
+  /// Whether the first stage follows the last.
+  [[nodiscard]] bool is_cyclic() const { return data_->cyclic; }
+  /// The number of the chain's states.
+  [[nodiscard]] int chain_states() const { return parts().chain[0].size(); }
+  /// The number of stores.
+  [[nodiscard]] int stores() const { return detail::count(parts().stores); }
+  /// Differs between models that differ in anything but their names and their start.
+  [[nodiscard]] std::uint64_t fingerprint() const { return data_->fingerprint; }
+
+  /// What a decision gives the variable of this name. A store's name gives its level after.
+  /// @throws ArgumentError if the stage has no such variable.
+  [[nodiscard]] double value_of(std::string_view name, const State& state,
+                                const Action& action) const {
+    const auto& names = node(state.phase, state.chain).columns();
+    const auto found = std::find(names.begin(), names.end(), name);
+    if (found == names.end() || action.size() != detail::count(names)) {
+      detail::fail<ArgumentError>(
+          "stage {} and this decision have no variable '{}'; the stage has {}", state.phase, name,
+          detail::joined(names));
+    }
+    return action[found - names.begin()];
+  }
+
+  /// The stores, and the variables that every stage has. `simulate` records these.
+  [[nodiscard]] const std::vector<std::string>& trajectory_columns() const { return data_->shared; }
+
+  /// @name The members of a Simulated model
+  /// @{
+  /// The weight of the next stage.
+  [[nodiscard]] double discount() const { return parts().discount; }
+  /// The stage.
+  [[nodiscard]] static int phase(const State& state) { return state.phase; }
+
+  /// Draws the first stage's noise.
+  [[nodiscard]] State start(Random& random) const {
+    return {0, parts().first_chain_state, data_->noises[0].draw(0, random), first_levels()};
+  }
+
+  /// Whether the decision keeps every constraint, to a millionth of its terms.
+  [[nodiscard]] bool allows(const State& state, const Action& x) const {
+    const detail::LinearProgram program = node(state.phase, state.chain).program(state.outcome);
+    const auto within = [](double value, double low, double high, double size) {
+      return value >= low - 1e-6 * (1 + size) && value <= high + 1e-6 * (1 + size);
+    };
+    bool kept = x.size() == detail::count(program.lows);
+    for (int j = 0; j < x.size() && kept; ++j) {
+      kept = j < stores() ? within(x[j], state.levels[j], state.levels[j], std::abs(x[j]))
+                          : within(x[j], program.lows[j], program.highs[j], std::abs(x[j]));
+    }
+    for (int i = 0; i < detail::count(program.row_lows) && kept; ++i) {
+      double sum = 0;
+      double size = 0;
+      for (int k = program.row_starts[i]; k < program.row_starts[i + 1]; ++k) {
+        sum += program.weights[k] * x[program.columns[k]];
+        size += std::abs(program.weights[k]) * (1 + std::abs(x[program.columns[k]]));
+      }
+      kept = within(sum, program.row_lows[i], program.row_highs[i], size);
+    }
+    return kept;
+  }
+
+  /// What the stage earns, less what it pays.
+  [[nodiscard]] double reward(const State& state, const Action& x) const {
+    const detail::StageNode& here = node(state.phase, state.chain);
+    return here.constant(state.outcome) -
+           detail::to_eigen(here.program(state.outcome).costs).dot(x);
+  }
+
+  /// The state after the decision.
+  [[nodiscard]] State post(State state, const Action& x) const {
+    for (int i = 0; i < stores(); ++i) {
+      state.levels[i] = std::clamp(x[stores() + i], parts().stores[i].low, parts().stores[i].high);
+    }
+    return state;
+  }
+
+  /// Draws the next state of the chain, and the next noise.
+  [[nodiscard]] State next(const State& post, Random& random) const {
+    const int stage = (post.phase + 1) % parts().stages;
+    const int chain = data_->chains[post.phase].draw(post.chain, random);
+    return {stage, chain, data_->noises[stage].draw(0, random), post.levels};
+  }
+  /// @}
+
+  /// The stores' levels before the first stage.
+  [[nodiscard]] Vector first_levels() const {
+    return Vector::NullaryExpr(stores(), [&](Eigen::Index i) { return parts().stores[i].start; });
+  }
+
+  /// @cond
+  [[nodiscard]] const detail::StageNode& node(int stage, int chain) const {
+    detail::require_between("the stage", stage, 0, parts().stages - 1);
+    detail::require_between("the chain's state", chain, 0, chain_states() - 1);
+    return data_->nodes[stage * chain_states() + chain];
+  }
+
+ protected:
+  LinearStages(LinearParts parts, const Writer& write, bool cyclic) {
+    auto data = std::make_shared<Data>(Data{completed(std::move(parts), cyclic), cyclic});
+    for (int stage = 0; stage < data->parts.stages; ++stage) {
+      add_stage(*data, stage, write);
+    }
+    const auto& names = data->nodes[0].columns();
+    std::copy_if(
+        names.begin() + detail::count(data->parts.stores), names.end(),
+        std::back_inserter(data->shared), [&](const std::string& name) {
+          return std::all_of(data->nodes.begin(), data->nodes.end(), [&](const auto& other) {
+            return std::count(other.columns().begin(), other.columns().end(), name) > 0;
+          });
+        });
+    data_ = std::move(data);
+  }
+  /// @endcond
+
+ private:
+  struct Data {
+    LinearParts parts;
+    bool cyclic = false;
+    std::vector<detail::StageNode> nodes{};
+    std::vector<detail::ChainSampler> chains{}, noises{};
+    std::vector<std::string> shared{};
+    std::uint64_t fingerprint = 0;
+  };
+
+  template <class T>
+  static void one_for_each(std::vector<T>& list, int stages, std::string_view name, T otherwise) {
+    detail::require(list.size() <= 1 || detail::count(list) == stages, name, list.size(),
+                    "0, 1 or the number of stages");
+    otherwise = list.empty() ? otherwise : list[0];
+    list.resize(stages, otherwise);
+  }
+
+  static LinearParts completed(LinearParts parts, bool cyclic) {
+    detail::require_at_least("stages", parts.stages, 1);
+    detail::require_at_least("the number of stores", detail::count(parts.stores), 1);
+    detail::require(parts.discount > 0 && (cyclic ? parts.discount < 1 : parts.discount <= 1),
+                    "discount", parts.discount,
+                    cyclic ? "above 0, and below 1 for a cycle" : "above 0 and at most 1");
+    for (const LinearStore& store : parts.stores) {
+      detail::require(
+          std::isfinite(store.start) && store.start >= store.low && store.start <= store.high,
+          fmt::format("the start of store '{}'", store.name), store.start,
+          "from its low to its high");
+    }
+    one_for_each(parts.noise, parts.stages, "the number of noises", equally_likely({{}}));
+    one_for_each(parts.chain, parts.stages, "the number of chains",
+                 Chain{"", {0}, Matrix::Ones(1, 1)});
+    for (const Chain& chain : parts.chain) {
+      detail::validate(chain);
+      detail::require(chain.size() == parts.chain[0].size(), "the size of a chain", chain.size(),
+                      "the same in every stage");
+    }
+    detail::require_between("first_chain_state", parts.first_chain_state, 0,
+                            parts.chain[0].size() - 1);
+    return parts;
+  }
+
+  static void add_stage(Data& data, int stage, const Writer& write) {
+    // Single precision, so that another compiler's last bits seldom make another model.
+    const auto mix = [&](double number) {
+      data.fingerprint =
+          (data.fingerprint ^ std::bit_cast<std::uint32_t>(static_cast<float>(number) + 0.0F)) *
+          0x100000001b3;
+    };
+    const StageNoise& noise = data.parts.noise[stage];
+    const Chain& chain = data.parts.chain[stage];
+    Matrix chances(1, noise.size());
+    detail::ChanceSum sum;
+    for (int k = 0; k < detail::count(noise); ++k) {
+      sum.add(chances(0, k) = noise[k].chance);
+      mix(noise[k].chance);
+    }
+    sum.verify([&] { return fmt::format("the noise of stage {}", stage); });
+    data.noises.emplace_back(chances);
+    data.chains.emplace_back(chain.chances);
+    std::for_each_n(chain.chances.data(), chain.chances.size(), mix);
+    mix(data.cyclic ? -data.parts.discount : data.parts.discount);
+    for (int state = 0; state < chain.size(); ++state) {
+      std::vector<detail::WrittenStage> outcomes;
+      for (int k = 0; k < detail::count(noise); ++k) {
+        Stage program(data.parts.stores, {stage, state, k, chain.values[state], noise[k].state});
+        write(program);
+        outcomes.push_back(std::move(program).written());
+      }
+      data.nodes.emplace_back(std::move(outcomes), stage, state).for_each_number(mix);
+    }
+  }
+
+  std::shared_ptr<const Data> data_;
+};
+
+/// Stores coupled by a linear program in each of a number of stages. Nothing is worth anything
+/// after the last, unless that stage earns something for what it leaves. It is Simulated.
+class LinearModel : public LinearStages {
+ public:
+  /// Calls `write` for every stage, state of the chain and outcome of the noise.
+  /// @throws ModelError or ArgumentError, which names the part or the constraint at fault.
+  LinearModel(LinearParts parts, const Writer& write)
+      : LinearStages(std::move(parts), write, false) {}
+
+  /// The number of stages.
+  [[nodiscard]] int horizon() const { return parts().stages; }
+};
+
+/// The same with stages that repeat for ever, discounted.
+class CyclicLinearModel : public LinearStages {
+ public:
+  /// As LinearModel's.
+  CyclicLinearModel(LinearParts parts, const Writer& write)
+      : LinearStages(std::move(parts), write, true) {}
+
+  /// The length of the cycle.
+  [[nodiscard]] int phases() const { return parts().stages; }
+};
+
+}  // namespace cistern

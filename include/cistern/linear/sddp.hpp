@@ -1,0 +1,212 @@
+#pragma once
+
+// Optional component: link cistern::clp.
+// Stochastic dual dynamic programming (Pereira and Pinto 1991).
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "cistern/evaluate/simulate.hpp"
+#include "cistern/learn/learned.hpp"
+#include "cistern/linear/passes.hpp"
+
+namespace cistern {
+
+/// Solves each stage's program under some cuts. Copies are cheap, and threads may share one.
+class SddpPolicy {
+ public:
+  /// @throws ArgumentError if the cuts are another model's.
+  SddpPolicy(LinearStages model, Cuts cuts)
+      : model_(std::move(model)), cuts_(std::make_shared<const Cuts>(std::move(cuts))) {
+    detail::validate(*cuts_, model_);
+  }
+
+  /// The decision in this state, to be read with the model's `value_of`.
+  /// @throws ModelError if the stage is infeasible or unbounded there.
+  Vector operator()(const LinearState& state) const {
+    return detail::best_decision(model_, *cuts_, state);
+  }
+
+  /// The cuts, to save or to train on from.
+  [[nodiscard]] const Cuts& cuts() const { return *cuts_; }
+
+  /// A bound on what all later stages earn if `stage` leaves these levels, in that stage's money.
+  /// It is tight only where training has been.
+  [[nodiscard]] double future_value(int stage, int chain_state, const Vector& levels) const {
+    const Vector plane = lowest_cut(stage, chain_state, levels);
+    return plane[0] + plane.tail(levels.size()).dot(levels);
+  }
+
+  /// The slope of `future_value` in each store: what one more unit left there is worth.
+  [[nodiscard]] Vector water_values(int stage, int chain_state, const Vector& levels) const {
+    return lowest_cut(stage, chain_state, levels).tail(levels.size());
+  }
+
+ private:
+  [[nodiscard]] Vector lowest_cut(int stage, int chain_state, const Vector& levels) const {
+    detail::require_between("stage", stage, 0, model_.parts().stages - 1);
+    detail::require_between("chain_state", chain_state, 0, model_.chain_states() - 1);
+    detail::require_between("the number of levels", levels.size(), model_.stores(),
+                            model_.stores());
+    const Matrix& planes = detail::planes_of(model_, *cuts_, stage, chain_state);
+    if (planes.rows() == 0) {
+      return Vector::Zero(planes.cols());
+    }
+    int lowest = 0;
+    detail::heights(planes, levels).minCoeff(&lowest);
+    return model_.discount() * planes.row(lowest).transpose();
+  }
+
+  LinearStages model_;
+  std::shared_ptr<const Cuts> cuts_;
+};
+
+/// Settings of Sddp. Training stops at the first rule that is met.
+struct SddpSettings {
+  int iterations = 1000;       ///< The most to run. Each is one path forward and back.
+  double seconds = unlimited;  ///< The most to spend. Results then depend on the machine.
+  /// Stop when `patience` iterations move the bound by less than this share of it. 0 never does.
+  double tolerance = 1e-7;
+  int patience = 100;              ///< See `tolerance`. The `gap` is checked as often.
+  std::optional<double> target{};  ///< Stop when the bound has come down to this.
+  /// Stop when the low end of the simulated value's interval is within this share of the bound.
+  /// Under risk the two are not comparable, and it is refused.
+  std::optional<double> gap{};
+  int paths = 200;         ///< Simulated for the result and for the `gap`. 0 simulates none.
+  RiskMeasure risk{};      ///< In place of the expectation.
+  std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
+  int replication = 0;     ///< Numbers independent runs of one seed.
+  Executor executor{};     ///< Spreads the backward pass and the paths. It changes no result.
+};
+
+/// What Sddp learned.
+struct [[nodiscard]] SddpResult : Learned<SddpPolicy> {
+  /// No policy's value from the start is higher. It has no noise. Under risk it bounds the nested
+  /// measure, which the simulated mean usually exceeds.
+  double bound = 0;
+  std::vector<double> bounds{};  ///< After each iteration.
+  Simulation simulation{};       ///< Of the policy, on paths that training did not follow.
+};
+
+/// Learns cuts on the value of a LinearModel or a CyclicLinearModel.
+class Sddp {
+ public:
+  /// @throws ArgumentError for a setting out of range.
+  explicit Sddp(SddpSettings settings = {}) : settings_(std::move(settings)) {
+    detail::require_at_least("iterations", settings_.iterations, 1);
+    detail::require_limit("seconds", settings_.seconds);
+    detail::require_non_negative("tolerance", settings_.tolerance);
+    detail::require_at_least("patience", settings_.patience, 1);
+    detail::require(settings_.paths >= 2 || (settings_.paths == 0 && !settings_.gap), "paths",
+                    settings_.paths, "at least 2, or 0 if there is no gap to check");
+    detail::require_positive("gap", settings_.gap.value_or(1));
+    detail::validate(settings_.risk);
+    if (settings_.gap && !settings_.risk.is_neutral()) {
+      throw ArgumentError(
+          "under risk the simulated mean bounds nothing, so `gap` cannot stop training");
+    }
+  }
+
+  /// Trains from no cuts. The observer hears of every iteration, and may cancel.
+  /// @throws ModelError that names the stage, the state and the constraint or variable, if a stage
+  /// is infeasible or unbounded.
+  template <class M, class Observer = decltype(detail::unobserved)>
+  SddpResult train(const M& model, const Observer& observer = detail::unobserved) const {
+    return resume(model, empty_cuts(model, settings_.risk), observer);
+  }
+
+  /// Trains on from earlier cuts, along the paths that would have come next.
+  /// @throws ArgumentError if they are those of another model or measure of risk.
+  template <class M, class Observer = decltype(detail::unobserved)>
+  SddpResult resume(const M& model, Cuts cuts,
+                    const Observer& observer = detail::unobserved) const {
+    static_assert(std::derived_from<M, LinearStages>,
+                  "cistern: SDDP needs a LinearModel or a CyclicLinearModel");
+    const auto report = [&](const Progress& progress) {
+      if constexpr (std::invocable<const Observer&, const Progress&, const SddpPolicy&>) {
+        return observer(progress, SddpPolicy(model, cuts));
+      } else {
+        return detail::notify(observer, progress, 0);
+      }
+    };
+    const auto simulated = [&](const SddpPolicy& policy) {
+      return simulate(model, policy, {settings_.paths, 0, settings_.seed, settings_.executor});
+    };
+    return run(model, cuts, report, simulated);
+  }
+
+ private:
+  using Simulate = std::function<Simulation(const SddpPolicy&)>;
+
+  SddpResult run(const LinearStages& model, Cuts& cuts, const Monitor& monitor,
+                 const Simulate& simulated) const {
+    detail::validate(cuts, model);
+    if (cuts.risk != settings_.risk && !(cuts.risk.is_neutral() && settings_.risk.is_neutral())) {
+      throw ArgumentError("the cuts were made under another measure of risk");
+    }
+    detail::Stopwatch watch;
+    detail::SddpPasses passes(model, cuts, settings_.executor);
+    const Random stream = detail::training_stream(settings_.seed, settings_.replication);
+    std::vector<double> bounds;
+    std::optional<Status> status;
+    while (!status) {
+      passes.iterate(stream.child(cuts.iterations));
+      bounds.push_back(std::min(passes.bound(), bounds.empty() ? unlimited : bounds.back()));
+      const double share = share_spent(detail::count(bounds), watch);
+      if (has_converged(bounds, [&] { return simulated({model, cuts}).value; })) {
+        status = Status::converged;
+      } else if (share >= 1) {
+        status = Status::finished;
+      }
+      if (!watch.report(monitor, detail::count(bounds), status ? 1 : share) && !status) {
+        status = Status::cancelled;
+      }
+    }
+    SddpResult result{{{model, std::move(cuts)}, watch.summary(*status, detail::count(bounds))},
+                      bounds.back(),
+                      bounds};
+    const double fall = bounds[bounds.size() * 3 / 4 - (bounds.size() > 1 ? 1 : 0)] - bounds.back();
+    if (status == Status::finished && fall > 1e-3 * std::abs(bounds.back())) {
+      result.summary.warnings.push_back(fmt::format(
+          "the bound has not settled: it moved by {:.3g} in the last quarter of the iterations",
+          fall));
+    }
+    if (settings_.paths > 0 && status != Status::cancelled) {
+      result.simulation = simulated(result.policy);
+    }
+    return result;
+  }
+
+  /// One rank's clock speaks for all, so that they stop together.
+  [[nodiscard]] double share_spent(int iterations, const detail::Stopwatch& watch) const {
+    const auto read_clock = [&](int /*job*/) { return std::vector<double>{watch.seconds()}; };
+    const double seconds =
+        settings_.seconds < unlimited ? settings_.executor.gather(1, read_clock)[0][0] : 0;
+    return std::max(1.0 * iterations / settings_.iterations, seconds / settings_.seconds);
+  }
+
+  [[nodiscard]] bool has_converged(const std::vector<double>& bounds,
+                                   const std::function<Estimate()>& value) const {
+    const int done = detail::count(bounds);
+    const double bound = bounds.back();
+    if (bound <= settings_.target.value_or(-unlimited) ||
+        (settings_.tolerance > 0 && done > settings_.patience &&
+         bounds[done - 1 - settings_.patience] - bound <= settings_.tolerance * std::abs(bound))) {
+      return true;
+    }
+    if (!settings_.gap || done % settings_.patience != 0) {
+      return false;
+    }
+    const Estimate earned = value();
+    return bound - (earned.mean - earned.ci95) <= *settings_.gap * std::abs(bound);
+  }
+
+  SddpSettings settings_;
+};
+
+}  // namespace cistern

@@ -1,0 +1,216 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cistern/linear/expression.hpp"
+
+namespace cistern {
+
+/// A state variable of a linear model: a reservoir, or anything else that one stage hands on.
+struct LinearStore {
+  std::string name{};  ///< What stages call it.
+  double low = 0;      ///< Its least level after any stage.
+  double high = 0;     ///< Its highest.
+  double start = 0;    ///< Its level before the first.
+};
+
+/// A store's level on both sides of a stage.
+struct StoreLevels {
+  LinearExpression before{};  ///< As the last stage left it.
+  LinearExpression after{};   ///< A variable, which the stage's constraints must tie down.
+};
+
+namespace detail {
+
+/// A stage as it was written. Its columns are the levels before, the levels after, and then the
+/// variables. Its costs are minus the rewards.
+struct WrittenStage {
+  LinearProgram program;
+  double constant = 0;  ///< The part of the reward that no variable moves.
+  std::vector<std::string> columns, rows;
+};
+
+inline std::string place_of_stage(int stage, int chain, int noise) {
+  return fmt::format("stage {} (chain state {}, noise outcome {})", stage, chain, noise);
+}
+
+}  // namespace detail
+
+/// One stage's linear program, as it is being written. It is written once for each state of the
+/// chain and each outcome of the noise, which are then plain numbers and may appear anywhere. Every
+/// outcome must give the same variables and constraints.
+class Stage {
+ public:
+  /// Where in the model a program stands.
+  struct Place {
+    int stage = 0;                    ///< From 0.
+    int chain_state = 0;              ///< From 0.
+    int outcome = 0;                  ///< Of the noise, from 0.
+    double chain_value = 0;           ///< What the chain's state stands for.
+    std::span<const double> noise{};  ///< The outcome's numbers.
+  };
+
+  /// A program with nothing but the stores. Models make these themselves.
+  Stage(const std::vector<LinearStore>& stores, const Place& place)
+      : stores_(stores), place_(place) {
+    for (const char* side : {" before", ""}) {
+      for (const LinearStore& store : stores) {
+        variable(store.name + side, store.low, store.high);
+      }
+    }
+  }
+
+  /// The stage's number, from 0.
+  [[nodiscard]] int number() const { return place_.stage; }
+  /// The state of the chain, from 0.
+  [[nodiscard]] int chain_state() const { return place_.chain_state; }
+  /// What that state stands for in this stage, such as a price.
+  [[nodiscard]] double chain_value() const { return place_.chain_value; }
+
+  /// Number `i` of this outcome of the noise.
+  /// @throws ModelError if there is none.
+  [[nodiscard]] double noise(int i = 0) const {
+    if (i < 0 || i >= detail::count(place_.noise)) {
+      refuse(fmt::format("noise({}) is asked for, but the outcome has {} numbers", i,
+                         place_.noise.size()));
+    }
+    return place_.noise[i];
+  }
+
+  /// The store of this name.
+  /// @throws ModelError if there is none.
+  [[nodiscard]] StoreLevels store(std::string_view name) const {
+    const auto is_it = [&](const LinearStore& store) { return store.name == name; };
+    const auto i =
+        static_cast<int>(std::find_if(stores_.begin(), stores_.end(), is_it) - stores_.begin());
+    if (i == detail::count(stores_)) {
+      refuse(fmt::format("there is no store '{}'", name));
+    }
+    return {column(i), column(detail::count(stores_) + i)};
+  }
+
+  /// Adds a variable from `low` to `high`, either of which may be unlimited.
+  /// @throws ModelError if no number lies between them.
+  LinearExpression variable(std::string name, double low = 0, double high = unlimited) {
+    check_range("variable", name, low, high);
+    written_.columns.push_back(std::move(name));
+    return column(written_.program.add_column(low, high, 0));
+  }
+
+  /// Adds a constraint.
+  /// @throws ModelError if a weight is not finite, or the weights span more than ten powers of ten.
+  void require(std::string name, const LinearConstraint& constraint) {
+    const std::vector<detail::LinearTerm> terms = merged(constraint.sum, "constraint", name);
+    const double low = constraint.low - constraint.sum.constant_;
+    const double high = constraint.high - constraint.sum.constant_;
+    check_range("constraint", name, low, high);
+    check_scaling(name, terms);
+    // Weights of zero stay, so that every outcome of the noise has one shape.
+    detail::LinearProgram& program = written_.program;
+    for (const auto& [index, weight] : terms) {
+      program.columns.push_back(index);
+      program.weights.push_back(weight);
+    }
+    program.add_row({}, low, high);
+    written_.rows.push_back(std::move(name));
+  }
+
+  /// Adds to the stage's reward.
+  void earn(const LinearExpression& reward) {
+    for (const auto& [index, weight] : merged(reward, "the", "reward")) {
+      written_.program.costs[index] -= weight;
+    }
+    if (!std::isfinite(reward.constant_)) {
+      refuse(fmt::format("the reward has a constant of {}", reward.constant_));
+    }
+    written_.constant += reward.constant_;
+  }
+
+  /// Takes from the stage's reward.
+  void pay(const LinearExpression& cost) { earn(-cost); }
+
+  /// @cond
+  [[nodiscard]] detail::WrittenStage written() && { return std::move(written_); }
+  /// @endcond
+
+ private:
+  static constexpr double largest = 1e15;
+
+  [[noreturn]] void refuse(std::string_view why) const {
+    detail::fail<ModelError>(
+        "{}: {}", detail::place_of_stage(place_.stage, place_.chain_state, place_.outcome), why);
+  }
+
+  [[nodiscard]] static LinearExpression column(int index) {
+    LinearExpression expression;
+    expression.terms_.push_back({index, 1});
+    return expression;
+  }
+
+  void check_range(std::string_view kind, std::string_view name, double low, double high) const {
+    if (!(low <= high && low < unlimited && high > -unlimited)) {
+      refuse(
+          fmt::format("{} '{}' must lie from {} to {}, and no number does", kind, name, low, high));
+    }
+    for (const double end : {low, high}) {
+      if (std::isfinite(end) && std::abs(end) > largest) {
+        refuse(
+            fmt::format("{} '{}' is poorly scaled, with a limit of {:g}: use larger units, or "
+                        "`unlimited`",
+                        kind, name, end));
+      }
+    }
+  }
+
+  void check_scaling(std::string_view name, std::span<const detail::LinearTerm> terms) const {
+    detail::LinearTerm least{0, unlimited};
+    detail::LinearTerm most{0, 0};
+    for (const auto& [index, weight] : terms) {
+      const detail::LinearTerm size{index, std::abs(weight)};
+      least = weight != 0 && size.weight < least.weight ? size : least;
+      most = size.weight > most.weight ? size : most;
+    }
+    if (most.weight > 1e10 * least.weight || least.weight < 1e-12) {
+      refuse(
+          fmt::format("constraint '{}' is poorly scaled: '{}' weighs {:g} and '{}' weighs {:g}. "
+                      "Change their units",
+                      name, written_.columns[least.column], least.weight,
+                      written_.columns[most.column], most.weight));
+    }
+  }
+
+  /// One term for each variable.
+  [[nodiscard]] std::vector<detail::LinearTerm> merged(const LinearExpression& sum,
+                                                       std::string_view kind,
+                                                       std::string_view name) const {
+    std::vector<detail::LinearTerm> given = sum.terms_;
+    std::stable_sort(given.begin(), given.end(),
+                     [](const auto& a, const auto& b) { return a.column < b.column; });
+    std::vector<detail::LinearTerm> terms;
+    for (const auto& [index, weight] : given) {
+      if (index >= detail::count(written_.columns)) {
+        refuse(fmt::format("{} '{}' has a variable of another stage", kind, name));
+      }
+      if (!(std::abs(weight) <= largest)) {
+        refuse(fmt::format("in {} '{}', '{}' weighs {:g}, which is poorly scaled or no number",
+                           kind, name, written_.columns[index], weight));
+      }
+      if (terms.empty() || terms.back().column != index) {
+        terms.push_back({index, 0});
+      }
+      terms.back().weight += weight;
+    }
+    return terms;
+  }
+
+  const std::vector<LinearStore>& stores_;
+  Place place_;
+  detail::WrittenStage written_;
+};
+
+}  // namespace cistern

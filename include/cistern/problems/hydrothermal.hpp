@@ -1,0 +1,144 @@
+#pragma once
+
+// Reservoirs coupled by a linear program. Costs are negative rewards.
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cistern/linear/model.hpp"
+
+namespace cistern::problems {
+
+/// One reservoir and dearer and dearer thermal power, over three stages (Dowson and Kapelevich
+/// 2021).
+inline LinearModel one_reservoir() {
+  const auto write = [](Stage& stage) {
+    const auto [before, after] = stage.store("water");
+    const LinearExpression hydro = stage.variable("hydro");
+    const LinearExpression thermal = stage.variable("thermal");
+    stage.require("balance", after == before + stage.noise() - hydro - stage.variable("spill"));
+    stage.require("demand", hydro + thermal == 150);
+    stage.pay(50 * (stage.number() + 1) * thermal);
+  };
+  return {{3, {{"water", 0, 200, 200}}, {equally_likely({{0}, {50}, {100}})}}, write};
+}
+
+/// Two dams in cascade, which sell at a price that follows a chain (the same authors' hydro
+/// valley).
+inline LinearModel two_dams() {
+  const StageNoise rain = equally_likely({{0, 0}, {20, 0}, {50, 20}});
+  const Matrix moves{{0.6, 0.4}, {0.3, 0.7}};
+  const auto write = [](Stage& stage) {
+    LinearExpression from_above;
+    int dam = 0;
+    for (const std::string name : {"upper", "lower"}) {
+      LinearExpression released = stage.variable(name + " spill");
+      for (const auto& [most, yield] : {std::pair{50, 1.1}, {10, 1.0}, {10, 0.5}}) {
+        const LinearExpression flow =
+            stage.variable(fmt::format("{} flow at {}", name, yield), 0, most);
+        stage.earn(stage.chain_value() * yield * flow);
+        released += flow;
+      }
+      const auto [before, after] = stage.store(name);
+      stage.require(name + " balance",
+                    after == before + stage.noise(dam++) + from_above - released);
+      from_above = released;
+    }
+  };
+  return {{3,
+           {{"upper", 0, 200, 200}, {"lower", 0, 200, 200}},
+           {equally_likely({{0, 0}}), rain, rain},
+           {{"price", {1, 2}, moves}, {"price", {2, 1}, moves}, {"price", {3, 4}, moves}}},
+          write};
+}
+
+/// Regions with hydro and thermal power, joined by links (Shapiro and others 2013). Amounts are
+/// energy in a month.
+struct HydrothermalSystem {
+  /// A thermal unit, or a tier of unserved demand whose limits are shares of it.
+  struct Supply {
+    double low = 0;   ///< The least that it gives.
+    double high = 0;  ///< The most.
+    double cost = 0;  ///< Of a unit.
+  };
+
+  /// One region, with its reservoirs as one.
+  struct Region {
+    LinearStore reservoir{};                    ///< Its name is the region's.
+    double turbine = 0;                         ///< The most hydro power.
+    double first_inflow = 0;                    ///< In the first stage.
+    std::vector<double> demand{};               ///< By month.
+    std::vector<std::vector<double>> inflow{};  ///< By year and month. Each stage draws a year.
+    std::vector<Supply> thermal{};              ///< Its units.
+  };
+
+  std::vector<Region> regions{};  ///< They are the first nodes. Any others only pass power on.
+  std::vector<Supply> deficit{};  ///< The tiers, in every region.
+  std::vector<std::vector<double>> link_limit{};  ///< From one node to another.
+  std::vector<std::vector<double>> link_cost{};   ///< Likewise, for a unit.
+  double spill_cost = 0;                          ///< Of a unit.
+  double discount = 1;                            ///< For a month.
+
+  /// Writes the month of `stage`, from January.
+  void write(Stage& stage) const {
+    std::vector<LinearExpression> supplied(link_limit.size());
+    const auto buy = [&](std::string name, const Supply& supply) {
+      LinearExpression amount = stage.variable(std::move(name), supply.low, supply.high);
+      stage.pay(supply.cost * amount);
+      return amount;
+    };
+    for (std::size_t from = 0; from < supplied.size(); ++from) {
+      for (std::size_t to = 0; to < supplied.size(); ++to) {
+        if (const double limit = link_limit[from].at(to); limit > 0) {
+          const LinearExpression flow =
+              buy(fmt::format("link {} to {}", from, to), {0, limit, link_cost.at(from).at(to)});
+          supplied[from] -= flow;
+          supplied[to] += flow;
+        }
+      }
+    }
+    for (int r = 0; r < detail::count(regions); ++r) {
+      const Region& region = regions[r];
+      const std::string& name = region.reservoir.name;
+      const double demand = region.demand.at(stage.number() % 12);
+      const LinearExpression hydro = stage.variable(name + " hydro", 0, region.turbine);
+      const LinearExpression spill = buy(name + " spill", {0, unlimited, spill_cost});
+      const auto [before, after] = stage.store(name);
+      stage.require(name + " balance", after == before + stage.noise(r) - hydro - spill);
+      supplied.at(r) += hydro - demand;
+      for (std::size_t k = 0; k < region.thermal.size(); ++k) {
+        supplied[r] += buy(fmt::format("{} thermal {}", name, k), region.thermal[k]);
+      }
+      for (std::size_t k = 0; k < deficit.size(); ++k) {
+        supplied[r] += buy(fmt::format("{} deficit {}", name, k),
+                           {0, deficit[k].high * demand, deficit[k].cost});
+      }
+    }
+    for (std::size_t node = 0; node < supplied.size(); ++node) {
+      stage.require(fmt::format("demand at node {}", node), supplied[node] == 0);
+    }
+  }
+};
+
+/// The system over this many months.
+inline LinearModel hydrothermal(const HydrothermalSystem& system, int stages) {
+  detail::require_at_least("stages", stages, 1);
+  detail::require_at_least("the number of regions", detail::count(system.regions), 1);
+  LinearParts parts{.stages = stages, .discount = system.discount};
+  for (int t = 0; t < stages; ++t) {
+    std::vector<std::vector<double>> years(t == 0 ? 1 : system.regions[0].inflow.size());
+    for (const HydrothermalSystem::Region& region : system.regions) {
+      for (std::size_t year = 0; year < years.size(); ++year) {
+        years[year].push_back(t == 0 ? region.first_inflow : region.inflow.at(year).at(t % 12));
+      }
+    }
+    parts.noise.push_back(equally_likely(years));
+  }
+  for (const HydrothermalSystem::Region& region : system.regions) {
+    parts.stores.push_back(region.reservoir);
+  }
+  return {std::move(parts), [&](Stage& stage) { system.write(stage); }};
+}
+
+}  // namespace cistern::problems

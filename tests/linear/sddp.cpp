@@ -1,0 +1,236 @@
+#include "cistern/linear/sddp.hpp"
+
+#include "cistern/core/openmp.hpp"
+#include "cistern/exact/risk_averse.hpp"
+#include "cistern/io/saved_cuts.hpp"
+#include "cistern/problems/hydrothermal.hpp"
+#include "support/files.hpp"
+#include "support/linear_program.hpp"
+
+namespace cistern::test {
+namespace {
+
+TEST_CASE("SDDP gives the published values, with and without risk") {
+  const SddpResult one = Sddp().train(problems::one_reservoir());
+  CHECK(one.bound == relative(-25'000.0 / 3, 1e-9));
+  CHECK(one.summary.status == Status::converged);
+  CHECK(one.simulation.value.mean == near(one.bound, 1.5 * one.simulation.value.ci95));
+  CHECK(Sddp({.paths = 0}).train(problems::two_dams()).bound == relative(855, 1e-9));
+  CHECK(Sddp({.paths = 0, .risk = {0.5, 0.66}}).train(problems::two_dams()).bound ==
+        relative(828.157, 1e-6));
+}
+
+/// Two dams whose noise moves an inflow, a limit, a price and a weight, beside a chain of prices.
+struct RandomValley {
+  LinearParts parts{.stages = 3, .stores = {{"a", 0, 8, 5}, {"b", 1, 6, 2}}, .discount = 0.9};
+  RiskMeasure risk;
+
+  explicit RandomValley(int seed) {
+    Random random(seed);
+    risk = {seed % 2 == 0 ? 0 : random.uniform(), random.uniform(0.1, 1)};
+    for (int t = 0; t < parts.stages; ++t) {
+      const auto outcome = [&](double chance) {
+        return Outcome<std::vector<double>>{
+            {random.uniform(0, 4), random.uniform(1, 5), random.uniform(-1, 3),
+             seed % 3 == 0 ? 0.5 * random.below(3) : 1},
+            chance};
+      };
+      const double p = random.uniform(0.2, 0.8);
+      parts.noise.push_back({outcome(p), outcome(1 - p)});
+      parts.chain.push_back({"price",
+                             {random.uniform(0, 4), random.uniform(0, 9)},
+                             Matrix{{p, 1 - p}, {0.25, 0.75}}});
+    }
+  }
+
+  [[nodiscard]] LinearModel model() const {
+    return {parts, [](Stage& stage) {
+              const auto a = stage.store("a");
+              const auto b = stage.store("b");
+              const auto first = stage.variable("first", 0, stage.noise(1));
+              const auto second = stage.variable("second", 0, 3);
+              stage.require("a", a.after <= a.before + stage.noise(0) - first);
+              stage.require("b", b.after + second <= b.before + stage.noise(3) * first);
+              stage.earn(stage.chain_value() * first +
+                         (stage.chain_value() + stage.noise(2)) * second + 1);
+            }};
+  }
+
+  /// Adds what follows a node of the tree, and returns the variable that is its nested measure, in
+  /// the form of Rockafellar and Uryasev (2000).
+  int add_tree(LinearProgram& tree, int t, const Vector& chances, int a, int b) const {
+    const int measure = tree.variable(-1e6, 1e6, t == 0 ? 1 : 0);
+    const int threshold = tree.variable(-1e6, 1e6, 0);
+    std::vector<std::pair<int, double>> terms{{measure, -1}, {threshold, risk.weight}};
+    for (int state = 0; state < 2; ++state) {
+      for (const auto& [noise, chance] : parts.noise[t]) {
+        const int next_a = tree.variable(0, 8, 0);
+        const int next_b = tree.variable(1, 6, 0);
+        const int first = tree.variable(0, noise[1], 0);
+        const int second = tree.variable(0, 3, 0);
+        const int total = tree.variable(-1e6, 1e6, 0);
+        const int shortfall = tree.variable(0, unlimited, 0);
+        tree.constrain({{next_a, 1}, {a, -1}, {first, 1}}, -unlimited, noise[0]);
+        tree.constrain({{next_b, 1}, {second, 1}, {b, -1}, {first, -noise[3]}}, -unlimited, 0);
+        const double price = parts.chain[t].values[state];
+        const int later =
+            t == 2 ? tree.variable(0, 0, 0)
+                   : add_tree(tree, t + 1, parts.chain[t].chances.row(state), next_a, next_b);
+        tree.constrain({{total, 1}, {first, -price}, {second, -price - noise[2]}, {later, -0.9}}, 1,
+                       1);
+        tree.constrain({{shortfall, 1}, {threshold, -1}, {total, 1}}, 0, unlimited);
+        terms.emplace_back(total, (1 - risk.weight) * chances[state] * chance);
+        terms.emplace_back(shortfall, -risk.weight / risk.share * chances[state] * chance);
+      }
+    }
+    tree.constrain(terms, 0, 0);
+    return measure;
+  }
+};
+
+TEST_CASE("SDDP matches the whole tree solved as one program, with and without risk") {
+  for (int seed = 0; seed < 12; ++seed) {
+    CAPTURE(seed);
+    const RandomValley valley(seed);
+    LinearProgram tree;
+    const int a = tree.variable(5, 5, 0);
+    valley.add_tree(tree, 0, Vector::Unit(2, 0), a, tree.variable(2, 2, 0));
+    CHECK(Sddp({.paths = 10, .risk = valley.risk}).train(valley.model()).bound ==
+          relative(tree.maximum().value_or(0), 1e-6));
+  }
+}
+
+/// One store with whole inflows and limits, so that a grid of whole levels is exact. A state is the
+/// level, the inflow, the price's state and the stage.
+struct WholeStore {
+  static constexpr std::array prices{1.0, 4.0, 2.0, 7.0, 3.0, 4.5};
+  static Matrix moves() { return Matrix{{0.7, 0.3}, {0.4, 0.6}}; }
+
+  [[nodiscard]] static int states() { return 5 * 2 * 2 * 3; }
+  [[nodiscard]] static int phase(int state) { return state / 20; }
+  [[nodiscard]] static double discount() { return 0.8; }
+  [[nodiscard]] static int start() { return 2; }
+  [[nodiscard]] static int water(int state) { return state % 5 + 3 * (state / 5 % 2); }
+  [[nodiscard]] static IntRange actions(int state) { return {0, std::min(water(state), 2)}; }
+  [[nodiscard]] static double reward(int state, int sold) { return prices.at(state / 10) * sold; }
+  [[nodiscard]] static std::vector<Outcome<int>> outcomes(int state, int sold) {
+    const int stage = (phase(state) + 1) % 3;
+    std::vector<Outcome<int>> all;
+    for (int k = 0; k < 4; ++k) {
+      const double wet = stage == 0 ? 0 : 0.35;
+      all.push_back({20 * stage + 5 * k + std::min(water(state) - sold, 4),
+                     moves()(state / 10 % 2, k / 2) * (k % 2 == 1 ? wet : 1 - wet)});
+    }
+    return all;
+  }
+
+  static LinearParts parts() {
+    const StageNoise rain{{{0}, 0.65}, {{3}, 0.35}};
+    return {3,
+            {{"water", 0, 4, 2}},
+            {equally_likely({{0}}), rain, rain},
+            {{"", {1, 4}, moves()}, {"", {2, 7}, moves()}, {"", {3, 4.5}, moves()}},
+            0,
+            discount()};
+  }
+  static void write(Stage& stage) {
+    const auto [before, after] = stage.store("water");
+    const auto sold = stage.variable("sold", 0, 2);
+    stage.require("balance", after <= before + stage.noise() - sold);
+    stage.earn(stage.chain_value() * sold);
+  }
+};
+
+struct EndingWholeStore : WholeStore {
+  [[nodiscard]] static int horizon() { return 3; }
+};
+
+struct CyclingWholeStore : WholeStore {
+  [[nodiscard]] static int phases() { return 3; }
+};
+
+TEST_CASE("SDDP and the exact solver agree on a grid, with a horizon or a cycle, under any risk") {
+  // The tail lies within one outcome, dry and cheap, at every level. If the worst outcomes changed
+  // places, the value would have kinks between whole levels, which the grid would miss.
+  for (const RiskMeasure risk : {RiskMeasure{}, {0.5, 0.25}, {1, 0.2}}) {
+    const Sddp sddp({.tolerance = 1e-9, .patience = 60, .paths = 0, .risk = risk});
+    CHECK(sddp.train(LinearModel(WholeStore::parts(), WholeStore::write)).bound ==
+          relative(solve_risk_averse(EndingWholeStore{}, risk).value, 1e-7));
+    const auto endless = solve_risk_averse(CyclingWholeStore{}, risk, {1e-9});
+    CHECK(endless.summary.ok());
+    CHECK(sddp.train(CyclicLinearModel(WholeStore::parts(), WholeStore::write)).bound ==
+          relative(endless.values[WholeStore::start()], 1e-6));
+  }
+}
+
+TEST_CASE("Threads, and a pause with the cuts on disk, change no bit of SDDP") {
+  const LinearModel model = RandomValley(5).model();
+  const auto sddp = [](int iterations, int threads) {
+    return Sddp({.iterations = iterations, .paths = 8, .executor = openmp_executor(threads)});
+  };
+  const SddpResult whole = sddp(12, 1).train(model);
+  const Scratch scratch;
+  save_cuts(scratch / "cuts", sddp(3, 3).train(model).policy.cuts());
+  const SddpResult resumed = sddp(9, 2).resume(model, load_cuts(scratch / "cuts", model));
+  CHECK(detail::Saver::save(resumed.policy.cuts()) == detail::Saver::save(whole.policy.cuts()));
+  CHECK(resumed.simulation.totals == whole.simulation.totals);
+  CHECK_REFUSES(DataError, "another model", load_cuts(scratch / "cuts", RandomValley(6).model()));
+  CHECK_REFUSES(ArgumentError, "another measure",
+                Sddp({.risk = {1, 0.5}}).resume(model, whole.policy.cuts()));
+}
+
+TEST_CASE("SDDP stops at a target, a gap or a word, and a gap is refused under risk") {
+  const LinearModel model = problems::two_dams();
+  CHECK(Sddp({.target = 1e4, .paths = 0}).train(model).summary.iterations == 1);
+  CHECK(Sddp({.tolerance = 0, .patience = 7, .gap = 0.05}).train(model).summary.iterations == 7);
+  const auto twice = [](const Progress& progress) { return progress.iterations < 2; };
+  CHECK(Sddp().train(model, twice).summary.status == Status::cancelled);
+  CHECK_REFUSES(ArgumentError, "bounds nothing", Sddp({.gap = 0.1, .risk = {0.5, 0.5}}));
+}
+
+TEST_CASE("A linear model is simulated by name, and its last water is worth the last price") {
+  const LinearModel model = problems::one_reservoir();
+  const SddpPolicy policy = Sddp({.paths = 0}).train(model).policy;
+  const Trajectory path = simulate(model, policy, {.paths = 2, .record = 1}).trajectories.at(0);
+  CHECK(distance(path.column("hydro") + path.column("thermal"), Vector::Constant(3, 150)) < 1e-9);
+  CHECK(policy.water_values(1, 0, vector_of({120}))[0] == near(50, 1e-9));
+  CHECK(policy.future_value(1, 0, vector_of({120})) == near(-30 * 50, 1e-9));
+  const auto wasteful = [&](const LinearState& state) -> Vector { return 2 * policy(state); };
+  CHECK_REFUSES(ModelError, "not feasible", simulate(model, wasteful));
+}
+
+TEST_CASE("A stage that is infeasible, unbounded or poorly scaled is named, with its cause") {
+  const auto train = [](const LinearStages::Writer& more) {
+    const LinearModel model(
+        {2, {{"water", 0, 9, 5}}, {equally_likely({{0}, {1}})}}, [&](Stage& stage) {
+          stage.require("balance", stage.store("water").after == stage.store("water").before);
+          if (stage.number() == 1) {
+            more(stage);
+          }
+        });
+    return Sddp().train(model);
+  };
+  const auto thirsty = [](Stage& s) {
+    s.require("town", 0.5 * s.store("water").after >= 4 * s.noise());
+  };
+  CHECK_REFUSES(ModelError, "stage 1 (chain state 0, noise outcome 1) from water = 5 is infeasible",
+                train(thirsty));
+  CHECK_REFUSES(ModelError, "'town' by 1.5", train(thirsty));
+  CHECK_REFUSES(ModelError, "stops 'gold'", train([](Stage& s) { s.earn(s.variable("gold")); }));
+  CHECK_REFUSES(ModelError, "constraint 'units' is poorly scaled", train([](Stage& s) {
+                  s.require("units", 1e-6 * s.variable("drop") <= 1e6 * s.variable("sea"));
+                }));
+  CHECK_REFUSES(ModelError, "noise may change only numbers",
+                train([](Stage& s) { s.variable(s.noise() > 0 ? "wet" : "dry"); }));
+  CHECK_REFUSES(ModelError, "no store 'wine'",
+                train([](Stage& s) { s.earn(s.store("wine").after); }));
+  CHECK_REFUSES(ModelError, "'x' weighs nan",
+                train([](Stage& s) { s.earn(NAN * s.variable("x")); }));
+  CHECK(Sddp()
+            .train(LinearModel({2, {{"free", 0, 3, 0}}},
+                               [](Stage& s) { s.earn(s.store("free").before); }))
+            .bound == near(3, 1e-9));
+}
+
+}  // namespace
+}  // namespace cistern::test
