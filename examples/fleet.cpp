@@ -18,9 +18,10 @@ int main() {
                               .export_limit_mw = 3.5,
                               .price = cistern::discretise("price", price, 11, 2.5)});
 
-  const cistern::FleetResult found = cistern::FleetDecomposition{}.train(fleet);
+  const cistern::FleetResult separate = cistern::FleetDecomposition{}.train(fleet);
+  const cistern::CorrectedFleet found = cistern::FleetCorrection{}.train(fleet, separate.relaxed);
   const cistern::Estimate earned =
-      simulate_with_control(fleet, found.policy, found.relaxed, {.paths = 20}).value;
-  const cistern::Estimate bound = upper_bound(fleet, found.relaxed, {.paths = 20}).value;
+      simulate_with_control(fleet, found.policy, found.values, {.paths = 20}).value;
+  const cistern::Estimate bound = upper_bound(fleet, found.values, {.paths = 20}).value;
   fmt::print("earns {:.0f}, and no policy can earn more than {:.0f}\n", earned, bound);
 }

@@ -1,6 +1,8 @@
+#include "cistern/io/saved_policy.hpp"
 #include "cistern/problems/paper_site.hpp"
 #include "cistern/storage/fleet_bound.hpp"
-#include "support/testing.hpp"
+#include "cistern/storage/fleet_sddp.hpp"
+#include "support/files.hpp"
 
 namespace cistern::test {
 namespace {
@@ -64,6 +66,31 @@ TEST_CASE("With two small stores the fleet's policy and bound bracket the exact 
   CHECK(controlled.mean == near(earned, 1.5 * controlled.ci95));
   const Estimate simulated = simulate(fleet, found.policy).value;
   CHECK(simulated.mean == near(earned, 1.5 * simulated.ci95));
+}
+
+TEST_CASE("SDDP and the corrected values close in on the two stores' optimum", "[slow]") {
+  const TwoStores exact;
+  const double optimum = value_iteration(exact, {1e-10}).values[TwoStores::start()];
+  const Fleet fleet = exact.fleet();
+  const TolledFleet relaxed = FleetDecomposition{}.train(fleet).relaxed;
+  const CorrectedFleet corrected = FleetCorrection{{.sweeps = 60}}.train(fleet, relaxed);
+  const Estimate bound = upper_bound(fleet, corrected.values, {.paths = 60}).value;
+  CHECK(bound.mean + bound.ci95 >= optimum);
+  CHECK(bound.mean < upper_bound(fleet, relaxed, {.paths = 60}).value.mean);
+
+  const SddpResult cut =
+      Sddp({.iterations = 110, .paths = 0}).resume(linear_fleet(fleet), first_cuts(fleet, relaxed));
+  CHECK(cut.bound == relative(optimum, 1e-5));
+  const Estimate earned = simulate_with_control(fleet, FleetSddpPolicy(fleet, cut.policy),
+                                                corrected.values, {.paths = 30})
+                              .value;
+  CHECK(earned.mean == near(optimum, 1.5 * earned.ci95));
+
+  const Scratch scratch;
+  save_policy(scratch / "policy", corrected.policy);
+  CHECK(run_path(fleet, load_fleet_policy(scratch / "policy", fleet), Random(1)) ==
+        run_path(fleet, corrected.policy, Random(1)));
+  CHECK(load_fleet_policy(scratch / "policy", fleet).cross() == corrected.policy.cross());
 }
 
 TEST_CASE("Tolls find a limit under known prices, and bound no other fleet") {

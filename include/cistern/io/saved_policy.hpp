@@ -321,8 +321,12 @@ inline Vector load_parameters(const std::filesystem::path& path) {
 
 /// Saves the values of a fleet's stores.
 inline void save_policy(const std::filesystem::path& path, const FleetPolicy& policy) {
-  detail::write_file(path,
-                     detail::sealed("fleet", {{"stores", detail::Saver::save(policy.values())}}));
+  detail::Json fields{{"stores", detail::Saver::save(policy.values())}};
+  const bool coupled = policy.cross().size() > 0;
+  if (coupled) {
+    fields["cross"] = detail::Saver::save(policy.cross());
+  }
+  detail::write_file(path, detail::sealed("fleet", fields, coupled ? 2 : 1));
 }
 
 /// Loads a policy for the fleet that it was learned on.
@@ -330,10 +334,12 @@ inline FleetPolicy load_fleet_policy(const std::filesystem::path& path, const Fl
   return detail::load_policy(path, "fleet", [&](const detail::Json& json) {
     std::vector<ConcaveValue> values;
     detail::Loader(json, "policy")("stores", values);
+    Matrix cross;
+    detail::Loader(json, "policy").added("cross", cross);
     for (const ConcaveValue& value : values) {
       detail::validate(value.levels, "levels");
     }
-    return FleetPolicy(fleet, std::move(values));
+    return FleetPolicy(fleet, std::move(values), std::move(cross));
   });
 }
 

@@ -5,29 +5,39 @@
 #include <vector>
 
 #include "cistern/evaluate/relaxed_paths.hpp"
-#include "cistern/storage/fleet_decomposition.hpp"
+#include "cistern/storage/fleet_correction.hpp"
 
 namespace cistern {
 
 namespace detail {
 
-inline void validate(const TolledFleet& relaxed, const Fleet& fleet) {
-  if (relaxed.fingerprint != fingerprint(fleet.parts())) {
-    throw ArgumentError("the tolls and values are those of another fleet");
-  }
-}
-
 /// One path with hindsight, less the penalty of the stores' values. The stores are again split by
 /// tolls, but now by one for each step of this path. Any such tolls give a bound.
 class FleetPath {
  public:
-  FleetPath(const Fleet& fleet, const TolledFleet& relaxed, const std::vector<int>& cells)
+  /// `posts` are a policy's along the path. The penalty's cross terms are linearised at them, which
+  /// keeps its mean at zero, as the policy does not see ahead.
+  FleetPath(const Fleet& fleet, const FleetValues& values, const FleetValue& last,
+            const std::vector<Fleet::State>& posts)
       : fleet_(fleet),
-        relaxed_(relaxed),
+        values_(values),
+        last_(last),
         connection_(fleet.parts()),
-        cells_(cells),
-        tolls_(relaxed.tolls.reshaped()(cells)),
-        draws_(count(cells)) {}
+        draws_(count(posts)),
+        tilts_(Matrix::Zero(fleet.size(), count(posts))) {
+    for (const Fleet::State& post : posts) {
+      cells_.push_back(cell_of(fleet, post));
+    }
+    tolls_ = values.relaxed.tolls.reshaped()(cells_);
+    double weight = 1;
+    for (int t = 0; t + 1 < count(cells_); ++t) {
+      const Point& levels = posts[t].levels_mwh;
+      tilts_.col(t) =
+          values.states.tilt(cells_[t + 1], levels) - values.posts.tilt(cells_[t], levels);
+      weight *= fleet.discount();
+      constant_ += weight * tilts_.col(t).dot(levels) / 2;
+    }
+  }
 
   double lowest_bound(int iterations) {
     double lowest = unlimited;
@@ -41,19 +51,16 @@ class FleetPath {
   }
 
  private:
-  /// Under the usual tolls the penalty is exact, and this is the usual bound. So only the changes
-  /// from it are summed, and the steps after the last keep the usual tolls.
   double bound() {
-    double total = relaxed_.bound;
+    double total = constant_;
     double weight = 1;
     const double discount = fleet_.discount();
     for (int t = 0; t < count(cells_); ++t, weight *= discount) {
-      total +=
-          weight * (connection_.income(tolls_[t]) - connection_.income(relaxed_.tolls(cells_[t])));
+      total += weight * connection_.income(tolls_[t]);
     }
     draws_.setZero();
     for (int i = 0; i < fleet_.size(); ++i) {
-      total += store_excess(fleet_.parts().stores[i], relaxed_.stores[i]);
+      total += store_total(i);
     }
     return total;
   }
@@ -68,17 +75,26 @@ class FleetPath {
              {0, store.reach.high + 1, 0, site.reward(battery, store.levels.step())}}};
   }
 
-  /// What knowing the path adds to one store's value. It also adds the store's draws.
-  double store_excess(const Battery& battery, const StoreValues& store) {
+  /// The most that one store earns with hindsight, less its penalty. It also adds its draws.
+  double store_total(int i) {
+    const Battery& battery = fleet_.parts().stores[i];
+    const StoreValues& store = values_.relaxed.stores[i];
+    const Matrix& states = values_.states.stores[i].values;
+    const Matrix& posts = values_.posts.stores[i].values;
+    const Vector levels =
+        Vector::LinSpaced(store.levels.points, store.levels.low, store.levels.high);
     const double discount = fleet_.discount();
     RowMaximiser maximiser(store.levels.points, store.reach);
     later_.resize(store.levels.points, count(cells_));
-    Vector excess = Vector::Zero(store.levels.points);
+    later_.rightCols(1) = last_.stores[i].values.col(cells_.back());
+    Vector best(store.levels.points);
     for (int t = count(cells_) - 1; t >= 0; --t) {
-      later_.col(t) = store.posts.col(cells_[t]) + excess;
+      if (t + 1 < count(cells_)) {
+        later_.col(t) =
+            best - states.col(cells_[t + 1]) + posts.col(cells_[t]) - tilts_(i, t) * levels;
+      }
       maximiser.load_row(&later_(0, t), discount);
-      maximiser.maximise(reward_pieces(battery, store, t), excess.data());
-      excess -= store.states.col(cells_[t]);
+      maximiser.maximise(reward_pieces(battery, store, t), best.data());
     }
     const Split start = store.levels.split(battery.start_mwh());
     for (int t = 0, level = start.lower; t < count(cells_); ++t) {
@@ -86,7 +102,7 @@ class FleetPath {
       draws_[t] += draw_of(battery, move * store.levels.step());
       level += move;
     }
-    return start.blend(excess.data());
+    return start.blend(best.data());
   }
 
   [[nodiscard]] int best_move(std::span<const MovePiece> pieces, int level, int t,
@@ -103,60 +119,69 @@ class FleetPath {
   }
 
   const Fleet& fleet_;
-  const TolledFleet& relaxed_;
+  const FleetValues& values_;
+  const FleetValue& last_;  // Bounds what follows the path.
   Connection connection_;
-  const std::vector<int>& cells_;
+  std::vector<int> cells_;
   Vector tolls_;
   Vector draws_;
+  Matrix tilts_;  // The slopes of the linearised cross terms, by store and step.
+  double constant_ = 0;
   Matrix later_;  // What each level is worth after each step.
 };
 
 }  // namespace detail
 
-/// Estimates a bound on a fleet's optimal value that is never above `relaxed.bound`. `iterations`
+/// Estimates a bound on a fleet's optimal value, with a penalty from these values. `iterations`
 /// steps are taken on the tolls of each path. Its paths are those of `simulate`.
-inline Simulation upper_bound(const Fleet& fleet, const TolledFleet& relaxed,
+/// @throws ArgumentError if the values are another fleet's.
+inline Simulation upper_bound(const Fleet& fleet, const FleetValues& values,
                               const SimulationSettings& settings = {}, int iterations = 100) {
-  detail::validate(relaxed, fleet);
+  const FleetValue last = detail::separate_values(fleet, values.relaxed).posts;
   detail::require_at_least("iterations", iterations, 1);
   const auto viewed = view(fleet);
   // Stopping early only loosens the bound.
   const SimulationSettings paths = detail::settled(viewed, settings, 0.01);
-  const auto idle = [&](const auto& /*state*/) -> Point { return Point::Zero(fleet.size()); };
-  return detail::relaxation_bound(viewed, idle, paths, [&](const auto& path) {
-    std::vector<int> cells;
-    for (const auto& state : path.states) {
-      cells.push_back(detail::cell_of(fleet, state));
-    }
-    return detail::FleetPath(fleet, relaxed, cells).lowest_bound(iterations);
+  const FleetPolicy policy(fleet, values.posts.stores, values.posts.cross);
+  return detail::relaxation_bound(viewed, policy, paths, [&](const auto& path) {
+    return detail::FleetPath(fleet, values, last, path.posts).lowest_bound(iterations);
   });
 }
 
-/// `simulate`, with the bound's penalty as a control variate: the bound, less what each decision
-/// falls short of it by. After `settings.steps` nothing more is taken off, so leave that at 0.
+/// The same from a decomposition alone. It is never above `relaxed.bound`.
+inline Simulation upper_bound(const Fleet& fleet, const TolledFleet& relaxed,
+                              const SimulationSettings& settings = {}, int iterations = 100) {
+  return upper_bound(fleet, detail::separate_values(fleet, relaxed), settings, iterations);
+}
+
+/// `simulate`, with the bound's penalty as a control variate: the value at the start, less what
+/// each decision falls short of it by. After `settings.steps` nothing more is taken off, so leave
+/// that at 0.
 template <class P>
-Simulation simulate_with_control(const Fleet& fleet, const P& policy, const TolledFleet& relaxed,
+Simulation simulate_with_control(const Fleet& fleet, const P& policy, const FleetValues& values,
                                  const SimulationSettings& settings = {}) {
-  detail::validate(relaxed, fleet);
+  detail::validate(values.relaxed, fleet);
   const auto viewed = view(fleet);
-  const detail::Connection connection(fleet.parts());
   return detail::over_paths(settings, [&](int number) {
-    double total = relaxed.bound;
+    double total =
+        values.states.at(detail::cell_of(fleet, fleet.start()), fleet.start().levels_mwh);
     double weight = 1;
     const auto visit = [&](int, const auto& state, const auto&, double reward, const auto& post) {
       const int cell = detail::cell_of(fleet, state);
-      total += weight * (reward - connection.income(relaxed.tolls(cell)));
-      for (int i = 0; i < fleet.size(); ++i) {
-        const StoreValues& store = relaxed.stores[i];
-        total += weight * (viewed.discount() *
-                               store.levels.split(post.levels_mwh[i]).blend(&store.posts(0, cell)) -
-                           store.levels.split(state.levels_mwh[i]).blend(&store.states(0, cell)));
-      }
+      total += weight * (reward + viewed.discount() * values.posts.at(cell, post.levels_mwh) -
+                         values.states.at(cell, state.levels_mwh));
       weight *= viewed.discount();
     };
     run_path(viewed, policy, detail::path_stream(settings, number), settings.steps, visit);
     return total;
   });
+}
+
+/// The same from a decomposition alone.
+template <class P>
+Simulation simulate_with_control(const Fleet& fleet, const P& policy, const TolledFleet& relaxed,
+                                 const SimulationSettings& settings = {}) {
+  return simulate_with_control(fleet, policy, detail::separate_values(fleet, relaxed), settings);
 }
 
 }  // namespace cistern

@@ -178,16 +178,25 @@ struct Connection {
   }
 };
 
-/// The expected discounted total from the start of an amount for each price (row) and phase.
-inline double expected_total(const Fleet& fleet, const Matrix& amounts) {
-  Vector chances = Vector::Unit(amounts.rows(), fleet.start().price);
-  double total = 0;
-  for (int t = 0; chances.sum() > 1e-14; ++t) {
-    total += chances.dot(amounts.col(t % fleet.phases()));
-    const Matrix& step = fleet.parts().price[t % fleet.phases()].chances;
-    chances = fleet.discount() * Vector(step.transpose().lazyProduct(chances));
+/// The connection's expected income from the next step on, for each price (row) and phase.
+inline Matrix later_income(const Fleet& fleet, const Matrix& tolls) {
+  const Connection connection(fleet.parts());
+  const Matrix income = tolls.unaryExpr([&](double toll) { return connection.income(toll); });
+  Matrix later = Matrix::Zero(tolls.rows(), tolls.cols());
+  for (double weight = 1; weight > 1e-14;) {
+    for (int phase = fleet.phases() - 1; phase >= 0; --phase, weight *= fleet.discount()) {
+      const int next = (phase + 1) % fleet.phases();
+      const Vector total = income.col(next) + fleet.discount() * later.col(next);
+      later.col(phase) = fleet.parts().price[phase].chances.lazyProduct(total);
+    }
   }
-  return total;
+  return later;
+}
+
+inline void validate(const TolledFleet& relaxed, const Fleet& fleet) {
+  if (relaxed.fingerprint != fingerprint(fleet.parts())) {
+    throw ArgumentError("the tolls and values are those of another fleet");
+  }
 }
 
 }  // namespace detail
@@ -209,12 +218,15 @@ struct FleetDecomposition {
     TolledFleet best{.bound = unlimited};
     std::optional<FleetPolicy> policy;
     while (training.running()) {
-      const auto income = [&](double toll) { return connection.income(toll); };
-      TolledFleet tried{tolls, {}, detail::expected_total(fleet, tolls.unaryExpr(income))};
+      const int start = fleet.start().price;
+      TolledFleet tried{tolls,
+                        {},
+                        connection.income(tolls(start, 0)) +
+                            fleet.discount() * detail::later_income(fleet, tolls)(start, 0)};
       Matrix draws = Matrix::Zero(tolls.rows(), tolls.cols());
       for (const Battery& battery : parts.stores) {
         const detail::TolledStore store(parts, battery, settings.levels, tolls);
-        tried.bound += store.most_from(battery.start_mwh(), fleet.start().price);
+        tried.bound += store.most_from(battery.start_mwh(), start);
         tried.stores.push_back(store.values());
         draws += store.mean_draws();
       }

@@ -9,87 +9,155 @@
 
 namespace cistern {
 
-/// Acts greedily on a sum of concave values, one for each store, within the grid limit.
+/// A value of a fleet's levels x in each cell, which is phase * prices + price: a piecewise-linear
+/// value for each store, plus x' C x / 2.
+struct FleetValue {
+  std::vector<ConcaveValue> stores{};  ///< A column for each cell.
+  /// A column for each cell, which holds C. That is symmetric, with zeros on its diagonal. Empty if
+  /// the stores are valued separately.
+  Matrix cross{};
+
+  /// The gradient of the cross terms.
+  [[nodiscard]] Point tilt(int cell, const Point& levels_mwh) const {
+    const Eigen::Index size = levels_mwh.size();
+    return cross.size() == 0
+               ? Point(Point::Zero(size))
+               : Point(
+                     Eigen::Map<const Matrix>(&cross(0, cell), size, size).lazyProduct(levels_mwh));
+  }
+
+  /// The value.
+  [[nodiscard]] double at(int cell, const Point& levels_mwh) const {
+    double sum = tilt(cell, levels_mwh).dot(levels_mwh) / 2;
+    for (int i = 0; i < levels_mwh.size(); ++i) {
+      sum += stores[i].levels.split(levels_mwh[i]).blend(&stores[i].values(0, cell));
+    }
+    return sum;
+  }
+};
+
+namespace detail {
+
+/// Part of a store's possible move, over which its value has one slope.
+struct LevelStretch {
+  double bid;  // For one MWh of draw.
+  double draw;
+  double level_per_draw;
+  int store;
+};
+
+inline void add_stretches(const Fleet& fleet, const ConcaveValue& value, double tilt,
+                          const Fleet::State& state, int i, std::vector<LevelStretch>& stretches) {
+  const Battery& store = fleet.parts().stores[i];
+  const double* column = &value.values(0, cell_of(fleet, state));
+  const double level = state.levels_mwh[i];
+  const double discount = fleet.discount();
+  const Interval range = fleet.moves(state, i);
+  double cap = unlimited;
+  const auto add = [&](double from, double to, double level_per_draw, double wear) {
+    for (int k = value.levels.split(from).lower;
+         k + 1 < value.levels.points && value.levels.at(k) < to; ++k) {
+      const double length =
+          std::min(to, value.levels.at(k + 1)) - std::max(from, value.levels.at(k));
+      const double slope =
+          discount * (column[k + 1] - column[k]) / value.levels.step() + discount * tilt;
+      if (length > 0) {
+        // Bids must fall within a store, or a later stretch could be filled before an earlier one.
+        cap = std::min(cap, slope * level_per_draw + wear);
+        stretches.push_back({cap, length / level_per_draw, level_per_draw, i});
+      }
+    }
+  };
+  add(level + range.low, level, 1 / store.discharge_efficiency, store.wear_per_mwh);
+  add(level, level + range.high, store.charge_efficiency, 0);
+}
+
+/// Every store begins from its fastest discharge. Energy then goes to the stretches of level that
+/// bid most for it, for as long as they beat the price or the export limit forces it, and until the
+/// import limit stops it. The cross terms are linearised at the levels `around`.
+inline Point share_connection(const Fleet& fleet, const FleetValue& value,
+                              const Fleet::State& state, const Point& around) {
+  const FleetParts& parts = fleet.parts();
+  const Point tilt = value.tilt(cell_of(fleet, state), around);
+  thread_local std::vector<LevelStretch> stretches;
+  stretches.clear();
+  Point moves(fleet.size());
+  double draw = 0;
+  for (int i = 0; i < fleet.size(); ++i) {
+    moves[i] = fleet.moves(state, i).low;
+    draw += draw_of(parts.stores[i], moves[i]);
+    add_stretches(fleet, value.stores[i], tilt[i], state, i, stretches);
+  }
+  std::stable_sort(stretches.begin(), stretches.end(),
+                   [](const LevelStretch& a, const LevelStretch& b) { return a.bid > b.bid; });
+  for (const LevelStretch& stretch : stretches) {
+    const double limit_mw =
+        stretch.bid > fleet.price(state) ? parts.import_limit_mw : -parts.export_limit_mw;
+    const double taken = std::clamp(limit_mw * parts.step_hours - draw, 0.0, stretch.draw);
+    draw += taken;
+    moves[stretch.store] += taken * stretch.level_per_draw;
+  }
+  return moves;
+}
+
+/// With cross terms: the best of the moves for their slopes here, for their slopes where those
+/// moves lead, and halfway between.
+inline Best<Point> greedy_moves(const Fleet& fleet, const FleetValue& value,
+                                const Fleet::State& state) {
+  const auto valued = [&](const Point& moves) {
+    const double later = value.at(cell_of(fleet, state), state.levels_mwh + moves);
+    return Best<Point>{moves, fleet.reward(state, moves) + fleet.discount() * later};
+  };
+  const Point first = share_connection(fleet, value, state, state.levels_mwh);
+  Best<Point> best = valued(first);
+  if (value.cross.size() > 0) {
+    const Point second = share_connection(fleet, value, state, state.levels_mwh + first);
+    for (const Point& moves : {second, Point((first + second) / 2)}) {
+      const Best<Point> other = valued(moves);
+      best = other.worth > best.worth && fleet.allows(state, moves) ? other : best;
+    }
+  }
+  return best;
+}
+
+}  // namespace detail
+
+/// Acts greedily on a FleetValue after the decision, within the grid limit.
 class FleetPolicy {
  public:
-  /// A value's cell is phase * prices + price.
-  FleetPolicy(Fleet fleet, std::vector<ConcaveValue> values)
-      : fleet_(std::move(fleet)), values_(std::move(values)) {
+  /// `values` and `cross` are as in FleetValue.
+  FleetPolicy(Fleet fleet, std::vector<ConcaveValue> values, Matrix cross = {})
+      : fleet_(std::move(fleet)), value_{std::move(values), std::move(cross)} {
     const long cells = long{fleet_.phases()} * fleet_.parts().price[0].size();
     const auto fits = [&](const ConcaveValue& value) {
       return value.values.cols() == cells && value.values.rows() == value.levels.points &&
              value.levels.points > 1;
     };
-    detail::require(detail::count(values_) == fleet_.size() &&
-                        std::all_of(values_.begin(), values_.end(), fits),
-                    "the number of values", values_.size(),
-                    "one for each store, with a cell for each phase and price");
+    const auto& stores = value_.stores;
+    detail::require(
+        detail::count(stores) == fleet_.size() && std::all_of(stores.begin(), stores.end(), fits),
+        "the number of values", stores.size(),
+        "one for each store, with a cell for each phase and price");
+    detail::require(
+        value_.cross.size() == 0 || (value_.cross.cols() == cells &&
+                                     value_.cross.rows() == long{fleet_.size()} * fleet_.size()),
+        "the number of cross terms", value_.cross.size(),
+        "0, or one for each two stores in each cell");
   }
 
-  /// Every store begins from its fastest discharge. Energy then goes to the stretches of level that
-  /// bid most for it, for as long as they beat the price or the export limit forces it, and until
-  /// the import limit stops it.
+  /// Each store's change of level.
   Point operator()(const Fleet::State& state) const {
-    const FleetParts& parts = fleet_.parts();
-    thread_local std::vector<Stretch> stretches;
-    stretches.clear();
-    Point moves(fleet_.size());
-    double draw = 0;
-    for (int i = 0; i < fleet_.size(); ++i) {
-      moves[i] = fleet_.moves(state, i).low;
-      draw += detail::draw_of(parts.stores[i], moves[i]);
-      add_stretches(state, i, stretches);
-    }
-    std::stable_sort(stretches.begin(), stretches.end(),
-                     [](const Stretch& a, const Stretch& b) { return a.bid > b.bid; });
-    for (const Stretch& stretch : stretches) {
-      const double limit_mw =
-          stretch.bid > fleet_.price(state) ? parts.import_limit_mw : -parts.export_limit_mw;
-      const double taken = std::clamp(limit_mw * parts.step_hours - draw, 0.0, stretch.draw);
-      draw += taken;
-      moves[stretch.store] += taken * stretch.level_per_draw;
-    }
-    return moves;
+    return detail::greedy_moves(fleet_, value_, state).action;
   }
 
   /// The value of each store.
-  [[nodiscard]] const std::vector<ConcaveValue>& values() const { return values_; }
+  [[nodiscard]] const std::vector<ConcaveValue>& values() const { return value_.stores; }
+  /// The cross terms.
+  [[nodiscard]] const Matrix& cross() const { return value_.cross; }
 
  private:
-  struct Stretch {
-    double bid;  // For one MWh of draw.
-    double draw;
-    double level_per_draw;
-    int store;
-  };
-
-  void add_stretches(const Fleet::State& state, int i, std::vector<Stretch>& stretches) const {
-    const Battery& store = fleet_.parts().stores[i];
-    const ConcaveValue& value = values_[i];
-    const double* column = &value.values(0, detail::cell_of(fleet_, state));
-    const double level = state.levels_mwh[i];
-    const Interval range = fleet_.moves(state, i);
-    double cap = unlimited;
-    const auto add = [&](double from, double to, double level_per_draw, double wear) {
-      for (int k = value.levels.split(from).lower;
-           k + 1 < value.levels.points && value.levels.at(k) < to; ++k) {
-        const double length =
-            std::min(to, value.levels.at(k + 1)) - std::max(from, value.levels.at(k));
-        const double slope = fleet_.discount() * (column[k + 1] - column[k]) / value.levels.step();
-        if (length > 0) {
-          // Bids must fall within a store, or a later stretch could be filled before an earlier
-          // one.
-          cap = std::min(cap, slope * level_per_draw + wear);
-          stretches.push_back({cap, length / level_per_draw, level_per_draw, i});
-        }
-      }
-    };
-    add(level + range.low, level, 1 / store.discharge_efficiency, store.wear_per_mwh);
-    add(level, level + range.high, store.charge_efficiency, 0);
-  }
-
   Fleet fleet_;
-  std::vector<ConcaveValue> values_;
+  FleetValue value_;
 };
 
 }  // namespace cistern
