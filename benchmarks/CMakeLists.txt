@@ -1,5 +1,6 @@
 cistern_add_program(cistern-bench main.cpp replicate.cpp output.cpp steady.cpp finite.cpp
-                    continuous.cpp rolling.cpp hydro.cpp fleet.cpp varied.cpp contract.cpp)
+                    continuous.cpp rolling.cpp hydro.cpp fleet.cpp hydrothermal.cpp
+                    varied.cpp contract.cpp)
 target_link_libraries(cistern-bench PRIVATE cistern_program cistern::clp cistern::svr)
 if(TARGET cistern::mpi)
   target_link_libraries(cistern-bench PRIVATE cistern::mpi)

@@ -72,6 +72,7 @@ Suite continuous_suite();
 Suite rolling_suite();
 Suite hydro_suite();
 Suite fleet_suite();
+Suite hydrothermal_suite();
 Suite varied_suite();
 Suite contract_suite();
 

@@ -270,6 +270,7 @@ def bus(runner: Runner) -> str:
             "estimate",
             "bus",
             "--json",
+            "--threads=1",
             "--group",
             groups,
             "--",
@@ -350,8 +351,8 @@ def gradients(runner: Runner) -> str:
             cells = [f"{family}: {name}"]
             for pairs in (150, 3000):
                 [row] = runner.bench(
-                    f"rolling --problem 2 --method {family} --iterations {round(pairs / 10 / cost)} "
-                    f"--replications 5 --threads 1 {options}"
+                    f"rolling --problem 2 --method {family} --replications 5 --threads 1 "
+                    f"--iterations {round(pairs / 10 / cost)} {options}"
                 )
                 cells += [shown(row, GAIN), f"{row['seconds']:.2f}"]
             lines.append(cells)
@@ -360,14 +361,27 @@ def gradients(runner: Runner) -> str:
 
 
 def fleet(runner: Runner) -> str:
-    rows = runner.bench("fleet --method concave --limit 3 5 7 --threads 2")
+    rows = runner.bench("fleet --method concave corrected sddp --limit 3 5 --paths 20 --threads 2")
     return table(
-        ["Limit, MW", "Value", "% of the bound", "Seconds"],
+        ["Limit, MW", "Method", "Value", "% of the best bound", "Its own bound", "Seconds"],
         (
-            [f"{row['limit']:g}", shown(row, "value", 0), shown(row, BOUND), shown(row, "seconds")]
-            for row in rows
+            [
+                f"{row['limit']:g}",
+                row["method"],
+                shown(row, "value", 0),
+                shown(row, BOUND),
+                shown(row, "bound", 0),
+                shown(row, "seconds", 0),
+            ]
+            for row in sorted(rows, key=lambda row: row["limit"])
         ),
     )
+
+
+def cascade(runner: Runner) -> str:
+    printed = runner.run("build/examples/cascade").text
+    (ROOT / "water-values.svg").replace(ROOT / "docs/water-values.svg")
+    return f"```text\n{printed}```\n\n![Water values by week and level](water-values.svg)\n"
 
 
 def backtest_rows(runner: Runner, market: tuple[str, str], names: str = "markov,best") -> list[Row]:
@@ -494,6 +508,7 @@ FIGURES: dict[str, Callable[[Runner], str]] = {
         barra_bonita,
         gradients,
         fleet,
+        cascade,
         backtests,
         methods,
         captures,

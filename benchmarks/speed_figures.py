@@ -23,6 +23,11 @@ def stopt(runner: Runner) -> str:
     return runner.run(sys.executable, "benchmarks/peers/beside_stopt.py").text
 
 
+def stopt_sddp(runner: Runner) -> str:
+    data = runner.file("hydro/brazil-four-regions.json")
+    return runner.run(sys.executable, "benchmarks/peers/beside_stopt.py", data).text
+
+
 def ruspy(runner: Runner) -> str:
     buses = runner.file("bus/madison-buses.csv")
     return runner.run(sys.executable, "benchmarks/peers/beside_ruspy.py", buses).text
@@ -86,4 +91,4 @@ def compile_time(runner: Runner) -> str:
                                        ("One QR solve with Eigen", "build/figures/eigen.cpp"))))
 
 
-ALL = (peers, stopt, ruspy, limits, scale, compile_time)
+ALL = (peers, stopt, stopt_sddp, ruspy, limits, scale, compile_time)

@@ -5,6 +5,7 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +15,16 @@ RUNS = 5
 
 
 def run(*words: str | Path) -> Any:
-    done = subprocess.run(
-        words, stdout=subprocess.PIPE, check=True, env={**os.environ, "OMP_NUM_THREADS": "1"}
-    )
+    alone = {**os.environ, "OMP_NUM_THREADS": "1"}
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run(words, stdout=subprocess.PIPE, check=True, env=alone, cwd=folder)
     return json.loads(done.stdout)
 
 
 def build(name: str, *libraries: str) -> Path:
     """Not tuned for this machine, as Eigen's alignment must agree with Debian's build."""
     program = PROGRAMS / f"stopt-{name}"
-    flags = "-std=c++17 -O2 -ftree-vectorize -DNDEBUG -fopenmp -I/usr/include/eigen3".split()
+    flags = "-std=c++20 -O2 -ftree-vectorize -DNDEBUG -fopenmp -I/usr/include/eigen3".split()
     subprocess.run(
         [
             "g++",
@@ -40,7 +41,26 @@ def build(name: str, *libraries: str) -> Path:
     return program
 
 
-def main() -> None:
+def sddp(data: str) -> None:
+    """Both run once, as each takes a minute or so."""
+    includes = (f"-I{HERE.parents[1] / 'include'}", "-I/usr/include/coin")
+    peer = build("hydrothermal", *includes, "-lClp", "-lCoinUtils", "-lfmt", "-lboost_timer")
+    target = "20450000"
+    options = f"hydrothermal --problem 3 --target {target} --iterations 5000 --threads 1 --json"
+    rows = {
+        "StOpt": run(peer, data, target),
+        "cistern": run(PROGRAMS / "cistern-bench", *options.split(), "--data", data),
+    }
+    print("| Library | Bound | Iterations | Seconds | Ratio |\n|---|--:|--:|--:|--:|")
+    for name, row in rows.items():
+        seconds = row["seconds"]
+        ratio = rows["StOpt"]["seconds"] / seconds
+        print(
+            f"| {name} | {row['bound']:,.0f} | {row['passes']} | {seconds:.0f} | {ratio:.1f} |"
+        )
+
+
+def gas() -> None:
     peer = build("gas")
     options = (
         "contract --problem 1 --method lsmc --train-paths 20000 --levels 31 --paths 2000 --json"
@@ -62,4 +82,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    if len(sys.argv) > 1:
+        sddp(sys.argv[1])
+    else:
+        gas()

@@ -94,11 +94,18 @@ class Quality(Case):
             self.assertAlmostEqual(row["estimates"][name], truth,
                                    delta=3 * row["standard_errors"][name])
 
+    def test_brazil_over_three_months_costs_what_its_whole_tree_does(self):
+        data = self.data("hydro/brazil-four-regions.json")
+        [row] = self.bench(f"hydrothermal --problem 3 --stages 3 --data {data}")
+        self.assert_close(row["bound"], 782309.06, 1e-6)
+        self.assertAlmostEqual(row["value"], row["bound"], delta=1.5 * row["ci95"])
+
 
 class Running(Case):
     SPREAD = ["steady --problem 3 --method ivapi --iterations 3 --replications 3",
               "steady --problem 2 --method exact --levels 257",
-              "rolling --problem 2 --method constant --iterations 20 --paths 25"]
+              "rolling --problem 2 --method constant --iterations 20 --paths 25",
+              "hydrothermal --problem 2 --iterations 20 --paths 25"]
 
     def launcher(self):
         if not os.environ.get("MPIEXEC"):

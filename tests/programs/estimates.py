@@ -223,25 +223,15 @@ class Records(Case):
 
     def test_dated_records_give_a_plant_an_estimate_and_a_report(self):
         weeks = self.write("weeks.csv", "\n".join(plant_lines(False)))
-        found = self.cistern(
-            "estimate",
-            "hydro",
-            weeks,
-            "--levels",
-            12,
-            "--cost",
-            0,
-            "--save-plant",
-            "plant.json",
-            "--report",
-            "fit.html",
-        )
+        held = ["--cost", 0, "--discount", 0.99]
+        outputs = ["--save-plant", "plant.json", "--report", "fit.html"]
+        found = self.cistern("estimate", "hydro", weeks, "--levels", 12, *held, *outputs)
         self.assertGreater(found["log_likelihood"], found["rivals"]["guessing"])
         page = (self.folder / "fit.html").read_text()
         self.assertEqual(page.count("<svg"), 3)
         self.assertNotIn("nan", page)
         days = self.write("days.csv", "\n".join(plant_lines(True)))
-        again = self.cistern("estimate", "hydro", days, "--plant", "plant.json", "--cost", 0)
+        again = self.cistern("estimate", "hydro", days, "--plant", "plant.json", *held)
         self.assertAlmostEqual(again["log_likelihood"], found["log_likelihood"], delta=1e-3)
 
     def test_a_unit_that_cannot_be_told_is_asked_for(self):
