@@ -188,6 +188,32 @@ TEST_CASE("SDDP stops at a target, a gap or a word, and a gap is refused under r
   CHECK_REFUSES(ArgumentError, "bounds nothing", Sddp({.gap = 0.1, .risk = {0.5, 0.5}}));
 }
 
+TEST_CASE("Tiny rewards, open limits and rare losses mislead neither the bound nor the gap") {
+  const auto sales = [](const char* wet) {
+    const LinearParts parts{
+        3, {{"a", 0, 2e9, 1e9}, {"b", 0, 1e9, 0}}, {equally_likely({{0}, {2e8}})}};
+    return LinearModel(parts, [&](Stage& stage) {
+      const auto flow = stage.variable("flow");
+      stage.require("open", flow <= unlimited);
+      for (const std::string name : {"a", "b"}) {
+        const auto [before, after] = stage.store(name);
+        stage.require(
+            name, after <= before + (name == wet ? stage.noise() : 0) - (name == "a" ? flow : 0));
+      }
+      stage.earn(1e-8 * (stage.number() + 1) * flow);
+    });
+  };
+  CHECK(Sddp({.paths = 0}).train(sales("a")).bound == relative(3 * 13, 1e-9));
+  CHECK(sales("a").fingerprint() != sales("b").fingerprint());
+
+  const LinearModel rare({1, {{"a", 0, 1, 0}}, {{{{100}, 1 - 1e-5}, {{-1e8}, 1e-5}}}},
+                         [](Stage& stage) { stage.earn(stage.noise()); });
+  const SddpResult found =
+      Sddp({.iterations = 2, .tolerance = 0, .patience = 1, .gap = 0.01}).train(rare);
+  CHECK(found.summary.status == Status::finished);
+  CHECK_THAT(found.summary.warnings.at(0), Catch::Contains("too few iterations"));
+}
+
 TEST_CASE("A linear model is simulated by name, and its last water is worth the last price") {
   const LinearModel model = problems::one_reservoir();
   const SddpPolicy policy = Sddp({.paths = 0}).train(model).policy;

@@ -82,6 +82,11 @@ class CutSelection {
   struct Lowest {
     double height = unlimited;
     int cut = -1;
+
+    /// A cut that ties, up to rounding, leaves the older one in place.
+    void offer(double other, int number) {
+      *this = other + 1e-12 * std::abs(other) < height ? Lowest{other, number} : *this;
+    }
   };
 
   static double height_at(const Vector& plane, const Matrix& visited, int point) {
@@ -97,15 +102,14 @@ class CutSelection {
     while (count(lowest) < visited.rows()) {
       const Vector all = heights(planes, visited.row(count(lowest)).transpose());
       Lowest& best = lowest.emplace_back();
-      best.height = all.size() > 0 ? all.minCoeff(&best.cut) : unlimited;
+      for (int cut = 0; cut < all.size(); ++cut) {
+        best.offer(all[cut], cut);
+      }
     }
     const auto fresh = static_cast<int>(planes.rows());
     std::vector<int> places(fresh + 1, -1);
     for (int point = 0; point < count(lowest); ++point) {
-      const double height = height_at(plane, visited, point);
-      if (height + 1e-12 * std::abs(height) < lowest[point].height) {
-        lowest[point] = {height, fresh};
-      }
+      lowest[point].offer(height_at(plane, visited, point), fresh);
       places[lowest[point].cut] = 0;
     }
     if (places[fresh] < 0) {

@@ -63,7 +63,11 @@ inline std::string runaway_variables(const StageNode& node, LinearProgram progra
         place, missed);
   }
   if (const std::string moving = runaway_variables(node, program); !moving.empty()) {
-    fail<ModelError>("{} is unbounded: no limit or constraint stops {}", place, moving);
+    fail<ModelError>(
+        "{} is unbounded: no limit or constraint stops {}. A store needs finite limits even if "
+        "later "
+        "stages would not use more, as early cuts cannot see that",
+        place, moving);
   }
   const auto weights = program.weights.begin();
   const auto heaviest =

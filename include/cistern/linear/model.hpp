@@ -65,7 +65,7 @@ class LinearStages {
   [[nodiscard]] int chain_states() const { return parts().chain[0].size(); }
   /// The number of stores.
   [[nodiscard]] int stores() const { return detail::count(parts().stores); }
-  /// Differs between models that differ in anything but their names and their start.
+  /// A hash of every number but the start, in single precision. It tells models apart.
   [[nodiscard]] std::uint64_t fingerprint() const { return data_->fingerprint; }
 
   /// What a decision gives the variable of this name. A store's name gives its level after.
@@ -149,6 +149,11 @@ class LinearStages {
   }
 
   /// @cond
+  /// A solver's tolerance on rewards is absolute, so small ones are multiplied by this.
+  [[nodiscard]] double reward_scale() const {
+    return std::max(1.0, std::min(1e-4 / data_->least_reward, 1e6 / data_->most_reward));
+  }
+
   [[nodiscard]] const detail::StageNode& node(int stage, int chain) const {
     detail::require_between("the stage", stage, 0, parts().stages - 1);
     detail::require_between("the chain's state", chain, 0, chain_states() - 1);
@@ -181,6 +186,8 @@ class LinearStages {
     std::vector<detail::ChainSampler> chains{}, noises{};
     std::vector<std::string> shared{};
     std::uint64_t fingerprint = 0;
+    double least_reward = unlimited;  // Of the weights that are not zero.
+    double most_reward = 0;
   };
 
   template <class T>
@@ -242,6 +249,11 @@ class LinearStages {
         Stage program(data.parts.stores, {stage, state, k, chain.values[state], noise[k].state});
         write(program);
         outcomes.push_back(std::move(program).written());
+        for (const double cost : outcomes.back().program.costs) {
+          data.least_reward =
+              cost == 0 ? data.least_reward : std::min(data.least_reward, std::abs(cost));
+          data.most_reward = std::max(data.most_reward, std::abs(cost));
+        }
       }
       data.nodes.emplace_back(std::move(outcomes), stage, state).for_each_number(mix);
     }

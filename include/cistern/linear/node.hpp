@@ -69,9 +69,12 @@ class StageNode {
       std::for_each((first_.program.*field).begin(), (first_.program.*field).end(), add);
     }
     for (const Varying& number : varying_) {
+      add(number.field);
+      add(number.index);
       std::for_each(number.by_outcome.begin(), number.by_outcome.end(), add);
     }
     std::for_each(first_.program.columns.begin(), first_.program.columns.end(), add);
+    std::for_each(first_.program.row_starts.begin(), first_.program.row_starts.end(), add);
     std::for_each(constants_.begin(), constants_.end(), add);
   }
 

@@ -69,7 +69,7 @@ class SddpPolicy {
 /// Settings of Sddp. Training stops at the first rule that is met.
 struct SddpSettings {
   int iterations = 1000;       ///< The most to run. Each is one path forward and back.
-  double seconds = unlimited;  ///< The most to spend. Results then depend on the machine.
+  double seconds = unlimited;  ///< Checked between iterations. Results then vary by machine.
   /// Stop when `patience` iterations move the bound by less than this share of it. 0 never does.
   double tolerance = 1e-7;
   int patience = 100;              ///< See `tolerance`. The `gap` is checked as often.
@@ -78,6 +78,7 @@ struct SddpSettings {
   /// Under risk the two are not comparable, and it is refused.
   std::optional<double> gap{};
   int paths = 200;         ///< Simulated for the result and for the `gap`. 0 simulates none.
+  int steps = 0;           ///< Of each of those paths, as in SimulationSettings.
   RiskMeasure risk{};      ///< In place of the expectation.
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
@@ -135,7 +136,8 @@ class Sddp {
       }
     };
     const auto simulated = [&](const SddpPolicy& policy) {
-      return simulate(model, policy, {settings_.paths, 0, settings_.seed, settings_.executor});
+      return simulate(model, policy,
+                      {settings_.paths, settings_.steps, settings_.seed, settings_.executor});
     };
     return run(model, cuts, report, simulated);
   }
@@ -170,16 +172,26 @@ class Sddp {
     SddpResult result{{{model, std::move(cuts)}, watch.summary(*status, detail::count(bounds))},
                       bounds.back(),
                       bounds};
-    const double fall = bounds[bounds.size() * 3 / 4 - (bounds.size() > 1 ? 1 : 0)] - bounds.back();
-    if (status == Status::finished && fall > 1e-3 * std::abs(bounds.back())) {
-      result.summary.warnings.push_back(fmt::format(
-          "the bound has not settled: it moved by {:.3g} in the last quarter of the iterations",
-          fall));
+    if (status == Status::finished) {
+      result.summary.warnings = doubts(bounds);
     }
     if (settings_.paths > 0 && status != Status::cancelled) {
       result.simulation = simulated(result.policy);
     }
     return result;
+  }
+
+  static Warnings doubts(const std::vector<double>& bounds) {
+    if (bounds.size() < 4) {
+      return {"there were too few iterations to tell whether the bound has settled"};
+    }
+    const double fall = bounds[bounds.size() * 3 / 4 - 1] - bounds.back();
+    if (fall <= 1e-3 * std::abs(bounds.back())) {
+      return {};
+    }
+    return {fmt::format(
+        "the bound has not settled: it moved by {:.3g} in the last quarter of the iterations",
+        fall)};
   }
 
   /// One rank's clock speaks for all, so that they stop together.
@@ -203,7 +215,8 @@ class Sddp {
       return false;
     }
     const Estimate earned = value();
-    return bound - (earned.mean - earned.ci95) <= *settings_.gap * std::abs(bound);
+    // Paths that beat the bound have missed a rare loss, and prove nothing.
+    return std::abs(bound - (earned.mean - earned.ci95)) <= *settings_.gap * std::abs(bound);
   }
 
   SddpSettings settings_;

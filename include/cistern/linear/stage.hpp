@@ -106,8 +106,11 @@ class Stage {
   /// @throws ModelError if a weight is not finite, or the weights span more than ten powers of ten.
   void require(std::string name, const LinearConstraint& constraint) {
     const std::vector<detail::LinearTerm> terms = merged(constraint.sum, "constraint", name);
-    const double low = constraint.low - constraint.sum.constant_;
-    const double high = constraint.high - constraint.sum.constant_;
+    const auto shifted = [&](double end) {
+      return std::isinf(end) ? end : end - constraint.sum.constant_;
+    };
+    const double low = shifted(constraint.low);
+    const double high = shifted(constraint.high);
     check_range("constraint", name, low, high);
     check_scaling(name, terms);
     // Weights of zero stay, so that every outcome of the noise has one shape.

@@ -26,7 +26,8 @@ class StageSolver {
         stage_(stage),
         chain_(chain),
         stores_(model.stores()),
-        future_(count(node_.columns())) {
+        future_(count(node_.columns())),
+        scale_(model.reward_scale()) {
     if (planes.rows() > 0) {
       const Vector all = heights(planes, guess);
       base_ = all.minCoeff();
@@ -50,12 +51,12 @@ class StageSolver {
     while (add_broken_cuts()) {
       optimise(keep_work);
     }
-    return node_.constant(outcome) + model_.discount() * base_ - solver_.objectiveValue();
+    return node_.constant(outcome) + model_.discount() * base_ - solver_.objectiveValue() / scale_;
   }
 
   /// Of the last solve's value in the levels before.
   [[nodiscard]] Vector slopes() const {
-    return -Eigen::Map<const Vector>(solver_.getReducedCost(), stores_);
+    return -Eigen::Map<const Vector>(solver_.getReducedCost(), stores_) / scale_;
   }
 
   [[nodiscard]] Vector decision() const {
@@ -88,11 +89,12 @@ class StageSolver {
   void add_cut_rows(const std::vector<int>& cuts, LinearProgram& program) const {
     std::vector<LinearTerm> terms(stores_ + 1);
     for (const int cut : cuts) {
-      const double scale = 1 / std::max(1.0, planes_.row(cut).tail(stores_).cwiseAbs().maxCoeff());
+      const double steepest = planes_.row(cut).tail(stores_).cwiseAbs().maxCoeff();
+      const double scale = 1 / std::max(1 / scale_, steepest);
       for (int i = 0; i < stores_; ++i) {
         terms[i] = {stores_ + i, -scale * planes_(cut, i + 1)};
       }
-      terms.back() = {future_, scale};
+      terms.back() = {future_, scale / scale_};
       program.add_row(terms, -unlimited, scale * (planes_(cut, 0) - base_));
     }
   }
@@ -105,7 +107,7 @@ class StageSolver {
       const double slope = planes_(held_[0], i + 1);
       highest += slope == 0 ? 0 : slope * (slope > 0 ? store.high : store.low);
     }
-    return highest + 1;
+    return highest * scale_ + 1;
   }
 
   [[nodiscard]] LinearProgram program() const {
@@ -113,6 +115,8 @@ class StageSolver {
     for (int i = 0; i < levels_.size(); ++i) {
       program.lows[i] = program.highs[i] = levels_[i];
     }
+    std::for_each(program.costs.begin(), program.costs.end(),
+                  [&](double& cost) { cost *= scale_; });
     if (!held_.empty()) {
       program.add_column(-unlimited, highest_future(), -model_.discount());
       add_cut_rows(held_, program);
@@ -133,7 +137,7 @@ class StageSolver {
       } else if (field == StageNode::high) {
         solver_.setColumnUpper(index, value);
       } else if (field == StageNode::cost) {
-        solver_.setObjectiveCoefficient(index, value);
+        solver_.setObjectiveCoefficient(index, value * scale_);
       } else if (field == StageNode::row_low) {
         solver_.setRowLower(index, value);
       } else {
@@ -147,7 +151,7 @@ class StageSolver {
       return false;
     }
     const Eigen::Map<const Vector> x(solver_.getColSolution(), future_ + 1);
-    const double future = base_ + x[future_];
+    const double future = base_ + x[future_] / scale_;
     const std::vector<int> broken = lowest_of(heights(planes_, x.segment(stores_, stores_)),
                                               future - 1e-9 * std::abs(future), further_cuts);
     if (broken.empty()) {
@@ -190,7 +194,8 @@ class StageSolver {
   int stage_;
   int chain_;
   int stores_;
-  int future_;  // The column of the later stages' value.
+  int future_;    // The column of the later stages' value.
+  double scale_;  // Of the rewards and of that column.
   double base_ = 0;
   std::vector<int> held_;
   int outcome_ = -1;

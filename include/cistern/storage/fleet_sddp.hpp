@@ -43,6 +43,8 @@ inline CyclicLinearModel linear_fleet(const Fleet& fleet) {
 
 /// Cuts for `linear_fleet(fleet)` to begin from: tangents to the decomposition's values, which lie
 /// above the true ones. They spare SDDP the many cycles that a first crude bound takes to fade.
+/// They bound the Fleet, and not what the linear model gains by wasting energy at negative prices,
+/// so simulate a FleetSddpPolicy on the Fleet itself.
 inline Cuts first_cuts(const Fleet& fleet, const TolledFleet& relaxed) {
   constexpr int tangents = 8;
   const FleetValue posts = detail::separate_values(fleet, relaxed).posts;
