@@ -37,8 +37,22 @@ struct HydroCommand {
     return {reservoir, reservoir_panel(reservoir, built.records), built.notes, true};
   }
 
+  /// Its doubts are printed at once, as they may explain an error in the records.
+  [[nodiscard]] std::optional<HydroPlant> given_plant() const {
+    if (plant_file.empty()) {
+      return std::nullopt;
+    }
+    Warnings doubts;
+    const HydroPlant plant = load_plant(plant_file, doubts);
+    for (const std::string& doubt : doubts) {
+      print_note(plant_file + ": " + doubt);
+    }
+    return plant;
+  }
+
   /// Numbered weeks are a given plant's. Dated rows build their own, unless one is given.
   [[nodiscard]] Records read() const {
+    const std::optional<HydroPlant> given = given_plant();
     const Table table = options.table();
     const bool dated = !table.find("week") || !columns.time_column.empty();
     if (dated && plant_file.empty()) {
@@ -48,17 +62,12 @@ struct HydroCommand {
                   dated ? "the options that build a plant cannot go with --plant"
                         : "this table has numbered weeks, so the options for dated records do not "
                           "apply. If it has dates too, name them with --time-column");
-    Warnings notes;
-    const Reservoir reservoir =
-        plant_file.empty() ? problems::hydro({0.9, 0}) : Reservoir(load_plant(plant_file, notes));
-    for (std::string& note : notes) {
-      note.insert(0, plant_file + ": ");
-    }
+    const Reservoir reservoir = given ? Reservoir(*given) : problems::hydro({0.9, 0});
     if (!dated) {
-      return {reservoir, read_hydro_panel(table, reservoir), notes};
+      return {reservoir, read_hydro_panel(table, reservoir), {}};
     }
     const PlantHistory history = read_plant_history(table, columns);
-    notes.insert(notes.end(), history.notes.begin(), history.notes.end());
+    Warnings notes = history.notes;
     const std::vector<PlantRecord> weeks = plant_records(history, reservoir.plant(), notes);
     return {reservoir, reservoir_panel(reservoir, weeks), notes};
   }
