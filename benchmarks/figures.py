@@ -373,7 +373,7 @@ def fleet(runner: Runner) -> str:
                 shown(row, "bound", 0),
                 shown(row, "seconds", 0),
             ]
-            for row in sorted(rows, key=lambda row: row["limit"])
+            for row in sorted(rows, key=lambda row: float(row["limit"]))
         ),
     )
 
@@ -537,13 +537,12 @@ def main() -> None:
         default=ROOT.parent / "shared/data",
         help="the folder of real data [default: ../shared/data]",
     )
-    parser.add_argument("--quantecon", type=Path, help="a checkout of QuantEcon.py")
     parser.add_argument("--resume", action="store_true", help="keep the runs that have finished")
     options = parser.parse_args()
     if unknown := set(options.names) - set(FIGURES):
         parser.error(f"there is no figure {', '.join(unknown)}")
     (ROOT / "build/figures").mkdir(exist_ok=True)
-    runner = Runner(options.data.resolve(), options.quantecon, options.resume)
+    runner = Runner(options.data.resolve(), options.resume)
     for name in options.names or FIGURES:
         rewrite(name, FIGURES[name](runner))
 

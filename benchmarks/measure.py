@@ -28,7 +28,6 @@ class Output:
 @dataclass
 class Runner:
     data: Path
-    quantecon: Path | None
     resume: bool
     done: set[str] = field(default_factory=set)
 

@@ -12,11 +12,7 @@ LARGE = "steady --problem 2 --method exact --prices 50 --winds 40 --levels"
 
 
 def peers(runner: Runner) -> str:
-    if runner.quantecon is None:
-        sys.exit("this figure needs --quantecon FOLDER")
-    return runner.run(sys.executable, "benchmarks/peers/compare.py",
-                      "--quantecon", runner.quantecon.resolve(),
-                      "--prices", runner.file("prices/nyiso-nyc-2019.csv")).text
+    return runner.run("./run", "peers", "--prices", runner.file("prices/nyiso-nyc-2019.csv")).text
 
 
 def stopt(runner: Runner) -> str:

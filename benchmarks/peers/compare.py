@@ -1,6 +1,6 @@
 """Times cistern beside QuantEcon, HiGHS and CLP: one run, one thread, answers before times.
 
-Needs NumPy, SciPy and, for QuantEcon, numba, SymPy and requests. Prints a Markdown table.
+`./run peers` installs all that it needs, and runs it. Prints a Markdown table.
 """
 
 import argparse
@@ -23,6 +23,9 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 import numpy as np  # noqa: E402
 from scipy import optimize, sparse  # noqa: E402
+from quantecon.markov import DiscreteDP  # noqa: E402
+
+import cistern  # noqa: E402
 
 PROGRAMS = Path(__file__).resolve().parents[2] / "build" / "bin"
 TOLERANCE = 1e-6
@@ -32,9 +35,6 @@ MODELS = {
     "`steady` 1": ["steady", "1"],
     "`steady` 2": ["steady", "2"],
     "`steady` 17": ["steady", "17"],
-    "`steady` 1, flat": ["flat", "1"],
-    "`steady` 2, flat": ["flat", "2"],
-    "`steady` 17, flat": ["flat", "17"],
     "Random: 10,000 states, 10 actions, 10 outcomes": ["random", "10000", "10", "10", "0.99"],
     "Random: 100,000 states, 5 actions, 3 outcomes": ["random", "100000", "5", "3", "0.999"],
 }
@@ -84,10 +84,8 @@ def fastest(candidates: dict[str, Solver]) -> Timing:
     return Timing(method, solve(), [seconds_of(solve) for _ in range(3 if best > 3 else 7)])
 
 
-def quantecon_candidates(folder: Path, discount: float, accuracy: float) -> dict[str, Solver]:
-    """Each method on two formulations. Building them is not timed."""
-    from quantecon.markov import DiscreteDP
-
+def formulations(folder: Path, discount: float) -> tuple[Any, Any]:
+    """A model as QuantEcon takes it, in two ways. Building them is not timed."""
     state, post, reward = np.fromfile(folder / "choices").reshape(-1, 3).T.copy()
     source, target, chance = np.fromfile(folder / "outcomes").reshape(-1, 3).T.copy()
     state, post, source, target = (a.astype(int) for a in (state, post, source, target))
@@ -105,6 +103,11 @@ def quantecon_candidates(folder: Path, discount: float, accuracy: float) -> dict
         np.r_[state, states + np.arange(posts)],
         np.r_[action, np.zeros(posts, dtype=int)],
     )
+    return direct, halves
+
+
+def quantecon_candidates(direct: Any, halves: Any, accuracy: float) -> dict[str, Solver]:
+    states = direct.num_states
 
     def solve(model: Any, method: str, sweeps: int) -> Any:
         # Its values are within epsilon / 2 of the truth.
@@ -117,6 +120,10 @@ def quantecon_candidates(folder: Path, discount: float, accuracy: float) -> dict
             candidates[f"modified PI ({sweeps}){form}"] = partial(solve, model, "mpi", sweeps)
         candidates[f"policy iteration{form}"] = partial(solve, model, "pi", 0)
     return candidates
+
+
+def repeated(solve: Solver) -> list[float]:
+    return [seconds_of(solve) for _ in range(7)]
 
 
 def table_row(work: str, peer: str, ours: list[float], theirs: Timing, difference: float) -> str:
@@ -133,18 +140,24 @@ def table_row(work: str, peer: str, ours: list[float], theirs: Timing, differenc
 
 
 def quantecon_rows() -> Iterator[str]:
-    known: dict[tuple[str, ...], Timing] = {}
     for work, words in MODELS.items():
         with tempfile.TemporaryDirectory() as name:
-            ours = run_ours("cistern-timings", *words, name)
-            values = np.fromfile(Path(name) / "values")
-            size = np.abs(values).mean()
-            # The peer sees a problem flat either way, so one timing serves both of our rows.
-            if (key := tuple(words[1:])) not in known:
-                candidates = quantecon_candidates(Path(name), ours["discount"], TOLERANCE * size)
-                known[key] = fastest(candidates)
-        difference = np.abs(known[key].answer - values).max() / size
-        yield table_row(work, "QuantEcon", ours["seconds"], known[key], difference)
+            discount = run_ours("cistern-timings", *words, name)["discount"]
+            direct, halves = formulations(Path(name), discount)
+        arrays = cistern.Mdp(direct.R, direct.Q, discount, direct.s_indices, direct.a_indices)
+        models: dict[str, Any] = {work: arrays}
+        if words[0] == "steady":
+            models = {
+                work: cistern.Benchmark("steady", int(words[1])),
+                f"{work}, as arrays": arrays,
+            }
+        answers = {label: cistern.solve(model).values for label, model in models.items()}
+        size = np.abs(answers[work]).mean()
+        theirs = fastest(quantecon_candidates(direct, halves, TOLERANCE * size))
+        for label, model in models.items():
+            ours = repeated(partial(cistern.solve, model))
+            difference = np.abs(theirs.answer - answers[label]).max() / size
+            yield table_row(label, "QuantEcon", ours, theirs, difference)
 
 
 def highs_candidates(prices: Any, hours: float) -> dict[str, Solver]:
@@ -172,16 +185,15 @@ def highs_candidates(prices: Any, hours: float) -> dict[str, Solver]:
 
 
 def highs_row(path: str) -> str:
-    battery = ["--power", "1", "--energy", "2", "--wear", "10", "--json"]
-    with tempfile.TemporaryDirectory() as folder:
-        run_ours("cistern", "bound", path, *battery, "--schedule", f"{folder}/schedule.csv")
-        prices = np.loadtxt(f"{folder}/schedule.csv", delimiter=",", skiprows=1, usecols=1)
-    hours = run_ours("cistern", "inspect", path, "--json")["step_minutes"] / 60
-    runs = [run_ours("cistern", "bound", path, *battery) for _ in range(9)]
-    theirs = fastest(highs_candidates(prices, hours))
+    prices = cistern.read(path)["price"]
+    hours = (prices.index[1] - prices.index[0]).total_seconds() / 3600
+    bound = partial(
+        cistern.bound, prices, cistern.Battery(energy_mwh=2, power_mw=1, wear_per_mwh=10)
+    )
+    theirs = fastest(highs_candidates(prices.to_numpy(), hours))
     work = f"Hindsight bound of `{Path(path).name}`"
-    difference = abs(theirs.answer / runs[0]["bound"] - 1)
-    return table_row(work, "HiGHS", [run["seconds"] for run in runs], theirs, difference)
+    difference = abs(theirs.answer / bound().profit - 1)
+    return table_row(work, "HiGHS", repeated(bound), theirs, difference)
 
 
 def clp_row() -> str:
@@ -192,17 +204,12 @@ def clp_row() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quantecon", metavar="FOLDER", help="a checkout of QuantEcon.py")
     parser.add_argument("--prices", metavar="FILE", help="prices for the bound beside HiGHS")
     options = parser.parse_args()
-    if options.quantecon and not (Path(options.quantecon) / "quantecon").is_dir():
-        parser.error(f"{options.quantecon} has no folder quantecon")
     print("| Work | Peer, and its fastest method | Peer, ms | cistern, ms | Ratio |")
     print("|---|---|--:|--:|--:|")
-    if options.quantecon:
-        sys.path.insert(0, options.quantecon)
-        for row in quantecon_rows():
-            print(row, flush=True)
+    for row in quantecon_rows():
+        print(row, flush=True)
     if options.prices:
         print(highs_row(options.prices), flush=True)
     print(clp_row())

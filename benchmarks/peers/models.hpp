@@ -5,8 +5,6 @@
 #include <span>
 
 #include "cistern/exact/flatten.hpp"
-#include "cistern/exact/solve.hpp"
-#include "timing.hpp"
 
 namespace cistern::bench {
 
@@ -78,17 +76,7 @@ void write_model(const M& model, const std::filesystem::path& folder) {
     }
   }
   write_doubles(folder / "outcomes", rows);
-}
-
-/// The time includes reading the model into the kernel's tables, and finding the policy.
-template <class M>
-void time_solver(const M& model, const std::filesystem::path& folder) {
-  const auto optimum = value_iteration(model);
-  optimum.summary.require_ok("the solver");
-  write_doubles(folder / "values", detail::to_std(optimum.values));
-  const auto seconds = time_runs([&] { static_cast<void>(value_iteration(model)); });
-  fmt::print("{{\"discount\": {}, \"seconds\": [{}]}}\n", model.discount(),
-             detail::joined(seconds));
+  fmt::print("{{\"discount\": {}}}\n", model.discount());
 }
 
 }  // namespace cistern::bench

@@ -199,7 +199,7 @@ TEST_CASE("Under any rules and terms a policy is feasible, honest, and the same 
   }
 }
 
-TEST_CASE("So is a policy under instant bids, under a gate and in an auction") {
+TEST_CASE("So is a policy under instant bids, under a gate and in an auction", "[slow]") {
   for (const int seed : {43, 41, 44}) {
     check_scenario(seed);
   }

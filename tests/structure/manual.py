@@ -20,8 +20,9 @@ def squeezed(text):
 class Manual(Case):
     def test_code_is_quoted_from_files_that_are_compiled_and_run(self):
         files = [*ROOT.glob("examples/*pp"), *ROOT.glob("tests/package/*/CMakeLists.txt")]
+        files += ROOT.glob("python/examples/*.py")
         sources = [squeezed(path.read_text()) for path in files]
-        quoted = [(page, code) for page in PAGES for code in blocks(page, "(?:cpp|cmake)")]
+        quoted = [(page, code) for page in PAGES for code in blocks(page, "(?:cpp|cmake|python)")]
         self.assertTrue(quoted)
         for page, code in quoted:
             self.assertTrue(any(squeezed(code) in text for text in sources), f"{page}:\n{code}")

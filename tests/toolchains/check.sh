@@ -85,7 +85,25 @@ headers() {
   CISTERN_INCLUDES=$folders PYTHONPATH=$root/tests python3 -B "$root/tests/toolchains/alone.py"
 }
 
-(($#)) || set -- fmt-10 fmt-11 libcxx newest headers
+# A wheel from the checkout, and the last commit by its git URL, each in an environment of its own.
+wheel() {
+  local outside source
+  outside=$(mktemp -d)
+  cd "$outside"
+  /usr/bin/python3 -m venv builder
+  builder/bin/pip wheel --quiet --no-deps --wheel-dir . "$root"
+  for source in "$outside"/cistern-*.whl "git+file://$root"; do
+    echo "== $source"
+    /usr/bin/python3 -m venv --clear user
+    user/bin/pip install --quiet "$source" pandas matplotlib
+    user/bin/python "$root/python/examples/researcher.py"
+    MPLBACKEND=Agg user/bin/python "$root/python/examples/analyst.py"
+  done
+  cd "$root"
+  rm -rf "$outside"
+}
+
+(($#)) || set -- fmt-10 fmt-11 libcxx newest headers wheel
 for name; do
   case $name in
     fmt-10)
@@ -96,7 +114,7 @@ for name; do
       fmt=$(prefix_of fmt 11)
       check fmt-11 cmake 11 3 "$fmt"
       ;;
-    libcxx | newest | headers) "$name" ;;
-    *) echo "There is no toolchain '$name'. There are fmt-10, fmt-11, libcxx, newest and headers." >&2 && exit 2 ;;
+    libcxx | newest | headers | wheel) "$name" ;;
+    *) echo "There is no toolchain '$name'. There are fmt-10, fmt-11, libcxx, newest, headers and wheel." >&2 && exit 2 ;;
   esac
 done

@@ -1,0 +1,91 @@
+"""The nested fixed point estimator, for rewards that are linear in their parameters."""
+
+import html
+from dataclasses import dataclass
+from typing import Any, Literal, Mapping, Sequence
+
+import numpy as np
+
+from . import _core
+from ._arrays import indices, numbers, require_shape
+from ._display import Progress, axes, reporting
+from ._models import Mdp
+
+ERRORS = ("bhhh", "hessian", "sandwich", "clustered")
+
+
+@dataclass(repr=False)
+class Estimate:
+    """What `estimate` found. Check `converged`, and read the notes."""
+
+    estimates: dict[str, float]
+    standard_errors: dict[str, float | None]  #: None if fixed, at a bound or not identified.
+    covariance: Any  #: In the order of the estimates.
+    log_likelihood: float
+    converged: bool
+    notes: list[str]
+    table: str
+
+    def __repr__(self) -> str:
+        return self.table
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.table)}</pre>"
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws each estimate that has an error, with its 95% interval."""
+        ax = axes(ax, "estimate", "")
+        for name, error in self.standard_errors.items():
+            if error is not None:
+                ax.errorbar([self.estimates[name]], [name], xerr=1.96 * error, fmt="o")
+        return ax
+
+
+def estimate(
+    model: Mdp,
+    features: Mapping[str, Any],
+    states: Any,
+    actions: Any,
+    *,
+    units: Any = None,
+    start: Mapping[str, float] | None = None,
+    fixed: Sequence[str] = ("discount",),
+    errors: Literal["bhhh", "hessian", "sandwich", "clustered"] = "bhhh",
+    progress: Progress = None,
+) -> Estimate:
+    """Estimates a chooser's preferences from the `actions` that it took in these `states`.
+
+    Its reward is the model's R, plus each of `features` times a parameter of that name, plus a
+    standard extreme-value shock on each action (Rust 1987). A feature has the shape of R.
+    Parameters begin at `start` or 0, and those in `fixed` stay there; with `fixed=()` the discount
+    is estimated too. `units` label who chose, for clustered errors.
+    """
+    if not isinstance(model, Mdp) or not features or "discount" in features:
+        raise ValueError("give an Mdp, and at least one feature, none of them named 'discount'")
+    if errors not in ERRORS:
+        raise ValueError(f"errors is {errors!r}, but must be one of {', '.join(ERRORS)}")
+    columns = [numbers(name, given, 1, 2) for name, given in features.items()]
+    for name, column in zip(features, columns):
+        require_shape(name, column.shape, model._shape)
+    states, actions = indices("states", states), indices("actions", actions)
+    require_shape("actions", actions.shape, states.shape)
+    labels = np.zeros_like(states) if units is None else np.unique(units, return_inverse=True)[1]
+    require_shape("units", labels.shape, states.shape)
+    keys = states << 31 | actions
+    if (wrong := np.flatnonzero(~np.isin(keys, model._keys))).size:
+        row = wrong[0]
+        raise ValueError(f"choice {row}: action {actions[row]} is not open in state {states[row]}")
+    rows = np.stack([states, actions, labels], axis=1)
+    with reporting("estimating", progress) as report:
+        found = _core.estimate(
+            model,
+            np.stack(columns, axis=-1),
+            list(features),
+            rows,
+            {name: float(value) for name, value in (start or {}).items()},
+            [fixed] if isinstance(fixed, str) else list(fixed),
+            ERRORS.index(errors),
+            report,
+        )
+    found["covariance"] = found["covariance"].reshape(len(columns) + 1, -1)
+    return Estimate(**found)

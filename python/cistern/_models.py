@@ -1,0 +1,159 @@
+"""The models that `solve` and `learn` take."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, Sequence
+
+import numpy as np
+
+from . import _core
+from ._arrays import indices, numbers, require_shape
+from ._terms import Battery
+
+
+class Mdp:
+    """A discounted Markov decision process, in either of QuantEcon's forms.
+
+    R[s, a] is the reward of action a in state s, or -inf if that is not feasible, and Q[s, a, t] is
+    the probability of going on to state t. Or, with `s_indices` and `a_indices`, R and Q have a row
+    for each pair that they list, and Q may be a SciPy sparse matrix.
+
+    Contiguous arrays of float64, and CSR matrices of them, are read where they lie: do not change
+    them while the model is in use.
+    """
+
+    _kind = "arrays"
+
+    def __init__(
+        self, R: Any, Q: Any, discount: float, s_indices: Any = None, a_indices: Any = None
+    ) -> None:
+        if (s_indices is None) != (a_indices is None):
+            raise ValueError("s_indices and a_indices go together")
+        self.discount = discount
+        rewards = numbers("R", R, 2 if s_indices is None else 1)
+        self._shape = rewards.shape
+        self._rewards = rewards.reshape(-1)
+        if s_indices is None:
+            self.states = len(rewards)
+            states, actions = np.indices(rewards.shape).reshape(2, -1)
+        else:
+            states, actions = indices("s_indices", s_indices), indices("a_indices", a_indices)
+            require_shape("s_indices", states.shape, rewards.shape)
+            require_shape("a_indices", actions.shape, rewards.shape)
+            self.states = (Q.shape if hasattr(Q, "tocsr") else numbers("Q", Q, 2).shape)[-1]
+        self._read_transitions(Q)
+        self._number_pairs(states, actions)
+
+    def _read_transitions(self, Q: Any) -> None:
+        self._row_starts, self._columns = np.zeros(0, np.int64), np.zeros(0, np.int32)
+        if not hasattr(Q, "tocsr"):
+            self._chances = numbers("Q", Q, len(self._shape) + 1)
+            require_shape("Q", self._chances.shape, (*self._shape, self.states))
+            return
+        require_shape("the sparse Q", Q.shape, (self._rewards.size, self.states))
+        matrix = Q.tocsr()
+        self._chances = numbers("Q", matrix.data, 1)
+        self._row_starts = starts = np.require(matrix.indptr, np.int64, "CA")
+        if (
+            matrix.indices.size
+            and not 0 <= matrix.indices.min() <= matrix.indices.max() < self.states
+        ):
+            raise ValueError(
+                f"the sparse Q is damaged: a column lies outside 0 to {self.states - 1}"
+            )
+        self._columns = np.require(matrix.indices, np.int32, "CA")
+        entries = min(len(self._chances), len(self._columns))
+        ends_inside = len(starts) == Q.shape[0] + 1 and 0 <= starts[0] and starts[-1] <= entries
+        if not ends_inside or np.any(starts[1:] < starts[:-1]):
+            raise ValueError("the sparse Q is damaged: its indptr does not fit its entries")
+
+    def _number_pairs(self, states: Any, actions: Any) -> None:
+        """The feasible pairs are numbered in the order of their keys."""
+        if self.states == 0 or states.size == 0:
+            raise ValueError("the model has no states or no actions")
+        if states.max() >= self.states:
+            raise ValueError(f"s_indices has {states.max()}, but Q has {self.states} states")
+        keys = states << 31 | actions
+        self._rows = np.flatnonzero(self._rewards != -np.inf)
+        if np.any(keys[1:] <= keys[:-1]):
+            self._rows = self._rows[np.argsort(keys[self._rows], kind="stable")]
+        self._keys = keys[self._rows]
+        if (twice := self._keys[1:][self._keys[1:] == self._keys[:-1]]).size:
+            state, action = divmod(twice[0], 2**31)
+            raise ValueError(f"action {action} in state {state} is listed twice")
+        self._first_pair = np.searchsorted(self._keys, np.arange(self.states + 1) << 31)
+        self._actions = actions[self._rows].astype(np.int32)
+
+
+class Chain:
+    """A Markov chain: `probabilities[i, j]` is that of moving from `values[i]` to `values[j]`."""
+
+    def __init__(self, values: Any, probabilities: Any, warning: str = "") -> None:
+        self._values = numbers("values", values, 1)
+        self._probabilities = numbers("probabilities", probabilities, 2)
+        require_shape("probabilities", self._probabilities.shape, (len(self._values),) * 2)
+        self.warning = warning
+
+    @property
+    def values(self) -> Any:
+        """What each state stands for."""
+        return self._values
+
+    @property
+    def probabilities(self) -> Any:
+        """A row for each state."""
+        return self._probabilities
+
+
+def tauchen(
+    coefficient: float, deviation: float, points: int, *, mean: float = 0, width: float = 3
+) -> Chain:
+    """Tauchen's chain for an autoregression about `mean`, whose shock has this `deviation`."""
+    values, probabilities, warning = _core.tauchen(coefficient, deviation, points, width)
+    return Chain(mean + values, probabilities.reshape(points, points), warning)
+
+
+Chains = Chain | Sequence[Chain]
+
+
+def listed(name: str, chains: Chains) -> list[Chain]:
+    found = [chains] if isinstance(chains, Chain) else list(chains)
+    if not all(isinstance(chain, Chain) for chain in found):
+        raise ValueError(f"{name} must be a Chain, or a list with one for each phase")
+    return found
+
+
+@dataclass
+class Store:
+    """A battery on a grid of levels, under chains of the price, and of wind and load in MW.
+
+    Each is one chain, or a list with one for each phase of a cycle. States are numbered by phase,
+    then by the chains' states, then by level. An action is the number of levels to rise by.
+    """
+
+    battery: Battery
+    price: Chains
+    _: KW_ONLY
+    wind: Chains = ()
+    load: Chains = ()
+    levels: int = 33
+    step_hours: float = 1
+    discount_per_hour: float = 0.999
+
+    _kind = "store"
+
+    def _chains(self, name: str) -> list[Chain]:
+        return listed(name, getattr(self, name))
+
+
+@dataclass
+class Benchmark:
+    """Problem `number` of the suite "steady" (1 to 20) or "finite" (1 to 17)."""
+
+    suite: Literal["steady", "finite"]
+    number: int
+
+    @property
+    def _kind(self) -> str:
+        if self.suite not in ("steady", "finite"):
+            raise ValueError(f"suite is {self.suite!r}, but must be 'steady' or 'finite'")
+        return self.suite
