@@ -15,7 +15,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import numbers
-from ._display import Progress, Result, axes, reporting
+from ._display import Progress, Result, axes, reporting, text_of
 from ._series import SITE, Path, columns_of, frame_of, pandas, priced_rows, times_of
 from ._terms import Battery, Rules, Site
 
@@ -73,7 +73,7 @@ class Bid(Result):
     notes: list[str]
 
     def _rows(self) -> list[tuple[str, str]]:
-        steps = [(f"from {at}", f"{power:.4g} MW") for at, power in self.power_mw.items()]
+        steps = [(f"from {text_of(at)}", f"{power:.4g} MW") for at, power in self.power_mw.items()]
         return super()._rows() + steps
 
     def plot(self, ax: Any = None) -> Any:
