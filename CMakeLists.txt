@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(
   cistern
-  VERSION 0.1.0
+  VERSION 0.2.0
   DESCRIPTION "Policies for energy stores under uncertainty, with their distance from the optimum"
   LANGUAGES CXX)
 
@@ -9,6 +9,7 @@ option(CISTERN_BUILD_PROGRAMS "Build cistern and cistern-bench" ${PROJECT_IS_TOP
 option(CISTERN_BUILD_TESTS "Build the tests and examples" ${PROJECT_IS_TOP_LEVEL})
 option(CISTERN_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(CISTERN_NATIVE "Use this machine's vector instructions in our own programs" OFF)
+option(CISTERN_UNITY "Compile our sources in batches. OFF is slower at first, and quicker after a change" ON)
 option(CISTERN_WERROR "Treat warnings in our own programs as errors" OFF)
 option(CISTERN_SANITIZE "Build our own programs with the address and UB sanitizers" OFF)
 set(CISTERN_COMPONENTS
@@ -29,6 +30,13 @@ target_compile_features(cistern INTERFACE cxx_std_20)
 target_include_directories(cistern INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(cistern INTERFACE Eigen3::Eigen fmt::fmt)
+
+# The same, with cistern.hpp compiled once for each target that links this.
+add_library(cistern_precompiled INTERFACE)
+add_library(cistern::precompiled ALIAS cistern_precompiled)
+set_target_properties(cistern_precompiled PROPERTIES EXPORT_NAME precompiled)
+target_link_libraries(cistern_precompiled INTERFACE cistern)
+target_precompile_headers(cistern_precompiled INTERFACE <cistern/cistern.hpp>)
 
 include(cmake/Components.cmake)
 if(CISTERN_BUILD_PROGRAMS OR CISTERN_BUILD_TESTS)

@@ -1,6 +1,7 @@
 # Flags for our own programs, examples and tests. None of them reaches a user's code.
 add_library(cistern_flags INTERFACE)
 target_link_libraries(cistern_flags INTERFACE cistern::cistern)
+target_compile_definitions(cistern_flags INTERFACE CISTERN_CHECK_FORMATS)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(
     cistern_flags INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
@@ -34,6 +35,6 @@ function(cistern_add_program name)
     PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin
                CXX_STANDARD 20
                CXX_EXTENSIONS OFF
-               UNITY_BUILD ON
+               UNITY_BUILD ${CISTERN_UNITY}
                UNITY_BUILD_BATCH_SIZE 0)
 endfunction()

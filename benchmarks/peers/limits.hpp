@@ -45,16 +45,23 @@ inline void time_kernel(const DiscreteStorage& model) {
   const double backup =
       median_seconds([&] { tables.choices.apply(0, states, values.post, values.state); });
 
+  detail::FactoredPolicyStep step(transitions);
+  step.follow(tables.choices, tables.choices.best_moves(values.post));
+  const std::vector<float> change(states, 1);
+  std::vector<float> next(states);
+  const double policy = median_seconds([&] { step(change.data(), next.data(), {}); });
+
   double terms = 0;
-  for (const detail::BandedChances& factor : transitions.factors[0]) {
+  for (const detail::BandedChances<double>& factor : transitions.factors[0]) {
     for (const auto& [first, last] : factor.bands) {
       terms += 1.0 * (last - first) / detail::count(factor.bands);
     }
   }
   fmt::print(
       "{{\"states\": {}, \"peak_flops\": {}, \"flops\": {}, \"pass\": {}, \"expectation\": {}, "
-      "\"backup\": {}}}\n",
-      states, peak_flops(), 2 * terms * states / expectation, pass, expectation, backup);
+      "\"backup\": {}, \"policy\": {}, \"moves\": {}}}\n",
+      states, peak_flops(), 2 * terms * states / expectation, pass, expectation, backup, policy,
+      model.reach().size());
 }
 
 }  // namespace cistern::bench

@@ -20,6 +20,9 @@ def numbers(name: str, given: Any, *dimensions: int) -> Any:
 
 def indices(name: str, given: Any) -> Any:
     """Whole numbers from 0, in one dimension."""
+    if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "iu":
+        if not np.ma.is_masked(given) and 0 <= given.min(initial=0) <= given.max(initial=0) < 2**31:
+            return np.asarray(given, np.int64)
     array = numbers(name, given, 1)
     wrong = np.flatnonzero(~((array >= 0) & (array < 2**31) & (array == np.floor(array))))
     if wrong.size:

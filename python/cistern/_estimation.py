@@ -72,14 +72,15 @@ def estimate(
     labels = np.zeros_like(states) if units is None else np.unique(units, return_inverse=True)[1]
     require_shape("units", labels.shape, states.shape)
     keys = states << 31 | actions
-    if (wrong := np.flatnonzero(~np.isin(keys, model._keys))).size:
+    feasible, places = model._feasible()
+    if (wrong := np.flatnonzero(~np.isin(keys, feasible))).size:
         row = wrong[0]
         raise ValueError(f"choice {row}: action {actions[row]} is not open in state {states[row]}")
     rows = np.stack([states, actions, labels], axis=1)
     with reporting("estimating", progress) as report:
         found = _core.estimate(
             model,
-            np.stack(columns, axis=-1),
+            np.stack([column.reshape(-1)[places] for column in columns], axis=-1),
             list(features),
             rows,
             {name: float(value) for name, value in (start or {}).items()},

@@ -17,8 +17,8 @@ class Mdp:
     the probability of going on to state t. Or, with `s_indices` and `a_indices`, R and Q have a row
     for each pair that they list, and Q may be a SciPy sparse matrix.
 
-    Contiguous arrays of float64, and CSR matrices of them, are read where they lie: do not change
-    them while the model is in use.
+    A CSR matrix of float64 is read where it lies: do not change it while the model is in use. Of a
+    dense Q, the entries that are not zero are copied.
     """
 
     _kind = "arrays"
@@ -28,7 +28,8 @@ class Mdp:
     ) -> None:
         if (s_indices is None) != (a_indices is None):
             raise ValueError("s_indices and a_indices go together")
-        self.discount = discount
+        if not isinstance(discount, (int, float, np.number)):
+            raise ValueError(f"discount is {discount!r}, but must be a number")
         rewards = numbers("R", R, 2 if s_indices is None else 1)
         self._shape = rewards.shape
         self._rewards = rewards.reshape(-1)
@@ -40,48 +41,44 @@ class Mdp:
             require_shape("s_indices", states.shape, rewards.shape)
             require_shape("a_indices", actions.shape, rewards.shape)
             self.states = (Q.shape if hasattr(Q, "tocsr") else numbers("Q", Q, 2).shape)[-1]
-        self._read_transitions(Q)
-        self._number_pairs(states, actions)
-
-    def _read_transitions(self, Q: Any) -> None:
-        self._row_starts, self._columns = np.zeros(0, np.int64), np.zeros(0, np.int32)
-        if not hasattr(Q, "tocsr"):
-            self._chances = numbers("Q", Q, len(self._shape) + 1)
-            require_shape("Q", self._chances.shape, (*self._shape, self.states))
-            return
-        require_shape("the sparse Q", Q.shape, (self._rewards.size, self.states))
-        matrix = Q.tocsr()
-        self._chances = numbers("Q", matrix.data, 1)
-        self._row_starts = starts = np.require(matrix.indptr, np.int64, "CA")
-        if (
-            matrix.indices.size
-            and not 0 <= matrix.indices.min() <= matrix.indices.max() < self.states
-        ):
-            raise ValueError(
-                f"the sparse Q is damaged: a column lies outside 0 to {self.states - 1}"
-            )
-        self._columns = np.require(matrix.indices, np.int32, "CA")
-        entries = min(len(self._chances), len(self._columns))
-        ends_inside = len(starts) == Q.shape[0] + 1 and 0 <= starts[0] and starts[-1] <= entries
-        if not ends_inside or np.any(starts[1:] < starts[:-1]):
-            raise ValueError("the sparse Q is damaged: its indptr does not fit its entries")
-
-    def _number_pairs(self, states: Any, actions: Any) -> None:
-        """The feasible pairs are numbered in the order of their keys."""
         if self.states == 0 or states.size == 0:
             raise ValueError("the model has no states or no actions")
         if states.max() >= self.states:
             raise ValueError(f"s_indices has {states.max()}, but Q has {self.states} states")
-        keys = states << 31 | actions
-        self._rows = np.flatnonzero(self._rewards != -np.inf)
-        if np.any(keys[1:] <= keys[:-1]):
-            self._rows = self._rows[np.argsort(keys[self._rows], kind="stable")]
-        self._keys = keys[self._rows]
-        if (twice := self._keys[1:][self._keys[1:] == self._keys[:-1]]).size:
-            state, action = divmod(twice[0], 2**31)
-            raise ValueError(f"action {action} in state {state} is listed twice")
-        self._first_pair = np.searchsorted(self._keys, np.arange(self.states + 1) << 31)
-        self._actions = actions[self._rows].astype(np.int32)
+        self._pairs = states.astype(np.int32), actions.astype(np.int32)
+        self._matrix = self._arrays_of(Q)  # The extension reads these, and does not own them.
+        self._model = _core.mdp(
+            self._rewards, *self._pairs, self.states, *self._matrix, float(discount)
+        )
+
+    @property
+    def discount(self) -> float:
+        """The weight of the next step."""
+        return self._model.discount()
+
+    def _arrays_of(self, Q: Any) -> tuple[Any, Any, Any]:
+        """The entries, and for a sparse matrix where each row starts and each entry's column."""
+        if not hasattr(Q, "tocsr"):
+            dense = numbers("Q", Q, len(self._shape) + 1)
+            require_shape("Q", dense.shape, (*self._shape, self.states))
+            return dense, None, None
+        require_shape("the sparse Q", Q.shape, (self._rewards.size, self.states))
+        matrix = Q.tocsr()
+        entries = numbers("Q", matrix.data, 1)
+        if len(matrix.indptr) != Q.shape[0] + 1 or len(matrix.indices) != len(entries):
+            raise ValueError("the sparse Q is damaged: the sizes of its arrays do not agree")
+        places = matrix.indptr, matrix.indices
+        if any(a.dtype != np.int32 and np.abs(a).max(initial=0) >= 2**31 for a in places):
+            raise ValueError("the sparse Q is damaged, or has more than 2**31 - 1 entries")
+        starts, columns = (np.require(a, np.int32, "CA") for a in places)
+        return entries, starts, columns
+
+    def _feasible(self) -> tuple[Any, Any]:
+        """The feasible pairs as sorted keys, and the place of each in R."""
+        keys = self._pairs[0].astype(np.int64) << 31 | self._pairs[1]
+        places = np.flatnonzero(self._rewards != -np.inf)
+        places = places[np.argsort(keys[places])]
+        return keys[places], places
 
 
 class Chain:

@@ -36,7 +36,7 @@ def frame_of(data: Any) -> Any:
     if "price" not in names or len(set(names) & set(known)) < len(names):
         raise ValueError(f"the columns are {names}, but must be price and any of {known[1:]}")
     times = frame.index
-    if len(times) < 2 or times.hasnans or times.microsecond.any() or times.nanosecond.any():
+    if len(times) < 2 or times.hasnans or (times.as_unit("s") != times).any():
         raise ValueError("the index must have two times or more, all known and in whole seconds")
     if (late := np.flatnonzero(times[1:] <= times[:-1])).size:
         raise ValueError(
@@ -52,6 +52,8 @@ def frame_of(data: Any) -> Any:
 def priced_rows(frame: Any) -> Any:
     """A row may lack its price only if it holds what is known ahead, or comes after the last."""
     priced = frame["price"].notna().to_numpy()
+    if priced.all():
+        return priced
     ahead = frame.reindex(columns=AHEAD).notna().any(axis=1).to_numpy()
     later = np.cumsum(priced) == priced.sum()
     coming = later & frame.reindex(columns=SITE).notna().any(axis=1).to_numpy()
@@ -69,7 +71,8 @@ def columns_of(frame: Any) -> dict[str, Any]:
         if frame["utc_offset"].hasnans or offsets.any():
             raise ValueError("the column utc_offset needs an index in UTC, and no NaN")
         offsets = frame["utc_offset"].to_numpy()
-    steps, counts = np.unique(np.diff(starts), return_counts=True)
+    gaps = np.diff(starts)
+    steps, counts = np.unique(gaps[:1] if (gaps == gaps[0]).all() else gaps, return_counts=True)
 
     def series(name: str, rows: Any) -> tuple[Any, ...]:
         shifts = (offsets[rows] if offsets.any() else offsets[:0]).astype(np.int32)

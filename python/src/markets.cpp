@@ -139,6 +139,7 @@ nb::tuple read_files(const std::vector<std::string>& paths, nb::handle options) 
 
 nb::dict describe_schedule(const Schedule& schedule, const Warnings& notes) {
   std::vector<double> cells;
+  cells.reserve(4 * schedule.rows.size());
   for (const auto& [in, out, level, profit] : schedule.rows) {
     cells.insert(cells.end(), {in, out, level, profit});
   }

@@ -1,7 +1,5 @@
 // Exact solvers, learners and estimation.
 
-#include "array_model.hpp"
-#include "cistern/core/mdp.hpp"
 #include "cistern/estimate/nfxp.hpp"
 #include "cistern/evaluate/score.hpp"
 #include "cistern/learn/concave.hpp"
@@ -10,6 +8,7 @@
 #include "cistern/learn/policy_search.hpp"
 #include "cistern/problems/finite.hpp"
 #include "cistern/problems/steady.hpp"
+#include "linear_rewards.hpp"
 
 namespace cistern::python {
 namespace {
@@ -33,12 +32,33 @@ DiscreteStorage store_of(nb::handle given) {
                           chains_of(given, "wind"), chains_of(given, "load")});
 }
 
+/// Reads SciPy's matrix where it lies. A dense one comes with no `row_starts`, and is compressed.
+Mdp mdp_from(nb::handle rewards, nb::handle states, nb::handle actions, Eigen::Index columns,
+             nb::handle values, nb::handle row_starts, nb::handle indices, double discount) {
+  const std::span<const double> earned = span_of<double>(rewards);
+  const std::span<const double> entries = span_of<double>(values);
+  const Eigen::Index rows = std::ssize(earned);
+  const auto build = [&](const auto& transitions) {
+    return mdp_from_pairs(Eigen::Map<const Vector>(earned.data(), rows), transitions, discount,
+                          vector_of<int>(states), vector_of<int>(actions));
+  };
+  if (row_starts.is_none()) {
+    using ByRows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+    return build(Eigen::Map<const ByRows>(entries.data(), rows, columns));
+  }
+  return build(Eigen::Map<const Eigen::SparseMatrix<double, Eigen::RowMajor>>(
+      rows, columns, std::ssize(entries), span_of<int>(row_starts).data(),
+      span_of<int>(indices).data(), entries.data()));
+}
+
+const Mdp& mdp_of(nb::handle given) { return nb::cast<const Mdp&>(given.attr("_model")); }
+
 /// Calls `work` with the model that a Python object of this kind describes.
 template <class Work>
 nb::dict with_model(nb::handle given, const Work& work) {
   const auto kind = field_of<std::string>(given, "_kind");
   if (kind == "arrays") {
-    return work(view(ArrayModel(given)));
+    return work(view(mdp_of(given)));
   }
   if (kind == "finite") {
     return work(view(problems::finite(field_of<int>(given, "number"))));
@@ -74,29 +94,11 @@ nb::dict solve_model(const V& model, double tolerance, nb::handle report) {
 }
 
 nb::dict solve_over_horizon(nb::handle given, int steps, nb::handle terminal, nb::handle report) {
-  const ArrayModel model(given);
-  Vector rewards(model.posts());
-  std::vector<int> states;
-  std::vector<int> actions;
-  std::vector<Eigen::Triplet<double>> entries;
-  for (int state = 0; state < model.states(); ++state) {
-    for (const int action : model.actions(state)) {
-      const int pair = model.post(state, action);
-      actions.push_back(action);
-      states.push_back(state);
-      rewards[pair] = model.reward(state, action);
-      for (const auto& [next, chance] : model.outcomes(pair)) {
-        entries.emplace_back(pair, next, chance);
-      }
-    }
-  }
-  Eigen::SparseMatrix<double, Eigen::RowMajor> chances(model.posts(), model.states());
-  chances.setFromTriplets(entries.begin(), entries.end());
+  const Mdp& model = mdp_of(given);
   const std::span<const double> last = span_of<double>(terminal);
   const Horizon horizon{steps, model.discount(),
                         Eigen::Map<const Vector>(last.data(), std::ssize(last))};
-  return solve_model(view(mdp_from_pairs(rewards, chances, horizon, states, actions)), 1e-6,
-                     report);
+  return solve_model(view(HorizonMdp(model, horizon)), 1e-6, report);
 }
 
 struct Lesson {
@@ -118,7 +120,7 @@ bool train_learner(const V& model, const Lesson& lesson, const Monitor& monitor,
       return run(MonotoneAdp(lookup));
     }
   }
-  if constexpr (!std::same_as<typename V::Model, ArrayModel>) {
+  if constexpr (!std::same_as<typename V::Model, Mdp>) {
     if (lesson.method == "concave") {
       return run(ConcaveAdp({.iterations = lesson.iterations, .seed = lesson.seed}));
     }
@@ -186,7 +188,7 @@ nb::dict describe_estimation(const Estimation& found) {
 nb::dict estimate_choices(nb::handle mdp, nb::handle features, std::vector<std::string> names,
                           nb::handle rows, const nb::dict& start, std::vector<std::string> fixed,
                           int errors, nb::handle report) {
-  const LinearRewards model(mdp, features, std::move(names));
+  const LinearRewards model(mdp_of(mdp), features, std::move(names));
   const std::span<const std::int64_t> cells = span_of<std::int64_t>(rows);
   Panel<LinearRewards> panel;
   for (std::size_t k = 0; k < cells.size(); k += 3) {
@@ -204,6 +206,9 @@ nb::dict estimate_choices(nb::handle mdp, nb::handle features, std::vector<std::
 }
 
 void bind_models(nb::module_& module) {
+  nb::class_<Mdp>(module, "Mdp").def("discount", &Mdp::discount);
+  module.def("mdp", mdp_from, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg().none(), nb::arg().none(), nb::arg());
   module.def("solve", [](nb::handle given, double tolerance, nb::handle report) {
     return with_model(given,
                       [&](const auto& model) { return solve_model(model, tolerance, report); });

@@ -7,17 +7,18 @@
 namespace cistern::test {
 namespace {
 
-TEST_CASE("A table keeps its numbers as it grows onto huge pages, and back") {
-  constexpr long size = 200'000;
-  detail::LargeVector<long> table;
-  for (long i = 0; i < size; ++i) {
+TEST_CASE("A table keeps its numbers as it grows onto huge pages") {
+  constexpr long size = 700'000;
+  std::vector<long> table{0, 1, 2};
+  detail::reserve_large(table, size);
+  const long* start = table.data();
+  for (long i = 3; i < size; ++i) {
     table.push_back(i);
   }
-  CHECK(reinterpret_cast<std::uintptr_t>(table.data()) % detail::huge_page == 0);
+  CHECK(table.data() == start);
   CHECK(std::accumulate(table.begin(), table.end(), 0L) == size * (size - 1) / 2);
-  table.resize(3);
-  table.shrink_to_fit();
-  CHECK(table == detail::LargeVector<long>{0, 1, 2});
+  CHECK(detail::large_zeros<Vector>(size) == Vector::Zero(size));
+  CHECK(detail::large_zeros<std::vector<long>>(size) == std::vector<long>(size));
 }
 
 }  // namespace

@@ -52,6 +52,19 @@ TEST_CASE("Sliding windows find the best move on rewards that are not concave") 
   }
 }
 
+TEST_CASE("Among equal moves the lowest is taken, on narrow and on wide pieces") {
+  for (const int most : {2, 40}) {
+    detail::MoveTable table(101, {-most, most}, 0.9);
+    std::vector<double> rewards(2 * most + 1);
+    rewards.back() = -1;
+    table.add_row(rewards, -most);
+    const std::vector<int> moves = table.best_moves(Vector::Ones(101));
+    for (int level = 0; level < 101; ++level) {
+      CHECK(moves[level] == std::max(-most, -level));
+    }
+  }
+}
+
 TEST_CASE("Lotteries and drift agree with textbook sweeps, under both backups") {
   for (int seed = 0; seed < 6; ++seed) {
     Random random(seed);

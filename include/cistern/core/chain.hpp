@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "cistern/core/lanes.hpp"
 #include "cistern/core/memory.hpp"
 #include "cistern/core/random.hpp"
 #include "cistern/core/types.hpp"
@@ -73,12 +74,11 @@ inline double validate(const Chain& chain) {
   }
   validate_values(chain);
   // By columns, as they lie in memory. Rows are gone through only to word an error.
-  Vector sums = Vector::Zero(chain.size());
-  for (const auto& column : chain.chances.colwise()) {
-    sums += column;
-  }
-  double worst = (sums.array() - 1).abs().maxCoeff();
-  const bool sound = sums.allFinite() && worst <= chance_tolerance && chain.chances.minCoeff() >= 0;
+  const Vector sums = times(chain.chances, std::vector<double>(chain.size(), 1).data());
+  const Extent errors = extent_of(sums.data(), sums.size(), -1);
+  double worst = errors.largest_size();
+  const bool sound =
+      std::isfinite(errors.sum) && worst <= chance_tolerance && extent_of(chain.chances).low >= 0;
   for (int i = 0; i < chain.size() && !sound; ++i) {
     ChanceSum sum;
     for (int j = 0; j < chain.size(); ++j) {
@@ -105,7 +105,7 @@ class ChainSampler {
         last_possible = chances(from, to) > 0 ? to : last_possible;
       }
       // A sum that rounds to just under one must not let an impossible state through.
-      borders_.col(from).tail(chances.cols() - last_possible).setConstant(2);
+      std::fill_n(&borders_(last_possible, from), chances.cols() - last_possible, 2.0);
     }
   }
 
@@ -129,8 +129,11 @@ class ChainSampler {
 /// A chain that forgets its state: each step is a fresh draw with these chances.
 inline Chain independent_chain(std::string name, std::vector<double> values,
                                const std::vector<double>& chances) {
-  const Matrix rows = detail::to_eigen(chances).transpose().replicate(detail::count(chances), 1);
-  Chain chain{std::move(name), std::move(values), rows};
+  const int size = detail::count(chances);
+  Chain chain{std::move(name), std::move(values), Matrix(size, size)};
+  for (int to = 0; to < size; ++to) {
+    std::fill_n(&chain.chances(0, to), size, chances[to]);
+  }
   detail::validate(chain);
   return chain;
 }
@@ -139,17 +142,32 @@ inline Chain independent_chain(std::string name, std::vector<double> values,
 inline Vector stationary_chances(const Chain& chain) {
   detail::validate(chain);
   // Staying put half the time keeps the answer and removes any period. Squaring doubles the steps.
-  Matrix steps = 0.5 * (chain.chances + Matrix::Identity(chain.size(), chain.size()));
-  for (int doubling = 0; doubling < 60; ++doubling) {
-    Matrix twice = steps.lazyProduct(steps);
-    twice.array().colwise() /= Vector(twice.rowwise().sum()).array();
-    const double change = (twice - steps).cwiseAbs().maxCoeff();
-    steps = std::move(twice);
-    if (change < 1e-15) {
-      break;
-    }
+  const int size = chain.size();
+  Matrix steps = chain.chances;
+  for (int i = 0; i < size; ++i) {
+    steps(i, i) += 1;
   }
-  return steps.colwise().mean().transpose();
+  const std::vector<double> ones(size, 1);
+  double change = unlimited;
+  for (int doubling = 0; doubling < 60 && change >= 1e-15; ++doubling) {
+    // Dividing by each row's sum halves the first matrix, and keeps rounding from building up.
+    const Vector sums = detail::times(steps, detail::times(steps, ones.data()).data());
+    Matrix twice(size, size);
+    change = 0;
+    for (int to = 0; to < size; ++to) {
+      const Vector column = detail::times(steps, &steps(0, to));
+      for (int from = 0; from < size; ++from) {
+        twice(from, to) = column[from] / sums[from];
+        change = std::max(change, std::abs(twice(from, to) - steps(from, to)));
+      }
+    }
+    steps = std::move(twice);
+  }
+  Vector shares(size);
+  for (int to = 0; to < size; ++to) {
+    shares[to] = detail::sum_of(&steps(0, to), size) / size;
+  }
+  return shares;
 }
 
 }  // namespace cistern

@@ -43,9 +43,24 @@ class NumericalError : public Error {
 
 namespace detail {
 
+// Checking each message against its arguments is slow to compile, so only our own builds do it.
+#ifdef CISTERN_CHECK_FORMATS
+template <class... Args>
+using Message = fmt::format_string<const Args&...>;
+#else
+template <class... Args>
+using Message = fmt::string_view;
+#endif
+
+template <class Kind>
+[[noreturn, gnu::noinline, gnu::cold]] void throw_text(fmt::string_view text,
+                                                       fmt::format_args args) {
+  throw Kind(fmt::vformat(text, args));
+}
+
 template <class Kind, class... Args>
-[[noreturn, gnu::noinline, gnu::cold]] void fail(fmt::format_string<Args...> text, Args&&... args) {
-  throw Kind(fmt::format(text, std::forward<Args>(args)...));
+[[noreturn, gnu::noinline, gnu::cold]] void fail(Message<Args...> text, const Args&... args) {
+  throw_text<Kind>(text, fmt::make_format_args(args...));
 }
 
 /// Items for a message. fmt::join would compile fmt's number formatting anew in every program, and

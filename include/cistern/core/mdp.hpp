@@ -46,12 +46,15 @@ class Mdp {
   [[nodiscard]] std::span<const int> actions(int state) const { return table_->actions(state); }
   [[nodiscard]] int post(int state, int action) const { return table_->pair(state, action); }
   [[nodiscard]] double reward(int state, int action) const {
-    return table_->reward(post(state, action));
+    return table_->rewards()[post(state, action)];
   }
-  [[nodiscard]] std::span<const Outcome<int>> outcomes(int post) const {
+  [[nodiscard]] std::vector<Outcome<int>> outcomes(int post) const {
     return table_->outcomes(post);
   }
   /// @}
+
+  /// The checked arrays, which the exact solvers read in place.
+  [[nodiscard]] const detail::PairTable& table() const { return *table_; }
 
  private:
   std::shared_ptr<const detail::PairTable> table_;
@@ -68,9 +71,10 @@ class HorizonMdp {
     int state = 0;  ///< As the arrays number it.
   };
 
-  /// See `mdp_from_arrays` and `mdp_from_pairs`.
-  HorizonMdp(detail::PairTable table, Horizon horizon)
-      : step_(std::move(table), horizon.discount), horizon_(std::move(horizon)) {
+  /// Repeats `step`, whose own discount plays no part. Throws an ArgumentError that names any field
+  /// of `horizon` which is out of range.
+  HorizonMdp(Mdp step, Horizon horizon) : step_(std::move(step)), horizon_(std::move(horizon)) {
+    detail::require_share("discount", horizon_.discount);
     detail::require_at_least("steps", horizon_.steps, 1);
     detail::require_room("pairs over all steps", 1.0 * horizon_.steps * step_.posts(), 24);
     const Vector& last = horizon_.terminal_values;
@@ -141,12 +145,15 @@ Mdp mdp_from_arrays(const Matrix& rewards, const std::vector<Transition>& transi
 template <class Transition = Matrix>
 HorizonMdp mdp_from_arrays(const Matrix& rewards, const std::vector<Transition>& transitions,
                            const Horizon& horizon) {
-  return {detail::pairs_by_action(rewards, transitions), horizon};
+  return {mdp_from_arrays(rewards, transitions, horizon.discount), horizon};
 }
 
 /// The MDP of a list of feasible pairs in any order, as QuantEcon's `DiscreteDP` takes them. Pair i
 /// is `actions[i]` in `states[i]`. It earns `rewards[i]`, and leads to state t with probability
 /// `transitions(i, t)`. Throws as `mdp_from_arrays` does, and for a pair that is listed twice.
+///
+/// An `Eigen::Map` of a row-major `SparseMatrix` is not copied, here or by `value_iteration`. Its
+/// arrays must then stay as they are while the model, or any policy for it, is in use.
 template <class Transition>
 Mdp mdp_from_pairs(const Vector& rewards, const Transition& transitions, double discount,
                    const std::vector<int>& states, const std::vector<int>& actions) {
@@ -158,7 +165,7 @@ template <class Transition>
 HorizonMdp mdp_from_pairs(const Vector& rewards, const Transition& transitions,
                           const Horizon& horizon, const std::vector<int>& states,
                           const std::vector<int>& actions) {
-  return {detail::listed_pairs(rewards, detail::by_rows(transitions), states, actions), horizon};
+  return {mdp_from_pairs(rewards, transitions, horizon.discount, states, actions), horizon};
 }
 
 }  // namespace cistern

@@ -78,7 +78,9 @@ struct [[nodiscard]] Summary {
 namespace detail {
 
 inline void append(Warnings& warnings, const Warnings& more) {
-  warnings.insert(warnings.end(), more.begin(), more.end());
+  for (const std::string& warning : more) {
+    warnings.push_back(warning);
+  }
 }
 
 /// Times a computation and reports its progress. The clock stands still during a report.

@@ -99,6 +99,13 @@ struct HeldGrid {
   }
 };
 
+/// Asks for memory that will soon be read. It is only a hint.
+inline void prefetch([[maybe_unused]] const void* place) {
+#ifdef __GNUC__
+  __builtin_prefetch(place);
+#endif
+}
+
 inline double square(double x) { return x * x; }
 
 inline Vector to_eigen(const std::vector<double>& values) {

@@ -215,13 +215,17 @@ class Worlds {
                                                      std::shared_ptr<const Factor::Law> before) {
     const Matrix& chances = given.chances;
     if (before && chances.rows() == given.size() && chances.cols() == given.size() &&
-        chances == before->chances) {
+        before->chances.size() == chances.size() &&
+        std::equal(chances.data(), chances.data() + chances.size(), before->chances.data())) {
       validate_values(given);
       return before;
     }
     const double error = validate(given);
-    const auto is_flat = [](const auto& column) { return (column.array() == column[0]).all(); };
-    const bool forgets = std::all_of(chances.colwise().begin(), chances.colwise().end(), is_flat);
+    bool forgets = true;
+    for (int to = 0; to < given.size() && forgets; ++to) {
+      forgets = std::count(&chances(0, to), &chances(0, to) + given.size(), chances(0, to)) ==
+                given.size();
+    }
     return std::shared_ptr<const Factor::Law>(
         new Factor::Law{std::move(given.chances), error, forgets});
   }

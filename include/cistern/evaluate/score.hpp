@@ -32,20 +32,20 @@ class Scorer {
   /// gain, as when every reward holds a large constant, the model is solved again more exactly.
   template <class M>
   Scorer(const M& model, Valuation optimum) : model_(view(model)), optimum_(std::move(optimum)) {
-    set_baseline(myopic_policy(model_));
+    set_baseline(detail::any_policy<V>(myopic_policy(model_)));
   }
 
   /// The same with any policy as the baseline, such as doing nothing.
   template <class M, class P>
   Scorer(const M& model, Valuation optimum, const P& baseline)
       : model_(view(model)), optimum_(std::move(optimum)), own_baseline_(true) {
-    set_baseline(baseline);
+    set_baseline(detail::any_policy<V>(baseline));
   }
 
   /// The score of any policy.
   template <class P>
   Score operator()(const P& policy) const {
-    return (*this)(value_of(policy));
+    return (*this)(value_of(detail::any_policy<V>(policy)));
   }
 
   /// The score of a policy that has been valued already.
@@ -55,8 +55,12 @@ class Scorer {
     require_no_better(valued);
     if (V::has_horizon && optimum_.value > error) {
       result.percent_of_optimal = 100 * valued.value / optimum_.value;
-    } else if (!V::has_horizon && optimum_.values.minCoeff() > error) {
-      result.percent_of_optimal = 100 * valued.values.cwiseQuotient(optimum_.values).mean();
+    } else if (!V::has_horizon && detail::extent_of(optimum_.values).low > error) {
+      double sum = 0;
+      for (int s = 0; s < valued.values.size(); ++s) {
+        sum += valued.values[s] / optimum_.values[s];
+      }
+      result.percent_of_optimal = 100 * sum / detail::count(valued.values);
     }
     if (gain() > 100 * gain_error()) {
       result.percent_of_gain = 100 * (valued.value - baseline_value_) / gain();
@@ -71,8 +75,7 @@ class Scorer {
     return optimum_.summary.error_bound.value_or(0) + baseline_error_;
   }
 
-  template <class P>
-  void set_baseline(const P& baseline) {
+  void set_baseline(const detail::AnyPolicy<V>& baseline) {
     optimum_.summary.require_ok("the solver of the optimum");
     detail::require(optimum_.values.size() == model_.states(), "the optimum's number of states",
                     optimum_.values.size(), "that of the model");
@@ -96,7 +99,7 @@ class Scorer {
   void require_no_better(const Valuation& valued) const {
     const double slack = optimum_.summary.error_bound.value_or(0) +
                          valued.summary.error_bound.value_or(0) +
-                         1e-6 * optimum_.values.cwiseAbs().maxCoeff();
+                         1e-6 * detail::extent_of(optimum_.values).largest_size();
     if (valued.value > optimum_.value + slack) {
       detail::fail<ArgumentError>(
           "the policy's value of {} is above the optimum's, {}, which therefore is not this "
@@ -105,9 +108,8 @@ class Scorer {
     }
   }
 
-  template <class P>
-  [[nodiscard]] Valuation value_of(const P& policy) const {
-    Valuation valued = policy_value(model_, policy, {.tolerance = tolerance_});
+  [[nodiscard]] Valuation value_of(const detail::AnyPolicy<V>& policy) const {
+    Valuation valued = detail::value_of_policy(model_, policy, {.tolerance = tolerance_});
     // A discount very near 1 puts that tolerance below rounding, and the value is as good as any.
     if (valued.summary.status != Status::stalled) {
       valued.summary.require_ok("valuing the policy");

@@ -200,7 +200,8 @@ Simulation over_paths(const SimulationSettings& settings, const Function& total_
 inline Trajectory mean_of(const std::vector<Trajectory>& all) {
   Trajectory mean = all.empty() ? Trajectory{} : all[0];
   for (int i = 1; i < count(all); ++i) {
-    mean.values += (all[i].values - mean.values) / (i + 1);
+    combine(mean.values.data(), i / (i + 1.0), mean.values.data(), 1 / (i + 1.0),
+            all[i].values.data(), 0, mean.values.size());
   }
   return mean;
 }

@@ -83,7 +83,8 @@ auto average_reward(const M& model, const SolverSettings& settings = {}) {
 template <class M, class P>
 AverageValuation policy_gain(const M& model, const P& policy, const SolverSettings& settings = {}) {
   const auto viewed = detail::undiscounted_view(model);
-  const auto tables = detail::policy_tables(viewed, policy);
+  const auto tables =
+      detail::policy_tables(viewed, detail::any_policy<detail::Plain<decltype(viewed)>>(policy));
   detail::PolicyBackup backup = tables.choices.follow(std::vector<int>(viewed.states()));
   backup.discount = 1;
   detail::Values values(tables.transitions.stages);

@@ -41,7 +41,7 @@ class RiskTransitions {
 
  private:
   SparseTransitions& worst_;
-  LargeVector<double> chances_;
+  std::vector<double> chances_;
   RiskMeasure risk_;
 };
 
@@ -175,7 +175,9 @@ template <class M, class P>
 Valuation risk_averse_value(const M& model, const P& policy, const RiskMeasure& risk,
                             const SolverSettings& settings = {}) {
   const auto viewed = view(model);
-  return detail::value_under_risk(viewed, detail::policy_tables(viewed, policy), settings, risk)
+  return detail::value_under_risk(
+             viewed, detail::policy_tables(viewed, detail::any_policy<ViewOf<M>>(policy)), settings,
+             risk)
       .first;
 }
 

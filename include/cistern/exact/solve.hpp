@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -28,7 +29,7 @@ namespace detail {
 
 template <class V>
 Valuation valuation(const V& model, Vector values, Summary summary, const Stopwatch& watch) {
-  double value = values.mean();
+  double value = sum_of(values.data(), values.size()) / static_cast<double>(values.size());
   if constexpr (V::has_horizon) {
     value = 0;
     ChanceSum sum;
@@ -63,7 +64,9 @@ auto best_actions(const V& /*model*/, const Tables<FactoredTransitions, Moves>& 
 
 template <class V>
 auto fastest_tables(const V& model) {
-  if constexpr (!LevelFree<V>) {
+  if constexpr (std::same_as<typename V::Model, Mdp>) {
+    return borrow_pairs(model);
+  } else if constexpr (!LevelFree<V>) {
     return tabulate(model);
   } else if constexpr (V::Model::has_terminal) {
     return read_ending_moves(model);
@@ -83,12 +86,20 @@ Optimum<V> solve(const V& model, const SolverSettings& settings, FirstMethod met
           std::move(policy)};
 }
 
+template <class V>
+using AnyPolicy = std::function<typename V::Action(const typename V::State&)>;
+
+/// Refers to `policy`, and does not copy it.
 template <class V, class P>
-typename V::Action feasible_action(const V& model, const P& policy,
-                                   const typename V::State& state) {
+AnyPolicy<V> any_policy(const P& policy) {
   static_assert(Policy<P, V>,
-                "cistern: a policy must be callable as `policy(state)`, giving an "
-                "action");
+                "cistern: a policy must be callable as `policy(state)`, giving an action");
+  return [&policy](const typename V::State& state) -> typename V::Action { return policy(state); };
+}
+
+template <class V>
+typename V::Action feasible_action(const V& model, const AnyPolicy<V>& policy,
+                                   const typename V::State& state) {
   const typename V::Action action = policy(state);
   if (!model.allows(state, action)) {
     fail<ModelError>("the policy's action in {} is not feasible",
@@ -97,12 +108,24 @@ typename V::Action feasible_action(const V& model, const P& policy,
   return action;
 }
 
-/// Tables in which each state has only the policy's action.
-template <class V, class P>
-auto policy_tables(const V& model, const P& policy) {
+/// Tables in which each state has only the policy's action. Policies come as one type, so that
+/// reading the model is compiled once for them all.
+template <class V>
+auto policy_tables(const V& model, const AnyPolicy<V>& policy) {
   return tabulate(model, [&](const auto& state) {
     return std::array<typename V::Action, 1>{feasible_action(model, policy, state)};
   });
+}
+
+template <class V>
+Valuation value_of_policy(const V& model, const AnyPolicy<V>& policy,
+                          const SolverSettings& settings) {
+  const Stopwatch watch;
+  const auto tables = policy_tables(model, policy);
+  const PolicyBackup backup = tables.choices.follow(std::vector<int>(model.states()));
+  Values values(tables.transitions.stages);
+  const Summary summary = fixed_point(tables.transitions, backup, values, settings);
+  return valuation(model, tables.in_model_order(std::move(values.state)), summary, watch);
 }
 
 }  // namespace detail
@@ -147,13 +170,7 @@ Vector post_decision_values(const M& model, const Executor& executor = {}) {
 /// The exact value of any policy on a Finite model.
 template <class M, class P>
 Valuation policy_value(const M& model, const P& policy, const SolverSettings& settings = {}) {
-  const detail::Stopwatch watch;
-  const auto viewed = view(model);
-  const auto tables = detail::policy_tables(viewed, policy);
-  const detail::PolicyBackup backup = tables.choices.follow(std::vector<int>(viewed.states()));
-  detail::Values values(tables.transitions.stages);
-  const Summary summary = detail::fixed_point(tables.transitions, backup, values, settings);
-  return detail::valuation(viewed, tables.in_model_order(std::move(values.state)), summary, watch);
+  return detail::value_of_policy(view(model), detail::any_policy<ViewOf<M>>(policy), settings);
 }
 
 }  // namespace cistern

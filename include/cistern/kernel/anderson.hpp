@@ -15,19 +15,22 @@ namespace cistern::detail {
 /// Their differences are kept orthogonal, which turns the least-squares problem into dot products.
 class Anderson {
  public:
-  Anderson(int size, const Executor& executor)
-      : size_(size), executor_(executor), room_(std::size_t{2} * (depth + 1) * size) {
+  Anderson(int size, const Executor& executor) : size_(size), executor_(executor) {
+    reserve_large(room_, std::size_t{2} * (depth + 1) * size);
     for (int k = 0; k <= depth; ++k) {
       history_[k] = {&room_[2L * k * size], &room_[(2L * k + 1) * size]};
     }
   }
 
   /// Notes the point that the map is about to be applied to.
-  void start_from(double* point) {
+  void start_from(const double* point) {
     // The oldest difference is no longer needed, and the latest iterate is about to become one.
-    std::rotate(history_.begin(), history_.end() - 1, history_.end());
-    for_each_block(executor_, size_,
-                   [&](Block block) { block.of(history_[0].residual) = block.of(point); });
+    for (int k = std::min(used_ + 1, depth); k > 0; --k) {
+      std::swap(history_[k], history_[k - 1]);
+    }
+    for_each_block(executor_, size_, [&](Block block) {
+      std::copy_n(block.of(point), block.size, block.of(history_[0].residual));
+    });
   }
 
   /// Overwrites the map's image of that point with the next iterate.
@@ -44,7 +47,8 @@ class Anderson {
     }
     for_each_block(executor_, size_, [&](Block block) {
       for (int k = 1; k <= used_; ++k) {
-        block.of(image) -= along[k] / history_[k].norm * block.of(history_[k].image);
+        add_scaled(block.of(image), -along[k] / history_[k].norm, block.of(history_[k].image),
+                   block.size);
       }
     });
   }
@@ -63,9 +67,7 @@ class Anderson {
 
   /// A number for each entry of the history.
   struct Products : std::array<double, depth + 1> {
-    void operator+=(const Products& other) {
-      std::transform(begin(), end(), other.begin(), begin(), std::plus{});
-    }
+    void operator+=(const Products& other) { add_scaled(data(), 1, other.data(), depth + 1); }
   };
 
   /// Stores the latest iterate and its difference from the one before. Returns the product of that
@@ -74,16 +76,19 @@ class Anderson {
     const Entry& latest = history_[0];
     const Entry& newest = history_[1];
     const Products sums = sum_over_blocks(executor_, size_, [&](Block block) {
-      block.of(latest.residual) = block.of(image) - block.of(latest.residual);
-      return Products{{block.of(latest.residual).sum(), block.of(image).sum()}};
+      double* residual = block.of(latest.residual);
+      combine(residual, -1, residual, 1, block.of(image), 0, block.size);
+      return Products{{sum_of(residual, block.size), sum_of(block.of(image), block.size)}};
     });
     return sum_over_blocks(executor_, size_, [&](Block block) {
-      block.of(latest.residual).array() -= sums[0] / size_;
-      block.of(latest.image) = block.of(image);
-      block.of(latest.image).array() -= sums[1] / size_;
-      if (used_ > 0) {
-        block.of(newest.residual) = block.of(latest.residual) - block.of(newest.residual);
-        block.of(newest.image) = block.of(latest.image) - block.of(newest.image);
+      rescale(block.of(latest.residual), 1, block.of(latest.residual), -sums[0] / size_,
+              block.size);
+      rescale(block.of(latest.image), 1, block.of(image), -sums[1] / size_, block.size);
+      for (const auto part : {&Entry::residual, &Entry::image}) {
+        if (used_ > 0) {
+          double* difference = block.of(newest.*part);
+          combine(difference, -1, difference, 1, block.of(latest.*part), 0, block.size);
+        }
       }
       return products_with(newest.residual, block);
     });
@@ -94,28 +99,29 @@ class Anderson {
   Products orthogonalise(const Products& overlaps) {
     const Entry& newest = history_[1];
     return sum_over_blocks(executor_, size_, [&](Block block) {
-      for (int k = 2; k <= used_; ++k) {
-        block.of(newest.residual) -=
-            overlaps[k] / history_[k].norm * block.of(history_[k].residual);
-        block.of(newest.image) -= overlaps[k] / history_[k].norm * block.of(history_[k].image);
+      for (const auto part : {&Entry::residual, &Entry::image}) {
+        for (int k = 2; k <= used_; ++k) {
+          add_scaled(block.of(newest.*part), -overlaps[k] / history_[k].norm,
+                     block.of(history_[k].*part), block.size);
+        }
       }
       Products products = products_with(history_[0].residual, block);
-      products[0] = block.of(newest.residual).dot(block.of(newest.residual));
+      products[0] = dot(block.of(newest.residual), block.of(newest.residual), block.size);
       return products;
     });
   }
 
-  [[nodiscard]] Products products_with(double* numbers, Block block) const {
+  [[nodiscard]] Products products_with(const double* numbers, Block block) const {
     Products products{};
     for (int k = 1; k <= used_; ++k) {
-      products[k] = block.of(history_[k].residual).dot(block.of(numbers));
+      products[k] = dot(block.of(history_[k].residual), block.of(numbers), block.size);
     }
     return products;
   }
 
   int size_;
   const Executor& executor_;
-  LargeVector<double> room_;
+  Vector room_;
   std::array<Entry, depth + 1> history_;  // The latest iterate, then differences, newest first.
   int used_ = -1;  // How many differences there are. The first round has none.
 };

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "cistern/core/lanes.hpp"
 #include "cistern/kernel/stages.hpp"
 
 namespace cistern::detail {
@@ -16,11 +17,13 @@ struct Block {
   int first;
   int size;
 
-  [[nodiscard]] Eigen::Map<Vector> of(double* numbers) const { return {numbers + first, size}; }
+  template <class T>
+  [[nodiscard]] T* of(T* numbers) const {
+    return numbers + first;
+  }
 };
 
-template <class Work>
-void for_each_block(const Executor& executor, int size, const Work& work) {
+inline void for_each_block(const Executor& executor, int size, Callback<Block> work) {
   const int blocks = (size - 1) / Block::most + 1;
   share_out(executor, blocks, 4.0 * Block::most, [&](int first, int last) {
     for (int k = first; k < last; ++k) {
@@ -36,8 +39,17 @@ auto sum_over_blocks(const Executor& executor, int size, const Work& work) {
   std::vector<decltype(work(Block{}))> parts((size - 1) / Block::most + 1);
   for_each_block(executor, size,
                  [&](Block block) { parts[block.first / Block::most] = work(block); });
-  std::for_each(parts.begin() + 1, parts.end(), [&](const auto& part) { parts[0] += part; });
+  for (std::size_t k = 1; k < parts.size(); ++k) {
+    parts[0] += parts[k];
+  }
   return parts[0];
+}
+
+/// The Extent of `numbers` + `shift`.
+inline Extent extent_over_blocks(const Executor& executor, const double* numbers, int size,
+                                 double shift = 0) {
+  return sum_over_blocks(
+      executor, size, [&](Block block) { return extent_of(block.of(numbers), block.size, shift); });
 }
 
 }  // namespace cistern::detail

@@ -3,6 +3,9 @@
 // A backup turns the values of post-decision states into values of states. Each has
 //   apply(first, last, post, value)  for a run of states, and
 //   linearise(post)                  its tangent there, which Newton's method steps along.
+// One that takes the best action also has
+//   choose(first, last, post, value, chosen)  which is `apply`, and notes each state's choice, and
+//   landing(state, choice)                    the post-decision state that it leads to.
 
 #include <algorithm>
 #include <cmath>
@@ -30,24 +33,26 @@ struct PolicyBackup {
 
 /// Every feasible action of every state, and the backup that takes the best.
 struct ChoiceTable {
-  LargeVector<int> first{0};  ///< Each state's first choice.
-  LargeVector<double> reward;
-  LargeVector<int> lower;  ///< The post-decision state.
-  LargeVector<int> upper;  ///< With `share`, the other side of a lottery. Empty if there are none.
-  LargeVector<double> share;
+  std::vector<int> first{0};  ///< Each state's first choice.
+  std::vector<double> reward;
+  std::vector<int> lower;  ///< The post-decision state.
+  std::vector<int> upper;  ///< With `share`, the other side of a lottery. Empty if there are none.
+  std::vector<double> share;
   double discount = 0;
 
   [[nodiscard]] int states() const { return count(first) - 1; }
 
   void add(double earned, const Split& landing) {
     if (landing.share > 0 || !share.empty()) {
-      upper.insert(upper.end(), lower.begin() + count(upper), lower.end());
-      share.resize(lower.size(), 0.0);
+      while (share.size() < lower.size()) {
+        upper.push_back(lower[share.size()]);
+        share.push_back(0);
+      }
       upper.push_back(landing.upper);
       share.push_back(landing.share);
     }
-    reward.emplace_back(earned);
-    lower.emplace_back(landing.lower);
+    reward.push_back(earned);
+    lower.push_back(landing.lower);
   }
 
   void end_state() { first.push_back(count(reward)); }
@@ -55,6 +60,8 @@ struct ChoiceTable {
   [[nodiscard]] Split landing(int c) const {
     return share.empty() ? Split{lower[c], lower[c], 0} : Split{lower[c], upper[c], share[c]};
   }
+
+  [[nodiscard]] Split landing(int /*state*/, int c) const { return landing(c); }
 
   [[nodiscard]] double later(int c, const Vector& post) const {
     return share.empty() ? post[lower[c]] : landing(c).blend(post.data());
@@ -85,6 +92,14 @@ struct ChoiceTable {
       most = std::max(most, candidate);
     }
     return choice;
+  }
+
+  void choose(int first_state, int last_state, const Vector& post, Vector& value,
+              int* chosen) const {
+    for (int s = first_state; s < last_state; ++s) {
+      chosen[s] = best(s, post);
+      value[s] = worth(chosen[s], post);
+    }
   }
 
   /// The place of each state's best action in its list.

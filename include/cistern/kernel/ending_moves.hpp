@@ -37,9 +37,9 @@ struct EndingMoves {
     std::vector<int> best(post.size());
     RowMaximiser maximiser(levels(), moves.reach());
     for (int row = 0; row < count(best) / levels(); ++row) {
-      load(maximiser, row, post);
+      Vector unwanted = load(maximiser, row, post);
       int* out = best.data() + long{row} * levels();
-      maximiser.choose(moves.pieces(row), out);
+      maximiser.maximise<true>(moves.pieces(row), unwanted.data(), out);
       for (const auto& [level, move] : forced[row / worlds]) {
         out[level] = move;
       }
@@ -54,12 +54,14 @@ struct EndingMoves {
 
   /// Returns the row's post-decision values without the barrier.
   Vector load(RowMaximiser& maximiser, int row, const Vector& post) const {
-    Vector later = post.segment(long{row} * levels(), levels());
+    Vector later(levels());
+    std::copy_n(&post[long{row} * levels()], levels(), later.data());
     if (row / worlds + 1 == barrier.cols()) {
-      later += terminal.col(row % worlds);
+      add_scaled(later.data(), 1, &terminal(0, row % worlds), levels());
     }
     // The discount comes first, as zero times an infinity is no number.
-    const Vector barred = discount * later + barrier.col(row / worlds);
+    Vector barred(levels());
+    combine(barred.data(), discount, later.data(), 1, &barrier(0, row / worlds), 0, levels());
     maximiser.load_row(barred.data(), 1);
     return later;
   }

@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
+#include "cistern/core/lanes.hpp"
 #include "cistern/core/model.hpp"
 #include "cistern/kernel/choices.hpp"
-#include "cistern/kernel/lanes.hpp"
 
 namespace cistern::detail {
 
@@ -51,27 +51,35 @@ inline double add_straight_pieces(std::span<const double> rewards, int first_mov
 /// The best move from every level, for one row of levels at a time.
 ///
 /// A narrow piece is tried move by move, for many levels at once. On a wide piece the best of
-/// slope * j + post[j] over a sliding window of landings j comes from running maxima inside blocks
-/// of the window's width (van Herk 1992): three comparisons a level, concave or not.
+/// slope * j + post[j] over a sliding window of landings j comes from windows of half the width,
+/// so the cost grows with the logarithm of the piece's width, concave or not.
 class RowMaximiser {
  public:
   RowMaximiser(int levels, IntRange reach)
-      : levels_(levels), margin_(-reach.low), length_(levels + reach.size() + lanes) {
+      : levels_(levels), margin_(-reach.low), length_(levels + reach.size() + lane_width) {
     // One buffer a thread, kept between sweeps so that none of them allocates.
     thread_local std::vector<double> buffer;
-    buffer.resize(std::max(buffer.size(), 5 * static_cast<std::size_t>(length_)));
+    buffer.resize(std::max(buffer.size(), 6 * static_cast<std::size_t>(length_)));
     // A move that would leave the range of levels lands on minus infinity, and so never wins.
     std::fill_n(buffer.data(), 2 * length_, -unlimited);
     later_ = buffer.data();
     next_ = later_ + length_;
     best_ = next_ + length_;
-    rising_ = best_ + length_;
-    falling_ = rising_ + length_;
+    move_ = best_ + length_;
+    window_ = move_ + length_;
+    landing_ = window_ + length_;
   }
 
   void load_next_row(const double* post, double discount) {
-    Eigen::Map<Vector>(next_ + margin_, levels_) =
-        discount * Eigen::Map<const Vector>(post, levels_);
+    double* row = next_ + margin_;
+    const int levels = levels_;
+    int level = 0;
+    for (; level + lane_width <= levels; level += lane_width) {
+      store(row + level, discount * load(post + level));
+    }
+    for (; level < levels; ++level) {
+      row[level] = discount * post[level];
+    }
   }
 
   void advance() { std::swap(later_, next_); }
@@ -81,121 +89,106 @@ class RowMaximiser {
     advance();
   }
 
-  void maximise(std::span<const MovePiece> pieces, double* value) {
+  /// Writes each level's value. With `Choose` it writes the best move too; the lowest, if several
+  /// tie.
+  template <bool Choose = false>
+  void maximise(std::span<const MovePiece> pieces, double* value, int* moves = nullptr) {
     // A row shorter than one vector goes through the buffer.
-    double* out = levels_ >= lanes ? value : best_;
-    int start = 0;
-    for (; levels_ - start > 2 * lanes; start += 3 * lanes) {
-      try_moves<3>(pieces, start, out);
+    double* out = levels_ >= lane_width ? value : best_;
+    for (int start = 0; start < levels_; start += tall * lane_width) {
+      try_moves<Choose>(pieces, start, out);
     }
-    if (start < levels_) {
-      try_moves<2>(pieces, start, out);
+    for (const MovePiece& piece : pieces) {
+      if (piece.moves >= wide) {
+        slide<Choose>(piece, out);
+      }
     }
     if (out != value) {
       std::copy_n(out, levels_, value);
     }
-    for (const MovePiece& piece : pieces) {
-      if (piece.moves >= wide) {
-        slide(piece, value);
-      }
-    }
-  }
-
-  /// The best move from each level; the lowest, if several tie.
-  void choose(std::span<const MovePiece> pieces, int* moves) {
-    std::fill_n(best_, levels_, -unlimited);
-    for (const MovePiece& piece : pieces) {
-      if (piece.moves < 8 * lanes) {
-        choose_by_trial(piece, moves);
-      } else {
-        choose_by_queue(piece, moves);
-      }
+    if constexpr (Choose) {
+      std::transform(move_, move_ + levels_, moves, [](double x) { return static_cast<int>(x); });
     }
   }
 
  private:
-  static constexpr int wide = 6 * lanes;
+  static constexpr int wide = 16;
+  static constexpr int tall = 3;
 
-  /// Tries the narrow pieces on `Tall` vectors of levels. At the row's end they overlap.
-  template <int Tall>
+  /// Tries the narrow pieces on `tall` vectors of levels. At the row's end they overlap.
+  template <bool Choose>
   void try_moves(std::span<const MovePiece> pieces, int start, double* out) const {
-    const int last = std::max(levels_ - lanes, 0);
-    const auto level = [&](int v) -> long { return std::min(start + v * lanes, last); };
-    std::array<Lanes, Tall> best;
+    const int last = std::max(levels_ - lane_width, 0);
+    const auto level = [&](int v) -> long { return std::min(start + v * lane_width, last); };
+    std::array<Lanes, tall> best;
+    std::array<Lanes, tall> chosen{};
     best.fill(Lanes{} + -unlimited);
     for (const MovePiece& piece : pieces) {
       const double* later = later_ + margin_ + piece.first;
       for (int k = 0; k < piece.moves && piece.moves < wide; ++k) {
+        const Lanes move = Lanes{} + static_cast<double>(piece.first + k);
 #pragma GCC unroll 3
-        for (int v = 0; v < Tall; ++v) {
-          best[v] = larger(best[v], load(later + k + level(v)) + piece.at(k));
+        for (int v = 0; v < tall; ++v) {
+          const Lanes worth = load(later + k + level(v)) + piece.at(k);
+          if constexpr (Choose) {
+            chosen[v] = best[v] < worth ? move : chosen[v];
+          }
+          best[v] = larger(best[v], worth);
         }
       }
     }
 #pragma GCC unroll 3
-    for (int v = 0; v < Tall; ++v) {
+    for (int v = 0; v < tall; ++v) {
       store(out + level(v), best[v]);
+      if constexpr (Choose) {
+        store(move_ + level(v), chosen[v]);
+      }
     }
   }
 
-  void slide(const MovePiece& piece, double* value) {
+  /// Leaves in `window_[j]` the most of slope * i + later[i] over the piece's landings i from j on,
+  /// and with `Choose` that i in `landing_[j]`.
+  template <bool Choose>
+  void widen_windows(const MovePiece& piece) const {
     const double* later = later_ + margin_ + piece.first;
-    const int landings = levels_ + piece.moves - 1;
-    for (int j = 0; j < landings; ++j) {
-      rising_[j] = falling_[j] = later[j] + j * piece.slope;
-    }
-    for (int start = 0; start < landings; start += piece.moves) {
-      const int size = std::min(piece.moves, landings - start);
-      double* up = rising_ + start;
-      double* down = falling_ + start + size - 1;
-      double from_start = -unlimited;
-      double to_end = -unlimited;
-      for (int k = 0; k < size; ++k) {
-        up[k] = from_start = std::max(from_start, up[k]);
-        down[-k] = to_end = std::max(to_end, down[-k]);
+    double* window = window_;
+    double* landing = landing_;
+    const long landings = levels_ + piece.moves - 1;
+    Lanes place = counting();
+    for (long j = 0; j < landings; j += lane_width, place += static_cast<double>(lane_width)) {
+      store(window + j, load(later + j) + place * piece.slope);
+      if constexpr (Choose) {
+        store(landing + j, place);
       }
     }
-    for (int level = 0; level < levels_; ++level) {
-      const double window = std::max(falling_[level], rising_[level + piece.moves - 1]);
-      value[level] = std::max(value[level], window + piece.at(-level));
-    }
-  }
-
-  void choose_by_trial(const MovePiece& piece, int* moves) {
-    const int levels = levels_;
-    double* best = best_;
-    for (int k = 0; k < piece.moves; ++k) {
-      const int move = piece.first + k;
-      const double reward = piece.at(k);
-      const double* later = later_ + margin_ + move;
-      for (int level = 0; level < levels; ++level) {
-        const double worth = later[level] + reward;
-        moves[level] = worth > best[level] ? move : moves[level];
-        best[level] = std::max(best[level], worth);
-      }
-    }
-  }
-
-  /// The queue holds the landings in the window that no later one beats, best first.
-  void choose_by_queue(const MovePiece& piece, int* moves) {
-    const double* later = later_ + margin_ + piece.first;
-    queue_.resize(length_);
-    int head = 0;
-    int tail = 0;
-    for (int j = 0; j < levels_ + piece.moves - 1; ++j) {
-      rising_[j] = later[j] + j * piece.slope;
-      while (tail > head && rising_[queue_[tail - 1]] < rising_[j]) {
-        --tail;
-      }
-      queue_[tail++] = j;
-      if (const int level = j - piece.moves + 1; level >= 0) {
-        head += queue_[head] < level ? 1 : 0;
-        const int k = queue_[head] - level;
-        if (const double worth = later[level + k] + piece.at(k); worth > best_[level]) {
-          best_[level] = worth;
-          moves[level] = piece.first + k;
+    for (long covered = 1; covered < piece.moves;) {
+      const long step = std::min(covered, piece.moves - covered);
+      covered += step;
+      for (long j = 0; j <= landings - covered; j += lane_width) {
+        const Lanes near = load(window + j);
+        const Lanes far = load(window + j + step);
+        if constexpr (Choose) {
+          store(landing + j, near < far ? load(landing + j + step) : load(landing + j));
         }
+        store(window + j, larger(near, far));
       }
+    }
+  }
+
+  template <bool Choose>
+  void slide(const MovePiece& piece, double* out) const {
+    widen_windows<Choose>(piece);
+    for (int start = 0; start < levels_; start += lane_width) {
+      const int level = std::min(start, std::max(levels_ - lane_width, 0));
+      const Lanes place = counting() + static_cast<double>(level);
+      const Lanes worth = load(window_ + level) + (piece.reward - place * piece.slope);
+      const Lanes best = load(out + level);
+      if constexpr (Choose) {
+        const Lanes move = load(landing_ + level) - place + static_cast<double>(piece.first);
+        const Lanes kept = load(move_ + level);
+        store(move_ + level, worth == best ? smaller(move, kept) : best < worth ? move : kept);
+      }
+      store(out + level, larger(best, worth));
     }
   }
 
@@ -205,9 +198,9 @@ class RowMaximiser {
   double* later_;
   double* next_;
   double* best_;
-  double* rising_;
-  double* falling_;
-  std::vector<int> queue_;
+  double* move_;
+  double* window_;
+  double* landing_;
 };
 
 /// The max backup where the reward does not depend on the level. It keeps a few straight pieces
@@ -229,25 +222,20 @@ class MoveTable {
   }
 
   void apply(int first, int last, const Vector& post, Vector& value) const {
-    RowMaximiser maximiser(levels_, reach_);
-    // Each row is loaded a turn ahead, as reading across stores that are still in flight stalls.
-    maximiser.load_next_row(post.data() + first, discount);
-    for (int start = first, row = first / levels_; start < last; start += levels_, ++row) {
-      maximiser.advance();
-      if (start + levels_ < last) {
-        maximiser.load_next_row(post.data() + start + levels_, discount);
-      }
-      maximiser.maximise(pieces(row), value.data() + start);
-    }
+    back_up<false>(first, last, post, value.data(), nullptr);
+  }
+
+  void choose(int first, int last, const Vector& post, Vector& value, int* chosen) const {
+    back_up<true>(first, last, post, value.data(), chosen);
+  }
+
+  [[nodiscard]] static Split landing(int state, int move) {
+    return {state + move, state + move, 0};
   }
 
   [[nodiscard]] std::vector<int> best_moves(const Vector& post) const {
     std::vector<int> moves(post.size());
-    RowMaximiser maximiser(levels_, reach_);
-    for (int start = 0; start < count(moves); start += levels_) {
-      maximiser.load_row(post.data() + start, discount);
-      maximiser.choose(pieces(start / levels_), moves.data() + start);
-    }
+    back_up<true>(0, count(moves), post, nullptr, moves.data());
     return moves;
   }
 
@@ -281,6 +269,23 @@ class MoveTable {
   }
 
  private:
+  /// Without `value` it finds the moves alone.
+  template <bool Choose>
+  void back_up(int first, int last, const Vector& post, double* value, int* moves) const {
+    RowMaximiser maximiser(levels_, reach_);
+    std::vector<double> unwanted(value == nullptr ? levels_ : 0);
+    // Each row is loaded a turn ahead, as reading across stores that are still in flight stalls.
+    maximiser.load_next_row(post.data() + first, discount);
+    for (int start = first, row = first / levels_; start < last; start += levels_, ++row) {
+      maximiser.advance();
+      if (start + levels_ < last) {
+        maximiser.load_next_row(post.data() + start + levels_, discount);
+      }
+      maximiser.maximise<Choose>(pieces(row), value == nullptr ? unwanted.data() : value + start,
+                                 Choose ? moves + start : nullptr);
+    }
+  }
+
   int levels_;
   IntRange reach_;
   std::vector<MovePiece> pieces_;

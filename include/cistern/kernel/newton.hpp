@@ -9,38 +9,41 @@
 #include <optional>
 #include <vector>
 
+#include "cistern/core/lanes.hpp"
 #include "cistern/kernel/sweep.hpp"
 
 namespace cistern::detail {
 
 /// Solves `multiply(x) = target` by BiCGSTAB (van der Vorst 1992), to a relative residual of
 /// `tolerance`. Gives nothing if it breaks down or runs out of iterations.
-template <class Multiply>
-std::optional<Vector> bicgstab(const Multiply& multiply, const Vector& target, double tolerance,
-                               int iterations) {
-  const double enough = tolerance * target.norm();
-  Vector x = Vector::Zero(target.size());
+inline std::optional<Vector> bicgstab(Callback<const Vector&, Vector&> multiply,
+                                      const Vector& target, double tolerance, int iterations) {
+  const long size = target.size();
+  double rho = dot(target, target);
+  const double enough = square(tolerance) * rho;
+  auto x = large_zeros<Vector>(size);
   Vector residual = target;
   Vector direction = target;
-  Vector image(target.size());
-  Vector correction(target.size());
-  double rho = target.squaredNorm();
-  for (int i = 0; i < iterations && std::isfinite(rho) && residual.norm() > enough; ++i) {
+  Vector image(size);
+  Vector correction(size);
+  for (int i = 0; i < iterations && std::isfinite(rho) && dot(residual, residual) > enough; ++i) {
     multiply(direction, image);
-    const double alpha = rho / target.dot(image);
-    x += alpha * direction;
-    residual -= alpha * image;
-    if (residual.norm() <= enough) {
+    const double alpha = rho / dot(target, image);
+    add_scaled(x.data(), alpha, direction.data(), size);
+    add_scaled(residual.data(), -alpha, image.data(), size);
+    if (dot(residual, residual) <= enough) {
       break;
     }
     multiply(residual, correction);
-    const double omega = correction.dot(residual) / correction.squaredNorm();
-    x += omega * residual;
-    residual -= omega * correction;
-    const double previous = std::exchange(rho, target.dot(residual));
-    direction = residual + (rho / previous) * (alpha / omega) * (direction - omega * image);
+    const double omega = dot(correction, residual) / dot(correction, correction);
+    add_scaled(x.data(), omega, residual.data(), size);
+    add_scaled(residual.data(), -omega, correction.data(), size);
+    const double previous = std::exchange(rho, dot(target, residual));
+    add_scaled(direction.data(), -omega, image.data(), size);
+    combine(direction.data(), (rho / previous) * (alpha / omega), direction.data(), 1,
+            residual.data(), 0, size);
   }
-  return residual.norm() <= enough ? std::optional(x) : std::nullopt;
+  return dot(residual, residual) <= enough ? std::optional(x) : std::nullopt;
 }
 
 template <class Transitions>
@@ -48,19 +51,22 @@ std::optional<Vector> solve_without_matrix(const Transitions& transitions,
                                            const PolicyBackup& tangent, const Vector& target,
                                            const Executor& executor, long& sweeps) {
   const double modulus = std::pow(tangent.discount, transitions.stages.phases());
+  const long size = target.size();
   Values values(transitions.stages);
   // A constant is the slowest mode, with the known eigenvalue 1 - modulus. Solving for x with its
   // mean shrunk by that factor moves the eigenvalue to 1.
-  const auto lift = [&](const Vector& x) { return x.mean() * modulus / (1 - modulus); };
+  const auto lift = [&](const Vector& x) {
+    return modulus * sum_of(x.data(), size) / static_cast<double>(size);
+  };
   const auto multiply = [&](const Vector& x, Vector& product) {
-    values.state.head(x.size()) = x;
+    std::copy_n(x.data(), size, values.state.data());
     sweep(transitions, tangent, values, executor);
-    product = (x - values.state.head(x.size())).array() + modulus * x.mean();
+    combine(product.data(), 1, x.data(), -1, values.state.data(), lift(x), size);
     ++sweeps;
   };
   std::optional<Vector> x = bicgstab(multiply, target, 1e-8, Transitions::is_sparse ? 200 : 1000);
   if (x) {
-    x->array() += lift(*x);
+    rescale(x->data(), 1, x->data(), lift(*x) / (1 - modulus), size);
   }
   return x;
 }
@@ -69,29 +75,32 @@ std::optional<Vector> solve_without_matrix(const Transitions& transitions,
 template <class Transitions>
 std::optional<Vector> solve_by_lu(const Transitions& transitions, const PolicyBackup& tangent,
                                   const Vector& target) {
-  const SparseRows& chances = transitions.chances;
+  const SparseView chances = transitions.rows();
   const int states = transitions.stages.states();
-  std::vector<Eigen::Triplet<double>> entries;
+  // As this type depends on the template's, only programs with a sparse model compile Eigen's LU.
+  using Scalar = decltype(transitions.chance_error);
+  std::vector<Eigen::Triplet<Scalar>> entries;
   for (int s = 0; s < states; ++s) {
     entries.emplace_back(s, s, 1.0);
     for (std::size_t m = tangent.mix.first[s]; m < tangent.mix.first[s + 1]; ++m) {
       const int post = tangent.mix.column[m];
       const double weight = -tangent.discount * tangent.mix.weight[m];
-      for (std::size_t k = chances.first[post]; k < chances.first[post + 1]; ++k) {
+      for (std::size_t k = chances.first[post]; k < chances.last[post]; ++k) {
         entries.emplace_back(s, chances.column[k], weight * chances.weight[k]);
       }
     }
   }
-  Eigen::SparseMatrix<double> matrix(states, states);
+  Eigen::SparseMatrix<Scalar> matrix(states, states);
   matrix.setFromTriplets(entries.begin(), entries.end());
-  const Eigen::SparseLU<Eigen::SparseMatrix<double>> lu(matrix);
+  const Eigen::SparseLU<Eigen::SparseMatrix<Scalar>> lu(matrix);
   if (lu.info() != Eigen::Success) {
     return std::nullopt;
   }
-  Vector whole = Vector::Zero(states);
-  whole.head(target.size()) = target;
+  auto whole = large_zeros<Vector>(states);
+  std::copy_n(target.data(), target.size(), whole.data());
   whole = lu.solve(whole).eval();
-  return whole.head(target.size());
+  whole.conservativeResize(target.size());
+  return whole;
 }
 
 /// LU fills in badly on a large model that mixes well, which is where BiCGSTAB is at its best. So

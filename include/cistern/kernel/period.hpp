@@ -59,17 +59,21 @@ class PeriodFinder {
 
 /// Each state's phase in a cycle that a sparse model has without saying so; all 0 if it has none.
 /// Such a model never mixes, so without its phases a sweep would gain only one discount factor.
-inline std::vector<int> hidden_phases(const ChoiceTable& choices, const SparseRows& chances) {
+inline std::vector<int> hidden_phases(const ChoiceTable& choices, const SparseView& chances,
+                                      int posts) {
   const int states = choices.states();
-  PeriodFinder finder(states + chances.rows());
-  std::vector<char> seen(chances.rows());
+  PeriodFinder finder(states);
+  std::vector<bool> seen(posts);
+  // Once all of a row's states are linked, its first stands for them.
   const auto follow = [&](int state, int post) {
-    finder.link(state, states + post, 0);
-    if (std::exchange(seen[post], 1) == 0) {
-      for (std::size_t k = chances.first[post]; k < chances.first[post + 1]; ++k) {
-        finder.link(states + post, chances.column[k], 1);
+    const std::size_t end = chances.last[post];
+    for (std::size_t k = chances.first[post]; k < end; ++k) {
+      if (chances.weight[k] != 0) {
+        finder.link(state, chances.column[k], 1);
+        k = seen[post] ? end : k;
       }
     }
+    seen[post] = true;
   };
   for (int s = 0; s < states && finder.period() != 1; ++s) {
     for (int c = choices.first[s]; c < choices.first[s + 1]; ++c) {

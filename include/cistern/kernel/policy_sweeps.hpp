@@ -1,41 +1,135 @@
 #pragma once
 
+// The cheap sweeps of modified policy iteration (Puterman and Shin 1978), on a model of one phase.
+//
+// If a full sweep changes the values by d, then k more sweeps of its greedy policy change them by
+// (discount P)^k d. That is small, and only a better guess rests on it, so single precision is
+// enough. The next full sweep is in double precision, and it alone gives the error bound.
+
+#include <vector>
+
+#include "cistern/kernel/blocks.hpp"
 #include "cistern/kernel/choices.hpp"
-#include "cistern/kernel/sparse_transitions.hpp"
+#include "cistern/kernel/factored_transitions.hpp"
 
 namespace cistern::detail {
 
-/// The cheap sweeps of modified policy iteration, on a sparse model of one phase. The chosen rows
-/// are copied side by side, as reading them where they lie drags the others through the cache.
-class PolicySweeps {
+/// Less likely outcomes change no digit in single precision, and their products could be denormal.
+inline float single_chance(double chance) {
+  return chance > 1e-12 ? static_cast<float>(chance) : 0;
+}
+
+/// Calls `work(i)` for each i of a block, in groups of a fixed size that compilers vectorise.
+template <class Work>
+void for_each_in(Block block, const Work& work) {
+  constexpr long group = 16;
+  const long end = block.first + block.size;
+  long i = block.first;
+  for (; i + group <= end; i += group) {
+    for (long k = 0; k < group; ++k) {
+      work(i + k);
+    }
+  }
+  for (; i < end; ++i) {
+    work(i);
+  }
+}
+
+/// Multiplies by the transition matrix of one policy on a factored model.
+class FactoredPolicyStep {
  public:
-  /// Fixes the policy that is greedy on `post`.
-  void choose(const SparseRows& chances, const ChoiceTable& choices, const Vector& post) {
-    rewards_.resize(choices.states());
-    rows_.clear();
-    rows_.reserve(choices.states(), chances.entries() / chances.rows() * choices.states());
-    for (int s = 0; s < choices.states(); ++s) {
-      const int best = choices.best(s, post);
-      rewards_[s] = choices.reward[best];
-      rows_.add_row_of(chances, choices.lower[best], choices.discount);
-      rows_.end_row();
+  explicit FactoredPolicyStep(const FactoredTransitions& transitions)
+      : transitions_(transitions),
+        post_(large_zeros<std::vector<float>>(transitions.stages.states())),
+        lower_(large_zeros<std::vector<int>>(post_.size())) {
+    std::size_t all = 0;
+    for (const BandedChances<double>& factor : transitions.factors[0]) {
+      all += std::size_t{1} * factor.size * factor.size;
+    }
+    entries_.resize(all);
+    float* to = entries_.data();
+    for (const BandedChances<double>& factor : transitions.factors[0]) {
+      const long size = long{factor.size} * factor.size;
+      std::transform(factor.entries, factor.entries + size, to, single_chance);
+      factors_.emplace_back(std::exchange(to, to + size), factor.size);
     }
   }
 
-  void sweep(Vector& value, Vector& scratch, const Executor& executor) const {
-    scratch.resize(value.size());
-    const double cost = static_cast<double>(rows_.entries()) / rows_.rows();
-    share_out(executor, rows_.rows(), cost, [&](int first, int last) {
-      for (int s = first; s < last; ++s) {
-        scratch[s] = rewards_[s] + rows_.dot(s, value.data());
+  template <class Backup>
+  void follow(const Backup& backup, const std::vector<int>& chosen) {
+    for (int s = 0; s < count(chosen); ++s) {
+      lower_[s] = backup.landing(s, chosen[s]).lower;
+    }
+    if constexpr (std::same_as<Backup, ChoiceTable>) {
+      share_.resize(backup.share.empty() ? 0 : chosen.size());
+      for (int s = 0; s < count(share_); ++s) {
+        share_[s] = static_cast<float>(backup.share[chosen[s]]);
+      }
+    }
+  }
+
+  void operator()(const float* in, float* out, const Executor& executor) {
+    transitions_.expect(0, factors_, in, post_.data(), out, executor);
+    share_out(executor, count(lower_), 2, [&](int first, int last) {
+      const float* post = post_.data();
+      const int* lower = lower_.data();
+#pragma GCC unroll 8
+      for (long s = first; s < last; ++s) {
+        out[s] = post[lower[s]];
+      }
+      // A lottery is between a level and the next.
+      for (int s = first; s < last && !share_.empty(); ++s) {
+        out[s] += share_[s] * (post[lower_[s] + (share_[s] > 0 ? 1 : 0)] - out[s]);
       }
     });
-    value.swap(scratch);
   }
 
  private:
-  LargeVector<double> rewards_;
-  SparseRows rows_;  // From state to state, with the discount.
+  const FactoredTransitions& transitions_;
+  std::vector<float> entries_;
+  std::vector<BandedChances<float>> factors_;
+  std::vector<float> post_;
+  std::vector<int> lower_;
+  std::vector<float> share_;  // Empty if there are no lotteries.
 };
+
+/// Adds the sum over k = 1 to `times` of (discount P)^k (change - its middle) to `values`, where
+/// `step(in, out)` multiplies by P. `room` is kept from one call to the next.
+inline void add_policy_sweeps(Callback<const float*, float*> step, int times, double discount,
+                              const double* change, const Extent& extent, Vector& values,
+                              std::vector<float>& room, const Executor& executor) {
+  const double scale = (extent.high - extent.low) / 2;
+  if (!std::isnormal(scale)) {
+    return;
+  }
+  // Each of the three arrays is a whole number of vectors long, and so is each block.
+  const auto size = static_cast<int>(values.size());
+  constexpr int wide = width_of<float>;
+  const int padded = (size + wide - 1) / wide * wide;
+  if (room.empty()) {
+    room = large_zeros<std::vector<float>>(3L * padded);
+  }
+  float* in = room.data();
+  float* out = in + padded;
+  float* sum = out + padded;
+  for_each_block(executor, size, [&, middle = extent.low + scale, over = 1 / scale](Block block) {
+    for_each_in(block, [=](long s) { in[s] = static_cast<float>((change[s] - middle) * over); });
+    std::fill_n(block.of(sum), block.size, 0.0F);
+  });
+  double weight = 1;
+  for (int k = 0; k < times; ++k) {
+    step(in, out);
+    std::swap(in, out);
+    weight *= discount;
+    for_each_block(executor, padded, [=, factor = single_chance(weight)](Block block) {
+      for (int s = block.first; s < block.first + block.size; s += wide) {
+        store(sum + s, load(sum + s) + factor * load(in + s));
+      }
+    });
+  }
+  for_each_block(executor, size, [&, value = values.data()](Block block) {
+    for_each_in(block, [=](long s) { value[s] += scale * sum[s]; });
+  });
+}
 
 }  // namespace cistern::detail

@@ -13,14 +13,20 @@ struct SparseTransitions {
   SparseRows chances;
   double chance_error = 0;  ///< The most that any row's sum is off one.
   int terms = 0;            ///< The additions in the longest row.
+  SparseView borrowed{};    ///< The model's own matrix, if that stands in for `chances`.
+
+  [[nodiscard]] SparseView rows() const {
+    return borrowed.first != nullptr ? borrowed : chances.view();
+  }
 
   /// Fills the phase's part of `post` with the expectation of `value`.
   void expect(int phase, const Vector& value, Vector& post, Vector& /*scratch*/,
               const Executor& executor) const {
     const int offset = stages.first_post[phase];
     share_out(executor, stages.posts_in(phase), terms, [&](int first, int last) {
+      const SparseView matrix = rows();
       for (int row = offset + first; row < offset + last; ++row) {
-        post[row] = chances.dot(row, value.data());
+        post[row] = matrix.dot(row, value.data());
       }
     });
   }

@@ -23,10 +23,26 @@ struct Stages {
   [[nodiscard]] int posts_in(int p) const { return first_post[p + 1] - first_post[p]; }
 };
 
+/// A reference to a caller's function. What takes one is compiled once, and not for each lambda.
+template <class... Arguments>
+class Callback {
+ public:
+  template <class Function>
+  Callback(const Function& function)  // NOLINT(google-explicit-constructor)
+      : function_(&function), call_([](const void* held, Arguments... arguments) {
+          (*static_cast<const Function*>(held))(arguments...);
+        }) {}
+
+  void operator()(Arguments... arguments) const { call_(function_, arguments...); }
+
+ private:
+  const void* function_;
+  void (*call_)(const void*, Arguments...);
+};
+
 /// Calls `work(first, last)` on runs of `items` that each cost about `cost` additions, on several
 /// threads if there is enough work to pay for waking them.
-template <class Work>
-void share_out(const Executor& executor, int items, double cost, const Work& work) {
+inline void share_out(const Executor& executor, int items, double cost, Callback<int, int> work) {
   constexpr double least_per_part = 1e5;
   const auto parts = static_cast<long>(
       std::min({items * cost / least_per_part, 4.0 * executor.threads(), 1.0 * items}));

@@ -15,6 +15,10 @@
 #include "cistern/kernel/period.hpp"
 #include "cistern/kernel/sparse_transitions.hpp"
 
+namespace cistern {
+class Mdp;
+}
+
 namespace cistern::detail {
 
 /// What the solver needs for each state: its vectors, and those of Anderson or Newton.
@@ -26,7 +30,7 @@ struct Tables {
   Choices choices;
   std::vector<int> state_of_row;  ///< The model's number of each state. Empty if they agree.
   std::vector<int> row_of_state;
-  LargeVector<int> post_of_row;  ///< For a sparse model, the model's number of each post.
+  std::vector<int> post_of_row;  ///< For a sparse model, the model's number of each post.
 
   [[nodiscard]] int state(int row) const { return state_of_row.empty() ? row : state_of_row[row]; }
   [[nodiscard]] int row(int state) const {
@@ -37,7 +41,11 @@ struct Tables {
     if (state_of_row.empty()) {
       return values;
     }
-    return values(row_of_state);
+    Vector ordered(values.size());
+    for (int s = 0; s < values.size(); ++s) {
+      ordered[s] = values[row_of_state[s]];
+    }
+    return ordered;
   }
 };
 
@@ -89,9 +97,9 @@ ChoiceTable empty_choices(const V& model, const ActionsOf& actions_of) {
   require_room("pairs of state and action, roughly,", choices, 24);
   ChoiceTable table;
   table.discount = model.discount();
-  table.reward.reserve(static_cast<std::size_t>(choices));
-  table.lower.reserve(static_cast<std::size_t>(choices));
-  table.first.reserve(model.states() + 1);
+  reserve_large(table.reward, static_cast<std::size_t>(choices));
+  reserve_large(table.lower, static_cast<std::size_t>(choices));
+  reserve_large(table.first, model.states() + 1);
   return table;
 }
 
@@ -178,9 +186,10 @@ auto read_ending_moves(const V& model) {
   const Ending& ending = model.model().ending();
   const int levels = model.model().levels().points;
   EndingMoves backup{std::move(plain.choices), model.discount(), worlds.size(),
-                     Matrix(levels, worlds.size()), Matrix::Zero(levels, model.phases())};
+                     Matrix(levels, worlds.size()), Matrix(levels, model.phases())};
   for (int world = 0; world < worlds.size(); ++world) {
-    backup.terminal.col(world) = ending.values().col(worlds.cell(worlds.at(world)));
+    std::copy_n(&ending.values()(0, worlds.cell(worlds.at(world))), levels,
+                &backup.terminal(0, world));
   }
   backup.forced.resize(model.phases());
   for (int phase = 0; phase < model.phases(); ++phase) {
@@ -206,7 +215,7 @@ class SparseReader {
     tables_.transitions.stages.cyclic = !V::has_horizon;
     const std::size_t rows =
         std::min<std::size_t>(model.posts(), tables_.choices.reward.capacity());
-    tables_.post_of_row.reserve(rows);
+    reserve_large(tables_.post_of_row, rows);
     tables_.transitions.chances.reserve(rows, 0);
     if (!std::is_sorted(phases.begin(), phases.end())) {
       sort_by_phase();
@@ -265,7 +274,7 @@ class SparseReader {
       for (const auto& outcome : outcomes) {
         sum.add(outcome.chance);
         if (outcome.chance != 0) {
-          chances.put(row_of_next(model_.index(outcome.state)), outcome.chance);
+          chances.add(row_of_next(model_.index(outcome.state)), outcome.chance);
         }
       }
       const double error =
@@ -279,7 +288,7 @@ class SparseReader {
   /// Takes the rows so far as typical, so that a matrix too large is refused at its first row.
   void make_room(std::size_t more) {
     SparseRows& chances = tables_.transitions.chances;
-    if (more > chances.room()) {
+    if (chances.entries() + more > chances.column.capacity()) {
       const std::size_t needed = chances.entries() + more;
       const double posts = std::min<double>(
           model_.posts(), 2.0 * static_cast<double>(tables_.choices.reward.capacity()) + 1);
@@ -300,7 +309,7 @@ class SparseReader {
   const V& model_;
   const ActionsOf& actions_of_;
   const std::vector<int>& phases_;
-  LargeVector<int> row_of_post_;
+  std::vector<int> row_of_post_;
   Tables<SparseTransitions, ChoiceTable> tables_;
   int state_ = 0;
 };
@@ -334,7 +343,8 @@ auto read_sparse(const V& model, const ActionsOf& actions_of) {
     return SparseReader(model, actions_of, phases).read();
   } else {
     auto tables = SparseReader(model, actions_of, phases).read();
-    phases = hidden_phases(tables.choices, tables.transitions.chances);
+    phases =
+        hidden_phases(tables.choices, tables.transitions.rows(), tables.transitions.stages.posts());
     if (!std::is_sorted(phases.begin(), phases.end())) {
       tables = {};
       return SparseReader(model, actions_of, phases).read();
@@ -360,6 +370,36 @@ auto tabulate(const V& model, const ActionsOf& actions_of) {
 template <class V>
 auto tabulate(const V& model) {
   return tabulate(model, [&](const auto& state) { return model.actions(state); });
+}
+
+/// The same for an Mdp, whose matrix is checked already, and is read where it lies. Only a hidden
+/// cycle whose phases are out of order calls for a copy.
+template <class V>
+Tables<SparseTransitions, ChoiceTable> borrow_pairs(const V& model) {
+  const auto& pairs = model.model().table();
+  require_room("states", pairs.states(), solver_bytes_per_state);
+  Tables<SparseTransitions, ChoiceTable> tables;
+  tables.transitions = {{{0, pairs.states()}, {0, pairs.pairs()}},
+                        {},
+                        pairs.chance_error(),
+                        pairs.longest_row(),
+                        pairs.rows()};
+  ChoiceTable& choices = tables.choices;
+  choices.discount = model.discount();
+  choices.first = pairs.first_pairs();
+  reserve_large(choices.reward, pairs.pairs());
+  choices.reward.assign(pairs.rewards().begin(), pairs.rewards().end());
+  choices.lower = large_zeros<std::vector<int>>(pairs.pairs());
+  std::iota(choices.lower.begin(), choices.lower.end(), 0);
+  const std::vector<int> phases = hidden_phases(choices, pairs.rows(), pairs.pairs());
+  if (!std::is_sorted(phases.begin(), phases.end())) {
+    const auto actions_of = [&](int state) { return model.actions(state); };
+    return SparseReader(model, actions_of, phases).read();
+  }
+  if (phases.back() > 0) {
+    mark_phases(tables, phases);
+  }
+  return tables;
 }
 
 template <class V>

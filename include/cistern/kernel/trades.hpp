@@ -9,8 +9,8 @@
 #include <cstring>
 #include <vector>
 
+#include "cistern/core/lanes.hpp"
 #include "cistern/core/model.hpp"
-#include "cistern/kernel/lanes.hpp"
 
 namespace cistern::detail {
 

@@ -47,10 +47,11 @@ inline Vector solve_instrumented(const Matrix& instruments, const Matrix& regres
   Matrix system(instruments.cols(), regressors.cols());
   Vector right(instruments.cols());
   for (Eigen::Index i = 0; i < system.rows(); ++i) {
-    const double scale = 1 / instruments.col(i).norm();
-    right[i] = scale * instruments.col(i).dot(target);
+    const auto with = [&](const double* x) { return dot(&instruments(0, i), x, target.size()); };
+    const double scale = 1 / std::sqrt(with(&instruments(0, i)));
+    right[i] = scale * with(target.data());
     for (Eigen::Index k = 0; k < system.cols(); ++k) {
-      system(i, k) = scale * instruments.col(i).dot(regressors.col(k));
+      system(i, k) = scale * with(&regressors(0, k));
     }
   }
   const ScaledQr qr(std::move(system));
@@ -61,15 +62,17 @@ inline Vector solve_instrumented(const Matrix& instruments, const Matrix& regres
 inline Matrix project_columns(const ScaledQr& onto, const Matrix& columns) {
   Matrix projected(columns.cols(), columns.cols());
   for (Eigen::Index k = 0; k < columns.cols(); ++k) {
-    projected.col(k) = onto.project(columns.col(k));
+    Vector column(columns.rows());
+    std::copy_n(&columns(0, k), column.size(), column.data());
+    std::copy_n(onto.project(std::move(column)).data(), projected.rows(), &projected(0, k));
   }
   return projected;
 }
 
 /// Eq. 10, 11, 14 or 15. The projector is Q Q', so projected errors are measured in Q's
 /// coordinates, and no matrix of samples by samples is formed.
-inline Vector bellman_weights(BellmanEstimator estimator, const BellmanSample& sample,
-                              const std::vector<std::string>& names) {
+template <BellmanEstimator Estimator>
+Vector bellman_weights(const BellmanSample& sample, const std::vector<std::string>& names) {
   const ScaledQr features(sample.before);
   require_full_rank(features, names, "the basis");
   const auto least_squares = [&](const Matrix& regressors, const Vector& target) {
@@ -77,15 +80,15 @@ inline Vector bellman_weights(BellmanEstimator estimator, const BellmanSample& s
     require_full_rank(qr, names, "the Bellman system");
     return qr.solve(target);
   };
-  if (estimator == BellmanEstimator::plain) {
+  if (Estimator == BellmanEstimator::plain) {
     return least_squares(sample.difference, sample.reward);
   }
-  if (estimator == BellmanEstimator::instrumented) {
+  if (Estimator == BellmanEstimator::instrumented) {
     return solve_instrumented(sample.before, sample.difference, sample.reward, names);
   }
   const Matrix difference = project_columns(features, sample.difference);
   const Vector reward = features.project(sample.reward);
-  if (estimator == BellmanEstimator::projected) {
+  if (Estimator == BellmanEstimator::projected) {
     return least_squares(difference, reward);
   }
   return solve_instrumented(project_columns(features, sample.before), difference, reward, names);
@@ -126,7 +129,7 @@ BellmanSample draw_steps(const V& model, const P& policy, const Basis& basis,
       fill_row(basis, model.locate(model.post(state, action)), after, n);
     }
   });
-  after = before - model.discount() * after;
+  combine(after.data(), -model.discount(), after.data(), 1, before.data(), 0, after.size());
   return {std::move(before), std::move(after), std::move(reward)};
 }
 
@@ -148,7 +151,7 @@ class RolloutSampler {
     if constexpr (Leveled<typename V::Model>) {
       for (auto& posts :
            typical_posts(model, std::clamp(400'000 / model.phases(), 8, 4000), stream)) {
-        typical_.insert(typical_.end(), posts.begin(), posts.end());
+        std::copy(posts.begin(), posts.end(), std::back_inserter(typical_));
       }
     }
   }
@@ -169,10 +172,12 @@ class RolloutSampler {
     if (settings_.samples > 0) {
       return;
     }
-    const Vector fitted = sample.before.lazyProduct(weights);
-    const Vector errors = sample.reward - sample.difference.lazyProduct(weights);
-    const double wanted = groups_for_noise(count(basis_), errors.squaredNorm(),
-                                           (fitted.array() - fitted.mean()).square().sum());
+    Vector fitted = times(sample.before, weights.data());
+    const int rows = count(fitted);
+    rescale(fitted.data(), 1, fitted.data(), -sum_of(fitted.data(), rows) / rows, rows);
+    Vector errors = times(sample.difference, weights.data());
+    add_scaled(errors.data(), -1, sample.reward.data(), rows);
+    const double wanted = groups_for_noise(count(basis_), dot(errors, errors), dot(fitted, fitted));
     const double cost = mean(decisions_);
     // About half of the iterations count in the average of the weights.
     groups_ = static_cast<int>(std::max<double>(
@@ -214,20 +219,21 @@ class RolloutSampler {
       if (rollouts[i].weight > 0) {
         fill_row(basis_, model_.locate(rollouts[i].last), sample.difference, n);
       }
-      sample.difference.row(n) =
-          sample.before.row(n) - rollouts[i].weight * sample.difference.row(n);
+      for (int k = 0; k < count(basis_); ++k) {
+        sample.difference(n, k) =
+            sample.before(n, k) - rollouts[i].weight * sample.difference(n, k);
+      }
       sample.reward[n] = rollouts[i].earned;
       decisions_[number] += rollouts[i].decisions;
     }
-    const auto centre = [&](auto column) {
-      auto rows = column.segment(first, count(group)).array();
-      rows -= (1 - shared_weight) * rows.mean();
+    const auto centre = [size = count(group)](double* rows) {
+      rescale(rows, 1, rows, (shared_weight - 1) * sum_of(rows, size) / size, size);
     };
     for (int k = 0; k < count(basis_); ++k) {
-      centre(sample.before.col(k));
-      centre(sample.difference.col(k));
+      centre(&sample.before(first, k));
+      centre(&sample.difference(first, k));
     }
-    centre(sample.reward.col(0));
+    centre(&sample.reward[first]);
   }
 
   const V& model_;
@@ -279,7 +285,7 @@ class LeastSquaresIteration {
     check.train(training, policy, [&]() -> const auto& {
       const auto sample =
           draw_steps(viewed, policy, basis, settings_, stream.child(training.done()));
-      move_toward(bellman_weights(Estimator, sample, names_of(basis)), 1);
+      move_toward(bellman_weights<Estimator>(sample, names_of(basis)), 1);
       return policy;
     });
     return training.result(std::move(policy));
@@ -298,7 +304,7 @@ class LeastSquaresIteration {
     double most = -unlimited;
     check.train(training, policy, [&]() -> const auto& {
       const BellmanSample sample = sampler.draw(policy, stream.child(training.done()));
-      const Vector weights = bellman_weights(Estimator, sample, names_of(basis));
+      const Vector weights = bellman_weights<Estimator>(sample, names_of(basis));
       sampler.adapt(sample, weights);
       move_toward(weights, 2.0 / static_cast<double>(training.done() + 2));
       if (const double earned = mean(check.totals(policy)); earned >= most) {

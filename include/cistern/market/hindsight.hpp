@@ -104,9 +104,7 @@ class SlopeSolver {
     Slopes value;
     value.reset(std::max(range(size - 1).first, battery_.end_level_mwh.value_or(0)),
                 range(size - 1).second, battery_.end_value_per_mwh);
-    std::vector<ScheduleRow> rows;
-    reserve_large(rows, size);
-    rows.resize(size);
+    auto rows = large_zeros<std::vector<ScheduleRow>>(size);
     for (int i = size - 1; i >= 0; --i) {
       if (is_plain(i)) {
         rows[i] = plain_targets(i, toll, value);

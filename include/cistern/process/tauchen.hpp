@@ -94,25 +94,40 @@ namespace detail {
 /// The report for a chain whose states have these weights.
 inline MomentReport weighted_report(const Chain& chain, const Autoregression& process,
                                     const Vector& weights) {
-  const double mean = weights.dot(to_eigen(chain.values));
-  const Vector centred = to_eigen(chain.values).array() - mean;
-  const Vector expected = chain.chances.lazyProduct(centred);
-  const Vector squares = chain.chances.lazyProduct(centred.cwiseAbs2());
-  const double variance = weights.dot(centred.cwiseAbs2());
+  const double mean = dot(weights.data(), chain.values.data(), chain.size());
+  double variance = 0;
+  double covariance = 0;
+  double shock_variance = 0;
+  for (int from = 0; from < chain.size(); ++from) {
+    double expected = 0;
+    double squares = 0;
+    for (int to = 0; to < chain.size(); ++to) {
+      expected += chain.chances(from, to) * (chain.values[to] - mean);
+      squares += chain.chances(from, to) * square(chain.values[to] - mean);
+    }
+    variance += weights[from] * square(chain.values[from] - mean);
+    covariance += weights[from] * (chain.values[from] - mean) * expected;
+    shock_variance += weights[from] * (squares - square(expected));
+  }
   const double spread = process.stationary_deviation();
-  return {{mean, std::sqrt(variance),
-           variance > 0 ? weights.dot(centred.cwiseProduct(expected)) / variance : 1,
-           std::sqrt(std::max(weights.dot(squares - expected.cwiseAbs2()), 0.0))},
+  return {{mean, std::sqrt(variance), variance > 0 ? covariance / variance : 1,
+           std::sqrt(std::max(shock_variance, 0.0))},
           {0, spread, process.coefficient, spread * std::sqrt(1 - square(process.coefficient))}};
 }
 
 /// Solving for the stationary chances takes cubic time. The process's own serve as well to show a
 /// chain that steps wrongly.
 inline std::string moment_warning(const Chain& chain, const Autoregression& process) {
-  const Vector scaled = to_eigen(chain.values) / process.stationary_deviation();
-  const Vector squares = scaled.cwiseAbs2();
-  const Vector density = (-0.5 * (squares.array() - squares.minCoeff())).exp();
-  const MomentReport report = weighted_report(chain, process, density / density.sum());
+  Vector density(chain.size());
+  for (int i = 0; i < chain.size(); ++i) {
+    density[i] = square(chain.values[i] / process.stationary_deviation());
+  }
+  const double least = extent_of(density).low;
+  for (int i = 0; i < chain.size(); ++i) {
+    density[i] = std::exp(-0.5 * (density[i] - least));
+  }
+  rescale(density.data(), 1 / extent_of(density).sum, density.data(), 0, chain.size());
+  const MomentReport report = weighted_report(chain, process, density);
   if (report.ok() || chain.size() == 1) {
     return {};
   }

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "cistern/core/lanes.hpp"
 #include "cistern/core/types.hpp"
 
 namespace cistern::detail {
@@ -19,10 +20,10 @@ class ScaledQr {
  public:
   explicit ScaledQr(Matrix columns) : work_(std::move(columns)), scales_(work_.cols()) {
     for (int k = 0; k < work_.cols(); ++k) {
-      const double length = work_.col(k).norm();
+      const double length = std::sqrt(dot(column(k), column(k), work_.rows()));
       scales_[k] = length > 0 ? 1 / length : 1;
-      work_.col(k) *= scales_[k];
-      reflect(work_.col(k));
+      rescale(column(k), scales_[k], column(k), 0, work_.rows());
+      reflect(column(k));
       add_column(k);
     }
   }
@@ -32,8 +33,10 @@ class ScaledQr {
 
   /// The coordinates of `target`'s projection in an orthonormal basis of the columns: Q' target.
   [[nodiscard]] Vector project(Vector target) const {
-    reflect(target);
-    return target.head(count(kept_));
+    reflect(target.data());
+    Vector head(count(kept_));
+    std::copy_n(target.data(), head.size(), head.data());
+    return head;
   }
 
   /// The least-squares weights. Dependent columns get zero.
@@ -43,7 +46,7 @@ class ScaledQr {
     for (int i = count(kept_) - 1; i >= 0; --i) {
       const int k = kept_[i].column;
       const double weight = left[i] / kept_[i].diagonal;
-      left.head(i) -= weight * work_.col(k).head(i);
+      add_scaled(left.data(), -weight, column(k), i);
       weights[k] = weight * scales_[k];
     }
     return weights;
@@ -55,23 +58,28 @@ class ScaledQr {
     double diagonal;
   };
 
-  void reflect(Eigen::Ref<Vector> x) const {
+  [[nodiscard]] double* column(int k) { return work_.data() + k * work_.rows(); }
+  [[nodiscard]] const double* column(int k) const { return work_.data() + k * work_.rows(); }
+
+  void reflect(double* x) const {
     for (int i = 0; i < count(kept_); ++i) {
-      const auto normal = work_.col(kept_[i].column).tail(work_.rows() - i);
-      x.tail(normal.size()) -= 2 * normal.dot(x.tail(normal.size())) * normal;
+      const double* normal = column(kept_[i].column) + i;
+      const long size = work_.rows() - i;
+      add_scaled(x + i, -2 * dot(normal, x + i, size), normal, size);
     }
   }
 
   void add_column(int k) {
-    auto rest = work_.col(k).tail(work_.rows() - count(kept_));
-    const double length = rest.norm();
+    double* rest = column(k) + kept_.size();
+    const long size = work_.rows() - count(kept_);
+    const double length = std::sqrt(dot(rest, rest, size));
     if (!(length > 1e-10)) {
       dependent_.push_back(k);
       return;
     }
     const double diagonal = -std::copysign(length, rest[0]);
     rest[0] -= diagonal;
-    rest /= rest.norm();
+    rescale(rest, 1 / std::sqrt(dot(rest, rest, size)), rest, 0, size);
     kept_.push_back({k, diagonal});
   }
 
@@ -89,13 +97,13 @@ struct SemidefiniteCholesky {
   explicit SemidefiniteCholesky(const Matrix& matrix)
       : lower(Matrix::Zero(matrix.rows(), matrix.cols())) {
     for (Eigen::Index k = 0; k < matrix.cols(); ++k) {
-      Vector rest = matrix.col(k).tail(matrix.rows() - k);
+      double* rest = &lower(k, k);
+      const long size = matrix.rows() - k;
+      std::copy_n(&matrix(k, k), size, rest);
       for (Eigen::Index j = 0; j < k; ++j) {
-        rest -= lower(k, j) * lower.col(j).tail(rest.size());
+        add_scaled(rest, -lower(k, j), &lower(k, j), size);
       }
-      if (rest[0] > 1e-10 * matrix(k, k)) {
-        lower.col(k).tail(rest.size()) = rest / std::sqrt(rest[0]);
-      }
+      rescale(rest, rest[0] > 1e-10 * matrix(k, k) ? 1 / std::sqrt(rest[0]) : 0, rest, 0, size);
     }
   }
 
@@ -105,10 +113,10 @@ struct SemidefiniteCholesky {
     for (Eigen::Index c = 0; c < x.cols(); ++c) {
       for (Eigen::Index k = 0; k < size; ++k) {
         x(k, c) = lower(k, k) > 0 ? x(k, c) / lower(k, k) : 0;
-        x.col(c).tail(size - k - 1) -= x(k, c) * lower.col(k).tail(size - k - 1);
+        add_scaled(&x(k, c) + 1, -x(k, c), &lower(k, k) + 1, size - k - 1);
       }
       for (Eigen::Index k = size - 1; k >= 0; --k) {
-        const double known = lower.col(k).tail(size - k - 1).dot(x.col(c).tail(size - k - 1));
+        const double known = dot(&lower(k, k) + 1, &x(k, c) + 1, size - k - 1);
         x(k, c) = lower(k, k) > 0 ? (x(k, c) - known) / lower(k, k) : 0;
       }
     }
