@@ -17,10 +17,24 @@ using FiniteView = ViewOf<problems::FiniteStorage>;
 
 /// Any of the regressors, so that the learner is compiled once.
 struct NamedRegressor {
+  using Fit = std::function<double(const Point&)>;
+
+  struct Approximate {
+    const NamedRegressor& exact;
+    ApproximateGaussianProcess process = GaussianProcess{}.approximate();
+
+    [[nodiscard]] Fit fit(const Matrix& inputs, const Vector& targets) {
+      return exact.method == "api-gpr"     ? Fit(process.fit(inputs, targets))
+             : exact.method == "api-loess" ? Fit(Loess{}.approximate().fit(inputs, targets))
+                                           : exact.fit(inputs, targets);
+    }
+  };
+
   std::string method;
 
-  [[nodiscard]] std::function<double(const Point&)> fit(const Matrix& inputs,
-                                                        const Vector& targets) const {
+  [[nodiscard]] Approximate approximate() const { return {*this}; }
+
+  [[nodiscard]] Fit fit(const Matrix& inputs, const Vector& targets) const {
     if (method == "api-svr" || method == "api-gpr") {
       return method == "api-svr" ? Svr{}.fit(inputs, targets)
                                  : GaussianProcess{}.fit(inputs, targets);
@@ -53,6 +67,7 @@ struct FiniteProblem {
       settings.samples = std::clamp(model.posts() / model.phases() / 8, 100, 2000);
     }
     settings.backward = sampling != "paper";
+    settings.approximate_fits = !as_printed(run.of);
     settings.sampling = settings.backward ? Sampling::uniform : Sampling::along_paths;
     settings.rollout_steps = run.of.option("rollout", settings.backward ? 1 : model.phases());
     if (sampling == "paired") {
@@ -134,7 +149,8 @@ Suite finite_suite() {
           17,
           methods,
           {{"iterations", Sweep::Type::integer,
-            "Paths of lookup and monotone [default: the paper's 5000000], passes of concave [4], "
+            "Paths of lookup and monotone, where 0 selects the library's own defaults "
+            "[default: the paper's 5000000], passes of concave [4], "
             "improvements of api [10]",
             learners},
            {"samples", Sweep::Type::integer,

@@ -67,6 +67,38 @@ TEST_CASE("LOESS finds a quadratic in any units") {
   CHECK(Loess{}.fit(1e6 * x, x.cwiseAbs2())(vector_of({3e5})) == near(0.09, 1e-9));
 }
 
+TEST_CASE("Approximate fits stay near exact ones, and are exact on few samples") {
+  const auto furthest = [](const auto& regressor, const Samples& samples) {
+    const auto exact = regressor.fit(samples.inputs, samples.targets);
+    const auto quick = regressor.approximate().fit(samples.inputs, samples.targets);
+    Random random(1);
+    double most = 0;
+    for (int n = 0; n < 200; ++n) {
+      const Point x = samples.inputs.row(random.below(50)).transpose() * random.uniform();
+      most = std::max(most, std::abs(quick(x) - exact(x)));
+    }
+    return most;
+  };
+  // The function spans more than 2, and the noise of one sample is 0.1.
+  const Samples many(600, 0.1);
+  for (const double gap : {furthest(Loess{0.3}, many), furthest(GaussianProcess{50}, many)}) {
+    CHECK(gap > 0);
+    CHECK(gap < 0.05);
+  }
+  CHECK(furthest(Loess{}, Samples(60, 0.1)) == 0);
+  CHECK(furthest(GaussianProcess{}, Samples(60, 0.1)) == 0);
+}
+
+TEST_CASE("Interpolated LOESS finds a quadratic, on a constant input and beyond the samples too") {
+  Matrix inputs = Matrix::Ones(300, 2);
+  inputs.col(0).setLinSpaced(0, 1);
+  const LoessFit fit = Loess{}.approximate().fit(inputs, inputs.col(0).cwiseAbs2());
+  REQUIRE(fit.interpolates());
+  for (const double x : {-0.5, 0.0, 0.31, 1.0, 2.0}) {
+    CHECK(fit(vector_of({x, 1})) == near(x * x, 1e-8));
+  }
+}
+
 TEST_CASE("A Dirichlet cloud of one cluster is the least-squares line") {
   const Samples samples(60, 0.1);
   const CloudFit fit =

@@ -92,10 +92,11 @@ template <>
 struct Describe<LoessFit> {
   static constexpr std::string_view kind = "loess";
   static void fields(auto& field, LoessFit& x) {
-    std::tuple parts{x.inputs(), x.targets(), x.span()};
+    std::tuple parts{x.inputs(), x.targets(), x.span(), x.interpolates()};
     field("inputs", std::get<0>(parts));
     field("targets", std::get<1>(parts));
     field("span", std::get<2>(parts));
+    field.added("interpolate", std::get<3>(parts));
     if constexpr (std::same_as<Plain<decltype(field)>, Loader>) {
       x = std::make_from_tuple<LoessFit>(std::move(parts));
     }

@@ -77,6 +77,9 @@ struct FittedSettings {
   std::uint64_t seed = 1;                  ///< With `replication`, selects the random stream.
   int replication = 0;                     ///< Numbers independent runs of one seed.
   Executor executor{};                     ///< Threads for rollouts and predictions.
+  /// Fit with the regressor's `approximate()` version if it has one, as Loess and GaussianProcess
+  /// do. Above 200 samples that is several times quicker.
+  bool approximate_fits = true;
 };
 
 namespace detail {
@@ -89,7 +92,11 @@ class FittedLearner {
   using Posts = std::vector<std::vector<typename V::Post>>;  // By phase.
 
   FittedLearner(const V& model, const R& regressor, const FittedSettings& settings)
-      : model_(model), regressor_(regressor), settings_(settings), policy_(model, {}) {
+      : model_(model),
+        regressor_(regressor),
+        approximate_(approximate_version(regressor)),
+        settings_(settings),
+        policy_(model, {}) {
     FittedValue<Fit>& value = policy_.value();
     value.inputs = centred(model.coordinates(), settings.coordinates);
     std::erase_if(value.inputs, [](const Centred& input) { return input.name == "phase"; });
@@ -242,6 +249,15 @@ class FittedLearner {
     }
   }
 
+  Fit fit_to(const Matrix& inputs, const Vector& targets) {
+    if constexpr (!std::is_null_pointer_v<decltype(approximate_)>) {
+      if (settings_.approximate_fits) {
+        return approximate_.fit(inputs, targets);
+      }
+    }
+    return regressor_.fit(inputs, targets);
+  }
+
   void refit(int phase, const std::vector<typename V::Post>& list) {
     if (list.empty()) {
       return;
@@ -251,7 +267,7 @@ class FittedLearner {
     for (int n = 0; n < count(list); ++n) {
       inputs.row(n) = value.scaled(model_, list[n]).transpose();
     }
-    const Fit& fit = value.fits[phase].emplace(regressor_.fit(inputs, targets_[phase]));
+    const Fit& fit = value.fits[phase].emplace(fit_to(inputs, targets_[phase]));
     if constexpr (Indexed<typename V::Model>) {
       in_batches(settings_.executor, numbers_.empty() ? 0 : count(numbers_[phase]), 128,
                  [&](int n) {
@@ -363,6 +379,7 @@ class FittedLearner {
 
   const V& model_;
   const R& regressor_;
+  decltype(approximate_version(some<R>())) approximate_;
   const FittedSettings& settings_;
   FittedPolicy policy_;
   std::vector<std::vector<int>> numbers_;  // The post-decision states of each phase.

@@ -5,7 +5,9 @@
 #include <cmath>
 #include <optional>
 #include <utility>
+#include <vector>
 
+#include "cistern/core/lanes.hpp"
 #include "cistern/optimize/bfgs.hpp"
 #include "cistern/optimize/bounds.hpp"
 #include "cistern/regression/regressor.hpp"
@@ -18,6 +20,17 @@ struct KernelShape {
   double noise_ratio = 0.01;  ///< The noise's variance over the function's.
 };
 
+namespace detail {
+
+inline void validate(const KernelShape& shape, Eigen::Index inputs) {
+  require(shape.lengths.size() == inputs && (shape.lengths.array() > 0).all(),
+          "the number of lengths", shape.lengths.size(), "one above 0 for each input");
+  // Noise on the diagonal is also what lets the same point appear twice.
+  require_positive("noise_ratio", shape.noise_ratio);
+}
+
+}  // namespace detail
+
 /// A Gaussian process with a constant mean, conditioned on samples.
 class Posterior {
  public:
@@ -25,10 +38,7 @@ class Posterior {
   Posterior(const Matrix& inputs, const Vector& targets, KernelShape shape)
       : shape_(std::move(shape)), correlations_(inputs.rows(), inputs.rows()) {
     detail::validate_samples(inputs, targets);
-    detail::require(shape_.lengths.size() == inputs.cols() && (shape_.lengths.array() > 0).all(),
-                    "the number of lengths", shape_.lengths.size(), "one above 0 for each input");
-    // Noise on the diagonal is also what lets the same point appear twice.
-    detail::require_positive("noise_ratio", shape_.noise_ratio);
+    detail::validate(shape_, inputs.cols());
     for (Eigen::Index n = 0; n < inputs.rows(); ++n) {
       correlations_.col(n) =
           detail::gaussian_kernel(inputs, inputs.row(n).transpose(), shape_.lengths);
@@ -87,6 +97,58 @@ class Posterior {
   double variance_ = 0;
 };
 
+namespace detail {
+
+/// The posterior mean on as few of the samples as span the kernel matrix, which a pivoted Cholesky
+/// factorisation picks (Fine and Scheinberg 2001). What it leaves out is less than one sample's
+/// noise. Gives nothing if that takes more than half of them.
+inline std::optional<KernelSum> low_rank_mean(const Matrix& inputs, const Vector& targets,
+                                              const KernelShape& shape) {
+  const Eigen::Index size = inputs.rows();
+  Matrix factor(size, size / 2);
+  Vector left = Vector::Ones(size);  // The diagonal of what the factor does not yet explain.
+  std::vector<Eigen::Index> pivots;
+  while (left.sum() > std::max(shape.noise_ratio, 1e-9 * static_cast<double>(size))) {
+    const int rank = count(pivots);
+    if (rank == factor.cols()) {
+      return std::nullopt;
+    }
+    const double largest = left.maxCoeff(&pivots.emplace_back());
+    Vector column = gaussian_kernel(inputs, inputs.row(pivots.back()).transpose(), shape.lengths);
+    for (int k = 0; k < rank; ++k) {
+      add_scaled(column.data(), -factor(pivots.back(), k), &factor(0, k), size);
+    }
+    factor.col(rank) = column / std::sqrt(largest);
+    left -= factor.col(rank).cwiseAbs2();
+  }
+  const int rank = count(pivots);
+  const Vector centred = targets.array() - targets.mean();
+  Matrix gram(rank, rank);
+  Matrix weights(rank, 1);
+  for (int i = 0; i < rank; ++i) {
+    weights(i) = dot(&factor(0, i), centred.data(), size);
+    for (int j = 0; j <= i; ++j) {
+      gram(i, j) = gram(j, i) = dot(&factor(0, i), &factor(0, j), size);
+    }
+    gram(i, i) += shape.noise_ratio;
+  }
+  KernelSum mean{Matrix(rank, inputs.cols()), Eigen::LLT<Matrix>(gram).solve(weights),
+                 shape.lengths, targets.mean()};
+  // The factor's rows at the pivots form a triangle, which turns these into weights of the kernels.
+  for (int i = rank - 1; i >= 0; --i) {
+    for (int j = i + 1; j < rank; ++j) {
+      mean.weights[i] -= factor(pivots[j], i) * mean.weights[j];
+    }
+    mean.weights[i] /= factor(pivots[i], i);
+    mean.centres.row(i) = inputs.row(pivots[i]);
+  }
+  return mean;
+}
+
+}  // namespace detail
+
+class ApproximateGaussianProcess;
+
 /// Gaussian process regression, with its kernel fitted by marginal likelihood.
 struct GaussianProcess {
   /// The kernel is fitted on at most this many of the samples, as each trial costs their cube.
@@ -98,18 +160,26 @@ struct GaussianProcess {
     return posterior(inputs, targets).mean();
   }
 
-  /// The whole posterior.
+  /// The whole posterior. Throws as `kernel_for` and Posterior do.
   [[nodiscard]] Posterior posterior(const Matrix& inputs, const Vector& targets) const {
+    return {inputs, targets, kernel_for(inputs, targets)};
+  }
+
+  /// `shape`, or else the likeliest kernel for these samples.
+  /// @throws ArgumentError if a sample is not finite, or `tuning_samples` is below 2.
+  [[nodiscard]] KernelShape kernel_for(const Matrix& inputs, const Vector& targets) const {
     detail::validate_samples(inputs, targets);
     detail::require_at_least("tuning_samples", tuning_samples, 2);
     if (shape) {
-      return {inputs, targets, *shape};
+      return *shape;
     }
     const Eigen::Index every = (inputs.rows() - 1) / tuning_samples + 1;
     const auto some = Eigen::seq(0, inputs.rows() - 1, every);
-    return {inputs, targets,
-            likeliest_shape(inputs(some, Eigen::seqN(0, inputs.cols())), targets(some))};
+    return likeliest_shape(inputs(some, Eigen::seqN(0, inputs.cols())), targets(some));
   }
+
+  /// A quicker version for a series of similar fits. See Regressor.
+  [[nodiscard]] ApproximateGaussianProcess approximate() const;
 
  private:
   /// Lengths stay within 0.1 to 100 spreads of their input, and the noise ratio within 1e-8 to 100.
@@ -144,5 +214,39 @@ struct GaussianProcess {
     return shape_at(smooth.value >= rough.value ? smooth.point : rough.point);
   }
 };
+
+/// A GaussianProcess for a series of similar fits, each of more than 200 samples. It fits the
+/// kernel for the first, second, fourth and eighth, and then for every twelfth, and it conditions
+/// on a low-rank approximation of the kernel matrix. Smaller fits are exact.
+class ApproximateGaussianProcess {
+ public:
+  /// Approximates `exact`.
+  explicit ApproximateGaussianProcess(GaussianProcess exact) : exact_(std::move(exact)) {}
+
+  /// The posterior mean. Throws as GaussianProcess does.
+  [[nodiscard]] KernelSum fit(const Matrix& inputs, const Vector& targets) {
+    if (inputs.rows() <= detail::few_samples) {
+      return exact_.fit(inputs, targets);
+    }
+    detail::validate_samples(inputs, targets);
+    if (++fits_ == next_tuning_ || shape_.lengths.size() != inputs.cols()) {
+      shape_ = exact_.kernel_for(inputs, targets);
+      detail::validate(shape_, inputs.cols());
+      next_tuning_ = fits_ + std::min(fits_, 12L);
+    }
+    const std::optional<KernelSum> mean = detail::low_rank_mean(inputs, targets, shape_);
+    return mean ? *mean : Posterior(inputs, targets, shape_).mean();
+  }
+
+ private:
+  GaussianProcess exact_;
+  KernelShape shape_;
+  long fits_ = 0;
+  long next_tuning_ = 1;
+};
+
+inline ApproximateGaussianProcess GaussianProcess::approximate() const {
+  return ApproximateGaussianProcess(*this);
+}
 
 }  // namespace cistern

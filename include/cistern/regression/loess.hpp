@@ -1,20 +1,27 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <utility>
+#include <vector>
 
+#include "cistern/core/statistics.hpp"
 #include "cistern/regression/polynomial.hpp"
 
 namespace cistern {
 
-/// A fitted LOESS. It keeps its samples, and fits a quadratic afresh around each point asked for.
+/// A fitted LOESS. It keeps its samples, and fits a quadratic afresh around each point asked for,
+/// or interpolates between quadratics that were fitted once, at the vertices of a grid.
 class LoessFit {
  public:
   /// An empty fit, to load one into.
   LoessFit() = default;
 
-  /// Fits on the nearest `span` of these samples.
-  LoessFit(Matrix inputs, Vector targets, double span)
+  /// Fits on the nearest `span` of these samples, with a row of `inputs` for each. `interpolate`
+  /// asks for the grid, which is used unless the samples are few or it would be too large.
+  /// @throws ArgumentError if the span is not above 0 and at most 1, or a sample is not finite.
+  LoessFit(Matrix inputs, Vector targets, double span, bool interpolate = false)
       : inputs_(std::move(inputs)), targets_(std::move(targets)), span_(span) {
     detail::require_positive_share("span", span);
     detail::validate_samples(inputs_, targets_);
@@ -26,10 +33,28 @@ class LoessFit {
     const Matrix centred =
         (inputs_.rowwise() - centre_.transpose()) * lengths_.cwiseInverse().asDiagonal();
     terms_ = detail::monomials(centred, 2);
+    if (interpolate && inputs_.rows() > detail::few_samples && inputs_.cols() > 0) {
+      fit_vertices();
+    }
   }
 
   /// The prediction at `x`.
   double operator()(const Point& x) const {
+    const Point scaled = (x - centre_).cwiseQuotient(lengths_);
+    return interpolates() ? blend(x, scaled) : quadratic_around(x)(scaled);
+  }
+
+  /// The samples' inputs.
+  [[nodiscard]] const Matrix& inputs() const { return inputs_; }
+  /// The samples' targets.
+  [[nodiscard]] const Vector& targets() const { return targets_; }
+  /// The share of them that one fit uses.
+  [[nodiscard]] double span() const { return span_; }
+  /// Whether predictions come from the grid.
+  [[nodiscard]] bool interpolates() const { return !vertices_.empty(); }
+
+ private:
+  [[nodiscard]] Polynomial quadratic_around(const Point& x) const {
     const Vector weights = tricube_weights(x);
     // A quadratic is the same whatever point it is expanded around, so the terms are made once.
     // They are scaled and few, which keeps the normal equations well conditioned.
@@ -43,18 +68,58 @@ class LoessFit {
         gram(i, j) = gram(j, i) = weighted.dot(terms_.col(j));
       }
     }
-    return Polynomial{
-        2, detail::ScaledQr(std::move(gram)).solve(moments)}((x - centre_).cwiseQuotient(lengths_));
+    return {2, detail::ScaledQr(std::move(gram)).solve(moments)};
   }
 
-  /// The samples' inputs.
-  [[nodiscard]] const Matrix& inputs() const { return inputs_; }
-  /// The samples' targets.
-  [[nodiscard]] const Vector& targets() const { return targets_; }
-  /// The share of them that one fit uses.
-  [[nodiscard]] double span() const { return span_; }
+  /// Knots lie at even quantiles of each input, about four to a neighbourhood's width.
+  void fit_vertices() {
+    const auto inputs = static_cast<double>(inputs_.cols());
+    const auto cells = static_cast<int>(
+        std::max(std::ceil(4 / std::pow(span_, 1 / inputs)), std::pow(32, 1 / inputs)));
+    double vertices = 1;
+    for (const auto& column : inputs_.colwise()) {
+      const std::vector<double> ranked = detail::sorted(detail::to_std(column));
+      std::vector<double>& knots = knots_.emplace_back();
+      for (std::size_t k = 0; k <= std::min<std::size_t>(cells, ranked.size()); ++k) {
+        knots.push_back(
+            ranked[k * (ranked.size() - 1) / std::min<std::size_t>(cells, ranked.size())]);
+      }
+      knots.erase(std::unique(knots.begin(), knots.end()), knots.end());
+      vertices *= detail::count(knots);
+    }
+    constexpr double most_vertices = 2000;
+    for (int v = 0; v < vertices && vertices <= most_vertices; ++v) {
+      Point x(inputs_.cols());
+      for (int d = 0, rest = v; d < x.size(); rest /= detail::count(knots_[d++])) {
+        x[d] = knots_[d][rest % knots_[d].size()];
+      }
+      vertices_.push_back(quadratic_around(x));
+    }
+  }
 
- private:
+  /// The quadratics at the corners of x's cell, each taken at x, and weighted by nearness.
+  [[nodiscard]] double blend(const Point& x, const Point& scaled) const {
+    std::array<Split, max_coordinates> places{};
+    for (int d = 0, stride = 1; d < x.size(); stride *= detail::count(knots_[d++])) {
+      const std::vector<double>& knots = knots_[d];
+      const auto upper =
+          static_cast<int>(std::lower_bound(knots.begin(), knots.end() - 1, x[d]) - knots.begin());
+      const int lower = std::max(upper - 1, 0);
+      const double share =
+          upper > 0 ? std::min((x[d] - knots[lower]) / (knots[upper] - knots[lower]), 1.0) : 0;
+      places[d] = {lower * stride, upper * stride, share};
+    }
+    const auto from = [&](const auto& self, int d, int vertex) -> double {
+      if (d == x.size()) {
+        return vertices_[vertex](scaled);
+      }
+      const auto [lower, upper, share] = places[d];
+      return (share < 1 ? (1 - share) * self(self, d + 1, vertex + lower) : 0) +
+             (share > 0 ? share * self(self, d + 1, vertex + upper) : 0);
+    };
+    return from(from, 0, 0);
+  }
+
   [[nodiscard]] Vector tricube_weights(const Point& x) const {
     const Eigen::ArrayXd distances = detail::squared_distances(inputs_, x, lengths_);
     const auto wanted = static_cast<Eigen::Index>(span_ * static_cast<double>(distances.size()));
@@ -73,16 +138,24 @@ class LoessFit {
   Vector centre_;
   Vector lengths_;
   Matrix terms_;
+  std::vector<std::vector<double>> knots_;  // By input.
+  std::vector<Polynomial> vertices_;        // The first input runs fastest.
 };
 
 /// Second-order local regression with tricube weights (Cleveland and Devlin 1988). Distances are
 /// in standard deviations of each input.
 struct Loess {
   double span = 0.75;  ///< The share of the samples that one fit uses.
+  /// Blend quadratics that are fitted at the vertices of a grid, as Cleveland and Grosse (1991) do
+  /// on a k-d tree. With up to four inputs a prediction is then hundreds of times quicker.
+  bool interpolate = false;
 
-  /// Keeps the samples.
+  /// The same with `interpolate` set. See Regressor.
+  [[nodiscard]] Loess approximate() const { return {span, true}; }
+
+  /// Keeps the samples. Throws as LoessFit does.
   [[nodiscard]] LoessFit fit(const Matrix& inputs, const Vector& targets) const {
-    return {inputs, targets, span};
+    return {inputs, targets, span, interpolate};
   }
 };
 

@@ -9,12 +9,28 @@ namespace cistern {
 
 /// Fits a function to samples: `fit(inputs, targets)`, with a row of `inputs` for each sample,
 /// returns something callable on a Point. Fitted policy iteration hands it inputs from -1 to 1.
+///
+/// It may also have a member `approximate()`, which returns a quicker regressor for a series of
+/// similar fits. That one's `fit` returns the same type, and need not be const.
 template <class R>
 concept Regressor = requires(const R& regressor, const Matrix& inputs, const Vector& targets) {
   { regressor.fit(inputs, targets)(Point{}) } -> std::convertible_to<double>;
 };
 
 namespace detail {
+
+/// Up to this many samples an exact fit is quick enough, and approximate regressors make one.
+inline constexpr int few_samples = 200;
+
+/// What `approximate()` returns, or nothing for a regressor without that member.
+template <class R>
+auto approximate_version(const R& regressor) {
+  if constexpr (requires { regressor.approximate().fit(Matrix{}, Vector{}); }) {
+    return regressor.approximate();
+  } else {
+    return nullptr;
+  }
+}
 
 inline void validate_samples(const Matrix& inputs, const Vector& targets) {
   require_at_least("the number of samples", inputs.rows(), 1);
