@@ -1,4 +1,6 @@
 #include "cistern/learn/lookup.hpp"
+#include "cistern/core/openmp.hpp"
+#include "cistern/problems/finite.hpp"
 #include "support/stores.hpp"
 
 namespace cistern::test {
@@ -64,6 +66,16 @@ TEST_CASE("A store claims no order when a price is negative") {
   const DiscreteStorage paid(
       {.battery = {2, 1, 1, 1, 1}, .levels = 3, .price = {independent_chain("price", {-10}, {1})}});
   CHECK_REFUSES(ModelError, "use LookupAdp", MonotoneAdp().train(paid));
+}
+
+TEST_CASE("Paths do not undo the first observations, and threads change neither", "[slow]") {
+  const auto model = view(problems::finite(6));
+  LookupSettings settings{.iterations = 3000, .first_observations = 4};
+  const auto learned = MonotoneAdp(settings).train(model);
+  // That is what the paper's 5,000,000 paths reach alone.
+  CHECK(score(model, learned.policy, backward_induction(model)).percent_of_optimal > 98.2);
+  settings.executor = openmp_executor(2);
+  CHECK(MonotoneAdp(settings).train(model).policy.value().values == learned.policy.value().values);
 }
 
 TEST_CASE("Lookup and Monotone-ADP learn every kind of model", "[slow]") {

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "cistern/core/huge_pages.hpp"
 #include "cistern/learn/order.hpp"
 #include "cistern/learn/paired_rollouts.hpp"
 #include "cistern/learn/settling.hpp"
@@ -29,7 +30,7 @@ struct LookupValue {
 /// Settings of MonotoneAdp and LookupAdp.
 struct LookupSettings {
   /// Paths to walk. The paper takes 5,000,000. 0 means enough for 2,000 updates of the average
-  /// state, from 100,000 to 1,000,000.
+  /// state, from 100,000 to 1,000,000, or with a horizon 10,000 after any `first_observations`.
   long iterations = 0;
   int path_length = 100;  ///< Steps of a path, for a model without a horizon.
   /// By a state's updates. The delay keeps one noisy observation from dragging all its neighbours.
@@ -52,8 +53,10 @@ struct LookupSettings {
   int replication = 0;     ///< Numbers independent runs of one seed.
   /// Observations of every state, from the last phase to the first, before any path. A state that
   /// paths seldom reach otherwise stays near zero, which keeps them away from it. The paper has
-  /// none. By default there are 30 if the model has a horizon and `iterations` is 0.
+  /// none. If the model has a horizon and `iterations` is 0, the default is 15 million in all, and
+  /// from 10 to 1,000 for each state.
   std::optional<int> first_observations{};
+  Executor executor{};  ///< Threads for the first observations. Paths are walked one by one.
 };
 
 namespace detail {
@@ -66,8 +69,8 @@ class LookupLearner {
         settings_(settings),
         stream_(training_stream(settings.seed, settings.replication)),
         news_(stream_.child(0)),
-        policy_(model, LookupValue{Vector::Zero(model.posts())}),
-        updates_(model.posts()) {
+        policy_(model, LookupValue{large_zeros<Vector>(model.posts())}),
+        updates_(large_zeros<std::vector<int>>(model.posts())) {
     if constexpr (Monotone) {
       order_ = Order(model);
     }
@@ -91,14 +94,20 @@ class LookupLearner {
     path_.clear();
     while (V::has_horizon ? !model_.is_last(post) : count(path_) < settings_.path_length) {
       const int at = settle(post, random);
+      if constexpr (Monotone) {
+        order_.prefetch(at);
+      }
       path_.push_back(visit(post, at, random.child(path_.size())));
       if (!settings_.backward) {
         update(path_.back());
       }
       post = decide(path_.back().next, random);
     }
-    for (auto seen = path_.rbegin(); settings_.backward && seen != path_.rend(); ++seen) {
-      update(*seen);
+    for (int t = count(path_) - 1; settings_.backward && t >= 0; --t) {
+      if constexpr (Monotone) {
+        order_.prefetch_around(policy_.value().values, path_[std::max(t - 2, 0)].post);
+      }
+      update(path_[t]);
     }
   }
 
@@ -109,14 +118,23 @@ class LookupLearner {
       by_phase[checked_phase(model_, model_.post_at(at))].push_back(at);
     }
     for (int phase = count(by_phase) - (V::has_horizon ? 2 : 1); phase >= 0; --phase) {
-      for (const int at : by_phase[phase]) {
-        double sum = 0;
+      const std::vector<int>& states = by_phase[phase];
+      const Random news = news_.child(phase);
+      std::vector<double> means(states.size());
+      in_batches(settings_.executor, count(states), 64, [&](int i) {
+        const auto post = model_.post_at(states[i]);
         for (int n = 0; n < observations; ++n) {
-          sum += observe(visit(model_.post_at(at), at, news_.child(phase).child(n)));
+          means[i] += observe(visit(post, states[i], news.child(n))) / observations;
         }
-        change(at, sum / observations - policy_.value().values[at]);
+      });
+      for (int i = 0; i < count(states); ++i) {
+        change(states[i], means[i] - policy_.value().values[states[i]]);
       }
     }
+    // These share their draws with all the states of a phase, so that differences between states
+    // have little noise. A path's observations do not, and count for far less.
+    constexpr double worth_of_one = 1000;
+    step_.delay += V::has_horizon ? worth_of_one * observations : 0;
   }
 
  private:
@@ -186,7 +204,16 @@ class LookupLearner {
 
   typename V::Post decide(const typename V::State& state, Random& random) const {
     const bool explores = random.uniform() < settings_.exploration;
-    return model_.post(state, explores ? random_action(model_, state, random) : policy_(state));
+    if (explores) {
+      return model_.post(state, random_action(model_, state, random));
+    }
+    // Each step is in another part of the tables, and mostly waits for memory.
+    const auto later = [&](const auto& post) {
+      const Split split = model_.post_split(post);
+      prefetch(&updates_[split.lower]);
+      return split.blend(policy_.value().values.data());
+    };
+    return model_.post(state, best_action(model_, state, later).action);
   }
 
   /// Draws what follows the state numbered `at`.
@@ -249,15 +276,20 @@ class LookupIteration {
   auto train(const M& model, const Observer& observer = unobserved) const {
     const auto viewed = view(model);
     const double steps = viewed.has_horizon ? viewed.phases() : settings_.path_length;
-    const auto usual = std::lround(std::clamp(2000.0 * viewed.posts() / steps, 1e5, 1e6));
+    const int observations = settings_.first_observations.value_or(
+        viewed.has_horizon && settings_.iterations == 0
+            ? std::clamp(15'000'000 / std::max(viewed.posts(), 1), 10, 1000)
+            : 0);
+    const long usual = viewed.has_horizon && observations > 0
+                           ? 10'000
+                           : std::lround(std::clamp(2000.0 * viewed.posts() / steps, 1e5, 1e6));
     Training training(settings_.iterations != 0 ? settings_.iterations : usual, observer);
     require_room("post-decision states", viewed.posts(), Monotone ? 60 : 12);
     LookupLearner<ViewOf<M>, Monotone> learner(viewed, settings_);
     if (viewed.has_horizon && settings_.path_length != LookupSettings{}.path_length) {
       training.warn({"`path_length` is ignored: paths run to the model's horizon"});
     }
-    learner.sweep(settings_.first_observations.value_or(
-        viewed.has_horizon && settings_.iterations == 0 ? 30 : 0));
+    learner.sweep(observations);
     SettlingCheck check(viewed, learner.policy(),
                         steps * static_cast<double>(training.iterations()),
                         training_stream(settings_.seed, settings_.replication));

@@ -3,6 +3,7 @@
 #include <map>
 #include <vector>
 
+#include "cistern/core/huge_pages.hpp"
 #include "cistern/core/types.hpp"
 
 namespace cistern::detail {
@@ -29,6 +30,23 @@ class Order {
     }
     std::stable_sort(edges.begin(), edges.end());
     below_ = Neighbours(edges, model.posts());
+  }
+
+  /// Asks for what `prefetch_around` will read.
+  void prefetch(int state) const {
+    detail::prefetch(&above_.list_of[state]);
+    detail::prefetch(&below_.list_of[state]);
+  }
+
+  /// Asks for what a projection from this state will read first.
+  void prefetch_around(const Vector& values, int state) const {
+    for (const Neighbours* next : {&above_, &below_}) {
+      const int* list = &next->lists[next->list_of[state]];
+      for (int k = 1; k <= list[0]; ++k) {
+        detail::prefetch(&values[state + list[k]]);
+        detail::prefetch(&next->list_of[state + list[k]]);
+      }
+    }
   }
 
   /// Restores the order after `values[changed]` has risen or fallen: the paper's projection.
@@ -68,7 +86,8 @@ class Order {
     Neighbours() = default;
 
     /// `edges` must be in the order of where they begin.
-    Neighbours(const std::vector<std::pair<int, int>>& edges, int states) : list_of(states) {
+    Neighbours(const std::vector<std::pair<int, int>>& edges, int states)
+        : list_of(large_zeros<std::vector<int>>(states)) {
       std::map<std::vector<int>, int> known;
       std::vector<int> list;
       auto edge = edges.begin();
