@@ -2,6 +2,7 @@
 
 import math
 import random
+import subprocess
 import sys
 from datetime import datetime, timedelta
 from statistics import median
@@ -9,6 +10,8 @@ from statistics import median
 from measure import ROOT, Runner, table
 
 LARGE = "steady --problem 2 --method exact --prices 50 --winds 40 --levels"
+RELEASE = "fa31fab"
+COMPILE = "g++ -std=c++20 -O2 -I/usr/include/eigen3".split()
 
 
 def peers(runner: Runner) -> str:
@@ -33,12 +36,12 @@ def limits(runner: Runner) -> str:
     lines = []
     for sizes in ("33 20 10", "129 50 40", "1025 50 40"):
         [row] = runner.run("build/bin/cistern-timings", "limits", *sizes.split()).rows()
-        lines.append([f"{row['states']:,}",
+        lines.append([f"{row['states']:,}", row["moves"],
                       *(f"{1e9 * row[key] / row['states']:.2f}"
-                        for key in ("pass", "expectation", "backup")),
+                        for key in ("pass", "expectation", "backup", "policy")),
                       f"{row['flops'] / 1e9:.0f} of {row['peak_flops'] / 1e9:.0f}"])
-    return table(["States", "Copy, ns a state", "Expectation", "Backup", "Expectation, Gflop/s"],
-                 lines)
+    return table(["States", "Moves", "Copy, ns a state", "Expectation", "Backup", "Policy sweep",
+                  "Expectation, Gflop/s"], lines)
 
 
 def generated_prices(years: int) -> str:
@@ -74,17 +77,46 @@ def scale(runner: Runner) -> str:
     return table(["Work", "Seconds", "Range of five runs", "Peak MB"], lines)
 
 
+def released_headers() -> str:
+    """The headers of the first release, from the history."""
+    folder = ROOT / "build/figures/released"
+    folder.mkdir(exist_ok=True)
+    archive = subprocess.check_output(["git", "archive", RELEASE, "include"], cwd=ROOT)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return "build/figures/released/include"
+
+
+def learners(runner: Runner) -> str:
+    for name, headers in (("released", released_headers()), ("now", "include")):
+        runner.run(*COMPILE, f"-I{headers}", "-march=native", "-DNDEBUG", "-ftree-vectorize",
+                   "benchmarks/peers/learners.cpp", "-lfmt", "-o", f"build/figures/learn-{name}")
+    lines = []
+    for work, before, now in (
+        ("Monotone-ADP: 1,000,000 paths, against today's defaults", "monotone 1000000",
+         "monotone 0"),
+        ("Monotone-ADP: the same 100,000 paths", "monotone 100000", "monotone 100000"),
+        ("Fitted iteration with LOESS, two passes", "loess 2", "loess 2"),
+        ("Fitted iteration with a Gaussian process, two passes", "gaussian 2", "gaussian 2"),
+    ):
+        [old] = runner.run("build/figures/learn-released", *before.split()).rows()
+        [new] = runner.run("build/figures/learn-now", *now.split()).rows()
+        lines.append([work, *(f"{row['percent']:.1f}% in {row['seconds']:.1f} s"
+                              for row in (old, new)), f"{old['seconds'] / new['seconds']:.1f}"])
+    return table(["On S6", "Version 0.1", "Now", "Ratio"], lines)
+
+
 def compile_time(runner: Runner) -> str:
-    (ROOT / "build/figures/eigen.cpp").write_text(
-        "#include <Eigen/Dense>\n"
-        "Eigen::VectorXd fit(const Eigen::MatrixXd& a, const Eigen::VectorXd& b) {\n"
-        "  return a.colPivHouseholderQr().solve(b);\n}\n")
-    command = "g++ -std=c++20 -Iinclude -I/usr/include/eigen3 -c -o build/figures/object.o".split()
-    return table(["Seconds", "-O0", "-O2"],
-                 ([name, *(f"{runner.run(*command, level, source).seconds:.1f}"
-                           for level in ("-O0", "-O2"))]
-                  for name, source in (("The README's example", "examples/quickstart.cpp"),
-                                       ("One QR solve with Eigen", "build/figures/eigen.cpp"))))
+    (ROOT / "build/figures/all.hpp").write_text("#include <cistern/cistern.hpp>\n")
+    runner.run(*COMPILE, "-Iinclude", "-xc++-header", "build/figures/all.hpp")
+    ways = {"Version 0.1": [f"-I{released_headers()}"], "Now": ["-Iinclude"],
+            "Now, precompiled": ["-Iinclude", "-include", "build/figures/all.hpp"]}
+    runs = [[runner.run(*COMPILE, f"-DRUN={k}", *flags, "-c", "examples/quickstart.cpp", "-o",
+                        "build/figures/object.o").seconds for flags in ways.values()]
+            for k in range(3)]
+    return table(["The README's example at -O2", "Seconds", "Range of three runs", "Ratio"],
+                 ([name, f"{median(times):.1f}", f"{min(times):.1f} to {max(times):.1f}",
+                   f"{median(run[0] for run in runs) / median(times):.2f}"]
+                  for name, times in zip(ways, zip(*runs))))
 
 
-ALL = (peers, stopt, stopt_sddp, ruspy, limits, scale, compile_time)
+ALL = (peers, stopt, stopt_sddp, ruspy, limits, scale, learners, compile_time)

@@ -12,5 +12,13 @@ cistern_add_program(cistern-cli main.cpp options.cpp battery_options.cpp policy_
                     bid.cpp value.cpp fit.cpp estimate.cpp estimate_bus.cpp estimate_hydro.cpp)
 set_target_properties(cistern-cli PROPERTIES OUTPUT_NAME cistern)
 target_link_libraries(cistern-cli PRIVATE cistern_program cistern::containers cistern::clp)
-# The learners take as long to compile as all the rest, so they go beside it.
-set_source_files_properties(policy_options.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+# Two halves of about equal work keep two cores busy, and compile what commands share only twice.
+set_target_properties(cistern-cli PROPERTIES UNITY_BUILD_MODE GROUP)
+get_target_property(sources cistern-cli SOURCES)
+set_source_files_properties(${sources} program.cpp PROPERTIES UNITY_GROUP reading)
+set_source_files_properties(policy_options.cpp backtest.cpp train.cpp bid.cpp value.cpp
+                            PROPERTIES UNITY_GROUP bidding)
+if(NOT CISTERN_UNITY)
+  target_precompile_headers(cistern-cli PRIVATE options.hpp)
+endif()

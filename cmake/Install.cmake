@@ -3,7 +3,7 @@ set(package_dir ${CMAKE_INSTALL_DATADIR}/cmake/cistern)
 
 install(DIRECTORY include/cistern DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(TARGETS cistern EXPORT cisternTargets)
+install(TARGETS cistern cistern_precompiled EXPORT cisternTargets)
 install(
   EXPORT cisternTargets
   NAMESPACE cistern::

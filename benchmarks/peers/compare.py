@@ -1,10 +1,11 @@
-"""Times cistern beside QuantEcon, HiGHS and CLP: one run, one thread, answers before times.
+"""Times cistern beside QuantEcon, MDPSolver, HiGHS and CLP: one thread, answers before times.
 
 `./run peers` installs all that it needs, and runs it. Prints a Markdown table.
 """
 
 import argparse
 import json
+import math
 import multiprocessing
 import os
 import statistics
@@ -12,7 +13,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable, Iterator
@@ -21,13 +21,16 @@ from typing import Any, Callable, Iterator
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
 
+import mdpsolver  # noqa: E402
 import numpy as np  # noqa: E402
 from scipy import optimize, sparse  # noqa: E402
 from quantecon.markov import DiscreteDP  # noqa: E402
 
 import cistern  # noqa: E402
 
-PROGRAMS = Path(__file__).resolve().parents[2] / "build" / "bin"
+HERE = Path(__file__).resolve().parent
+FROM_CPP = [str(HERE.parents[1] / "build/bin/cistern-timings")]
+FROM_PYTHON = [sys.executable, "-B", str(HERE / "first_call.py")]
 TOLERANCE = 1e-6
 PATIENCE_SECONDS = 120.0
 
@@ -39,34 +42,29 @@ MODELS = {
     "Random: 100,000 states, 5 actions, 3 outcomes": ["random", "100000", "5", "3", "0.999"],
 }
 
-Solver = Callable[[], Any]
+# Makes the peer ready, which is not timed, and returns the call that is.
+Solver = Callable[[], Callable[[], Any]]
 
 
-@dataclass
-class Timing:
-    method: str
-    answer: Any
-    seconds: list[float]
-
-
-def run_ours(program: str, *words: str) -> Any:
-    done = subprocess.run([PROGRAMS / program, *words], capture_output=True, text=True)
+def run_ours(*words: str) -> Any:
+    done = subprocess.run(words, capture_output=True, text=True)
     if done.returncode != 0:
         sys.exit(done.stderr)
     return json.loads(done.stdout)
 
 
-def seconds_of(solve: Solver) -> float:
+def timed(solve: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
-    solve()
-    return time.perf_counter() - start
+    answer = solve()
+    return time.perf_counter() - start, answer
 
 
-def trial(solve: Solver, limit: float) -> float:
+def trial(solver: Solver, limit: float) -> float:
     """The seconds of one run, in a child that can be stopped. Infinite if it had to be."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe()
-    child = context.Process(target=lambda: sender.send(seconds_of(solve)))
+    solve = solver()
+    child = context.Process(target=lambda: sender.send(timed(solve)[0]))
     child.start()
     seconds: float = receiver.recv() if receiver.poll(limit) else float("inf")
     child.kill()
@@ -74,14 +72,46 @@ def trial(solve: Solver, limit: float) -> float:
     return seconds
 
 
-def fastest(candidates: dict[str, Solver]) -> Timing:
+def fastest(candidates: dict[str, Solver]) -> tuple[float, str]:
     best, method = PATIENCE_SECONDS, ""
-    for name, solve in candidates.items():
-        best, method = min((best, method), (trial(solve, 1.2 * best), name))
+    for name, solver in candidates.items():
+        best, method = min((best, method), (trial(solver, best), name))
     if not method:
         sys.exit(f"no method of the peer finished within {PATIENCE_SECONDS} s")
-    solve = candidates[method]
-    return Timing(method, solve(), [seconds_of(solve) for _ in range(3 if best > 3 else 7)])
+    return best, method
+
+
+def spread(seconds: list[float]) -> str:
+    low, middle, high = statistics.quantiles(seconds, method="inclusive")
+    digits = max(2 - math.floor(math.log10(1e3 * middle)), 0)
+    return f"{1e3 * middle:,.{digits}f} ± {1e3 * (high - low) / 2:,.{digits}f}"
+
+
+def ratio(theirs: list[float], ours: list[float]) -> str:
+    times = statistics.median(theirs) / statistics.median(ours)
+    return f"{times:,.{int(times < 100)}f}"
+
+
+def require_same(work: str, difference: float) -> None:
+    if not difference <= 2 * TOLERANCE:
+        sys.exit(f"{work}: the answers differ by {difference:.2g}, so no time is reported")
+
+
+def table_row(work: str, peer: str, candidates: dict[str, Solver], words: list[str]) -> str:
+    """The two sides take turns, so that a change in the machine's pace falls on both."""
+    seconds, method = fastest(candidates)
+    theirs: list[float] = []
+    cpp: list[float] = []
+    python: list[float] = []
+    for _ in range(3 if seconds > 3 else 7):
+        took, expected = timed(candidates[method]())
+        theirs.append(took)
+        for program, times, repeats in ((FROM_CPP, cpp, 3), (FROM_PYTHON, python, 1)):
+            times += [run_ours(*program, *words)["seconds"] for _ in range(repeats)]
+            found = np.fromfile(Path(words[-1]) / "answer")
+            require_same(work, np.abs(found - expected).max() / np.abs(found).mean())
+    cells = [work, f"{peer}, {method}", spread(theirs), spread(cpp), ratio(theirs, cpp)]
+    return f"| {' | '.join(cells)} | {ratio(theirs, python)} |"
 
 
 def formulations(folder: Path, discount: float) -> tuple[Any, Any]:
@@ -109,9 +139,9 @@ def formulations(folder: Path, discount: float) -> tuple[Any, Any]:
 def quantecon_candidates(direct: Any, halves: Any, accuracy: float) -> dict[str, Solver]:
     states = direct.num_states
 
-    def solve(model: Any, method: str, sweeps: int) -> Any:
+    def solve(model: Any, method: str, k: int) -> Any:
         # Its values are within epsilon / 2 of the truth.
-        return model.solve(method, epsilon=2 * accuracy, max_iter=10**6, k=sweeps).v[:states]
+        return lambda: model.solve(method, epsilon=2 * accuracy, max_iter=10**6, k=k).v[:states]
 
     direct.solve("mpi", max_iter=2)  # Compiles its loops.
     candidates: dict[str, Solver] = {}
@@ -122,42 +152,54 @@ def quantecon_candidates(direct: Any, halves: Any, accuracy: float) -> dict[str,
     return candidates
 
 
-def repeated(solve: Solver) -> list[float]:
-    return [seconds_of(solve) for _ in range(7)]
+def mdpsolver_candidates(direct: Any, accuracy: float) -> dict[str, Solver]:
+    def by_state(rows: Any) -> list[list[Any]]:
+        ends = zip(direct.a_indptr[:-1], direct.a_indptr[1:])
+        return [[row.tolist() for row in rows[first:last]] for first, last in ends]
+
+    cuts = direct.Q.indptr[1:-1]
+    arrays = {
+        "rewards": by_state(direct.R),
+        "tranMatProbs": by_state(np.split(direct.Q.data, cuts)),
+        "tranMatColumns": by_state(np.split(direct.Q.indices, cuts)),
+    }
+
+    def ready(sweeps: int) -> Any:
+        model = mdpsolver.model()  # A used one would start from its last answer.
+        model.mdp(discount=direct.beta, **arrays)
+
+        def solve() -> Any:
+            model.solve("mpi", tolerance=accuracy, parIterLim=sweeps, parallel=False)
+            return model.getValueVector()
+
+        return solve
+
+    return {f"modified PI ({sweeps})": partial(ready, sweeps) for sweeps in (100, 30, 10)}
 
 
-def table_row(work: str, peer: str, ours: list[float], theirs: Timing, difference: float) -> str:
-    if not difference <= 2 * TOLERANCE:
-        sys.exit(f"{work}: the answers differ by {difference:.2g}, so no time is reported")
-
-    def spread(seconds: list[float]) -> str:
-        low, middle, high = statistics.quantiles(seconds, method="inclusive")
-        return f"{1e3 * middle:.4g} ± {1e3 * (high - low) / 2:.2g}"
-
-    ratio = statistics.median(theirs.seconds) / statistics.median(ours)
-    times = f"{spread(theirs.seconds)} | {spread(ours)}"
-    return f"| {work} | {peer}, {theirs.method} | {times} | {ratio:,.{int(ratio < 100)}f} |"
+def write_arrays(direct: Any, folder: Path) -> None:
+    direct.R.tofile(folder / "rewards")
+    direct.Q.data.tofile(folder / "entries")
+    for name, array in (("starts", direct.Q.indptr), ("columns", direct.Q.indices),
+                        ("states", direct.s_indices), ("actions", direct.a_indices)):
+        array.astype(np.int32).tofile(folder / name)
 
 
-def quantecon_rows() -> Iterator[str]:
-    for work, words in MODELS.items():
-        with tempfile.TemporaryDirectory() as name:
-            discount = run_ours("cistern-timings", *words, name)["discount"]
-            direct, halves = formulations(Path(name), discount)
-        arrays = cistern.Mdp(direct.R, direct.Q, discount, direct.s_indices, direct.a_indices)
-        models: dict[str, Any] = {work: arrays}
-        if words[0] == "steady":
-            models = {
-                work: cistern.Benchmark("steady", int(words[1])),
-                f"{work}, as arrays": arrays,
-            }
-        answers = {label: cistern.solve(model).values for label, model in models.items()}
-        size = np.abs(answers[work]).mean()
-        theirs = fastest(quantecon_candidates(direct, halves, TOLERANCE * size))
-        for label, model in models.items():
-            ours = repeated(partial(cistern.solve, model))
-            difference = np.abs(theirs.answer - answers[label]).max() / size
-            yield table_row(label, "QuantEcon", ours, theirs, difference)
+def solver_rows(work: str, words: list[str], folder: Path) -> Iterator[str]:
+    discount = run_ours(*FROM_CPP, *words, str(folder))["discount"]
+    direct, halves = formulations(folder, discount)
+    write_arrays(direct, folder)
+    arrays = ["solve-arrays", str(discount), str(folder)]
+    ours = ["solve-steady", words[1], str(folder)] if words[0] == "steady" else arrays
+    run_ours(*FROM_CPP, *ours)
+    accuracy = TOLERANCE * np.abs(np.fromfile(folder / "answer")).mean()
+    quantecon = quantecon_candidates(direct, halves, accuracy)
+    yield table_row(work, "QuantEcon", quantecon, ours)
+    if words == ["steady", "1"]:
+        yield table_row(f"{work}, as arrays", "QuantEcon", quantecon, arrays)
+    # MDPSolver takes Python lists, which the two larger problems would make enormous.
+    if words == ["steady", "1"] or words[0] == "random":
+        yield table_row(work, "MDPSolver", mdpsolver_candidates(direct, accuracy), ours)
 
 
 def highs_candidates(prices: Any, hours: float) -> dict[str, Solver]:
@@ -175,7 +217,8 @@ def highs_candidates(prices: Any, hours: float) -> dict[str, Solver]:
     }
 
     def solve(method: str, presolve: bool) -> Any:
-        return -optimize.linprog(**problem, method=method, options={"presolve": presolve}).fun
+        options = {"presolve": presolve}
+        return lambda: -optimize.linprog(**problem, method=method, options=options).fun
 
     return {
         "dual simplex": partial(solve, "highs-ds", True),
@@ -184,34 +227,36 @@ def highs_candidates(prices: Any, hours: float) -> dict[str, Solver]:
     }
 
 
-def highs_row(path: str) -> str:
+def highs_row(path: str, folder: Path) -> str:
     prices = cistern.read(path)["price"]
-    hours = (prices.index[1] - prices.index[0]).total_seconds() / 3600
-    bound = partial(
-        cistern.bound, prices, cistern.Battery(energy_mwh=2, power_mw=1, wear_per_mwh=10)
-    )
-    theirs = fastest(highs_candidates(prices.to_numpy(), hours))
-    work = f"Hindsight bound of `{Path(path).name}`"
-    difference = abs(theirs.answer / bound().profit - 1)
-    return table_row(work, "HiGHS", repeated(bound), theirs, difference)
+    step = round((prices.index[1] - prices.index[0]).total_seconds())
+    prices.to_numpy().tofile(folder / "prices")
+    return table_row(f"Perfect-foresight bound of `{Path(path).name}`", "HiGHS",
+                     highs_candidates(prices.to_numpy(), step / 3600),
+                     ["bound", str(step), str(folder)])
 
 
 def clp_row() -> str:
-    ours = run_ours("cistern-timings", "planners", "40")
-    theirs = Timing("warm-started dual simplex", None, ours["clp_seconds"])
-    return table_row("One plan of `rolling` 2", "CLP", ours["seconds"], theirs, ours["difference"])
+    found = run_ours(*FROM_CPP, "planners", "40")
+    work, theirs, ours = "One plan of `rolling` 2, warm", found["clp_seconds"], found["seconds"]
+    require_same(work, found["difference"])
+    times = f"{spread(theirs)} | {spread(ours)} | {ratio(theirs, ours)}"
+    return f"| {work} | CLP, warm-started dual simplex | {times} | |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--prices", metavar="FILE", help="prices for the bound beside HiGHS")
+    parser.add_argument("--only", metavar="TEXT", default="", help="only models with this name")
     options = parser.parse_args()
-    print("| Work | Peer, and its fastest method | Peer, ms | cistern, ms | Ratio |")
-    print("|---|---|--:|--:|--:|")
-    for row in quantecon_rows():
-        print(row, flush=True)
-    if options.prices:
-        print(highs_row(options.prices), flush=True)
+    print("| Work | Peer, and its fastest method | Peer, ms | cistern, ms | Ratio | From Python |")
+    print("|---|---|--:|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as folder:
+        for work, words in MODELS.items():
+            for row in solver_rows(work, words, Path(folder)) if options.only in work else ():
+                print(row, flush=True)
+        if options.prices:
+            print(highs_row(options.prices, Path(folder)), flush=True)
     print(clp_row())
 
 

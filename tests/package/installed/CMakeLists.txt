@@ -7,3 +7,5 @@ target_link_libraries(app PRIVATE cistern::cistern cistern::io)
 
 find_package(cistern REQUIRED COMPONENTS containers openmp clp svr)
 target_link_libraries(app PRIVATE cistern::containers cistern::openmp cistern::clp cistern::svr)
+
+target_link_libraries(app PRIVATE cistern::precompiled)
