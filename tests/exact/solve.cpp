@@ -7,6 +7,15 @@
 namespace cistern::test {
 namespace {
 
+TEST_CASE("The value from the start and the mean over states are each offered") {
+  const TableModel chain{{{1}, {3}}, {{{{1, 1}}}, {{{1, 1}}}}, 0.5};
+  const auto optimum = value_iteration(chain, {1e-12});
+  CHECK(value_from_start(chain, optimum) == near(1 + 0.5 * 6, 1e-10));
+  CHECK(optimum.mean_value() == near((4 + 6) / 2.0, 1e-10));
+  CHECK(optimum.value == optimum.mean_value());
+  CHECK_REFUSES(ArgumentError, "number of values", value_from_start(chain, Valuation{}));
+}
+
 TEST_CASE("Every solver agrees with enumerating all policies, within its error bound") {
   for (int seed = 0; seed < 240; ++seed) {
     CAPTURE(seed);

@@ -42,11 +42,11 @@ class ChanceSum {
   template <class Describe>
   double verify(const Describe& describe) const {
     if (least_ < 0) {
-      fail<ModelError>("the chances of {} include {}, but must not be negative", describe(),
+      fail<ModelError>("the probabilities of {} include {}, but must not be negative", describe(),
                        least_);
     }
     if (!(std::abs(sum_ - 1) <= chance_tolerance)) {
-      fail<ModelError>("the chances of {} sum to {}, but must sum to one", describe(), sum_);
+      fail<ModelError>("the probabilities of {} sum to {}, but must sum to one", describe(), sum_);
     }
     return std::abs(sum_ - 1);
   }
@@ -69,8 +69,10 @@ inline void validate_values(const Chain& chain) {
 inline double validate(const Chain& chain) {
   if (chain.size() == 0 || chain.chances.rows() != chain.size() ||
       chain.chances.cols() != chain.size()) {
-    fail<ModelError>("chain '{}' has {} values and {} by {} chances, but needs n, and n by n",
-                     chain.name, chain.size(), chain.chances.rows(), chain.chances.cols());
+    fail<ModelError>(
+        "chain '{}' has {} values and a {} by {} transition matrix, but n values need an n by n "
+        "matrix",
+        chain.name, chain.size(), chain.chances.rows(), chain.chances.cols());
   }
   validate_values(chain);
   // By columns, as they lie in memory. Rows are gone through only to word an error.

@@ -445,7 +445,7 @@ class FactoredModel {
   [[nodiscard]] Grid read_levels() const {
     Grid grid;
     if constexpr (!requires { model_.levels(); }) {
-      static_assert(never<M>, "cistern: a model with a world needs a member `levels()`");
+      static_assert(never<M>, "cistern: a model with `world()` needs a member `levels()`");
     } else if constexpr (std::integral<decltype(model_.levels())>) {
       grid = {0, model_.levels() - 1.0, model_.levels()};
     } else {

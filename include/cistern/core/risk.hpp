@@ -57,7 +57,7 @@ inline void distort(const RiskMeasure& risk, std::span<const double> values,
 inline double risk_adjusted(const RiskMeasure& risk, std::span<const double> values,
                             std::vector<double> chances) {
   detail::validate(risk);
-  detail::require(!values.empty() && chances.size() == values.size(), "the number of chances",
+  detail::require(!values.empty() && chances.size() == values.size(), "the number of probabilities",
                   chances.size(), "that of the values, and at least 1");
   detail::distort(risk, values, chances);
   return std::inner_product(values.begin(), values.end(), chances.begin(), 0.0);

@@ -283,7 +283,7 @@ class View {
     } else {
       static_assert(detail::never<M>,
                     "cistern: the model needs a member `above(post) const`, or `monotone_in() "
-                    "const` if it has a world");
+                    "const` if it is Factored");
       return std::vector<Post>{};
     }
   }

@@ -27,7 +27,7 @@ Scores transition_scores(const V& model, const Panel<V>& panel, const std::vecto
     if (const auto& step = panel[n].transition) {
       const double chance = chance_of(*step, model.theta());
       if (!(chance > 0)) {
-        fail<DataError>("{} of the panel: the model gives its transition no chance",
+        fail<DataError>("{} of the panel: the model gives its transition a probability of zero",
                         place_of(panel[n], n));
       }
       scores.log_likelihood += std::log(chance);

@@ -13,11 +13,37 @@ namespace cistern {
 
 /// The exact value of following some policy.
 struct [[nodiscard]] Valuation {
-  /// With a horizon, the expected total from the start. Otherwise the mean over all states.
+  /// The model's usual measure: with a horizon it is `value_from_start`, and without one it is
+  /// `mean_value()`. Call either of those to get the same measure on every model.
   double value = 0;
   Vector values{};    ///< The value of each state, by its number.
   Summary summary{};  ///< No value is further than `error_bound` from the truth.
+
+  /// The mean of `values` over all states, with equal weights.
+  [[nodiscard]] double mean_value() const {
+    return detail::sum_of(values.data(), values.size()) / static_cast<double>(values.size());
+  }
 };
+
+/// The expected value at the model's first state, which is what `simulate` estimates.
+/// @param model A Finite model. Its `start()` or `starts()` gives the first state.
+/// @param valued An optimum, or a policy's value, on that model.
+/// @throws ArgumentError if `valued` has another number of states.
+/// @throws ModelError if the probabilities of `starts()` do not sum to one.
+template <class M>
+double value_from_start(const M& model, const Valuation& valued) {
+  const auto viewed = view(model);
+  detail::require(valued.values.size() == viewed.states(), "the number of values",
+                  valued.values.size(), "the model's number of states");
+  double value = 0;
+  detail::ChanceSum sum;
+  for (const auto& [state, chance] : viewed.starts()) {
+    value += chance * valued.values[viewed.index(state)];
+    sum.add(chance);
+  }
+  sum.verify([] { return "starts()"; });
+  return value;
+}
 
 /// An optimal policy and its value. Check `summary.ok()`: `score` refuses one that fails it.
 template <class V>
@@ -29,19 +55,15 @@ namespace detail {
 
 template <class V>
 Valuation valuation(const V& model, Vector values, Summary summary, const Stopwatch& watch) {
-  double value = sum_of(values.data(), values.size()) / static_cast<double>(values.size());
+  Valuation found{0, std::move(values), std::move(summary)};
   if constexpr (V::has_horizon) {
-    value = 0;
-    ChanceSum sum;
-    for (const auto& [state, chance] : model.starts()) {
-      value += chance * values[model.index(state)];
-      sum.add(chance);
-    }
-    sum.verify([] { return "starts()"; });
+    found.value = value_from_start(model, found);
+  } else {
+    found.value = found.mean_value();
   }
-  summary.seconds = watch.seconds();
-  append(summary.warnings, model.warnings());
-  return {value, std::move(values), summary};
+  found.summary.seconds = watch.seconds();
+  append(found.summary.warnings, model.warnings());
+  return found;
 }
 
 template <class V, class Transitions>

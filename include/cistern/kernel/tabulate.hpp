@@ -53,7 +53,8 @@ template <class V>
 std::string describe_state(const V& model, int index) {
   if constexpr (DerivedFromFactored<typename V::Model>) {
     const FactoredState state = model.state_at(index);
-    return fmt::format("state {} (phase {}, level {}, world [{}])", index, state.phase, state.level,
+    return fmt::format("state {} (phase {}, level {}, exogenous state [{}])", index, state.phase,
+                       state.level,
                        joined(std::span(state.world).first(model.model().worlds().factors())));
   } else {
     return fmt::format("state {}", index);
@@ -293,7 +294,7 @@ class SparseReader {
       const double posts = std::min<double>(
           model_.posts(), 2.0 * static_cast<double>(tables_.choices.reward.capacity()) + 1);
       const double expected = static_cast<double>(needed) / (chances.rows() + 1) * posts;
-      require_room("transition chances, roughly,", expected, 12);
+      require_room("transition probabilities, roughly,", expected, 12);
       chances.reserve(0, std::max(static_cast<std::size_t>(1.05 * expected), needed + needed / 2));
     }
   }

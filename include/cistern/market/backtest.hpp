@@ -147,7 +147,7 @@ Backtest backtest(B bidder, const Market& market, const Battery& battery, const 
   if (!run.summary.ok()) {
     best = hindsight(reached, battery, site, settings.solver);
   }
-  best.summary.require_ok("the hindsight bound");
+  best.summary.require_ok("the perfect-foresight bound");
 
   Backtest result{.schedule = std::move(run.schedule),
                   .best = std::move(best.schedule),

@@ -33,7 +33,8 @@ inline DiscreteStorage steady(int number, const SteadyVariant& variant = {}) {
 
   const double capacity = arbitrage ? 1 : 2.5 * (j < 8 ? 1 : 2);
   const double reach = std::nearbyint((j % 2 == 0 ? 1 : 10) * (variant.levels - 1) / 32.0);
-  detail::require(reach > 0, "levels", variant.levels, "enough that the reach rounds to one level");
+  detail::require(reach > 0, "levels", variant.levels,
+                  "enough that the rate limit rounds to one level");
   DiscreteStorageParts parts{
       .battery = detail::paper_battery(capacity, j / 2 % 2 == 0 ? 0.81 : 0.70,
                                        reach * 0.8 * capacity / (variant.levels - 1)),

@@ -62,7 +62,7 @@ inline Chain random_walk_lattice(std::string name, const RandomWalk& walk, int s
       std::min(std::sqrt(3 * second_moment), second_moment / std::abs(walk.drift));
   const double edge = std::abs(walk.drift) * steps + width * walk.deviation * std::sqrt(steps);
   const double half = std::min<double>(steps, std::ceil(edge / spacing));
-  detail::require_room("chances in one chain", detail::square(2 * half + 1), 32);
+  detail::require_room("transition probabilities in one chain", detail::square(2 * half + 1), 32);
   const int points = 2 * static_cast<int>(half) + 1;
   const double moving = second_moment / detail::square(spacing);
   const double up = std::clamp((moving + walk.drift / spacing) / 2, 0.0, moving);

@@ -54,7 +54,7 @@ inline void validate_chain_size(const std::string& name, const Autoregression& p
                                 int points) {
   validate(process);
   require_at_least(fmt::format("the number of points of '{}'", name), points, 1);
-  require_room("chances in one chain", 1.0 * points * points, 32);
+  require_room("transition probabilities in one chain", 1.0 * points * points, 32);
 }
 
 /// Chances this small would turn denormal in products, which are a hundred times slower.

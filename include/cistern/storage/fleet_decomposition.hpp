@@ -195,7 +195,7 @@ inline Matrix later_income(const Fleet& fleet, const Matrix& tolls) {
 
 inline void validate(const TolledFleet& relaxed, const Fleet& fleet) {
   if (relaxed.fingerprint != fingerprint(fleet.parts())) {
-    throw ArgumentError("the tolls and values are those of another fleet");
+    throw ArgumentError("the multipliers and values are those of another fleet");
   }
 }
 
