@@ -11,10 +11,10 @@ namespace cistern {
 /// A time, in seconds since 1970-01-01 00:00 on some clock.
 using Seconds = std::int64_t;
 
-/// A week of the ISO calendar.
+/// A week of the ISO 8601 calendar, which runs from Monday to Sunday.
 struct IsoWeek {
   int year = 0;  ///< The year of its Thursday.
-  int week = 0;  ///< From 1 to 53.
+  int week = 0;  ///< The number of the week, from 1 to 53.
 
   /// Orders weeks in time.
   auto operator<=>(const IsoWeek&) const = default;
@@ -41,7 +41,7 @@ inline Seconds midnight_of(const std::chrono::year_month_day& date) {
   return std::chrono::sys_days(date).time_since_epoch().count() * day;
 }
 
-/// From 0 for January.
+/// The month of a time, counted from 0 for January.
 inline int month_of(Seconds time) { return static_cast<int>(unsigned{date_of(time).month()}) - 1; }
 
 }  // namespace detail
@@ -55,7 +55,7 @@ inline IsoWeek iso_week(Seconds time) {
       static_cast<int>((thursday - detail::midnight_of(year / 1 / 1)) / detail::week_length) + 1};
 }
 
-/// As 2024-01-31T23:45:00, with a Z after it if `utc`.
+/// Formats a time as in 2024-01-31T23:45:00, with a Z after it if `utc` is true.
 inline std::string format_time(Seconds time, bool utc = false) {
   const auto date = detail::date_of(time);
   const Seconds clock = detail::floor_mod(time, detail::day);

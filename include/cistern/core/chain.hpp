@@ -11,13 +11,14 @@
 
 namespace cistern {
 
-/// A finite Markov chain: one factor of a world, such as the price or the wind.
+/// A finite Markov chain: one factor of the exogenous state, such as the price or the wind.
 struct Chain {
   std::string name{};            ///< The name of its coordinate.
-  std::vector<double> values{};  ///< What each state stands for.
-  Matrix chances{};              ///< Entry (i, j) is the chance of moving from state i to j.
-  /// Why it is a poor copy of the process that it was made from, if it is. Results on a model with
-  /// this chain repeat the text in their summary.
+  std::vector<double> values{};  ///< The quantity in each state, such as a price.
+  /// The transition matrix: entry (i, j) is the probability of moving from state i to state j.
+  Matrix chances{};
+  /// Why the chain is a poor approximation of the process that it was made from, if it is. Results
+  /// on a model with this chain repeat the text in their summary.
   std::string warning{};
 
   /// The number of states.
@@ -26,11 +27,11 @@ struct Chain {
 
 namespace detail {
 
-/// How far from one a sum of chances may be. Chances are used as given, never renormalised.
+/// How far from one a sum of probabilities may be. They are used as given, never renormalised.
 inline constexpr double chance_tolerance = 1e-9;
 
-/// Checks a list of chances as it goes by. `describe()` names their owner, and is called only to
-/// word an error.
+/// Checks a list of probabilities as they are added. `describe()` names their owner, and is called
+/// only to word an error.
 class ChanceSum {
  public:
   void add(double chance) {
@@ -128,7 +129,13 @@ class ChainSampler {
 
 }  // namespace detail
 
-/// A chain that forgets its state: each step is a fresh draw with these chances.
+/// Makes a serially independent chain: every step is a fresh draw from the same distribution.
+/// @param name The name of the chain.
+/// @param values The quantity in each state.
+/// @param chances The probability of each value.
+/// @return A chain whose transition matrix has `chances` in every row.
+/// @throws ModelError if the lists are empty or differ in length, a value is not finite, or the
+///   probabilities are negative or do not sum to one.
 inline Chain independent_chain(std::string name, std::vector<double> values,
                                const std::vector<double>& chances) {
   const int size = detail::count(chances);
@@ -140,7 +147,12 @@ inline Chain independent_chain(std::string name, std::vector<double> values,
   return chain;
 }
 
-/// The long-run chance of each state, from an even start.
+/// Computes the stationary distribution of a chain, by repeated squaring of its transition matrix.
+/// @param chain The chain, which may be periodic.
+/// @return The long-run probability of each state. If there are several stationary distributions,
+///   it is the one that follows from a uniform initial distribution.
+/// @throws ModelError if the chain is empty, a value is not finite, or the matrix is not a
+///   transition matrix of the chain's size.
 inline Vector stationary_chances(const Chain& chain) {
   detail::validate(chain);
   // Staying put half the time keeps the answer and removes any period. Squaring doubles the steps.

@@ -170,18 +170,78 @@ concept HasRecording = requires {
   { some<M>().recording() } -> std::same_as<Recording>;
 };
 
-/// The reward depends on the move and the world, but not on the level.
+/// The reward depends on the move and the exogenous state, but not on the level.
 template <class M>
 concept HasMoveReward = requires { some<M>().move_reward(0, World{}, 0); };
 
 }  // namespace detail
 
-/// State = phase × level × world, where the world moves whatever the action. Opens the fast kernel,
-/// and has every concept below but Parametric derived.
+/// A model of one store, whose state is a phase, a level and an exogenous state that evolves
+/// independently of the actions.
+///
+/// The exact solvers use this structure and never build the joint transition matrix. The members of
+/// every other concept but Parametric are derived from it. A state is a FactoredState, and an
+/// action is an `int`: by default a move, counted in levels. For a battery the level is the state
+/// of charge. All members are `const` or `static`. These are required:
+///
+/// - `int levels()` or `Grid levels()`: the number of levels, or a grid that gives them a unit.
+/// - `std::vector<Chain> world()` or `world(int phase)`: up to four independent Markov chains, of
+///   the same sizes in every phase. Their values are this phase's, and their transition matrices
+///   lead to the next.
+/// - `double discount()`, `int horizon()` or both: the discount factor of one step, and the number
+///   of decisions. With a horizon the phase is the time.
+/// - `IntRange reach()` or `actions(FactoredState)`: the rate limits, as a range of moves that
+///   includes 0 and is cut to the range of levels; or the feasible actions of each state.
+/// - `double move_reward(int phase, World, int move)` or `reward(FactoredState, int action)`: the
+///   one-step reward. With `reach()` the first form is much faster, but only the second can depend
+///   on the level.
+///
+/// These are optional:
+///
+/// - `IntRange reach_in(int phase, World)`: narrower rate limits in one exogenous state. They must
+///   include 0, and they keep the speed of `move_reward`.
+/// - `bool allows(FactoredState, int action)`: false for a listed action that is not feasible. It
+///   forgoes the speed of `move_reward`.
+/// - `int phases()`: the length of the cycle, which is 1 by default.
+/// - `int same_world_as(int phase)`: an earlier phase with the same chains, or else `phase`.
+/// - `FactoredState start()`, `start(Random&)` or `std::vector<Outcome<FactoredState>> starts()`:
+///   the initial state. By default it is the lowest level and the middle state of each chain.
+/// - `Terminal terminal()`: the terminal value, and the levels at which the store must end.
+/// - `double landing(FactoredState, int action)`: the post-decision level, if it is not the level
+///   plus the action. A fraction is a lottery over the two neighbouring levels.
+/// - `std::vector<Outcome<double>> drift(int phase, int level)`: the distribution of the level to
+///   which the store then moves by itself, as by inflow or self-discharge.
+/// - `monotone_in()`: a list of the names, "level" or a chain's, in which value is nondecreasing.
 template <class M>
 concept Factored = detail::HasWorld<M> && requires(const M& model) { model.levels(); };
 
-/// Can be run forward. Opens simulation, and tuning any policy's parameters.
+/// A model that can be simulated, as `simulate`, `compare` and the tuning of a policy require.
+///
+/// The types `State`, `Action` and `Post` (the post-decision state) are deduced from `start`,
+/// `actions` and `post`. All members are `const` or `static`. These are required:
+///
+/// - `State start()`, `State start(Random&)` or `std::vector<Outcome<State>> starts()`: the initial
+///   state, a draw of it, or its distribution.
+/// - `actions(State)`: the feasible actions, as a list or an Interval. A model with vector actions
+///   declares the type `Action` instead, and gives `allows`.
+/// - `double reward(State, Action)`: the one-step reward, which is maximised.
+/// - `State next(Post, Random&)` or `std::vector<Outcome<State>> outcomes(Post)`: a draw of the
+///   next state, or its distribution. The stream must be the only source of randomness.
+/// - `double discount()`, `int horizon()` or both: the discount factor of one step, and the number
+///   of decisions.
+/// - `int phase(State)` and `int phase(Post)`, if there is a horizon or a cycle: the time, or the
+///   place in the cycle. A post-decision state has the phase of its decision.
+///
+/// These are optional:
+///
+/// - `Post post(State, Action)`: the state after the decision, before new exogenous information
+///   arrives. Without it `Post` is StateAction, and `next` and `outcomes` may take the state and
+///   the action as two arguments.
+/// - `bool allows(State, Action)`: false for a listed action that is not feasible.
+/// - `int phases()`: the length of the cycle, which is 1 by default.
+/// - `TerminalValue<State> terminal()`: the terminal value. It needs a horizon and `outcomes`.
+/// - `Action greedy(State, worth)`: the action that maximises `worth(action)`. Methods that learn a
+///   value function need it for vector actions.
 template <class M>
 concept Simulated =
     Factored<M> ||
@@ -190,18 +250,44 @@ concept Simulated =
          detail::HasPostNext<M> || detail::HasPairNext<M> ||
          detail::HasOutcomes<M>)&&(detail::HasDiscount<M> || detail::HasHorizon<M>));
 
-/// Has numbered states, and chances for the outcomes of a post-decision state. Opens the exact
-/// solvers and exact scores.
+/// A finite Markov decision process, as the exact solvers and `score` require.
+///
+/// It is Simulated, lists its actions, gives `start()` or `starts()`, and adds these members:
+///
+/// - `int states()`: the number of states.
+/// - `std::vector<Outcome<State>> outcomes(Post)`: the next states, with their probabilities.
+/// - `int index(State)` and `State state_at(int)`: the number of a state, and its inverse. They are
+///   not needed if the states are integers from 0.
+///
+/// A model that has `post` needs the members of Indexed too.
 template <class M>
 concept Finite = Factored<M> || (Simulated<M> && detail::HasStates<M> && detail::HasOutcomes<M>);
 
-/// Has numbered post-decision states. Opens lookup ADP, and with an order Monotone-ADP.
+/// A model whose post-decision states are numbered, as approximate dynamic programming (ADP) with a
+/// lookup table requires.
+///
+/// It is Simulated, and adds these members:
+///
+/// - `int posts()`: the number of post-decision states.
+/// - `int post_index(Post)` and `Post post_at(int)`: the number of a post-decision state, and its
+///   inverse. They are not needed if those states are integers from 0.
+/// - `std::vector<Post> above(Post)`, which only Monotone-ADP needs: the post-decision states one
+///   step higher, in a partial order in which value is nondecreasing.
+///
+/// A Finite model without `post` is Indexed already, by its pairs of state and action.
 template <class M>
 concept Indexed =
     Factored<M> || (Simulated<M> && (detail::HasPosts<M> || (Finite<M> && !detail::HasPost<M>)));
 
-/// Can draw a post-decision state and give its coordinates. Opens least-squares and fitted policy
-/// iteration, and search over a basis.
+/// A model whose post-decision states can be sampled and have coordinates, as least-squares and
+/// fitted policy iteration and policy search over basis functions require.
+///
+/// It is Simulated, and adds these members:
+///
+/// - `std::vector<Coordinate> coordinates()`: the name and usual range of up to 16 coordinates.
+/// - `locate(Post)`: the coordinates of a post-decision state, as one number, an array or a Point.
+/// - `Post random_post(Random&)`: a draw from the whole post-decision state space. An Indexed model
+///   needs none.
 template <class M>
 concept Sampled =
     Factored<M> || (Simulated<M> && requires(const M& model) {
@@ -209,7 +295,17 @@ concept Sampled =
       model.locate(detail::some<detail::PostType<M>>());
     } && (Indexed<M> || requires(const M& model, Random& random) { model.random_post(random); }));
 
-/// Has a scalar level, and a cell for the rest of the post-decision state. Opens concave ADP.
+/// A model whose post-decision state divides into a scalar storage level and a discrete cell, as
+/// approximate dynamic programming with concave piecewise-linear values requires.
+///
+/// It is Simulated, and adds these members:
+///
+/// - `Grid levels()`: the breakpoints of the value function along the level.
+/// - `double level(Post)`: the level of a post-decision state, such as a state of charge.
+/// - `Post with_level(Post, double level)`: the same state at another level.
+/// - `int cells()`: the number of cells, each of which has a value function of its own.
+/// - `int cell(Post)`: the number, from 0, of the rest of the state, including the phase. No action
+///   may change it.
 template <class M>
 concept Leveled =
     Factored<M> || (Simulated<M> && requires(const M& model, const detail::PostType<M>& post) {
@@ -220,7 +316,23 @@ concept Leveled =
       model.cell(post);
     });
 
-/// Is Finite, and a function of parameters. Opens estimation.
+/// A Finite model that depends on a vector of parameters `theta`, as structural estimation
+/// requires.
+///
+/// It adds these members, of which only the first is required:
+///
+/// - `std::vector<Parameter> parameters()`: the name, value and bounds of each parameter.
+/// - `T reward(State, Action, const std::vector<T>& theta)`: the one-step reward at `theta`.
+/// - `T discount(const std::vector<T>& theta)`: the discount factor at `theta`.
+/// - `std::vector<Outcome<State, T>> outcomes(Post, const std::vector<T>& theta)`: the transition
+///   probabilities at `theta`, unless the model is Factored.
+/// - `double shock_scale()`: the scale of the extreme-value shock to each action's reward, which is
+///   1 by default.
+/// - `std::vector<OffGridChoice<T>> choices_off_grid(nearest, place, theta)`: in a Factored model,
+///   the actions that are open at an observed `place` between the grid points.
+///
+/// Members that take `theta` must be templates on `T`, which is `double` or a number that carries
+/// its derivative. Other methods than estimation use the values in `parameters()`.
 template <class M>
 concept Parametric = Finite<M> && requires(const M& model) { model.parameters(); };
 

@@ -58,7 +58,7 @@ class Ending {
   }
 
   /// The listed actions that leave no shortfall. A state that has none is never reached from the
-  /// start, and keeps the one action that comes nearest.
+  /// start, and keeps the one action with the least shortfall.
   template <class F>
   [[nodiscard]] std::vector<int> actions(const F& model, const FactoredState& state) const {
     std::vector<int> kept;
@@ -144,8 +144,8 @@ class Ending {
     }
   }
 
-  /// Shortfalls by cell from those by world a step later. One column stands for all where they
-  /// agree, as they do unless the world limits the actions.
+  /// Computes the shortfalls by cell from those by exogenous state one step later. One column
+  /// stands for all where they agree, as they do unless the exogenous state limits the actions.
   template <class F>
   [[nodiscard]] Table worst_case(const F& model, int phase, const Table& later) const {
     const Worlds& worlds = model.worlds();

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <utility>
 
-/// Policies for stores under uncertainty, and their distance from the best possible.
+/// Policies for stores under uncertainty, and their distance from the optimum.
 namespace cistern {
 
 /// The base of every exception that the library throws.
@@ -35,7 +35,7 @@ class DataError : public Error {
   using Error::Error;
 };
 
-/// A computation cannot give a result that deserves trust.
+/// A computation cannot give a reliable result, as when it overflows or does not converge.
 class NumericalError : public Error {
  public:
   using Error::Error;

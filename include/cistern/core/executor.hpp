@@ -26,7 +26,11 @@ class Executor {
   /// The serial executor.
   Executor() = default;
 
-  /// An executor with its own way to run tasks on `threads` threads, and optionally jobs.
+  /// Makes an executor from scheduling functions of your own.
+  /// @param threads How many tasks `loop` may run at once.
+  /// @param loop Runs tasks on this machine. If it is empty, they run one after another.
+  /// @param spread Runs jobs, possibly on other machines. If it is empty, they run through `loop`.
+  /// @throws ArgumentError if `threads` is below 1.
   Executor(int threads, Loop loop, Spread spread = {})
       : threads_(threads), loop_(std::move(loop)), spread_(std::move(spread)) {
     detail::require_at_least("threads", threads, 1);
@@ -47,7 +51,7 @@ class Executor {
     }
   }
 
-  /// The results of `job(i)` for each i below `count`.
+  /// Runs `job(i)` for each i below `count`, and returns the results in that order.
   [[nodiscard]] Results gather(int count, const Job& job) const {
     if (spread_) {
       return spread_(count, job);

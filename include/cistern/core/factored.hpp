@@ -102,7 +102,7 @@ class FactoredModel {
     }
   }
 
-  /// The model's reach, narrowed by its `reach_in` if it has one.
+  /// The model's rate limits, `reach()`, narrowed by its `reach_in` if it has one.
   [[nodiscard]] IntRange reach_in(int phase, const World& world) const {
     const IntRange reach = model_.reach();
     if constexpr (has_world_reach) {
@@ -117,7 +117,7 @@ class FactoredModel {
     }
   }
 
-  /// The feasible actions, but for a required last level.
+  /// The feasible actions, ignoring any required final level.
   [[nodiscard]] auto listed_actions(const FactoredState& state) const {
     if constexpr (has_allows) {
       return allowed_among(model_, state, offered_actions(state));
@@ -215,7 +215,8 @@ class FactoredModel {
     return point;
   }
 
-  /// Never one that misses the required last level, as no decision leads there.
+  /// Draws a post-decision state, but never one that misses the required final level, as no
+  /// decision leads there.
   [[nodiscard]] FactoredPost random_post(Random& random) const
     requires has_terminal
   {
@@ -300,7 +301,7 @@ class FactoredModel {
     return {row / worlds_.size(), index % levels_.points, worlds_.at(row % worlds_.size())};
   }
 
-  /// -1 for a state outside the model.
+  /// The number of a state, or -1 if it lies outside the model.
   [[nodiscard]] int index(const FactoredState& state) const {
     if (state.phase < 0 || state.phase >= phases() || state.level < 0 ||
         state.level >= levels_.points || !worlds_.contains(state.world)) {
@@ -323,7 +324,8 @@ class FactoredModel {
     return all;
   }
 
-  /// Where a post-decision level is found at the next decision. A level may appear twice.
+  /// The distribution of the level at the next decision, given the post-decision level. A level may
+  /// appear twice.
   [[nodiscard]] std::vector<Outcome<int>> level_outcomes(int phase, double level) const {
     std::vector<Outcome<int>> landed;
     add_split(landed, level, 1);
@@ -482,7 +484,7 @@ class FactoredModel {
     return {phases, levels_.points, by_phase, chains, same_as};
   }
 
-  /// `move_reward` outranks `reward`, which must then say nothing else.
+  /// `move_reward` takes precedence over `reward`, so a model that has both must make them agree.
   void require_rewards_agree() const {
     for (const FactoredState& state : some_states()) {
       for (const int move : actions(state)) {

@@ -66,7 +66,7 @@ inline std::array<double, lane_width> unpack(Lanes values) {
   return numbers;
 }
 
-/// 0, 1, 2, ...
+/// The vector whose lanes hold 0, 1, 2, and so on.
 inline Lanes counting() {
   std::array<double, lane_width> numbers{};
   for (int k = 0; k < lane_width; ++k) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// The words that a model is written in. docs/models.md lists each concept's members.
+// The types that a model is written with. docs/models.md lists each concept's members.
 
 #include <array>
 #include <functional>
@@ -19,17 +19,17 @@ struct IntRange {
   int low = 0;   ///< The first number.
   int high = 0;  ///< The last number.
 
-  /// Counts upward.
+  /// An iterator over the numbers, in increasing order.
   struct Iterator {
     int value;  ///< The current number.
     /// The current number.
     int operator*() const { return value; }
-    /// Steps on.
+    /// Advances to the next number.
     Iterator& operator++() {
       ++value;
       return *this;
     }
-    /// Compares places.
+    /// Whether both iterators are at the same number.
     bool operator==(const Iterator&) const = default;
   };
 
@@ -45,33 +45,33 @@ struct IntRange {
 struct Interval {
   double low = 0;   ///< The lowest action.
   double high = 0;  ///< The highest action.
-  /// Actions at which the reward bends, in rising order. The greedy step tries each exactly, and
-  /// passes over those outside the interval.
+  /// Actions at which the reward's slope changes, in increasing order. The greedy step tries each
+  /// exactly, and ignores those outside the interval.
   std::array<double, 4> kinks{unlimited, unlimited, unlimited, unlimited};
 };
 
-/// Something that may happen, and its chance.
+/// One outcome of a discrete distribution, with its probability.
 template <class State, class Scalar = double>
 struct Outcome {
-  State state{};    ///< What happens.
-  Scalar chance{};  ///< How likely it is.
+  State state{};    ///< The outcome, such as a next state.
+  Scalar chance{};  ///< Its probability.
 };
 
-/// The post-decision state of a model that names none.
+/// The post-decision state of a model that has no member `post`.
 template <class State, class Action>
 struct StateAction {
-  State state{};    ///< Where the decision was made.
-  Action action{};  ///< What was decided.
+  State state{};    ///< The state in which the decision was made.
+  Action action{};  ///< The action that was taken.
 };
 
-/// A named direction of the post-decision state, and its usual range.
+/// A named coordinate of the post-decision state, and its usual range.
 struct Coordinate {
   std::string name{};  ///< What it is called.
   double low = 0;      ///< Its lowest usual value.
   double high = 1;     ///< Its highest usual value.
 };
 
-/// A number that a Parametric model leaves open. An estimate stays strictly between its bounds.
+/// One parameter of a Parametric model. An estimate of it stays strictly between its bounds.
 struct Parameter {
   std::string name{};       ///< What it is called.
   double value = 0;         ///< Its value when the model is solved, and where estimation starts.
@@ -82,29 +82,29 @@ struct Parameter {
 /// What the member `recording()` returns in a model that replays recorded paths. Its member
 /// `start_on(path)` gives the first state of each, and `simulate` then runs every path once.
 struct Recording {
-  int paths = 0;  ///< How many there are.
-  int steps = 0;  ///< The decisions on each.
+  int paths = 0;  ///< The number of recorded paths.
+  int steps = 0;  ///< The number of decisions on each path.
 };
 
-/// The prices of one step, for a store whose reward is linear on each side of standing still.
+/// The prices of one step, for a store whose reward is linear on each side of a move of zero.
 struct Quote {
   double buy = 0;   ///< What it costs to raise the level by one unit, with all losses and fees.
   double sell = 0;  ///< What lowering it by one unit earns.
 
-  /// What a change of level earns.
+  /// The reward of changing the level by `move`, which is positive when buying.
   [[nodiscard]] double reward(double move) const { return -move * (move > 0 ? buy : sell); }
 };
 
-/// The most factors that a Factored model's world may have.
+/// The most factors, or chains, that the exogenous state of a Factored model may have.
 inline constexpr int max_factors = 4;
-/// The state of each factor of the world, in the order of the model's `world()`.
+/// An exogenous state: the number of each chain's state, in the order of the model's `world()`.
 using World = std::array<int, max_factors>;
 
 /// A state of a Factored model.
 struct FactoredState {
   int phase = 0;  ///< The place in the cycle, or the time when there is a horizon.
   int level = 0;  ///< The number of the level.
-  World world{};  ///< The state of each chain.
+  World world{};  ///< The exogenous state.
 
   /// Compares every part.
   bool operator==(const FactoredState&) const = default;
@@ -114,7 +114,7 @@ struct FactoredState {
 struct FactoredPost {
   int phase = 0;     ///< The phase of the decision.
   double level = 0;  ///< The number of the level. A fraction is a lottery over its neighbours.
-  World world{};     ///< The state of each chain; 0 for a chain that forgets its state.
+  World world{};     ///< The exogenous state, with 0 for each serially independent chain.
 };
 
 /// An action that is open between the grid points of a Factored model. Its member
@@ -122,26 +122,28 @@ struct FactoredPost {
 template <class Scalar>
 struct OffGridChoice {
   int action = 0;   ///< The action.
-  Scalar reward{};  ///< What it earns there.
+  Scalar reward{};  ///< Its one-step reward at that place.
   /// The weights that interpolate the value after it. They sum to one, and may be negative.
   std::vector<Outcome<FactoredPost>> posts{};
 };
 
 /// What holds at the horizon of a Factored model. Its member `terminal()` returns one.
 ///
-/// Both parts are about the state after the last decision, once the world and any drift have moved.
+/// Both parts are about the state after the last decision, once the exogenous state has made its
+/// transition and any drift has moved the level.
 struct Terminal {
-  /// What that state is worth, discounted like a reward at its time. Its phase is the horizon.
+  /// The terminal value of that state, discounted like a reward at its time. The state's phase
+  /// equals the horizon.
   std::function<double(const FactoredState&)> value{};
-  /// The numbers of the levels at which the store must end. An action is then feasible only if it
-  /// keeps one of them within reach whatever happens.
+  /// The numbers of the levels at which the store must end. An action is then feasible only if one
+  /// of them remains attainable under every outcome.
   std::optional<IntRange> levels{};
 };
 
 /// What the member `terminal()` returns in a model that has `outcomes` and is not Factored.
 template <class State>
 struct TerminalValue {
-  /// What the state after the last decision is worth, discounted like a reward at its time.
+  /// The value of the state after the last decision, discounted like a reward at its time.
   std::function<double(const State&)> value{};
 };
 

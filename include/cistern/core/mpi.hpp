@@ -41,7 +41,7 @@ inline std::vector<double> gather_lists(const std::vector<double>& mine, MPI_Com
   return all;
 }
 
-/// Throws on every rank if any has a complaint, so that none is left waiting for the others.
+/// Throws on every rank if any has failed, so that none is left waiting for the others.
 inline void agree_on_failure(std::string complaint, int kind, MPI_Comm ranks, int rank, int size) {
   int first = complaint.empty() ? size : rank;
   MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, ranks);
@@ -65,7 +65,7 @@ inline Executor::Results spread_over_ranks(int jobs, const Executor::Job& job,
   int size = 1;
   MPI_Comm_rank(ranks, &rank);
   MPI_Comm_size(ranks, &size);
-  // Jobs are dealt like cards, so that neighbours of like cost go to different ranks.
+  // Jobs are assigned round-robin, so that neighbours of similar cost go to different ranks.
   std::vector<double> packed;
   std::string complaint;
   int kind = 0;
@@ -98,11 +98,16 @@ inline Executor::Results spread_over_ranks(int jobs, const Executor::Job& job,
 
 }  // namespace detail
 
-/// Spreads jobs over the ranks of a communicator, each of which runs its share on `local`.
+/// Makes an executor that spreads jobs over the ranks of a Message Passing Interface (MPI)
+/// communicator.
 ///
 /// Every rank must make the same calls, and every rank gets all of the results. If a job throws,
-/// every rank throws an Error with its text. MPI must be initialised, with MPI_THREAD_FUNNELED if
-/// `local` has threads. Inside a job, use `local()` for any further work.
+/// every rank throws with its text: an ArgumentError if it was one, and otherwise an Error. Inside
+/// a job, use `Executor::local()` for any further work.
+/// @param local Runs each rank's share of the jobs. If it has threads, MPI must have been
+///   initialised with `MPI_THREAD_FUNNELED`.
+/// @param ranks The communicator.
+/// @throws ArgumentError if MPI has not been initialised.
 inline Executor mpi_executor(const Executor& local = {}, MPI_Comm ranks = MPI_COMM_WORLD) {
   int initialised = 0;
   MPI_Initialized(&initialised);

@@ -12,8 +12,9 @@
 
 namespace cistern {
 
-/// Runs tasks on `threads` OpenMP threads. If several throw, the caller gets the exception of the
-/// lowest-numbered one, as it would from the serial executor.
+/// Makes an executor that runs tasks on `threads` OpenMP threads. If several tasks throw, the
+/// caller gets the exception of the lowest-numbered one, as it would from the serial executor.
+/// @throws ArgumentError unless `threads` is from 1 to 4096.
 inline Executor openmp_executor(int threads) {
   detail::require_between("threads", threads, 1, 4096);
   return {threads, [threads](int count, const Executor::Task& task) {

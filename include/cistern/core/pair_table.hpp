@@ -46,7 +46,8 @@ SharedRows by_rows(const Transition& given) {
   return {copy, map(*copy)};
 }
 
-/// The feasible pairs of state and action of a finite MDP, in order, and checked.
+/// The feasible pairs of state and action of a finite Markov decision process, in order, and
+/// checked.
 class PairTable {
  public:
   /// Each pair will name its row of `transitions`, which has a column for each state.

@@ -18,7 +18,8 @@ struct Progress {
   double seconds = 0;   ///< Time spent, without the time spent in the callback.
 };
 
-/// Hears of progress, and returns false to cancel. Cancelled work returns what it has.
+/// A callback that receives progress reports, and returns false to cancel. A cancelled computation
+/// returns its result so far.
 using Monitor = std::function<bool(const Progress&)>;
 
 /// Why a computation stopped.
@@ -30,7 +31,7 @@ enum class Status {
   cancelled,        ///< The callback stopped it.
 };
 
-/// A status in words.
+/// Describes a status in words, such as "reached its iteration limit".
 constexpr std::string_view to_string(Status status) {
   switch (status) {
     case Status::converged:
@@ -52,12 +53,13 @@ using Warnings = std::vector<std::string>;
 
 /// How a computation went. Every result carries one.
 struct [[nodiscard]] Summary {
-  Status status = Status::finished;     ///< Why it stopped.
-  long iterations = 0;                  ///< Iterations, or sweeps for a solver.
-  std::optional<double> error_bound{};  ///< For exact methods: no value is further from the truth.
-  double seconds = 0;                   ///< Time spent.
+  Status status = Status::finished;  ///< Why it stopped.
+  long iterations = 0;               ///< Iterations, or sweeps for a solver.
+  /// For exact methods, a bound on the absolute error of every value.
+  std::optional<double> error_bound{};
+  double seconds = 0;  ///< Time spent.
   /// What deserves a look although the work was done: a member or setting that was ignored, a
-  /// learner that had not settled, an assumption that failed. They do not affect `ok()`.
+  /// learning method that had not settled, an assumption that failed. They do not affect `ok()`.
   Warnings warnings{};
 
   /// Whether it did all that was asked.
@@ -65,7 +67,9 @@ struct [[nodiscard]] Summary {
     return status == Status::converged || status == Status::finished;
   }
 
-  /// Throws a NumericalError that names `work`, unless `ok()`.
+  /// Checks that the computation did all that was asked.
+  /// @param work What was being computed, for the message.
+  /// @throws NumericalError unless `ok()`.
   void require_ok(std::string_view work) const {
     if (!ok()) {
       detail::fail<NumericalError>(

@@ -11,14 +11,19 @@ namespace cistern {
 /// A counter-based random stream: draw n is a hash of the stream's key and n.
 ///
 /// Streams share no state, so results do not depend on how work is spread over threads. A copy
-/// replays the same draws, which is how two policies meet common random numbers.
+/// replays the same draws, which is how two policies are run on common random numbers.
 class Random {
  public:
-  /// The stream with this key.
+  /// Makes the stream that three numbers identify. Changing any of them gives an independent
+  /// stream.
+  /// @param seed The seed of the whole experiment.
+  /// @param replication The number of the replication within it.
+  /// @param path The number of the sample path within that.
   explicit Random(std::uint64_t seed, std::uint64_t replication = 0, std::uint64_t path = 0)
       : key_(extend(extend(extend(0, seed), replication), path)) {}
 
-  /// An independent stream, the same however many draws this one has made.
+  /// Derives the independent stream with this number. It is the same however many draws this stream
+  /// has made.
   [[nodiscard]] Random child(std::uint64_t number) const {
     Random other = *this;
     other.key_ = extend(key_ + golden * stratum_, number);
@@ -28,7 +33,7 @@ class Random {
 
   /// Member `number` of a family of streams whose draws spread out evenly from member to member (a
   /// randomly shifted Kronecker sequence). Each member is as random as any stream, but an average
-  /// over members 0, 1, 2, ... settles much sooner than one over independent streams.
+  /// over members 0, 1, 2, ... converges much sooner than one over independent streams.
   [[nodiscard]] Random stratum(std::uint64_t number) const {
     Random other = *this;
     other.stratum_ = number;
@@ -43,19 +48,20 @@ class Random {
     return other;
   }
 
-  /// 64 random bits.
+  /// Draws 64 random bits.
   std::uint64_t bits() { return unmirrored_bits() ^ mirror_; }
 
-  /// Uniform between 0 and 1, and never either.
+  /// Draws uniformly from the open interval between 0 and 1.
   double uniform() { return share_of(bits()); }
 
-  /// Uniform between `low` and `high`.
+  /// Draws uniformly between `low` and `high`.
   double uniform(double low, double high) { return low + (high - low) * uniform(); }
 
-  /// Uniform on 0, 1, ..., `count` - 1.
+  /// Draws an integer uniformly from 0 to `count` - 1.
   int below(int count) { return static_cast<int>(uniform() * count); }
 
-  /// Standard normal. It always takes two draws, which keeps paired streams in step.
+  /// Draws a standard normal variate, by the Box-Muller transform. It always takes two draws, which
+  /// keeps paired streams in step.
   double normal() {
     const double radius = std::sqrt(-2 * std::log(share_of(unmirrored_bits())));
     return (mirror_ == 0 ? radius : -radius) *

@@ -9,12 +9,16 @@
 
 namespace cistern {
 
-/// Values an uncertain reward as (1 - weight) times its mean, plus `weight` times the mean of its
-/// worst `share` of outcomes, which is its conditional value at risk (CVaR). Solvers nest it: at
-/// each step it takes the place of the expectation over all that is learned before the next.
+/// A coherent measure of an uncertain reward X, which mixes its mean with its conditional value at
+/// risk (CVaR):
+///
+///     rho(X) = (1 - weight) E[X] + weight CVaR(X)
+///
+/// CVaR(X) is the mean of the worst `share` of the outcomes. Solvers nest the measure: at each step
+/// it replaces the expectation over the exogenous information that arrives before the next.
 struct RiskMeasure {
-  double weight = 0;  ///< From 0, which is neutral to risk, to 1.
-  double share = 1;   ///< Above 0 and at most 1.
+  double weight = 0;  ///< The weight of the CVaR, from 0 (risk-neutral) to 1.
+  double share = 1;   ///< The probability of the tail, above 0 and at most 1.
 
   /// Whether it is the plain mean.
   [[nodiscard]] bool is_neutral() const { return weight == 0 || share == 1; }
@@ -29,8 +33,9 @@ inline void validate(const RiskMeasure& risk) {
   require_positive_share("the risk's share", risk.share);
 }
 
-/// Changes `chances` to those under which the mean of `values` is their measure. No others that the
-/// measure allows give less, which is why a mean of cuts under them is a cut.
+/// Changes the probabilities `chances` to those under which the mean of `values` equals their risk
+/// measure. No others in the measure's risk envelope give less, which is why a mean of cuts under
+/// them is a valid cut.
 inline void distort(const RiskMeasure& risk, std::span<const double> values,
                     std::span<double> chances) {
   if (risk.is_neutral()) {
@@ -52,8 +57,12 @@ inline void distort(const RiskMeasure& risk, std::span<const double> values,
 
 }  // namespace detail
 
-/// The measure of a reward that takes these values with these probabilities.
-/// @throws ArgumentError if the measure is out of range, or the sizes differ.
+/// Evaluates a risk measure on a discrete distribution of rewards.
+/// @param risk The measure.
+/// @param values The possible rewards, in any order.
+/// @param chances Their probabilities. They must sum to one, which is not checked.
+/// @return The risk-adjusted reward, which is at most the mean.
+/// @throws ArgumentError if the measure is out of range, or the lists are empty or differ in size.
 inline double risk_adjusted(const RiskMeasure& risk, std::span<const double> values,
                             std::vector<double> chances) {
   detail::validate(risk);

@@ -13,17 +13,19 @@ namespace cistern {
 
 /// A run of intervals with no value.
 struct Gap {
-  Seconds start = 0;   ///< Of the first.
-  long intervals = 0;  ///< How many.
+  Seconds start = 0;   ///< The start of the first missing interval.
+  long intervals = 0;  ///< The number of missing intervals.
 };
 
-/// Values over intervals of one length, in time order. An interval without a value is left out.
+/// A time series: values over intervals of one length, in time order. An interval without a value
+/// is left out.
 struct Series {
   std::string name{};             ///< What the values are.
-  Seconds step = 3600;            ///< The length of an interval.
-  std::vector<Seconds> starts{};  ///< Rising, and whole steps apart.
-  std::vector<double> values{};   ///< One for each start.
-  /// For each start, the local clock less UTC. Empty if the two are one, or the zone is unknown.
+  Seconds step = 3600;            ///< The length of an interval, in seconds.
+  std::vector<Seconds> starts{};  ///< Increasing start times, whole steps apart.
+  std::vector<double> values{};   ///< The value of each interval.
+  /// For each start, the local clock minus UTC, in seconds. It is empty if the two agree, or the
+  /// zone is unknown.
   std::vector<int> utc_offsets{};
   bool utc = false;  ///< Whether the starts are known to be in UTC.
 
@@ -49,7 +51,8 @@ struct Series {
     return all;
   }
 
-  /// Intervals `first` to `last` - 1.
+  /// Copies the intervals from `first` to `last` - 1.
+  /// @throws ArgumentError unless `0 <= first <= last <= size()`.
   [[nodiscard]] Series slice(int first, int last) const {
     detail::require_between("last", last, 0, size());
     detail::require_between("first", first, 0, last);
@@ -60,7 +63,11 @@ struct Series {
   }
 };
 
-/// A series without gaps.
+/// Makes a series without gaps.
+/// @param name What the values are.
+/// @param start The start of the first interval.
+/// @param step The length of each interval, in seconds.
+/// @param values The values of consecutive intervals.
 inline Series regular_series(std::string name, Seconds start, Seconds step,
                              std::vector<double> values) {
   Series series{std::move(name), step, std::vector<Seconds>(values.size()), std::move(values)};

@@ -15,7 +15,7 @@ namespace cistern {
 struct Estimate {
   double mean = 0;            ///< The sample's mean.
   double standard_error = 0;  ///< The standard deviation of that mean.
-  double ci95 = 0;            ///< The half-width of its 95% interval, by Student's t.
+  double ci95 = 0;            ///< The half-width of its 95% confidence interval, by Student's t.
 };
 
 namespace detail {
@@ -111,7 +111,8 @@ inline std::vector<double> sorted(std::vector<double> values) {
 
 }  // namespace detail
 
-/// The mean of at least two independent draws.
+/// Estimates a mean from independent draws, with its standard error and 95% confidence interval.
+/// @throws ArgumentError if `sample` has fewer than two values, or one that is not finite.
 inline Estimate estimate_mean(std::span<const double> sample) {
   const int size = static_cast<int>(sample.size());
   detail::require_at_least("the sample's size", size, 2);
@@ -122,7 +123,9 @@ inline Estimate estimate_mean(std::span<const double> sample) {
   return {detail::mean(sample), error, error * detail::student_95(size - 1)};
 }
 
-/// The mean of `first[i] - second[i]`, for pairs drawn on common random numbers.
+/// Estimates the mean of `first[i] - second[i]`, for pairs drawn on common random numbers.
+/// @throws ArgumentError if the samples differ in size, have fewer than two values, or have a
+///   difference that is not finite.
 inline Estimate estimate_difference(std::span<const double> first, std::span<const double> second) {
   detail::require(first.size() == second.size(), "the second sample's size", second.size(),
                   "that of the first");

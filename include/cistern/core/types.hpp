@@ -12,7 +12,7 @@ static_assert(EIGEN_VERSION_AT_LEAST(3, 4, 0), "cistern needs Eigen 3.4 or later
 
 namespace cistern {
 
-/// A column of numbers.
+/// A dense column vector.
 using Vector = Eigen::VectorXd;
 /// A dense matrix.
 using Matrix = Eigen::MatrixXd;
@@ -41,7 +41,7 @@ struct Split {
 struct Grid {
   double low = 0;   ///< The first point.
   double high = 0;  ///< The last point.
-  int points = 1;   ///< How many there are.
+  int points = 1;   ///< The number of points.
 
   /// The distance between neighbours.
   [[nodiscard]] double step() const { return points > 1 ? (high - low) / (points - 1) : 0; }
@@ -51,9 +51,9 @@ struct Grid {
   [[nodiscard]] double index(double x) const {
     return points > 1 ? (x - low) * ((points - 1) / (high - low)) : 0;
   }
-  /// The points around `x`, which is held to the grid's range.
+  /// The points around `x`, which is clamped to the grid's range.
   [[nodiscard]] Split split(double x) const { return split_index(index(x)); }
-  /// The points around a fractional index, which is held to the grid's range.
+  /// The points around a fractional index, which is clamped to the grid's range.
   [[nodiscard]] Split split_index(double index) const {
     const double held = std::clamp(index, 0.0, points - 1.0);
     const int lower = static_cast<int>(held);
@@ -66,7 +66,7 @@ struct Box {
   Vector low{};   ///< The lower bounds.
   Vector high{};  ///< The upper bounds.
 
-  /// The nearest point of the box.
+  /// The point of the box that is nearest to `x`.
   [[nodiscard]] Vector clamp(const Vector& x) const { return x.cwiseMax(low).cwiseMin(high); }
 };
 
@@ -79,7 +79,7 @@ int count(const Container& items) {
   return static_cast<int>(std::size(items));
 }
 
-/// The points of a grid, held between two levels. A limit then has a point of its own, and the
+/// The points of a grid, clamped between two levels. A limit then has a point of its own, and the
 /// others stay where they are.
 struct HeldGrid {
   Grid grid;

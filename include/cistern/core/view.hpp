@@ -19,19 +19,23 @@ template <class M>
 class View {
  public:
   using Model = M;                       ///< The model behind the view.
-  using State = detail::StateType<M>;    ///< What a decision is made in.
-  using Action = detail::ActionType<M>;  ///< What is decided.
-  using Post = detail::PostType<M>;      ///< The state after the decision, before any news.
+  using State = detail::StateType<M>;    ///< The pre-decision state.
+  using Action = detail::ActionType<M>;  ///< The action.
+  using Post = detail::PostType<M>;      ///< The post-decision state.
 
   /// Whether the model ends after a number of decisions.
   static constexpr bool has_horizon = detail::HasHorizon<M>;
-  /// Whether it declares an order in which value never falls.
+  /// Whether the model declares a partial order in which value is nondecreasing.
   static constexpr bool has_order = requires(const M& model, Post post) { model.above(post); };
 
-  /// Checks the discount and the horizon.
+  /// Takes ownership of a model that is not Factored. Prefer `view(model)`, which takes any model.
+  /// @throws ArgumentError if the horizon is below 1, or the discount is not from 0 to 1. Without a
+  ///   horizon the discount must be below 1.
   explicit View(M model) : View(std::make_shared<const M>(std::move(model)), {}) {}
 
-  /// The same for a model that is shared and not copied, with what is known to be amiss in it.
+  /// Shares a model without copying it, and throws as the other constructor does.
+  /// @param model The model.
+  /// @param warnings What is known to be amiss in it, which `warnings()` will return.
   View(std::shared_ptr<const M> model, const Warnings& warnings) : model_(std::move(model)) {
     static_assert(detail::HasStart<M>, "cistern: the model needs a member `start() const`");
     static_assert(detail::HasDiscount<M> || has_horizon,
@@ -49,8 +53,8 @@ class View {
     read_terminal();
   }
 
-  /// Members of the model that are ignored, and chains that are poor copies of their processes.
-  /// Every result on this model has them in its summary.
+  /// Members of the model that are ignored, and chains that are poor approximations of their
+  /// processes. Every result on this model has them in its summary.
   [[nodiscard]] const Warnings& warnings() const { return shared_->warnings; }
 
   /// The model itself.
@@ -59,10 +63,11 @@ class View {
   /// @name Simulated
   /// @{
 
-  /// The weight of the next step. It is 1 for a model that has only a horizon.
+  /// The discount factor of one step. It is 1 for a model that has only a horizon.
   [[nodiscard]] double discount() const { return discount_; }
 
-  /// Draws the first state.
+  /// Draws the initial state.
+  /// @throws ModelError if the probabilities of `starts()` are negative or do not sum to one.
   [[nodiscard]] State start(Random& random) const {
     if constexpr (requires { model_->start(random); }) {
       return model_->start(random);
@@ -84,7 +89,8 @@ class View {
     }
   }
 
-  /// Whether `action` is feasible, as far as the model can tell.
+  /// Whether `action` is feasible. The model's own `allows` decides if it has one, and otherwise
+  /// its list or Interval of actions does. The answer is true if the model cannot tell.
   [[nodiscard]] bool allows(const State& state, const Action& action) const {
     if constexpr (requires { model_->allows(state, action); }) {
       return model_->allows(state, action);
@@ -112,12 +118,14 @@ class View {
     return std::nullopt;
   }
 
-  /// What a decision earns at once.
+  /// The one-step reward. That of the last decision includes the discounted expected terminal
+  /// value.
   [[nodiscard]] double reward(const State& state, const Action& action) const {
     return reward(state, action, theta_);
   }
 
-  /// The state right after a decision.
+  /// The post-decision state: the state after an action, before new exogenous information arrives.
+  /// @throws ModelError if the action takes a Factored model outside its range of levels.
   [[nodiscard]] Post post(const State& state, const Action& action) const {
     if constexpr (detail::HasPost<M>) {
       return model_->post(state, action);
@@ -127,6 +135,7 @@ class View {
   }
 
   /// Draws the state of the next decision.
+  /// @throws ModelError if it is drawn from probabilities that are negative or do not sum to one.
   [[nodiscard]] State next(const Post& post, Random& random) const {
     if constexpr (detail::HasPostNext<M>) {
       return model_->next(post, random);
@@ -184,7 +193,8 @@ class View {
   /// @name Sampled
   /// @{
 
-  /// Draws a post-decision state from anywhere: by default, any numbered one with equal chance.
+  /// Draws a post-decision state from the whole space: by default, uniformly over the numbered
+  /// ones.
   [[nodiscard]] Post random_post(Random& random) const {
     if constexpr (requires { model_->random_post(random); }) {
       return model_->random_post(random);
@@ -199,6 +209,7 @@ class View {
   }
 
   /// The names and ranges of the coordinates.
+  /// @throws ArgumentError if there are none, or more than `max_coordinates`.
   [[nodiscard]] std::vector<Coordinate> coordinates() const {
     if constexpr (requires { model_->coordinates(); }) {
       const auto given = model_->coordinates();
@@ -212,6 +223,7 @@ class View {
   }
 
   /// The coordinates of a post-decision state.
+  /// @throws ArgumentError if the model gives none, or more than `max_coordinates`.
   [[nodiscard]] Point locate(const Post& post) const {
     if constexpr (!requires { model_->locate(post); }) {
       static_assert(detail::never<M>, "cistern: the model needs a member `locate(post) const`");
@@ -262,7 +274,8 @@ class View {
     }
   }
 
-  /// The number of a post-decision state, or the two numbers of a lottery.
+  /// The number of a post-decision state, or the two numbers of a lottery between levels.
+  /// @throws ModelError if a model that is not Factored gives a number outside 0 to `posts()` - 1.
   [[nodiscard]] Split post_split(const Post& post) const {
     if constexpr (detail::DerivedFromFactored<M>) {
       return model_->post_split(post);
@@ -277,6 +290,7 @@ class View {
   }
 
   /// The post-decision states one step higher in the model's order.
+  /// @throws ModelError if `monotone_in()` gives a name that is neither "level" nor a chain's.
   [[nodiscard]] auto above(const Post& post) const {
     if constexpr (has_order) {
       return model_->above(post);
@@ -314,7 +328,8 @@ class View {
     }
   }
 
-  /// The number of a state. Throws if the state is not one of the model's.
+  /// The number of a state.
+  /// @throws ModelError if the state is not one of the model's.
   [[nodiscard]] int index(const State& state) const {
     int number = 0;
     if constexpr (requires { model_->index(state); }) {
@@ -341,7 +356,7 @@ class View {
     return *it;
   }
 
-  /// The possible first states, with their chances.
+  /// The possible initial states, with their probabilities.
   [[nodiscard]] std::vector<Outcome<State>> starts() const {
     if constexpr (requires { model_->starts(); }) {
       const auto given = detail::as_outcomes<State>(model_->starts());
@@ -354,7 +369,7 @@ class View {
     }
   }
 
-  /// The states that can follow a post-decision state, with their chances.
+  /// The states that can follow a post-decision state, with their probabilities.
   [[nodiscard]] auto outcomes(const Post& post) const { return outcomes(post, theta_); }
 
   /// @}
@@ -365,6 +380,8 @@ class View {
   [[nodiscard]] const std::vector<double>& theta() const { return theta_; }
 
   /// The same model with other values of its parameters.
+  /// @param theta A value for each of the model's `parameters()`, in their order.
+  /// @throws ArgumentError if the size of `theta` is wrong, or the discount at it is out of range.
   [[nodiscard]] View at(const std::vector<double>& theta) const {
     detail::require(theta.size() == theta_.size(), "the number of parameter values", theta.size(),
                     fmt::format("{}, as in parameters()", theta_.size()));
@@ -374,7 +391,8 @@ class View {
     return other;
   }
 
-  /// The same model with another scale of its shocks, which must be above 0.
+  /// The same model with another scale of its extreme-value shocks.
+  /// @throws ArgumentError unless `scale` is finite and above 0.
   [[nodiscard]] View with_shock_scale(double scale) const {
     detail::require_positive("shock_scale", scale);
     View other = *this;
@@ -382,7 +400,8 @@ class View {
     return other;
   }
 
-  /// The scale of the extreme-value shock on each action's reward. It is 1 by default.
+  /// The scale of the extreme-value shock to each action's reward. It is 1 by default.
+  /// @throws ArgumentError unless the model's own scale is finite and above 0.
   [[nodiscard]] double shock_scale() const {
     if (shock_scale_) {
       return *shock_scale_;
@@ -395,7 +414,7 @@ class View {
     }
   }
 
-  /// The reward at any parameters, in their scalar type.
+  /// The one-step reward at the parameters `theta`, in their scalar type.
   template <class T>
   [[nodiscard]] T reward(const State& state, const Action& action,
                          const std::vector<T>& theta) const {
@@ -412,7 +431,7 @@ class View {
     }
   }
 
-  /// The discount at any parameters.
+  /// The discount factor at the parameters `theta`.
   template <class T>
   [[nodiscard]] T discount(const std::vector<T>& theta) const {
     if constexpr (requires { model_->discount(theta); }) {
@@ -428,7 +447,7 @@ class View {
     }
   }
 
-  /// The outcomes at any parameters.
+  /// The next states, with their probabilities at the parameters `theta`.
   template <class T>
   [[nodiscard]] auto outcomes(const Post& post, const std::vector<T>& theta) const {
     if constexpr (detail::HasPostOutcomes<M, std::vector<T>>) {
@@ -536,7 +555,15 @@ class View {
   double discount_ = 1;
 };
 
-/// The view of any model.
+/// Copies a model into a View, which offers every member in one form. The chains of a Factored
+/// model are read and checked here, so make the view once if many calls will use it.
+/// @param model A model that is at least Simulated.
+/// @return A View, of the type `ViewOf<M>`.
+/// @throws ArgumentError if the discount, the horizon, the phases, the levels or the number of
+///   chains is out of range, or a Factored model would not fit in memory.
+/// @throws ModelError if a Factored model contradicts itself: a chain is invalid, `move_reward` and
+///   `reward` disagree, a terminal value is not finite, or the required final level cannot be
+///   guaranteed from the start.
 template <class M>
 auto view(const M& model) {
   Warnings warnings = detail::check_optional_members<M>();
@@ -566,7 +593,11 @@ concept IsView = std::same_as<M, View<typename M::Model>>;
 
 }  // namespace detail
 
-/// Anything that maps a state of `M` to an action.
+/// A deterministic decision rule `P` for the model `M`, such as a lambda, a TabularPolicy or a
+/// GreedyPolicy. It has one member:
+///
+/// - `Action operator()(const State&) const`: the action to take in a state. The result may be of
+///   any type that converts to the model's `Action`, and must be feasible in that state.
 template <class P, class M>
 concept Policy = requires(const P& policy, const typename ViewOf<M>::State& state) {
   { policy(state) } -> std::convertible_to<typename ViewOf<M>::Action>;

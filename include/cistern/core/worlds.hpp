@@ -32,11 +32,11 @@ auto draw_outcome(const Outcomes& outcomes, Random& random) {
 
 /// The chains of a Factored model in every phase, checked and numbered.
 ///
-/// Worlds are numbered with the first factor running fastest. A cell is a world without the
-/// factors that forget their state, as those have no bearing on the future.
+/// Exogenous states are numbered with the first factor running fastest. A cell is an exogenous
+/// state without its serially independent factors, as those have no bearing on the future.
 class Worlds {
  public:
-  /// One chain in one phase. Phases often repeat their chances, and then share them.
+  /// One chain in one phase. Phases often repeat a transition matrix, and then share it.
   struct Factor {
     struct Law {
       Matrix chances;
@@ -121,7 +121,8 @@ class Worlds {
     return range;
   }
 
-  /// Moves the named factor to its next state, if a post-decision world has one.
+  /// Moves the named factor to its next state, if it has one and is part of the post-decision
+  /// state.
   bool step_up(std::string_view name, World& world) const {
     for (int k = 0; k < factors_; ++k) {
       if (chain(0, k).name == name) {
@@ -139,7 +140,7 @@ class Worlds {
     return world;
   }
 
-  /// The worlds that can follow, in the order of their numbers.
+  /// The exogenous states that can follow, in the order of their numbers.
   [[nodiscard]] std::vector<Outcome<World>> outcomes(int phase, const World& from) const {
     std::vector<Outcome<World>> all{{World{}, 1}};
     for (int k = 0; k < factors_; ++k) {

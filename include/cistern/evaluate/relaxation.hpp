@@ -40,8 +40,8 @@ class FactoredRelaxation {
     tail_ = V::has_horizon ? 0 : (backed_up - values).maxCoeff() / (1 - model.discount());
   }
 
-  /// The best total on one path of the world, less the penalty. `excess` is what knowing the path
-  /// adds to the given values of the next step's levels.
+  /// The best total on one path of the exogenous state, minus the penalty. `excess` is what knowing
+  /// the path adds to the given values of the next step's levels.
   [[nodiscard]] double best_total(const std::vector<FactoredState>& path) const {
     Vector post(values_.size());
     Vector best(values_.size());
@@ -72,11 +72,32 @@ class FactoredRelaxation {
 
 }  // namespace detail
 
-/// Estimates an upper bound on the optimal value from the start of a Factored model.
+/// Estimates an upper bound on the optimal value from the start, by information relaxation (Brown,
+/// Smith and Sun 2010). Each simulated path of the exogenous state is solved with perfect
+/// foresight, minus a penalty that is built from an approximate value function V:
 ///
-/// Each path of the world is solved with hindsight, less a penalty of mean zero: what `values` (one
-/// for each state) came to at each step beyond what was expected. Any values give a bound, all
-/// zeros the plain hindsight bound, and the optimal values the optimum itself with no noise.
+///     bound = E[ max over actions of sum over t of discount^t (r(s_t, a_t) - z_t) ]
+///     z_t   = discount * (V(s_{t+1}) - E[V(s_{t+1}) | s_t, a_t])
+///
+/// The penalty has mean zero under any nonanticipative policy, so any V gives a bound. Zeros give
+/// the plain perfect-foresight bound, and the optimal values give the optimum itself with no noise.
+/// Without a horizon, the largest Bellman residual of V, divided by 1 - discount, accounts for the
+/// steps after the last one simulated.
+///
+/// @code
+/// const cistern::Valuation valued = cistern::policy_value(model, policy);
+/// const cistern::Simulation bound = cistern::upper_bound(model, valued.values, {.paths = 200});
+/// fmt::print("the optimum is at most {:.2f}\n", bound.value);
+/// @endcode
+///
+/// @param model A Factored model.
+/// @param values V, as one finite number for each state, by its number.
+/// @param settings The paths, which are those that `simulate` draws. With a horizon, `steps` must
+///   be 0 or the horizon. `record` is ignored, with a warning.
+/// @return A Simulation, whose `value` is the bound with its confidence interval.
+/// @throws ArgumentError if `values` has the wrong size or is not finite, a setting is out of
+///   range, or as `value_iteration` does.
+/// @throws ModelError as `value_iteration` does.
 template <class M>
 Simulation upper_bound(const M& model, const Vector& values,
                        const SimulationSettings& settings = {}) {

@@ -13,7 +13,7 @@ template <class V>
 struct RevealedPath {
   std::vector<typename V::State> states;
   std::vector<typename V::Post> posts;
-  Random stream;  ///< Its child `t` drew what followed `posts[t]`.
+  Random stream;  ///< Its child `t` gave the random draws that followed `posts[t]`.
 };
 
 /// Any feasible action.
@@ -31,9 +31,9 @@ typename V::Action some_action(const V& model, const typename V::State& state) {
   }
 }
 
-/// The mean of `best_total(path)` over the paths that `simulate` draws under these settled
-/// settings. That must be the most that hindsight earns on the path, less a penalty of mean zero.
-/// `idle` is any feasible policy.
+/// The mean of `best_total(path)` over the paths that `simulate` draws under these settings, which
+/// `settled` has completed. That total must be the most that perfect foresight earns on the path,
+/// minus a penalty of mean zero. `idle` is any feasible policy.
 template <class V, class P, class Inner>
 Simulation relaxation_bound(const V& model, const P& idle, const SimulationSettings& settings,
                             const Inner& best_total) {

@@ -8,47 +8,64 @@
 
 namespace cistern {
 
-/// How far a policy is from the best possible, exactly.
+/// A policy's exact distance from the optimum, as `score` and Scorer return it.
 struct Score {
   double value = 0;          ///< The policy's value, as `Valuation::value` defines it.
-  double optimal_value = 0;  ///< The optimum's.
-  double myopic_value = 0;   ///< The baseline's, which is the myopic policy unless one is given.
+  double optimal_value = 0;  ///< The optimal value, by the same measure.
+  double myopic_value = 0;   ///< The baseline's value. By default that is the myopic policy.
   /// 100 times the mean over states of value / optimal value; with a horizon, from the start. It is
   /// left out where an optimal value is not positive, as the ratio then means nothing.
   std::optional<double> percent_of_optimal{};
-  /// The share of the way from the baseline's value to the optimum. Left out if they are too near
-  /// to tell apart.
+  /// 100 times (value - baseline value) / (optimal value - baseline value). It is left out if the
+  /// baseline and the optimum are too near to tell apart, given their error bounds.
   std::optional<double> percent_of_gain{};
   bool own_baseline = false;  ///< Whether the baseline was given, in place of the myopic policy.
 };
 
-/// Scores many policies on one Finite model, solving it only once.
+/// Scores many policies exactly on one Finite model, reusing its optimum and its baseline's value.
+/// See `score` for the measures.
+///
+/// @code
+/// const cistern::Scorer scorer(model, cistern::value_iteration(model));
+/// fmt::print("{}\n{}\n", scorer(first_policy), scorer(second_policy));
+/// @endcode
 template <class V>
 class Scorer {
  public:
-  /// Scores against `optimum`, with the myopic policy as the baseline of the gain.
+  /// Prepares to score against an optimum, with the myopic policy as the baseline of the gain.
   ///
-  /// Throws unless `optimum` has converged on this model. If its error is not small beside the
-  /// gain, as when every reward holds a large constant, the model is solved again more exactly.
+  /// If the optimum's error is not small beside the gain, as when every reward holds a large
+  /// constant, a model without a horizon is solved again more exactly.
+  /// @param model A Finite model.
+  /// @param optimum Its optimal values, as from `value_iteration`.
+  /// @throws ArgumentError if `optimum` has another number of states, or solving again shows that
+  ///   it is not this model's optimum.
+  /// @throws NumericalError if `optimum` has not converged, or the baseline's evaluation fails to.
+  /// @throws ModelError as `policy_value` does for the baseline.
   template <class M>
   Scorer(const M& model, Valuation optimum) : model_(view(model)), optimum_(std::move(optimum)) {
     set_baseline(detail::any_policy<V>(myopic_policy(model_)));
   }
 
-  /// The same with any policy as the baseline, such as doing nothing.
+  /// Prepares to score with any policy as the `baseline`, such as doing nothing. It throws as the
+  /// other constructor does.
   template <class M, class P>
   Scorer(const M& model, Valuation optimum, const P& baseline)
       : model_(view(model)), optimum_(std::move(optimum)), own_baseline_(true) {
     set_baseline(detail::any_policy<V>(baseline));
   }
 
-  /// The score of any policy.
+  /// Evaluates a policy exactly, and returns its Score.
+  /// @throws ModelError if the policy takes an infeasible action.
+  /// @throws ArgumentError if the policy beats the optimum, which then is not this model's.
+  /// @throws NumericalError if the evaluation overflows or runs out of sweeps.
   template <class P>
   Score operator()(const P& policy) const {
     return (*this)(value_of(detail::any_policy<V>(policy)));
   }
 
-  /// The score of a policy that has been valued already.
+  /// Returns the Score of a policy that `policy_value` has already evaluated on the same model.
+  /// @throws ArgumentError if the policy beats the optimum, which then is not this model's.
   Score operator()(const Valuation& valued) const {
     Score result{valued.value, optimum_.value, baseline_value_, {}, {}, own_baseline_};
     const double error = optimum_.summary.error_bound.value_or(0);
@@ -133,7 +150,31 @@ Scorer(const M&, Valuation) -> Scorer<ViewOf<M>>;
 template <class M, class P>
 Scorer(const M&, Valuation, const P&) -> Scorer<ViewOf<M>>;
 
-/// Scores a policy exactly on a Finite model. For other models, see `compare`.
+/// Measures exactly how far a policy is from the optimum. With V its values from `policy_value`,
+/// V_opt the optimal values, and V_base those of the myopic policy:
+///
+///     percent_of_optimal = 100 * mean(V / V_opt)
+///     percent_of_gain    = 100 * (mean(V) - mean(V_base)) / (mean(V_opt) - mean(V_base))
+///
+/// The means are over all states, with equal weights. With a horizon, expected values at the start
+/// are used instead. For several policies use Scorer, and for a model that is not Finite,
+/// `compare`.
+///
+/// @code
+/// const auto optimum = cistern::value_iteration(model);
+/// const cistern::Score result = cistern::score(model, policy, optimum);
+/// fmt::print("{}\n", result);
+/// @endcode
+///
+/// @param model A Finite model.
+/// @param policy A Policy, which must give a feasible action in every state.
+/// @param optimum The model's optimal values, as from `value_iteration`.
+/// @return A Score.
+/// @throws ArgumentError if `optimum` is not this model's: it has another number of states, or the
+///   policy beats it.
+/// @throws ModelError if the policy takes an infeasible action, or as `value_iteration` does.
+/// @throws NumericalError if `optimum` has not converged, or an evaluation overflows or runs out of
+///   sweeps.
 template <class M, class P>
 Score score(const M& model, const P& policy, const Valuation& optimum) {
   return Scorer(model, optimum)(policy);

@@ -16,14 +16,17 @@ namespace cistern {
 
 /// Settings of `simulate` and `compare`.
 struct SimulationSettings {
-  int paths = 1000;  ///< At least 2. A model on recorded paths runs each of its own once instead.
+  /// The number of sample paths, at least 2. A model on recorded paths runs each of its own once
+  /// instead.
+  int paths = 1000;
   /// Decisions on each path. 0 means the horizon, or else until the discount has fallen to 1e-6.
   int steps = 0;
   std::uint64_t seed = 1;  ///< Equal seeds give every policy the same paths.
-  Executor executor{};     ///< Spreads the paths.
-  Monitor monitor{};       ///< Hears of progress, and may cancel.
+  Executor executor{};     ///< Runs the paths, possibly in parallel.
+  Monitor monitor{};       ///< Receives progress reports, and may cancel.
   int record = 0;          ///< How many of the paths `simulate` keeps step by step, from the first.
-  /// Draws the paths in antithetic pairs, so their number must be even. Intervals allow for that.
+  /// Whether to draw the paths in antithetic pairs. Their number must then be even and at least 4,
+  /// and confidence intervals allow for the pairing.
   bool antithetic = false;
 };
 
@@ -35,26 +38,29 @@ struct [[nodiscard]] Simulation {
   std::vector<Trajectory> trajectories{};  ///< The paths that `record` asked for.
   Trajectory mean_trajectory{};            ///< Their mean, step by step.
 
-  /// The total that this share of the paths fall short of, from 0 to 1.
+  /// The quantile of the paths' totals: the total that this `share` of them fall short of.
+  /// @throws ArgumentError unless `share` is from 0 to 1 and there is at least one path.
   [[nodiscard]] double quantile(double share) const {
     detail::require_share("share", share);
     detail::require_at_least("the number of paths", detail::count(totals), 1);
     return detail::quantile(detail::sorted(totals), share);
   }
 
-  /// The mean total of the worst `share` of the paths: the conditional value at risk. It measures
-  /// whole paths, and so is not the nested value of a RiskMeasure.
+  /// The conditional value at risk (CVaR): the mean total of the worst `share` of the paths. It
+  /// measures whole paths, and so is not the nested value of a RiskMeasure.
+  /// @throws ArgumentError unless `share` is above 0 and at most 1, and there is at least one path.
   [[nodiscard]] double cvar(double share) const {
     return risk_adjusted({1, share}, totals,
                          std::vector<double>(totals.size(), 1.0 / detail::count(totals)));
   }
 };
 
-/// Two policies on the same paths.
+/// The values of two policies on the same sample paths, as `compare` returns them.
 struct Comparison {
-  Estimate first{};       ///< The first policy's value.
-  Estimate second{};      ///< The second's.
-  Estimate difference{};  ///< First less second, path by path. Much tighter than the two apart.
+  Estimate first{};   ///< The first policy's value.
+  Estimate second{};  ///< The second policy's value.
+  /// The first minus the second, path by path. Its interval is usually much tighter than theirs.
+  Estimate difference{};
 };
 
 namespace detail {
@@ -72,8 +78,8 @@ int steps_to_simulate(const V& model, int steps, double negligible = 1e-6) {
 }
 
 /// The one simulator. It calls `visit(t, state, action, reward, post)` after each decision, and
-/// returns the discounted total. Each step draws from its own child of `path`, so two policies meet
-/// the same news even if their states use different numbers of draws.
+/// returns the discounted total. Each step draws from its own child of `path`, so two policies see
+/// the same exogenous information even if their states use different numbers of draws.
 template <class V, class P, class Visit>
 double follow(const V& model, const P& policy, typename V::State state, int steps,
               const Random& path, const Visit& visit) {
@@ -138,7 +144,7 @@ SimulationSettings settled(const V& model, SimulationSettings settings, double n
   return settings;
 }
 
-/// Runs a policy along a numbered path, under settled settings.
+/// Runs a policy along a numbered path, under settings that `settled` has completed.
 template <class V, class P, class Visit>
 double follow_path(const V& model, const P& policy, const SimulationSettings& settings, int number,
                    const Visit& visit) {
@@ -233,11 +239,24 @@ auto passing_view(const M& model) {
 
 }  // namespace detail
 
-/// Runs a policy along the one path that `path` draws, and returns its discounted total.
-/// `visit(t, state, action, reward, post)` sees each decision. `steps` is as in the settings.
+/// Runs a policy along one sample path, and reports each step to a callback.
 ///
-/// For a Factored model pass `view(model)`, made once: the model itself draws a compiler warning,
-/// as its chains would be read for every path. Any other model is neither read through nor copied.
+/// @code
+/// const auto viewed = cistern::view(model);
+/// const double total = cistern::run_path(viewed, policy, cistern::Random(1), 24);
+/// @endcode
+///
+/// @param model A Simulated model. For a Factored one pass `view(model)`, made once: the model
+///   itself draws a compiler warning, as its chains would be read for every path. Any other model
+///   is neither read through nor copied.
+/// @param policy A Policy for the model.
+/// @param path The random stream that draws the initial state and the exogenous information.
+/// @param steps The number of decisions. 0 means the horizon, or else until the discount has fallen
+///   to 1e-6.
+/// @param visit Called after each decision as `visit(t, state, action, reward, post)`.
+/// @return The discounted total of the rewards.
+/// @throws ArgumentError if `steps` is negative or beyond the horizon, or as `view` does.
+/// @throws ModelError as `simulate` does.
 template <class M, class P, class Visit = decltype(detail::ignore_steps)>
 double run_path(const M& model, const P& policy, Random path, int steps = 0,
                 const Visit& visit = detail::ignore_steps) {
@@ -246,8 +265,28 @@ double run_path(const M& model, const P& policy, Random path, int steps = 0,
                         detail::steps_to_simulate(viewed, steps), path, visit);
 }
 
-/// Estimates a policy's value from the model's start, and keeps the first `given.record` paths.
-/// Throws a ModelError if the policy takes an action that is not feasible.
+/// Estimates a policy's value from the model's start, by Monte Carlo simulation of
+///
+///     E[ sum over t = 0, ..., steps - 1 of discount^t r(s_t, policy(s_t)) ]
+///
+/// A path's random draws depend only on the seed and the path's number, so results do not depend on
+/// the executor. The paths may be antithetic pairs (Hammersley and Morton 1956).
+///
+/// @code
+/// const cistern::Simulation run = cistern::simulate(model, policy, {.paths = 500, .record = 10});
+/// fmt::print("value {:.2f}, 5% quantile {:.2f}\n", run.value, run.quantile(0.05));
+/// const cistern::Vector rewards = run.mean_trajectory.column("reward");
+/// @endcode
+///
+/// @param model A Simulated model.
+/// @param policy A Policy for the model.
+/// @param given The settings. The first `given.record` paths are kept step by step.
+/// @return A Simulation: the mean with its 95% confidence interval, and the total of each path. If
+///   the monitor cancels, it covers the paths that were finished.
+/// @throws ArgumentError if a setting is out of range, the recorded paths would not fit in memory,
+///   or as `view` does.
+/// @throws ModelError if the policy takes an infeasible action, a reward is not finite, or
+///   probabilities are negative or do not sum to one.
 template <class M, class P>
 Simulation simulate(const M& model, const P& policy, const SimulationSettings& given = {}) {
   const auto viewed = view(model);
@@ -283,7 +322,23 @@ Simulation simulate(const M& model, const P& policy, const SimulationSettings& g
   return result;
 }
 
-/// Runs two policies on common random numbers.
+/// Estimates the difference between two policies' values, by simulating both on common random
+/// numbers. With G(policy, i) the discounted total on path i:
+///
+///     difference = mean over i of { G(first, i) - G(second, i) }
+///
+/// @code
+/// const cistern::Comparison paired = cistern::compare(model, first, second, {.paths = 500});
+/// fmt::print("the first is ahead by {:.2f}\n", paired.difference);
+/// @endcode
+///
+/// @param model A Simulated model.
+/// @param first A Policy for the model.
+/// @param second The Policy to compare it with.
+/// @param settings The settings of both simulations.
+/// @return A Comparison: each value and their paired difference, with 95% confidence intervals.
+/// @throws NumericalError if the monitor cancels either simulation.
+/// @throws ArgumentError, ModelError as `simulate` does.
 template <class M, class P, class Q>
 Comparison compare(const M& model, const P& first, const Q& second,
                    const SimulationSettings& settings = {}) {

@@ -17,10 +17,11 @@ namespace cistern {
 /// is a number, and "reward", which is not discounted. A linear model has its stores' levels after
 /// the decision, and the variables that every stage has.
 struct Trajectory {
-  std::vector<std::string> names{};  ///< Of the columns.
+  std::vector<std::string> names{};  ///< The names of the columns.
   Matrix values{};                   ///< A row for each step, and a column for each name.
 
-  /// The column with this name. Throws an ArgumentError that lists the names if there is none.
+  /// The column with this name, which has an entry for each step.
+  /// @throws ArgumentError if there is none. The message lists the names.
   [[nodiscard]] Vector column(std::string_view name) const {
     const auto found = std::find(names.begin(), names.end(), name);
     if (found == names.end()) {

@@ -10,23 +10,25 @@ namespace cistern {
 
 /// The long-run average reward of some policy.
 struct [[nodiscard]] AverageValuation {
-  double gain = 0;  ///< The mean reward of one step.
-  /// The relative value of each state, by its number: how much more than the gain it earns in all.
-  /// Only differences matter, and the mean is zero.
+  double gain = 0;  ///< The long-run mean reward of one step.
+  /// The relative value of each state, by its number: the expected total of the rewards in excess
+  /// of the gain. Only differences matter, and the mean is zero.
   Vector bias{};
-  /// From no state is the true gain further than `error_bound` from `gain`, whatever the status.
+  /// How the solver ended. From every state the true gain is within `error_bound` of `gain`,
+  /// whatever the status.
   Summary summary{};
 };
 
 /// A policy with the highest long-run average reward, and that average.
 template <class V>
 struct [[nodiscard]] AverageOptimum : AverageValuation {
-  TabularPolicy<V> policy;  ///< Gains at least `gain` less the error bound, from every state.
+  /// The greedy policy, whose gain from every state is at least `gain` minus the error bound.
+  TabularPolicy<V> policy;
 };
 
 namespace detail {
 
-/// A view insists on a discount below 1, which the average criterion then never reads.
+/// A view requires a discount below 1, which the average criterion then never reads.
 template <class M>
 struct WithAnyDiscount : M {
   [[nodiscard]] static double discount() { return 0; }
@@ -61,12 +63,26 @@ AverageValuation average_valuation(const V& model, const Tables<Transitions, Cho
 
 }  // namespace detail
 
-/// Maximises the long-run average reward of a Finite model without a horizon, by relative value
-/// iteration. The model needs no discount, and any that it has plays no part.
+/// Maximises the long-run average reward, by solving for the gain g and the bias h in
 ///
-/// `settings.tolerance` is relative to the gain, or to the spread of the rewards if that is less.
-/// Returns an AverageOptimum, whose status is
-/// `stalled` if the best gain is not the same from every state. Throws as `value_iteration` does.
+///     g + h(s) = max over a of { r(s, a) + E[h(s') | s, a] }
+///
+/// The method is relative value iteration (White 1963), damped so that periodic models converge,
+/// with Anderson (1965) acceleration. The bounds of Odoni (1969) give the error bound.
+///
+/// @code
+/// const auto best = cistern::average_reward(model);
+/// best.summary.require_ok("the average reward");
+/// fmt::print("a step earns {} on average\n", best.gain);
+/// @endcode
+///
+/// @param model A Finite model without a horizon. Any discount is ignored, and none is needed
+///   unless the model's class is `final`.
+/// @param settings The solver's settings. The tolerance is relative to the gain, or to the spread
+///   of the rewards if that is less.
+/// @return An AverageOptimum. Its status is `stalled` if the optimal gain is not the same from
+///   every state, and its error bound then still holds.
+/// @throws ArgumentError, ModelError, NumericalError as `value_iteration` does.
 template <class M>
 auto average_reward(const M& model, const SolverSettings& settings = {}) {
   auto viewed = detail::undiscounted_view(model);
@@ -79,7 +95,22 @@ auto average_reward(const M& model, const SolverSettings& settings = {}) {
       std::move(found), {viewed, detail::best_actions(viewed, tables, values.post)}};
 }
 
-/// The long-run average reward of any policy on such a model, with the same certificate.
+/// Computes the long-run average reward of a policy, by solving for the gain g and the bias h in
+///
+///     g + h(s) = r(s, policy(s)) + E[h(s') | s, policy(s)]
+///
+/// The method and the error bound are those of `average_reward` (White 1963; Odoni 1969).
+///
+/// @code
+/// const auto myopic = cistern::myopic_policy(model);
+/// const double gain = cistern::policy_gain(model, myopic).gain;
+/// @endcode
+///
+/// @param model A Finite model without a horizon. Any discount is ignored.
+/// @param policy A Policy for the model.
+/// @param settings The solver's settings, as for `average_reward`.
+/// @return An AverageValuation, whose status is `stalled` if the gain depends on the initial state.
+/// @throws ArgumentError, ModelError, NumericalError as `policy_value` does.
 template <class M, class P>
 AverageValuation policy_gain(const M& model, const P& policy, const SolverSettings& settings = {}) {
   const auto viewed = detail::undiscounted_view(model);

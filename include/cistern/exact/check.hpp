@@ -26,7 +26,7 @@ void check_post(const V& model, const typename V::Post& post) {
   }
 }
 
-/// Walks from the start by random actions, so as to meet many states and actions.
+/// Walks from the start by random actions, so as to visit many states and actions.
 template <class V>
 void check_paths(const V& model) {
   Random random(0);
@@ -88,11 +88,25 @@ void check_order(const V& model) {
 
 }  // namespace detail
 
-/// Finds what types cannot, and throws an Error that names it: chances that do not sum to one, a
-/// state with no action, NaN, numbering that does not round-trip, an order that fails.
+/// Checks a model for the mistakes that the compiler cannot find.
 ///
-/// It reads all of a Finite model, and solves it if it declares an order. Other models are tried
-/// along a few paths. Returns the model's warnings, which every summary repeats.
+/// It reads all of a Finite model, and solves it if it declares an order. Every model is also
+/// simulated along a few paths, with random actions.
+///
+/// @code
+/// for (const std::string& warning : cistern::check(model)) {
+///   fmt::print("warning: {}\n", warning);
+/// }
+/// @endcode
+///
+/// @param model A model that is at least Simulated.
+/// @return The model's warnings, such as of ignored members, which results repeat in their summary.
+/// @throws ModelError if probabilities are negative or do not sum to one, a state has no feasible
+///   action, a reward or coordinate is not finite, a numbering is not the inverse of its lookup,
+///   the phase is not the time under a horizon, or the optimal values violate the declared order.
+/// @throws ArgumentError if the discount, the horizon or a size is out of range, or the model would
+///   not fit in memory.
+/// @throws NumericalError if the values overflow while the order is being checked.
 template <class M>
 Warnings check(const M& model) {
   const auto viewed = view(model);

@@ -45,8 +45,12 @@ struct FlatModel {
 
 }  // namespace detail
 
-/// The same discounted problem as a plain sparse model whose states are numbers, with its factors
+/// Restates a discounted model as a plain sparse model whose states are integers, with its factors
 /// and phases hidden. Use it to check the factored kernel, or to hand a model to another solver.
+/// @param model A Finite model without a horizon.
+/// @return A Finite model with the same numbering of states. Its member `post` throws a ModelError
+///   for a move that lands between two levels.
+/// @throws ArgumentError, ModelError as `view` does.
 template <class M>
 auto flatten(const M& model) {
   static_assert(!ViewOf<M>::has_horizon, "cistern: flatten() takes a model without a horizon");

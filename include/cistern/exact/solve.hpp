@@ -11,13 +11,13 @@
 
 namespace cistern {
 
-/// The exact value of following some policy.
+/// The value function of a policy, computed exactly up to a certified error bound.
 struct [[nodiscard]] Valuation {
   /// The model's usual measure: with a horizon it is `value_from_start`, and without one it is
   /// `mean_value()`. Call either of those to get the same measure on every model.
   double value = 0;
   Vector values{};    ///< The value of each state, by its number.
-  Summary summary{};  ///< No value is further than `error_bound` from the truth.
+  Summary summary{};  ///< How the solver ended. Its `error_bound` holds for every value.
 
   /// The mean of `values` over all states, with equal weights.
   [[nodiscard]] double mean_value() const {
@@ -48,7 +48,8 @@ double value_from_start(const M& model, const Valuation& valued) {
 /// An optimal policy and its value. Check `summary.ok()`: `score` refuses one that fails it.
 template <class V>
 struct [[nodiscard]] Optimum : Valuation {
-  TabularPolicy<V> policy;  ///< Loses at most twice the error bound in any state.
+  /// The greedy policy, which loses at most twice the error bound in any state.
+  TabularPolicy<V> policy;
 };
 
 namespace detail {
@@ -152,21 +153,79 @@ Valuation value_of_policy(const V& model, const AnyPolicy<V>& policy,
 
 }  // namespace detail
 
-/// Solves a Finite model by accelerated contraction, and by Newton-Kantorovich steps if that is
-/// slow. It is the solver to use by default, and takes a model with a horizon too.
+/// Finds the optimal values and policy of a Finite model, by solving the Bellman equation
+///
+///     V(s) = max over a of { r(s, a) + discount * E[V(s') | s, a] }
+///
+/// This is the solver to use by default. It is value iteration (Bellman 1957) with Anderson (1965)
+/// acceleration and, on most models of one phase, the cheaper sweeps of modified policy iteration
+/// (Puterman and Shin 1978). It changes to Newton-Kantorovich steps if convergence is slow, or the
+/// model is small and sparse. The bounds of MacQueen (1966) give the error bound. A model with a
+/// horizon is solved by backward induction.
+///
+/// @code
+/// const auto optimum = cistern::value_iteration(model, {.tolerance = 1e-8});
+/// optimum.summary.require_ok("value iteration");
+/// const double value = cistern::value_from_start(model, optimum);
+/// const auto action = optimum.policy(cistern::view(model).state_at(0));
+/// @endcode
+///
+/// @param model A Finite model, or a view of one.
+/// @param settings The tolerance, the limit on sweeps, the threads and the monitor.
+/// @return An Optimum, of the type `Optimum<ViewOf<M>>`. Failure to converge is not an exception:
+///   check `summary.ok()`.
+/// @throws ArgumentError if a setting, the discount or the horizon is out of range, or the model
+///   would not fit in memory.
+/// @throws ModelError if probabilities are negative or do not sum to one, a reward is not finite, a
+///   state has no feasible action, or a transition leaves the model's states.
+/// @throws NumericalError if the values overflow.
 template <class M>
 auto value_iteration(const M& model, const SolverSettings& settings = {}) {
   return detail::solve(view(model), settings, detail::FirstMethod::contraction);
 }
 
-/// Solves a Finite model by valuing each greedy policy exactly in turn (Howard 1960), which is the
-/// Newton-Kantorovich step of the max backup.
+/// Solves the Bellman equation by policy iteration (Howard 1960), which alternates two steps:
+///
+///     improve:   p(s) = argmax over a of { r(s, a) + discount * E[V(s') | s, a] }
+///     evaluate:  V    = (I - discount * P_p)^-1 r_p
+///
+/// Here P_p and r_p are the transition matrix and the rewards of the policy p. Each round is a
+/// Newton-Kantorovich step on the Bellman equation. Its linear system is solved by sparse LU
+/// factorisation or by the stabilised biconjugate gradient method (van der Vorst 1992). A model
+/// with a horizon is solved by backward induction.
+///
+/// @code
+/// const auto optimum = cistern::policy_iteration(model);
+/// fmt::print("value {}: {}\n", optimum.value, optimum.summary);
+/// @endcode
+///
+/// @param model A Finite model, or a view of one.
+/// @param settings The tolerance, the limit on sweeps, the threads and the monitor.
+/// @return An Optimum, of the type `Optimum<ViewOf<M>>`. Check `summary.ok()`.
+/// @throws ArgumentError, ModelError, NumericalError as `value_iteration` does.
 template <class M>
 auto policy_iteration(const M& model, const SolverSettings& settings = {}) {
   return detail::solve(view(model), settings, detail::FirstMethod::newton);
 }
 
-/// Solves a Finite model with a horizon in one backward pass. Its error is rounding alone.
+/// Solves a model with a horizon of T decisions by backward induction (Bellman 1957):
+///
+///     V_T(s) = the terminal value of s, which is 0 by default
+///     V_t(s) = max over a of { r_t(s, a) + discount * E[V_{t+1}(s') | s, a] }
+///
+/// It takes one pass, from t = T - 1 down to 0, and its only error is rounding.
+///
+/// @code
+/// const auto optimum = cistern::backward_induction(model);
+/// fmt::print("the expected total from the start is {}\n", optimum.value);
+/// @endcode
+///
+/// @param model A Finite model with a member `horizon()`, or a view of one.
+/// @param settings Only its executor affects the pass, though all of its fields are checked.
+/// @return An Optimum, of the type `Optimum<ViewOf<M>>`. Its `value` is the expected value at the
+///   initial state.
+/// @throws ModelError if a transition does not lead to the next time, or as `value_iteration` does.
+/// @throws ArgumentError, NumericalError as `value_iteration` does.
 template <class M>
 auto backward_induction(const M& model, const SolverSettings& settings = {}) {
   static_assert(ViewOf<M>::has_horizon,
@@ -174,10 +233,23 @@ auto backward_induction(const M& model, const SolverSettings& settings = {}) {
   return value_iteration(model, settings);
 }
 
-/// Backward induction on a Factored model with a horizon, for a caller that makes its own
-/// decisions. Returns the value after the decision for each phase, exogenous state and level,
-/// numbered as the states are. It finds no policy and no error bound, and so takes about half the
-/// time.
+/// Computes the post-decision values by backward induction, for a caller that makes its own
+/// decisions. For the level x after the decision at time t, and the exogenous state w, they are
+///
+///     W_t(x, w) = E[V_{t+1}(s') | x, w]
+///
+/// It finds no policy and no error bound, and so takes about half the time of `backward_induction`.
+///
+/// @code
+/// const cistern::Vector after = cistern::post_decision_values(model);
+/// const double value = after[cistern::view(model).index({.phase = 0, .level = 1})];
+/// @endcode
+///
+/// @param model A Factored model with a horizon.
+/// @param executor The threads to use. They change no result.
+/// @return W for each phase, exogenous state and level, numbered as the states are. It is 0 in the
+///   last phase, as any terminal value counts as part of the last reward.
+/// @throws ArgumentError, ModelError as `value_iteration` does.
 template <class M>
 Vector post_decision_values(const M& model, const Executor& executor = {}) {
   static_assert(ViewOf<M>::has_horizon && detail::DerivedFromFactored<typename ViewOf<M>::Model>,
@@ -189,7 +261,21 @@ Vector post_decision_values(const M& model, const Executor& executor = {}) {
   return std::move(values.post);
 }
 
-/// The exact value of any policy on a Finite model.
+/// Evaluates a policy exactly, with the solver of `value_iteration` on the linear equation
+///
+///     V(s) = r(s, policy(s)) + discount * E[V(s') | s, policy(s)]
+///
+/// @code
+/// const cistern::Valuation valued = cistern::policy_value(model, cistern::myopic_policy(model));
+/// const double value = cistern::value_from_start(model, valued);
+/// @endcode
+///
+/// @param model A Finite model, with or without a horizon.
+/// @param policy A Policy, which must give a feasible action in every state, reachable or not.
+/// @param settings The tolerance, the limit on sweeps, the threads and the monitor.
+/// @return A Valuation. Check `summary.ok()`.
+/// @throws ModelError if the policy takes an infeasible action, or as `value_iteration` does.
+/// @throws ArgumentError, NumericalError as `value_iteration` does.
 template <class M, class P>
 Valuation policy_value(const M& model, const P& policy, const SolverSettings& settings = {}) {
   return detail::value_of_policy(view(model), detail::any_policy<ViewOf<M>>(policy), settings);

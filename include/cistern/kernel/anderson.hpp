@@ -53,7 +53,7 @@ class Anderson {
     });
   }
 
-  /// Passes over this round, and forgets those before it.
+  /// Skips this round, and forgets those before it.
   void restart() { used_ = -1; }
 
  private:
@@ -62,7 +62,7 @@ class Anderson {
   struct Entry {
     double* residual = nullptr;
     double* image = nullptr;
-    double norm = 0;  ///< Of the residual, squared.
+    double norm = 0;  ///< The squared norm of the residual.
   };
 
   /// A number for each entry of the history.

@@ -29,14 +29,14 @@ class BellmanOperator {
   /// The rounding error of one backup of values no larger than this.
   [[nodiscard]] virtual double rounding(double largest) const = 0;
 
-  /// One sweep.
+  /// Applies the operator once, which is one sweep.
   virtual void apply() = 0;
 
   /// Makes `values.post` show the policy of that sweep, if it does not already.
   virtual void show_expectations() {}
 
-  /// `times` more sweeps after one that changed the values by `change`. They may be of that sweep's
-  /// policy alone, and give the values up to a constant, for only a guess rests on them.
+  /// Does `times` more sweeps after one that changed the values by `change`. They may be of that
+  /// sweep's policy alone, and give the values up to a constant, for only a guess rests on them.
   virtual void repeat(int times, const Vector& change, const Extent& extent) = 0;
 
   /// Whether earlier iterates are a guide to the next, given the last round's error bound over the

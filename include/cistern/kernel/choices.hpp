@@ -17,8 +17,9 @@ namespace cistern::detail {
 
 /// The backup of a fixed policy, which may choose at random.
 struct PolicyBackup {
-  Vector reward;   ///< By state.
-  SparseRows mix;  ///< The chance that each state's decision leads to each post-decision state.
+  Vector reward;  ///< The expected reward of each state.
+  /// The probability that each state's decision leads to each post-decision state.
+  SparseRows mix;
   double discount = 0;
 
   void apply(int first, int last, const Vector& post, Vector& value) const {
@@ -88,7 +89,7 @@ struct ChoiceTable {
     for (int c = first[s]; c < first[s + 1]; ++c) {
       const double candidate = worth(c, post);
       choice +=
-          static_cast<int>(candidate > most) * (c - choice);  // A branch would be a coin toss.
+          static_cast<int>(candidate > most) * (c - choice);  // A branch would be unpredictable.
       most = std::max(most, candidate);
     }
     return choice;
@@ -122,7 +123,7 @@ struct ChoiceTable {
     return policy;
   }
 
-  /// The policy that takes each choice with the given chance.
+  /// The policy that takes each choice with the given probability.
   [[nodiscard]] PolicyBackup randomise(const std::vector<double>& chances) const {
     PolicyBackup policy{Vector::Zero(states()), {}, discount};
     policy.mix.reserve(states(), lower.size() + upper.size());
@@ -146,14 +147,14 @@ struct ChoiceTable {
   [[nodiscard]] static double table_error() { return 0; }
 };
 
-/// The backup of a chooser whose rewards carry extreme-value shocks: a log-sum-exp.
+/// The backup of an agent whose rewards carry extreme-value shocks: a log-sum-exp.
 struct LogitBackup {
   const ChoiceTable* choices = nullptr;
   double scale = 1;
   double discount = 0;
 
-  /// A state's value, as its best worth plus `scale` times `log_sum`. Taking the best out first
-  /// means that no exponential can overflow.
+  /// A state's value, as its highest action value plus `scale` times `log_sum`. Taking the best out
+  /// first means that no exponential can overflow.
   struct Level {
     double best;
     double log_sum;
@@ -183,7 +184,7 @@ struct LogitBackup {
     }
   }
 
-  /// The chance of each choice.
+  /// The probability of each choice.
   [[nodiscard]] std::vector<double> chances(const Vector& post) const {
     std::vector<double> result(choices->reward.size());
     for (int s = 0; s < choices->states(); ++s) {

@@ -31,7 +31,8 @@ struct BandedChances {
   }
 };
 
-/// out(:, i) = sum over j of chances(i, j) * in(:, j), for columns that lie `stride` apart.
+/// Computes out(:, i) = sum over j of P(i, j) * in(:, j), for a transition matrix P and columns
+/// that lie `stride` apart.
 ///
 /// Eigen's product first packs its operands, which costs as much as the arithmetic on matrices
 /// this small. Here a tile of the result stays in registers while the columns stream past.

@@ -192,7 +192,7 @@ class EliminatingSweeps {
         doubts.states.push_back(s);
         const int kept = states_[s].choice;
         for (int c = choices_.first[s], end = choices_.first[s + 1]; c < end; ++c) {
-          doubts.choices[listed] = c;  // A branch would be a coin toss.
+          doubts.choices[listed] = c;  // A branch would be unpredictable.
           listed += static_cast<int>(reward[c] + discount * post[c] >= to_beat) &
                     static_cast<int>(c != kept);
         }

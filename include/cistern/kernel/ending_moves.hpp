@@ -16,7 +16,7 @@ struct EndingMoves {
   MoveTable moves;
   double discount = 0;
   int worlds = 1;
-  Matrix terminal{};  ///< After the last decision, by level and world.
+  Matrix terminal{};  ///< The expected terminal value, by post-decision level and exogenous state.
   Matrix barrier{};   ///< By post-decision level and phase: 0, or minus infinity.
   /// By phase, each level that cannot avoid the barrier, and its move.
   std::vector<std::vector<std::pair<int, int>>> forced{};

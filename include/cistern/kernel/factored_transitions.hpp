@@ -10,8 +10,9 @@
 
 namespace cistern::detail {
 
-/// Expectations over a factored world, one small dense product a factor. The joint matrix is
-/// never built. Within a phase the level runs fastest, then the first factor.
+/// Expectations over a factored exogenous state, by one small dense product for each factor. The
+/// joint transition matrix is never built. Within a phase the level runs fastest, then the first
+/// factor.
 struct FactoredTransitions {
   static constexpr bool is_sparse = false;
 
@@ -91,7 +92,7 @@ struct FactoredTransitions {
   }
 };
 
-/// The transitions of a model's worlds, without drift.
+/// The transitions of a model's exogenous state, without drift.
 inline FactoredTransitions factored_transitions(const Worlds& worlds, int levels, bool cyclic) {
   FactoredTransitions result;
   result.levels = levels;

@@ -12,10 +12,11 @@ namespace cistern {
 
 /// Settings of the exact solvers.
 struct SolverSettings {
-  double tolerance = 1e-6;      ///< The error bound to reach, over the mean size of the values.
-  long max_sweeps = 1'000'000;  ///< Stop after about this many sweeps.
+  /// The target error bound, relative to the mean of |V(s)| over all states. It must be above 0.
+  double tolerance = 1e-6;
+  long max_sweeps = 1'000'000;  ///< The solver stops after about this many Bellman sweeps.
   Executor executor{};          ///< Threads for large models. They change no result.
-  Monitor monitor{};            ///< Hears of progress, and may cancel.
+  Monitor monitor{};            ///< Receives progress reports, and may cancel.
 };
 
 namespace detail {
@@ -174,8 +175,8 @@ class FixedPoint {
     return std::nullopt;
   }
 
-  /// Contraction gives way to Newton once the bound stops halving, and at once on a sparse model
-  /// so small that an LU costs no more than a few sweeps.
+  /// Contraction gives way to Newton once the bound stops halving, and at once on a sparse model so
+  /// small that an LU factorisation costs no more than a few sweeps.
   void choose_method() {
     constexpr int patience = 12;
     if (bound_ < milestone_ / 2) {

@@ -16,7 +16,7 @@ namespace cistern::detail {
 struct MovePiece {
   int first = 0;
   int moves = 1;
-  double reward = 0;  ///< Of the first move.
+  double reward = 0;  ///< The reward of the first move.
   double slope = 0;
 
   [[nodiscard]] double at(int k) const { return reward + k * slope; }
@@ -203,18 +203,18 @@ class RowMaximiser {
   double* landing_;
 };
 
-/// The max backup where the reward does not depend on the level. It keeps a few straight pieces
-/// for each phase and world, in place of a reward for every state and action.
+/// The max backup where the reward does not depend on the level. It keeps a few straight pieces for
+/// each phase and exogenous state, in place of a reward for every state and action.
 class MoveTable {
  public:
   double discount;
 
-  /// `reach` must include the move 0.
+  /// The rate limits `reach` must include the move 0.
   MoveTable(int levels, IntRange reach, double discount_factor)
       : discount(discount_factor), levels_(levels), reach_(reach) {}
 
   /// Adds the next row, given the reward of each of its moves from `first_move` on. They must lie
-  /// in the reach, and include 0.
+  /// within the rate limits, and include 0.
   void add_row(std::span<const double> rewards, int first_move) {
     const int first = count(pieces_);
     error_ = std::max(error_, add_straight_pieces(rewards, first_move, pieces_));

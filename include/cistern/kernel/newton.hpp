@@ -14,8 +14,9 @@
 
 namespace cistern::detail {
 
-/// Solves `multiply(x) = target` by BiCGSTAB (van der Vorst 1992), to a relative residual of
-/// `tolerance`. Gives nothing if it breaks down or runs out of iterations.
+/// Solves `multiply(x) = target` by the stabilised biconjugate gradient method, BiCGSTAB (van der
+/// Vorst 1992), to a relative residual of `tolerance`. Gives nothing if it breaks down or runs out
+/// of iterations.
 inline std::optional<Vector> bicgstab(Callback<const Vector&, Vector&> multiply,
                                       const Vector& target, double tolerance, int iterations) {
   const long size = target.size();
@@ -71,7 +72,7 @@ std::optional<Vector> solve_without_matrix(const Transitions& transitions,
   return x;
 }
 
-/// The same system written out over every phase, by sparse LU.
+/// The same system written out over every phase, by sparse LU factorisation.
 template <class Transitions>
 std::optional<Vector> solve_by_lu(const Transitions& transitions, const PolicyBackup& tangent,
                                   const Vector& target) {

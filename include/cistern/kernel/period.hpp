@@ -29,7 +29,7 @@ class PeriodFinder {
     }
   }
 
-  /// 0 until a loop has closed.
+  /// The period found so far, which is 0 until a loop has closed.
   [[nodiscard]] int period() const { return period_; }
 
   /// Steps after the first node of the same component.

@@ -30,7 +30,8 @@ struct Tables {
   Choices choices;
   std::vector<int> state_of_row;  ///< The model's number of each state. Empty if they agree.
   std::vector<int> row_of_state;
-  std::vector<int> post_of_row;  ///< For a sparse model, the model's number of each post.
+  /// For a sparse model, the model's number of each post-decision state.
+  std::vector<int> post_of_row;
 
   [[nodiscard]] int state(int row) const { return state_of_row.empty() ? row : state_of_row[row]; }
   [[nodiscard]] int row(int state) const {

@@ -74,8 +74,8 @@ Best<double> maximise_over(const Interval& range, const Worth& worth) {
   return best;
 }
 
-/// Every learner's inner loop. Inlining the model into it lets the compiler hoist what does not
-/// depend on the action.
+/// The inner loop of every learning method. Inlining the model into it lets the compiler hoist what
+/// does not depend on the action.
 template <class Action, class List, class Worth>
 [[gnu::flatten]] Best<Action> best_in_list(const List& actions, const Worth& worth) {
   Best<Action> best;
@@ -137,18 +137,27 @@ typename V::Action random_action(const V& model, const typename V::State& state,
 
 }  // namespace detail
 
-/// The policy that maximises reward plus the discounted value of the post-decision state.
+/// The policy that is greedy with respect to a post-decision value function W:
 ///
-/// `Value` is called as `value(model, post)`. Every learner of a value returns one of these.
+///     policy(s) = argmax over a of { r(s, a) + discount * W(post(s, a)) }
+///
+/// W is left out at the last decision of a horizon. A list of actions is searched in full. Over an
+/// Interval, the ends, the kinks and points between them are tried, and a golden-section search
+/// refines the best. A model's own `greedy` member replaces both searches.
+///
+/// Every method that learns a value function returns one of these. See also `greedy_policy`.
+/// @tparam V The View of the model.
+/// @tparam Value The type of W, which is called as `value(model, post)`.
 template <class V, class Value>
 class GreedyPolicy {
  public:
   /// The greedy policy of `value` on `model`.
   GreedyPolicy(V model, Value value) : model_(std::move(model)), value_(std::move(value)) {}
 
-  /// The action in this state. Among equals it is the first.
+  /// The best action in this state. Ties go to the first.
+  /// @throws ModelError if the state has no feasible action, or a reward or value is not finite.
   typename V::Action operator()(const typename V::State& state) const {
-    // Such a value does once the work that all of a state's actions share.
+    // A value function with `after` does once the work that all of a state's actions share.
     if constexpr (requires { value_.after(model_, state); }) {
       return detail::best_action(model_, state, value_.after(model_, state)).action;
     } else {
@@ -157,9 +166,9 @@ class GreedyPolicy {
     }
   }
 
-  /// The learned value.
+  /// The post-decision value function.
   [[nodiscard]] const Value& value() const { return value_; }
-  /// The learned value, to change it.
+  /// The post-decision value function, for changing it.
   [[nodiscard]] Value& value() { return value_; }
 
  private:
@@ -167,7 +176,18 @@ class GreedyPolicy {
   Value value_;
 };
 
-/// The greedy policy of any function `value(post)`.
+/// Makes the greedy policy of any post-decision value function.
+///
+/// @code
+/// // Each level left in the store of a Factored model is valued at 30.
+/// const auto policy =
+///     cistern::greedy_policy(model, [](const auto& post) { return 30.0 * post.level; });
+/// @endcode
+///
+/// @param model A Simulated model, which is copied.
+/// @param value The value of a post-decision state, before discounting, called as `value(post)`.
+/// @return A GreedyPolicy.
+/// @throws ArgumentError, ModelError as `view` does.
 template <class M, class Function>
 auto greedy_policy(const M& model, Function value) {
   return GreedyPolicy(view(model), [value](const auto& /*model*/, const auto& post) -> double {

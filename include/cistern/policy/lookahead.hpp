@@ -14,17 +14,23 @@
 
 namespace cistern {
 
-/// A family of ways to adjust a forecast before planning on it (eq. 7). Fill one in for your own.
+/// A parametric family of adjustments to a forecast, for a deterministic lookahead to plan on
+/// (Ghadimi and Powell 2022, equation 7):
+///
+///     planned value = adjust(forecast, lead, theta)
+///
+/// Three families are ready-made. Fill in the fields to define another.
 struct Parameterisation {
-  std::string name{};  ///< Appears in saved policies.
+  std::string name{};  ///< The family's name, which appears in saved policies.
   /// The value to plan on, given a forecast `lead` steps ahead (1 or more).
   std::function<double(double forecast, int lead, const Vector& theta)> adjust{};
   Vector neutral{};  ///< The parameters that change nothing, where tuning starts.
-  Box bounds{};      ///< Where tuning may go.
-  Vector scales{};   ///< For SangSettings::scales.
+  Box bounds{};      ///< The bounds within which tuning keeps the parameters.
+  /// The size of each parameter's sensible range, for SangSettings::scales. Empty means 1.
+  Vector scales{};
 };
 
-/// Every forecast times one number.
+/// The family that multiplies every forecast by `theta[0]`, which is tuned from 0 to 2.
 inline Parameterisation constant_parameterisation() {
   return {"constant",
           [](double forecast, int, const Vector& theta) { return theta[0] * forecast; },
@@ -32,7 +38,10 @@ inline Parameterisation constant_parameterisation() {
           {Vector::Zero(1), Vector::Constant(1, 2)}};
 }
 
-/// A factor for each lead.
+/// The family that multiplies each forecast by `theta[lead - 1]`, which is tuned from 0 to 2.
+/// @param lookahead The longest lead, in steps, which is also the number of parameters.
+/// @return A family whose `adjust` throws an ArgumentError for a lead outside 1 to `lookahead`.
+/// @throws ArgumentError if `lookahead` is below 1.
 inline Parameterisation lookup_parameterisation(int lookahead) {
   detail::require_at_least("lookahead", lookahead, 1);
   return {"lookup",
@@ -44,7 +53,7 @@ inline Parameterisation lookup_parameterisation(int lookahead) {
           {Vector::Zero(lookahead), Vector::Constant(lookahead, 2)}};
 }
 
-/// A factor of theta[0] * exp(theta[1] * lead).
+/// The family that multiplies each forecast by `theta[0] * exp(theta[1] * lead)`.
 inline Parameterisation exponential_parameterisation() {
   const auto pair = [](double a, double b) { return detail::to_eigen({a, b}); };
   return {"exponential",
@@ -56,10 +65,10 @@ inline Parameterisation exponential_parameterisation() {
           pair(1, 0.1)};
 }
 
-/// Plans on an adjusted forecast, and takes the plan's first action.
-///
-/// `Planner` is anything callable as `planner(state, values)`, where `values` stands in for
-/// `state.forecast.values`. The first of them is the present, and is never adjusted.
+/// A deterministic lookahead policy, which plans on an adjusted forecast and takes the plan's first
+/// action. This is the parametric cost function approximation of Ghadimi and Powell (2022).
+/// @tparam Planner Anything callable as `planner(state, values)`, where `values` stands in for
+///   `state.forecast.values`. The first of them is the present, and is never adjusted.
 template <class Planner>
 class LookaheadPolicy {
  public:
@@ -67,7 +76,11 @@ class LookaheadPolicy {
   explicit LookaheadPolicy(Planner planner)
       : LookaheadPolicy(std::move(planner), constant_parameterisation(), Vector::Ones(1)) {}
 
-  /// The member of a family with these parameters.
+  /// The lookahead that adjusts its forecasts by one member of a family.
+  /// @param planner Solves the deterministic problem, and returns its first action.
+  /// @param family The form of the adjustment.
+  /// @param theta The parameters of the adjustment.
+  /// @throws ArgumentError unless `theta` is finite and has the size of `family.neutral`.
   LookaheadPolicy(Planner planner, Parameterisation family, Vector theta)
       : planner_(std::move(planner)), family_(std::move(family)), theta_(std::move(theta)) {
     detail::require(theta_.size() == family_.neutral.size() && theta_.allFinite(),
@@ -75,7 +88,8 @@ class LookaheadPolicy {
                     fmt::format("{} finite numbers", family_.neutral.size()));
   }
 
-  /// The action in this state.
+  /// The first action of the plan from this state. It throws whatever the family or the planner
+  /// does.
   template <class State>
   auto operator()(const State& state) const {
     thread_local std::vector<double> values;
@@ -86,9 +100,9 @@ class LookaheadPolicy {
     return planner_(state, values);
   }
 
-  /// The family.
+  /// The family of adjustments.
   [[nodiscard]] const Parameterisation& family() const { return family_; }
-  /// The parameters.
+  /// The parameters of the adjustment.
   [[nodiscard]] const Vector& theta() const { return theta_; }
 
  private:

@@ -4,9 +4,14 @@
 
 namespace cistern {
 
-/// The papers' baseline: always the lowest feasible action, which for a store is the lowest move.
-/// Where actions have no `operator<`, it is the one with the highest reward. The order in which the
-/// model lists its actions makes no difference.
+/// Makes the baseline policy of the benchmark papers and of `score`, which always takes the lowest
+/// feasible action. For a store that is to discharge as fast as possible.
+///
+/// Where actions have no `operator<`, it takes the one with the highest one-step reward. The order
+/// in which the model lists its actions matters only for ties in that reward.
+/// @param model A Simulated model with a member `actions(state)`, or a Factored one. It is copied.
+/// @return A Policy, which throws a ModelError in a state whose list of actions is empty.
+/// @throws ArgumentError, ModelError as `view` does.
 template <class M>
 auto myopic_policy(const M& model) {
   return [viewed = view(model)](const typename ViewOf<M>::State& state) {
