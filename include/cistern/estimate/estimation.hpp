@@ -13,57 +13,59 @@
 
 namespace cistern {
 
-/// What is maximised.
+/// Which likelihood an estimator maximises.
 enum class Likelihood {
-  partial,  ///< The choices alone.
-  /// The transitions over the parameters of the chances, then the choices over the rest. The
-  /// second step's errors take the first as known.
+  partial,  ///< That of the choices alone.
+  /// First that of the transitions, over the parameters of their probabilities, and then that of
+  /// the choices, over the rest. The second step's standard errors take the first as known.
   two_step,
-  full,  ///< Both together, from the two-step estimate.
+  full,  ///< That of the choices and transitions together, starting from the two-step estimate.
 };
 
-/// One line of the results.
+/// The estimate of one parameter, with its diagnostics.
 struct ParameterEstimate {
-  std::string name{};                      ///< As in the model.
+  std::string name{};                      ///< The parameter's name in the model.
   double value = 0;                        ///< The estimate, or the value that it was held at.
   std::optional<double> standard_error{};  ///< Absent if fixed, at a bound or not identified.
   bool fixed = false;                      ///< Whether it was held.
   bool identified = true;                  ///< If not, other values fit as well as this one.
   bool at_bound = false;                   ///< Whether the likelihood rises all the way to a bound.
   /// Whether its 95% interval passes a bound, or has an end at which the log-likelihood has fallen
-  /// by less than 0.5, where a normal law says 1.92.
+  /// by less than 0.5, where a normal distribution would give 1.92.
   bool weak = false;
 };
 
-/// The fit of an account of the choices that knows nothing of rewards.
+/// The fit of a baseline model of the choices, which knows nothing of rewards.
 struct Rival {
-  /// `guessing` among the open actions, their overall `frequencies`, or those mixed with
-  /// `repeating` the last action.
+  /// The baseline: `guessing` among the feasible actions, their overall `frequencies`, or those
+  /// mixed with `repeating` the last action.
   std::string name{};
-  double log_likelihood = 0;  ///< Of the choices.
-  int parameters = 0;         ///< How many it fits.
+  double log_likelihood = 0;  ///< Its log-likelihood of the choices.
+  int parameters = 0;         ///< The number of parameters that it fits.
 };
 
-/// What an estimator found. Check `converged()` before using it.
+/// The result of Nfxp, Npl or Mpec. Check `converged()` before using it. It prints with fmt as a
+/// table.
 struct [[nodiscard]] Estimation {
-  std::vector<ParameterEstimate> parameters{};  ///< In the model's order.
-  Matrix covariance{};                          ///< In that order; zero where there is no error.
-  double log_likelihood = 0;                    ///< Of the choices.
-  /// Of the transitions, under the two-step and full likelihoods.
+  std::vector<ParameterEstimate> parameters{};  ///< The estimates, in the model's order.
+  /// Their covariance matrix, which is zero for those with no standard error.
+  Matrix covariance{};
+  double log_likelihood = 0;  ///< The log-likelihood of the choices.
+  /// The log-likelihood of the transitions, under the two-step and full likelihoods.
   std::optional<double> transition_log_likelihood{};
   int observations = 0;                         ///< Rows of the panel.
   std::vector<std::string> notes{};             ///< Whatever a reader of the estimates should know.
   Summary summary{};                            ///< Why the search stopped.
   Likelihood likelihood = Likelihood::partial;  ///< What was maximised.
-  std::vector<Rival> rivals{};                  ///< A note says so if one of them fits better.
-  double shock_scale = 1;                       ///< The model's, or its estimate.
-  bool scale_is_parameter = false;              ///< Whether `shock_scale` is the last parameter.
-  std::uint64_t panel_fingerprint = 0;          ///< Tells estimates from different panels apart.
+  std::vector<Rival> rivals{};  ///< The baselines. A note says so if one of them fits better.
+  double shock_scale = 1;       ///< The scale of the logit shocks: the model's, or its estimate.
+  bool scale_is_parameter = false;      ///< Whether `shock_scale` is the last parameter.
+  std::uint64_t panel_fingerprint = 0;  ///< Tells estimates from different panels apart.
 
   /// Whether the search reached a maximum.
   [[nodiscard]] bool converged() const { return summary.status == Status::converged; }
 
-  /// Of the choices and the transitions together.
+  /// The log-likelihood of the choices and the transitions together.
   [[nodiscard]] double full_log_likelihood() const {
     return log_likelihood + transition_log_likelihood.value_or(0);
   }
@@ -78,7 +80,8 @@ struct [[nodiscard]] Estimation {
     return values;
   }
 
-  /// The parameter of this name.
+  /// Returns the estimate of the parameter with this name.
+  /// @throws ArgumentError if there is no such parameter.
   [[nodiscard]] const ParameterEstimate& operator[](std::string_view name) const {
     for (const ParameterEstimate& parameter : parameters) {
       if (parameter.name == name) {
@@ -89,16 +92,17 @@ struct [[nodiscard]] Estimation {
   }
 };
 
-/// A test of whether freeing some parameters fits better than chance would.
+/// A likelihood-ratio test of whether freeing some parameters improves the fit significantly.
 struct LikelihoodRatio {
   double statistic = 0;  ///< Twice the gain in log-likelihood.
-  int freedom = 0;       ///< The number of parameters freed.
-  double p_value = 1;    ///< By the chi-squared law.
+  int freedom = 0;       ///< The degrees of freedom: the number of parameters freed.
+  double p_value = 1;    ///< The upper tail of the chi-squared distribution at the statistic.
 };
 
 namespace detail {
 
-/// Parameters are matched by name. Nothing can be said of those that only one model has.
+/// Throws unless `general` nests `restricted`. Parameters are matched by name, and nothing can be
+/// said of those that only one model has.
 inline void require_nested(const Estimation& restricted, const Estimation& general) {
   if (!general.scale_is_parameter &&
       (restricted.scale_is_parameter || restricted.shock_scale != general.shock_scale)) {
@@ -124,9 +128,12 @@ inline void require_nested(const Estimation& restricted, const Estimation& gener
 
 }  // namespace detail
 
-/// Tests `restricted`, which holds more parameters fixed, against `general` on the same panel.
-/// @throws ArgumentError if the panels differ, the models are not nested, or only one of them
-/// identifies a parameter.
+/// Tests a restricted estimate against a more general one, by their likelihood ratio.
+/// @param restricted the estimate that holds more parameters fixed.
+/// @param general the estimate that frees them, from the same panel and kind of likelihood.
+/// @return the statistic, its degrees of freedom and its p-value.
+/// @throws ArgumentError if the panels or kinds of likelihood differ, the models are not nested, no
+/// parameter is freed, `general` fits worse, or only one of them identifies a parameter.
 /// @throws NumericalError if either has not converged.
 inline LikelihoodRatio likelihood_ratio(const Estimation& restricted, const Estimation& general) {
   restricted.summary.require_ok("the restricted estimate");

@@ -15,13 +15,13 @@ namespace cistern {
 
 /// Settings of Nfxp, Npl and Mpec.
 struct EstimationSettings {
-  std::map<std::string, double> start{};         ///< Values in place of the model's own.
-  std::vector<std::string> fixed{};              ///< Parameters to hold at their start.
+  std::map<std::string, double> start{};  ///< Starting values by name, in place of the model's own.
+  std::vector<std::string> fixed{};       ///< Parameters to hold at their start.
   Likelihood likelihood = Likelihood::partial;   ///< What to maximise.
-  StandardErrors errors = StandardErrors::bhhh;  ///< How to work out the errors.
-  AscentSettings search{};                       ///< Of the outer loop.
-  /// Adds the parameter `shock_scale`. It is identified only if part of the reward is known, as
-  /// sales at observed prices are.
+  StandardErrors errors = StandardErrors::bhhh;  ///< How to compute the standard errors.
+  AscentSettings search{};                       ///< The settings of the outer maximisation.
+  /// Whether to add the parameter `shock_scale`. It is identified only if part of the reward is
+  /// known, as sales at observed prices are.
   bool estimate_scale = false;
   Executor executor{};  ///< Threads for the inner loop. They change no result.
 };
@@ -190,8 +190,8 @@ class Estimator {
     }
   }
 
-  /// How far the log-likelihood falls at the flatter end of an interval, with the other parameters
-  /// following as their covariance says. A parabola falls by 1.92.
+  /// How far the log-likelihood falls at the flatter end of a 95% interval, with the other
+  /// parameters following as their covariance says. A parabola falls by 1.92.
   double least_fall(const Parts& parts, const std::vector<int>& free, const Vector& reach,
                     double top) {
     double least = unlimited;
@@ -258,7 +258,8 @@ class Estimator {
     }
   }
 
-  /// By Akaike's criterion, so that a rival gains nothing from having more parameters.
+  /// Compares the fit with the baselines by Akaike's criterion, so that a baseline gains nothing
+  /// from having more parameters.
   void compare_with_rivals(int free) {
     found_.rivals = fit_rivals(record_);
     for (const Rival& rival : found_.rivals) {

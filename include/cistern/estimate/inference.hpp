@@ -11,11 +11,11 @@
 
 namespace cistern {
 
-/// How standard errors are worked out.
+/// How standard errors are computed.
 enum class StandardErrors {
-  bhhh,       ///< From the outer products of the scores.
-  hessian,    ///< From the likelihood's curvature.
-  sandwich,   ///< From both, which holds up if the model is somewhat wrong.
+  bhhh,       ///< From the outer products of the scores (Berndt, Hall, Hall and Hausman 1974).
+  hessian,    ///< From the Hessian of the log-likelihood.
+  sandwich,   ///< From both, which is robust if the model is somewhat misspecified.
   clustered,  ///< The sandwich with scores summed by unit, for choices that correlate within one.
 };
 
@@ -31,7 +31,8 @@ inline Matrix outer_products(const Matrix& rows) {
   return sum;
 }
 
-/// Includes the usual factor of G / (G - 1) for G clusters.
+/// The outer products of the scores summed by unit, with the usual factor of G / (G - 1) for G
+/// clusters.
 inline Matrix clustered_products(const Matrix& rows, const std::vector<long>& units) {
   std::map<long, int> numbers;
   for (const long unit : units) {

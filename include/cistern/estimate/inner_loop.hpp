@@ -1,6 +1,7 @@
 #pragma once
 
-// The inner loop of NFXP: the post-decision values at given parameters, and their derivatives.
+// The inner loop of the nested fixed point estimator: the post-decision values at given parameters,
+// and their derivatives.
 
 #include <algorithm>
 #include <cmath>
@@ -44,7 +45,7 @@ class InnerLoop {
     tables_ = {};
     tables_ = tabulate(model);
     const Stages& stages = tables_.transitions.stages;
-    // A chance that reaches zero can change the layout, and old values then mean nothing.
+    // A probability that becomes zero can change the layout, and old values then mean nothing.
     if (stages.first_state != before.first_state || stages.first_post != before.first_post) {
       starts_.assign(model.theta().size() + 2, Values(stages));
     }
@@ -57,8 +58,9 @@ class InnerLoop {
     return logit(model).chances(post);
   }
 
-  /// With `beliefs`, a probability for every choice, the values are those of a chooser who expects
-  /// to act by them in future. That is one Newton step toward the fixed point.
+  /// Solves for the post-decision values, and their derivatives in the `free` parameters. With
+  /// `beliefs`, a probability for every choice, the values are those of an agent who expects to act
+  /// by them in future. That is one Newton step toward the fixed point.
   PostValues solve(const V& model, const std::vector<int>& free,
                    const std::vector<double>* beliefs) {
     const ChoiceTable& choices = tables_.choices;
@@ -100,7 +102,8 @@ class InnerLoop {
     }
   }
 
-  /// What a change in the transitions adds to each post-decision value, with the values held still.
+  /// What a change in the transition probabilities adds to each post-decision value, with the
+  /// values held fixed.
   [[nodiscard]] Vector chance_effects(const V& model, const std::vector<Dual>& theta) const {
     const Values& values = starts_[0];
     Vector effects = Vector::Zero(values.post.size());
@@ -117,7 +120,7 @@ class InnerLoop {
     return effects;
   }
 
-  /// What a parameter adds to each state's value, with later values held still.
+  /// What a parameter adds to each state's value, with later values held fixed.
   [[nodiscard]] Vector direct_effects(const V& model, const std::vector<Dual>& theta,
                                       const std::vector<double>& future,
                                       const Vector& of_chances) const {

@@ -1,6 +1,6 @@
 #pragma once
 
-// A panel's log-likelihood and scores, in the three forms that the estimators climb.
+// A panel's log-likelihood and scores, in the three forms that the estimators maximise.
 
 #include <cmath>
 #include <vector>
@@ -74,7 +74,7 @@ class Objective {
   [[nodiscard]] virtual bool is_too_patient(const Theta& point) const = 0;
   /// Sets the beliefs to the panel's frequencies.
   virtual void start_beliefs(const Theta& point) = 0;
-  /// Replaces the beliefs by the best reply to them, and returns the largest change.
+  /// Replaces the beliefs by the best response to them, and returns the largest change.
   virtual double update_beliefs(const Theta& point) = 0;
   /// Linearises Bellman's equation where the last tangent leads. Returns how far that place is from
   /// meeting it, as the largest change that a Newton step makes in a probability.
@@ -117,7 +117,7 @@ class PanelLikelihood final : public Objective {
     return sum;
   }
 
-  /// Nearer to 1 than this, rounding swamps the differences between values.
+  /// When the discount is nearer to 1 than this, rounding swamps the differences between values.
   [[nodiscard]] bool is_too_patient(const Theta& point) const override {
     return !V::has_horizon && model_.discount(theta_of(point)) > 1 - 1e-7;
   }

@@ -24,7 +24,8 @@ concept HasChoicesOffGrid = requires(const V& model) {
   model.model().source().choices_off_grid(FactoredState{}, std::vector<double>{}, Theta{});
 };
 
-/// A situation is a state that the panel visits, or a place off the grid.
+/// A panel's choices, grouped by situation. A situation is a state that the panel visits, or a
+/// place off the grid.
 template <class V>
 class ObservedChoices {
  public:
@@ -45,8 +46,8 @@ class ObservedChoices {
 
   [[nodiscard]] const ChoiceRecord& record() const { return record_; }
 
-  /// Notes on actions that were open but never taken. Throws if only one action ever was, as the
-  /// likelihood then rises without end.
+  /// Returns notes on actions that were feasible but never taken. Throws a DataError if only one
+  /// action was ever taken, as the likelihood then has no maximum.
   [[nodiscard]] std::vector<std::string> unused_choices() const {
     const Vector taken = record_.times_taken();
     std::vector<std::string> notes;
@@ -110,7 +111,7 @@ class ObservedChoices {
     return result;
   }
 
-  /// For each row of the panel, the open actions with their probabilities.
+  /// For each row of the panel, the feasible actions with their probabilities.
   [[nodiscard]] auto chances(const V& model, const Vector& post) const {
     const Vector logs = log_chances(worths(model, after(post.data())), model.shock_scale());
     std::vector<std::vector<Outcome<typename V::Action>>> all;

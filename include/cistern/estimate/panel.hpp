@@ -13,9 +13,9 @@ namespace cistern {
 /// One observed step of the state.
 template <class State, class Action>
 struct Transition {
-  State from{};     ///< Where a decision was made.
-  Action action{};  ///< What it was.
-  State to{};       ///< Where the next one was.
+  State from{};     ///< The state in which a decision was made.
+  Action action{};  ///< The action that was chosen.
+  State to{};       ///< The state at the next decision.
 };
 
 /// A choice that was recorded between the grid points of a Factored model.
@@ -28,9 +28,9 @@ struct OffGrid {
 /// One observed choice.
 template <class State, class Action>
 struct Observation {
-  State state{};    ///< Where it was made.
+  State state{};    ///< The state in which it was made.
   Action action{};  ///< What was chosen.
-  long unit = 0;    ///< Who chose, for clustered errors.
+  long unit = 0;    ///< The agent who chose, for clustered errors.
   /// A step to count with it, such as the one that led here. Only the two-step and full
   /// likelihoods use it.
   std::optional<Transition<State, Action>> transition{};
@@ -39,19 +39,25 @@ struct Observation {
   std::optional<OffGrid> off_grid{};
 };
 
-/// Observed choices in the model `M`.
+/// A panel data set: observed choices in the model `M`.
 template <class M>
 using Panel = std::vector<Observation<typename ViewOf<M>::State, typename ViewOf<M>::Action>>;
 
 /// Settings of `simulate_panel`.
 struct PanelSettings {
-  int units = 1;           ///< Independent choosers, each from the model's start.
-  int periods = 0;         ///< Choices by each. 0 means the horizon, or else 100.
+  int units = 1;           ///< The number of independent agents, each from the model's start.
+  int periods = 0;         ///< The number of choices by each. 0 means the horizon, or else 100.
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent panels of one seed.
 };
 
-/// Draws choices, with the transition that led to each.
+/// Simulates a panel of agents who choose by the model's logit probabilities.
+/// @param optimum the solved model, from `solve_logit`.
+/// @param settings the numbers of agents and periods, and the seed.
+/// @return each agent's choices in order. All but an agent's first have the transition that led to
+/// them.
+/// @throws ArgumentError if `units` is below 1, or `periods` is negative or beyond the horizon.
+/// @throws NumericalError if the solver did not converge.
 template <class V>
 Panel<V> simulate_panel(const LogitOptimum<V>& optimum, const PanelSettings& settings) {
   optimum.summary.require_ok("the solver");
@@ -84,10 +90,14 @@ struct ChoiceFit {
   int group = 0;        ///< The state's number, or its group's.
   Action action{};      ///< The action.
   int observed = 0;     ///< The times it was chosen there.
-  double expected = 0;  ///< The sum of its chances over the visits.
+  double expected = 0;  ///< The sum of its probabilities over the visits.
 };
 
-/// Observed against expected choices, for each group of states that `group_of(state)` numbers.
+/// Compares observed with expected choices, for groups of states.
+/// @param optimum the solved model, from `solve_logit`.
+/// @param panel the observed choices.
+/// @param group_of returns the number of a state's group.
+/// @return a vector with a ChoiceFit for each visited group and feasible action, in order of group.
 template <class V, class GroupOf>
 auto fit_by_state(const LogitOptimum<V>& optimum, const Panel<V>& panel, const GroupOf& group_of) {
   using Row = ChoiceFit<typename V::Action>;
@@ -110,7 +120,7 @@ auto fit_by_state(const LogitOptimum<V>& optimum, const Panel<V>& panel, const G
   return all;
 }
 
-/// The same for each state by itself.
+/// Compares observed with expected choices, with each state as its own group.
 template <class V>
 auto fit_by_state(const LogitOptimum<V>& optimum, const Panel<V>& panel) {
   return fit_by_state(optimum, panel,

@@ -1,6 +1,7 @@
 #pragma once
 
-// Accounts of a panel's choices that know nothing of rewards, for an estimate to be compared with.
+// Baseline models of a panel's choices, which know nothing of rewards, for an estimate to be
+// compared with.
 
 #include <algorithm>
 #include <cmath>
@@ -12,7 +13,7 @@
 
 namespace cistern::detail {
 
-/// A panel in numbers: the actions that were open in each situation, and what each row chose.
+/// A panel in numbers: the actions that were feasible in each situation, and what each row chose.
 struct ChoiceRecord {
   struct Row {
     int situation;
@@ -28,7 +29,7 @@ struct ChoiceRecord {
     return {first[situation], first[situation + 1] - 1};
   }
 
-  /// The choice of this action, or -1 if it is not open.
+  /// The index of the choice of this action, or -1 if it is not feasible.
   [[nodiscard]] int find(int situation, int action) const {
     for (const int c : open(situation)) {
       if (actions[c] == action) {
@@ -46,7 +47,7 @@ struct ChoiceRecord {
     return times;
   }
 
-  /// The sum of `weights`, which are by action, over what is open.
+  /// The sum of `weights`, which are by action, over the feasible actions.
   [[nodiscard]] double open_weight(int situation, const Vector& weights) const {
     double sum = 0;
     for (const int c : open(situation)) {
@@ -55,7 +56,8 @@ struct ChoiceRecord {
     return sum;
   }
 
-  /// The same for the same rows in any order. States are left out, as models number them freely.
+  /// A hash that is the same for the same rows in any order. States are left out, as models number
+  /// them freely.
   [[nodiscard]] std::uint64_t fingerprint() const {
     std::uint64_t sum = 0;
     for (const Row& row : rows) {
@@ -86,8 +88,8 @@ inline Vector action_weights(const ChoiceRecord& record) {
   return weights;
 }
 
-/// The best log-likelihood of a chooser who, with some probability, repeats the last action if it
-/// is open, and otherwise makes each row's choice with the probability in `usual`.
+/// The best log-likelihood of an agent who, with some probability, repeats the last action if it is
+/// feasible, and otherwise makes each row's choice with the probability in `usual`.
 inline double with_repeats(const ChoiceRecord& record, const Eigen::ArrayXd& usual) {
   Eigen::ArrayXd repeated = usual;
   for (int n = 1; n < count(record.rows); ++n) {

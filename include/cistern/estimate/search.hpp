@@ -22,7 +22,7 @@ struct Top {
   Theta point;
   Status status = Status::converged;
   double value = 0;
-  double gain = 0;    ///< Over where it began.
+  double gain = 0;    ///< The gain in log-likelihood since the search began.
   bool flat = false;  ///< Whether the scores leave some parameter undetermined there.
 };
 
@@ -144,7 +144,7 @@ class LikelihoodSearch {
   }
 
   /// From far away a search can end on a ridge that runs to a bound. A second one, from the middle
-  /// of the bounds, tells that from a likelihood that really has no single top.
+  /// of the bounds, tells that from a likelihood that really has no unique maximum.
   Top climb(const Parts& parts, const Theta& start, const std::vector<int>& free) {
     Top top = climb_once(parts, start, free);
     const Theta middle = moved(start, free, Vector::Zero(count(free)));
@@ -175,7 +175,7 @@ class LikelihoodSearch {
     return top;
   }
 
-  /// A parameter with only a lower bound, such as a scale, may run off without end. This is the top
+  /// A parameter with only a lower bound, such as a scale, may diverge. This returns the maximum
   /// with it held a thousand times as far from that bound as it began, if that fits as well.
   std::optional<Top> top_far_out(const Parts& parts, Theta start, const Top& top,
                                  std::vector<int>& free) {
@@ -199,7 +199,8 @@ class LikelihoodSearch {
     return held;
   }
 
-  /// The top with parameter `k` held beside its bound, if the likelihood rises all the way there.
+  /// The maximum with parameter `k` held beside its bound, if the likelihood rises all the way
+  /// there.
   std::optional<Top> top_at_bound(const Parts& parts, const Top& top, int k,
                                   const std::vector<int>& others) {
     const Parameter& p = parameters_[k];
@@ -237,8 +238,9 @@ class LikelihoodSearch {
            (change < 1e-7 && top.gain < 100 * settings_.tolerance);
   }
 
-  /// Nested pseudo-likelihood: estimate given beliefs about future choices, update those, repeat.
-  /// Crude beliefs can put the top on a bound. Better ones may not, so that is no reason to stop.
+  /// Nested pseudo-likelihood: estimates given beliefs about future choices, updates those, and
+  /// repeats. Crude beliefs can put the maximum on a bound. Better ones may not, so that is no
+  /// reason to stop.
   Top iterate_beliefs(Parts parts, const Theta& start, const std::vector<int>& free) {
     parts.values = ValuesFrom::beliefs;
     objective_.start_beliefs(start);

@@ -1,6 +1,7 @@
 #pragma once
 
-// Concave ADP (Jiang, Pham, Powell, Salas and Scott 2014, section VIII, after Salas and Powell).
+// Concave approximate dynamic programming (Jiang, Pham, Powell, Salas and Scott 2014, section VIII,
+// after Salas and Powell).
 
 #include <algorithm>
 #include <cstdint>
@@ -14,10 +15,12 @@
 
 namespace cistern {
 
-/// For each cell, a concave piecewise-linear value of the level. It is zero at the lowest level,
-/// as only differences between levels bear on a decision.
+/// A concave piecewise-linear value function of the level for each cell, as ConcaveAdp learns it.
+///
+/// A cell is the part of a post-decision state other than its level: see Leveled. The value is zero
+/// at the lowest level, as only differences between levels affect a decision.
 struct ConcaveValue {
-  Grid levels{};    ///< Where the slope may change.
+  Grid levels{};    ///< The levels at which the slope may change.
   Matrix values{};  ///< A row for each of those levels, and a column for each cell.
 
   /// The value of a post-decision state.
@@ -31,8 +34,13 @@ struct ConcaveValue {
     }
   }
 
-  /// The bid curve of a cell: what one more unit is worth between each level and the next. The
-  /// store should buy below that price and sell above it, once losses and the discount are allowed.
+  /// The bid curve of a cell: the marginal value of stored energy at each level.
+  ///
+  /// The store should buy below that price and sell above it, after allowing for losses and the
+  /// discount.
+  /// @param cell the number of the cell, from 0.
+  /// @return the slope between each level and the next.
+  /// @throws ArgumentError if `cell` is out of range.
   [[nodiscard]] Vector slopes(int cell) const {
     detail::require_between("cell", cell, 0, values.cols() - 1);
     const int pieces = levels.points - 1;
@@ -42,23 +50,26 @@ struct ConcaveValue {
 
 /// Settings of ConcaveAdp. A 0 is filled in from the model's size.
 struct ConcaveSettings {
-  /// Backward passes over the phases. By default 4 with a horizon, and without one 4,000 over the
-  /// number of phases, within 40 to 1,000.
+  /// The number of backward passes over the phases. The default is 4 with a horizon. Without one it
+  /// is 4,000 divided by the number of phases, held between 40 and 1,000.
   long iterations = 0;
-  /// Updates in one pass. By default all passes come to 50 a cell, and to 500,000 at least.
+  /// The number of updates in one pass. By default the passes together make 50 for each cell, and
+  /// at least 500,000.
   long samples = 0;
-  /// The scale of the step, by a cell's updates. With a horizon one pass already rests on good
-  /// values, and the default is 1, the plain mean. Without one, value must travel from pass to
-  /// pass, and it is 60 over the number of phases, and at least 10.
+  /// The step size, as a function of the number of a cell's updates. With a horizon one pass
+  /// already rests on good values, so the default scale is 1, the plain mean. Without one, value
+  /// must propagate from pass to pass, and the scale is 60 divided by the number of phases, and at
+  /// least 10.
   HarmonicStep step{0};
-  double exploration = 0.5;  ///< The share of updates made anywhere, not along the policy's path.
-  std::uint64_t seed = 1;    ///< With `replication`, selects the random stream.
-  int replication = 0;       ///< Numbers independent runs of one seed.
+  /// The share of updates made at random post-decision states, and not along the policy's path.
+  double exploration = 0.5;
+  std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
+  int replication = 0;     ///< Numbers independent runs of one seed.
 };
 
 namespace detail {
 
-/// Replaces `slopes` with the nearest list that never rises, by pooling adjacent violators.
+/// Projects `slopes` onto the non-increasing sequences, by pooling adjacent violators.
 inline void make_falling(Vector& slopes, std::vector<int>& starts) {
   starts.clear();
   for (int i = 0; i < slopes.size(); ++i) {
@@ -77,13 +88,14 @@ inline void make_falling(Vector& slopes, std::vector<int>& starts) {
 
 /// Tests whether the value is concave, from the sampled slopes before they are pooled.
 ///
-/// Earlier samples pick the places where the slope seems to rise, and each new sample is added up
-/// at those. Noise then sums to nothing, and a concave value to less.
+/// Earlier samples pick the levels at which the slope seems to rise, and each new sample's second
+/// differences are summed at those. The sum has mean zero under pure noise, and is negative for a
+/// concave value.
 class ConcavityTest {
  public:
   ConcavityTest(int levels, int cells) : bends_(Eigen::MatrixXf::Zero(levels, cells)) {}
 
-  /// `rises` are the n-th sample of a cell's slopes.
+  /// Adds `rises`, the n-th sample of a cell's slopes.
   void add(int cell, int n, const Vector& rises) {
     const double tiny = 1e-7 * rises.cwiseAbs().maxCoeff();
     double convex = 0;
@@ -136,8 +148,8 @@ class ConcaveLearner {
     return all;
   }
 
-  /// Sees which cells matter by walking forward, and others by chance, then updates them from the
-  /// last phase to the first, so that each update rests on fresh values.
+  /// Collects post-decision states by simulating the policy forward, and draws others at random. It
+  /// then updates them from the last phase to the first, so that each update rests on fresh values.
   void learn_from_paths(long pass) {
     Random random = stream_.child(2 * pass);
     visited_.assign(model_.phases(), {});
@@ -174,8 +186,8 @@ class ConcaveLearner {
     visited_[checked_phase(model_, post)].push_back(post);
   }
 
-  /// Goes on along the current path, which begins again at the horizon or, without one, as often as
-  /// the discount would have ended it.
+  /// Continues the current path. The path restarts at the horizon or, without one, with a
+  /// probability that the discount gives.
   void walk(long steps, Random& random) {
     for (long step = 0; step < steps; ++step) {
       const bool goes_on =
@@ -187,8 +199,8 @@ class ConcaveLearner {
     }
   }
 
-  /// Meets the same news from every level, so that the differences are marginal values with
-  /// nearly all of the noise gone.
+  /// Samples the marginal values of one cell by finite differences. Every level gets the same
+  /// random draw (common random numbers), which removes nearly all of the noise.
   void update(const typename V::Post& post) {
     ConcaveValue& value = policy_.value();
     const int cell = model_.model().cell(post);
@@ -215,7 +227,8 @@ class ConcaveLearner {
     smooth_into(&value.values(0, cell), usable, step);
   }
 
-  /// No decision leads beyond the usable levels, where the value stays level.
+  /// Smooths the sampled slopes into `column`, and restores concavity. No decision leads beyond the
+  /// usable levels, so the value is flat there.
   void smooth_into(double* column, const std::vector<int>& usable, double step) {
     for (int k = 0; k < rises_.size(); ++k) {
       const double old = column[usable[k] + 1] - column[usable[k]];
@@ -242,10 +255,29 @@ class ConcaveLearner {
 
 }  // namespace detail
 
-/// Learns the slopes of a concave value of the level from sampled marginal values.
+/// Concave approximate dynamic programming (ADP): learns the slopes of a value function that is
+/// concave in the level.
+///
+/// An update of a cell draws the next exogenous state once, and solves the next decision from every
+/// level l[i] under that draw:
+///
+///     v[i]     = max over a of  reward(s[i], a) + discount V(post(s[i], a))
+///     slope[i] = (1 - step) slope[i] + step (v[i+1] - v[i]) / (l[i+1] - l[i])
+///
+/// Here s[i] is the state that follows level l[i]. These finite differences with common random
+/// numbers are then projected onto the concave functions. The method follows Jiang, Pham, Powell,
+/// Salas and Scott (2014, section VIII), after Salas and Powell. The paper gives no algorithm, so
+/// the details are this library's.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a ConcaveValue.
+/// @code
+/// const auto learned = ConcaveAdp().train(model);
+/// const Vector bid_curve = learned.policy.value().slopes(0);
+/// @endcode
 class ConcaveAdp {
  public:
-  /// Checks the settings.
+  /// Checks and keeps the settings.
+  /// @throws ArgumentError if a setting is negative, or `exploration` is above 1.
   explicit ConcaveAdp(ConcaveSettings settings = {}) : settings_(settings) {
     detail::require_at_least("iterations", settings.iterations, 0);
     detail::require_at_least("samples", settings.samples, 0);
@@ -254,7 +286,15 @@ class ConcaveAdp {
     detail::require_share("exploration", settings.exploration);
   }
 
-  /// Learns a policy for a Leveled model, whose cell must not depend on its actions.
+  /// Learns a policy, starting from values of zero.
+  /// @param model a Leveled model, whose cell must not depend on its actions.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with a ConcaveValue. Its summary warns if the sampled slopes
+  /// are not concave, or if training has not settled.
+  /// @throws ArgumentError if the model has fewer than two levels, a cell or phase is out of range,
+  /// or the slopes do not fit in memory.
+  /// @throws ModelError if a state has no feasible action, or a reward is not finite.
   template <class M, class Observer = decltype(detail::unobserved)>
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
     const auto viewed = view(model);

@@ -17,12 +17,15 @@
 
 namespace cistern {
 
-/// A regression for each phase, on coordinates scaled to run from -1 to 1.
+/// The value function that FittedIteration learns: a regression for each phase, on coordinates
+/// scaled to run from -1 to 1.
 template <class Fit>
 struct FittedValue {
-  std::vector<detail::Centred> inputs{};   ///< The coordinates that the fits take.
-  std::vector<std::optional<Fit>> fits{};  ///< By phase. A phase without one is worth zero.
-  /// For a small Indexed model, every prediction, so that each is made only once. Else empty.
+  std::vector<detail::Centred> inputs{};  ///< The coordinates that the fits take.
+  /// The fit of each phase. Without one, the value is zero.
+  std::vector<std::optional<Fit>> fits{};
+  /// For a small Indexed model, the prediction at every post-decision state, so that each is
+  /// computed only once. It is empty otherwise.
   Vector table{};
 
   /// The scaled coordinates of a post-decision state.
@@ -49,36 +52,41 @@ struct FittedValue {
 
 /// Where fitted policy iteration observes values.
 enum class Sampling {
-  uniform,      ///< At random post-decision states in every phase.
-  along_paths,  ///< Where the policy goes from a random one in the first phase, as in Figure 2.
-  /// In groups of eight whose rollouts share their random draws. In a Leveled model a group is one
-  /// typical cell at eight levels. Values then mean only their differences within a phase.
+  uniform,  ///< At random post-decision states in every phase.
+  /// Along the policy's paths from random states of the first phase, as in Figure 2 of Jiang et al.
+  /// (2014).
+  along_paths,
+  /// In groups of eight states whose rollouts use common random numbers. In a Leveled model a group
+  /// is one typical cell at eight levels. Only differences between values within a phase are then
+  /// meaningful.
   paired,
 };
 
-/// Settings of FittedIteration.
+/// Settings of FittedIteration. "The paper" is Jiang et al. (2014).
 struct FittedSettings {
-  /// States to observe in each phase. 0 means 200 for each term of a quadratic in the inputs, fewer
-  /// over many phases, but the paper's eighth of the states at least; all within 100 to 2,000.
-  /// Paired sampling then also observes each state up to eight times in a pass, if it is noisy.
+  /// The number of states to observe in each phase. 0 means 200 for each term of a quadratic in the
+  /// inputs, or fewer if there are many phases, but at least the paper's eighth of the states. That
+  /// number is held between 100 and 2,000. With 0, paired sampling also observes each state up to
+  /// eight times in a pass, if it is noisy.
   int samples = 0;
-  /// Passes over the phases; the paper takes 10. Under paired sampling, and under uniform sampling
-  /// with a horizon, later passes observe the same states again, and average.
+  /// The number of passes over the phases; the paper takes 10. Under paired sampling, and under
+  /// uniform sampling with a horizon, later passes observe the same states again, and average.
   int iterations = 10;
   /// The most steps simulated for one observation, after which the latest fit stands for the rest.
-  /// The paper runs to the horizon. 0 means 1 / (1 - discount), as far as a limit on work allows;
-  /// unpaired rollouts are noisier, and take only enough for the passes together to reach that far.
+  /// The paper runs to the horizon. 0 means 1 / (1 - discount), as far as a limit on work allows.
+  /// Unpaired rollouts are noisier, so they take only enough steps for the passes together to look
+  /// that far ahead.
   int rollout_steps = 0;
-  /// Improve the policy phase by phase from the last. If not, a whole pass observes the policy of
-  /// the pass before, as in Figure 3, which calls for long rollouts.
+  /// Whether to improve the policy phase by phase, from the last. If not, a whole pass evaluates
+  /// the policy of the pass before, as in the paper's Figure 3, which calls for long rollouts.
   bool backward = true;
   Sampling sampling = Sampling::paired;    ///< Where to observe.
   std::vector<std::string> coordinates{};  ///< The regressor's inputs. Empty means all.
   std::uint64_t seed = 1;                  ///< With `replication`, selects the random stream.
   int replication = 0;                     ///< Numbers independent runs of one seed.
   Executor executor{};                     ///< Threads for rollouts and predictions.
-  /// Fit with the regressor's `approximate()` version if it has one, as Loess and GaussianProcess
-  /// do. Above 200 samples that is several times quicker.
+  /// Whether to fit with the regressor's `approximate()` version if it has one, as Loess and
+  /// GaussianProcess do. Above 200 samples that is several times quicker.
   bool approximate_fits = true;
 };
 
@@ -114,7 +122,7 @@ class FittedLearner {
 
   [[nodiscard]] FittedPolicy& policy() { return policy_; }
 
-  /// The decisions that one pass may simulate, by what a prediction costs.
+  /// The number of decisions that one pass may simulate, which depends on the cost of a prediction.
   [[nodiscard]] double most_decisions() const {
     return !numbers_.empty() ? 4e6 : std::same_as<Fit, Polynomial> ? 1e6 : 2e4;
   }
@@ -128,7 +136,7 @@ class FittedLearner {
           typical_posts(model_, (samples_ + group_size - 1) / group_size, stream.child(2));
       for (int phase = 0; phase < model_.phases(); ++phase) {
         for (int n = 0, kept = 0; kept < samples_ && n < count(anywhere[phase]); ++n) {
-          // A few cells from anywhere keep the fit from running wild outside the typical ones.
+          // A few cells are drawn uniformly, so that the fit stays sane outside the typical ones.
           const bool usual = n % 16 != 15 && !typical[phase].empty();
           const auto& post = usual ? typical[phase][n % typical[phase].size()] : anywhere[phase][n];
           kept +=
@@ -196,7 +204,8 @@ class FittedLearner {
     });
   }
 
-  /// The same for groups, which every pass observes again. Later passes count for more.
+  /// Fits the phases from paired rollouts of `groups`, which every pass observes again. Later
+  /// passes get more weight in the averaged targets.
   void improve(const std::vector<Posts>& groups, const Random& stream, int earlier) {
     if (earlier == 0) {
       usual_reward_ = sample_reward(groups, stream.child(model_.phases()));
@@ -311,8 +320,8 @@ class FittedLearner {
     return std::min((reach - 1) / model_.phases() + 1, affordable_steps());
   }
 
+  /// Estimates the median reward, which is subtracted from every reward and changes no decision.
   /// Groups stop after different numbers of steps, so a constant in the rewards would be noise.
-  /// This much is taken off each reward, which changes no decision.
   [[nodiscard]] double sample_reward(const std::vector<Posts>& groups, Random random) const {
     std::vector<double> rewards;
     for (int phase = 0; phase < model_.phases() - (V::has_horizon ? 1 : 0); ++phase) {
@@ -334,8 +343,8 @@ class FittedLearner {
     }
   }
 
-  /// What the group's states are worth. Its mean residual is mostly shared noise, and bears on no
-  /// decision, so only a little of that is kept.
+  /// Observes the values of a group's states. The group's mean residual is mostly shared noise, and
+  /// affects no decision, so only a little of it is kept.
   [[nodiscard]] Vector observe_group(const FittedPolicy& policy,
                                      const std::vector<typename V::Post>& group,
                                      const Random& stream, Tally& tally) const {
@@ -391,18 +400,43 @@ class FittedLearner {
 
 }  // namespace detail
 
-/// Policy iteration that values each policy by simulation and regression.
+/// Approximate policy iteration with any Regressor: evaluates each policy by simulation and
+/// regression.
+///
+/// Each pass samples post-decision states p, and rolls the greedy policy out from each for n steps:
+///
+///     target(p) = sum over t < n of discount^t reward[t]  +  discount^n V(post[n-1])
+///     V         = the regression of the targets on the coordinates of p, for each phase
+///
+/// The algorithm is that of Jiang, Pham, Powell, Salas and Scott (2014, Figures 2 and 3). By
+/// default the rollouts use common random numbers, and the phases are improved from the last to the
+/// first: see FittedSettings.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a FittedValue.
+/// @code
+/// const FittedIteration method(LinearRegression{}, {.samples = 2000});
+/// const auto learned = method.train(model);
+/// @endcode
 template <Regressor R>
 class FittedIteration {
  public:
-  /// Fits with `regressor`.
+  /// Keeps the regressor, which makes every fit, and the settings.
+  /// @throws ArgumentError if `samples` or `rollout_steps` is negative.
   explicit FittedIteration(R regressor, FittedSettings settings = {})
       : regressor_(std::move(regressor)), settings_(std::move(settings)) {
     detail::require_at_least("samples", settings_.samples, 0);
     detail::require_at_least("rollout_steps", settings_.rollout_steps, 0);
   }
 
-  /// Learns a policy for a Sampled model, from values of zero.
+  /// Learns a policy, starting from values of zero. Exceptions from the regressor pass through.
+  /// @param model a Sampled model.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with a FittedValue. Its summary warns if training has not
+  /// settled.
+  /// @throws ArgumentError if `iterations` is below 1, `coordinates` names one that the model
+  /// lacks, or a phase is out of range.
+  /// @throws ModelError if a state has no feasible action, or a reward is not finite.
   template <class M, class Observer = decltype(detail::unobserved)>
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
     std::vector<std::vector<std::vector<typename ViewOf<M>::Post>>> groups;
@@ -422,8 +456,17 @@ class FittedIteration {
     });
   }
 
-  /// The same, but observes only where `guide` goes from the model's start. With the optimal policy
-  /// as guide this is the study of the paper's section X, and no fair way to learn.
+  /// Learns as `train` does, but observes only the states that another policy visits.
+  ///
+  /// With the optimal policy as guide, this is the study in section X of Jiang et al. (2014). That
+  /// is a diagnostic, and not a fair way to learn.
+  /// @param model a Sampled model.
+  /// @param guide the policy to follow from the model's start.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with a FittedValue.
+  /// @throws ArgumentError as `train` does.
+  /// @throws ModelError as `train` does.
   template <class M, class Guide, class Observer = decltype(detail::unobserved)>
   auto train_along(const M& model, const Guide& guide,
                    const Observer& observer = detail::unobserved) const {

@@ -7,11 +7,11 @@
 
 namespace cistern {
 
-/// What every learner returns.
+/// The result of every learning method: a policy of type `P`, and a summary of its training.
 template <class P>
 struct [[nodiscard]] Learned {
   P policy;           ///< Maps a state to an action.
-  Summary summary{};  ///< Why it stopped, and the time taken.
+  Summary summary{};  ///< Why training stopped, the time taken, and any warnings.
 };
 
 /// Deduces the policy's type.

@@ -13,15 +13,17 @@
 
 namespace cistern {
 
-/// Settings of the least-squares methods.
+/// Settings of Ivapi, Lsapi, Lspbem and Ivpbem. "The paper" is Moazeni, Scott and Powell (2019).
 ///
-/// By default they run a variant of the paper's algorithm, on paired rollouts, which returns the
-/// best policy that it met. Giving `samples` selects the paper's own: one step from each sample.
+/// By default these methods run a variant of the paper's algorithm. It uses multi-step rollouts
+/// with common random numbers, averages the weights over the iterations, and returns the policy
+/// that did best on trial paths. Giving `samples` selects the paper's own algorithm, which takes
+/// one step from each sample.
 struct LeastSquaresSettings {
-  /// Transitions drawn afresh for each policy; the paper takes 5,000. 0 means as many rollouts as
-  /// the basis and the noise call for.
+  /// The number of transitions drawn afresh for each policy; the paper takes 5,000. 0 means as many
+  /// rollouts as the basis and the noise call for.
   int samples = 0;
-  int iterations = 30;     ///< Policy improvements.
+  int iterations = 30;     ///< The number of policy improvements.
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
   Executor executor{};     ///< Threads for drawing the samples.
@@ -34,10 +36,11 @@ namespace detail {
 
 enum class BellmanEstimator { plain, instrumented, projected, instrumented_projected };
 
-/// One step from each of many post-decision states: the system of eq. 8.
+/// The sampled Bellman equation `difference * weights = reward`, with a row for each transition
+/// (equation 8 of Moazeni, Scott and Powell 2019).
 struct BellmanSample {
-  Matrix before;      ///< The features before the step.
-  Matrix difference;  ///< Those, less the discounted features after it.
+  Matrix before;      ///< The basis functions before the step.
+  Matrix difference;  ///< `before`, less the discounted basis functions after the step.
   Vector reward;
 };
 
@@ -69,8 +72,10 @@ inline Matrix project_columns(const ScaledQr& onto, const Matrix& columns) {
   return projected;
 }
 
-/// Eq. 10, 11, 14 or 15. The projector is Q Q', so projected errors are measured in Q's
-/// coordinates, and no matrix of samples by samples is formed.
+/// Solves the sampled Bellman equation by one of the four estimators: see Lsapi, Ivapi, Lspbem and
+/// Ivpbem for their formulas. With Q from the QR factorisation of `before`, the projector is Q Q'.
+/// Projected errors are therefore measured in Q's coordinates, and no matrix of samples by samples
+/// is formed.
 template <BellmanEstimator Estimator>
 Vector bellman_weights(const BellmanSample& sample, const std::vector<std::string>& names) {
   const ScaledQr features(sample.before);
@@ -94,7 +99,8 @@ Vector bellman_weights(const BellmanSample& sample, const std::vector<std::strin
   return solve_instrumented(project_columns(features, sample.before), difference, reward, names);
 }
 
-/// The places of the features to fit: all but optional ones that add nothing on this model.
+/// The indices of the basis functions to fit: all but the optional ones that are linearly dependent
+/// on this model's states.
 template <class V>
 std::vector<int> useful_features(const V& model, const Basis& basis, Random random) {
   Matrix features(2000 + 10 * count(basis), count(basis));
@@ -111,7 +117,8 @@ std::vector<int> useful_features(const V& model, const Basis& basis, Random rand
   return kept;
 }
 
-/// The paper's sample: one step from each of many uniform post-decision states.
+/// Draws the sample of the published algorithm: one step from each of many uniformly drawn
+/// post-decision states.
 template <class V, class P>
 BellmanSample draw_steps(const V& model, const P& policy, const Basis& basis,
                          const LeastSquaresSettings& settings, const Random& stream) {
@@ -133,10 +140,11 @@ BellmanSample draw_steps(const V& model, const P& policy, const Basis& basis,
   return {std::move(before), std::move(after), std::move(reward)};
 }
 
-/// The variant's sample: the same system over many steps, from groups of paired rollouts.
+/// Draws the sample of the default variant: the same system over many steps, from groups of
+/// rollouts with common random numbers.
 ///
-/// Nearly all of a group's mean is taken off its rows, as in a random-effects regression. Shared
-/// noise goes with it, and so does any misfit in terms that no action changes.
+/// Nearly all of a group's mean is subtracted from its rows, as in a random-effects regression.
+/// That removes the shared noise, and any misfit in terms that no action changes.
 template <class V>
 class RolloutSampler {
  public:
@@ -184,7 +192,8 @@ class RolloutSampler {
         std::min(2 * wanted / settings_.iterations, most_decisions / cost), fewest_groups()));
   }
 
-  static constexpr double most_decisions = 2e5;  ///< For one policy.
+  /// The limit on simulated decisions for one policy.
+  static constexpr double most_decisions = 2e5;
 
  private:
   static constexpr int group_size = 4;
@@ -194,7 +203,7 @@ class RolloutSampler {
 
   [[nodiscard]] std::vector<typename V::Post> draw_group(int number, Random& random) const {
     if constexpr (Leveled<typename V::Model>) {
-      // A few cells from anywhere keep every feature in play.
+      // A few cells are drawn uniformly, so that every basis function is identified.
       const bool anywhere = typical_.empty() || number % 16 == 0;
       return across_levels(
           model_,
@@ -245,11 +254,17 @@ class RolloutSampler {
   std::vector<double> decisions_;  // By group.
 };
 
-/// The policy iteration loop of the paper's Figure 1, with one of its four estimators.
+/// The policy iteration loop of Moazeni, Scott and Powell (2019, Figure 1), with one of their four
+/// estimators.
 template <BellmanEstimator Estimator>
 class LeastSquaresIteration {
  public:
-  /// Learns the weights of `basis`.
+  /// Checks and keeps the basis and the settings.
+  /// @param basis the basis functions, whose weights are to be learned.
+  /// @param settings the sample sizes, the seed and the threads.
+  /// @throws ArgumentError if the basis is empty or has a Feature without a function, `samples` is
+  /// neither 0 nor at least the size of the basis, `rollout_steps` is negative, or the samples do
+  /// not fit in memory.
   explicit LeastSquaresIteration(Basis basis, LeastSquaresSettings settings = {})
       : basis_(std::move(basis)), settings_(std::move(settings)) {
     validate(basis_);
@@ -259,8 +274,17 @@ class LeastSquaresIteration {
     require_room("features of samples", 3.0 * settings_.samples * count(basis_), sizeof(double));
   }
 
-  /// Learns a policy for a Sampled model, starting from weights of zero. Throws a NumericalError
-  /// that names any feature which the samples cannot tell from those before it.
+  /// Learns a policy, starting from weights of zero.
+  /// @param model a Sampled model.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with a LinearValue. Its summary warns if training has not
+  /// settled.
+  /// @throws ArgumentError if `iterations` is below 1.
+  /// @throws ModelError if a basis function or a reward is not finite, a state has no feasible
+  /// action, or every post-decision state drawn is in the last phase.
+  /// @throws NumericalError if a basis function is linearly dependent on earlier ones over the
+  /// samples. The message names it.
   template <class M, class Observer = decltype(unobserved)>
   auto train(const M& model, const Observer& observer = unobserved) const {
     Training training(settings_.iterations, observer);
@@ -322,23 +346,71 @@ class LeastSquaresIteration {
 
 }  // namespace detail
 
-/// Policy iteration by least-squares Bellman error (eq. 10). Noise in its regressors biases it.
+/// Least-squares approximate policy iteration (LSAPI), by Bellman error minimisation.
+///
+/// In the notation of Ivapi, each policy is evaluated by ordinary least squares:
+///
+///     w = (X' X)^-1 X' c
+///
+/// This is equation 10 of Moazeni, Scott and Powell (2019). Noise in the regressors X biases it, so
+/// prefer Ivapi. `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
+/// @code
+/// const Lsapi method(quadratic_basis(model), {.samples = 5000});
+/// const auto learned = method.train(model);
+/// @endcode
 struct Lsapi : detail::LeastSquaresIteration<detail::BellmanEstimator::plain> {
   using LeastSquaresIteration::LeastSquaresIteration;
 };
 
-/// Policy iteration by Bellman error with the features as instruments (eq. 11). It is consistent,
-/// and the one of the four to use.
+/// Least-squares approximate policy iteration with instrumental variables (IVAPI).
+///
+/// The value of a post-decision state is a weighted sum of basis functions. Each iteration samples
+/// transitions under the greedy policy. With a row for each, let F0 and F1 hold the basis functions
+/// of the post-decision states before and after, and c the rewards. The new weights are
+///
+///     w = (F0' X)^-1 F0' c,  where  X = F0 - discount F1
+///
+/// This is equation 11 of Moazeni, Scott and Powell (2019), after Bradtke and Barto (1996). The
+/// instruments F0 make it consistent, and it is the one of the four least-squares methods to use.
+/// By default a transition is a rollout of many steps: see LeastSquaresSettings.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
+/// @code
+/// const auto learned = Ivapi(quadratic_basis(model)).train(model);
+/// const Vector weights = learned.policy.value().weights;
+/// @endcode
 struct Ivapi : detail::LeastSquaresIteration<detail::BellmanEstimator::instrumented> {
   using LeastSquaresIteration::LeastSquaresIteration;
 };
 
-/// Policy iteration by projected Bellman error (eq. 14). It gives the weights of Ivapi.
+/// Policy iteration by least-squares projected Bellman error minimisation (LSPBEM).
+///
+/// In the notation of Ivapi, the Bellman errors are first projected onto the basis:
+///
+///     w minimises |P (c - X w)|,  where  P = F0 (F0' F0)^-1 F0'
+///
+/// This is equation 14 of Moazeni, Scott and Powell (2019), and gives the same weights as Ivapi.
+/// `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
+/// @code
+/// const Lspbem method(quadratic_basis(model), {.samples = 5000});
+/// const auto learned = method.train(model);
+/// @endcode
 struct Lspbem : detail::LeastSquaresIteration<detail::BellmanEstimator::projected> {
   using LeastSquaresIteration::LeastSquaresIteration;
 };
 
-/// Policy iteration by projected Bellman error with instruments (eq. 15). It gives them too.
+/// Policy iteration by instrumental variables projected Bellman error minimisation (IVPBEM).
+///
+/// In the notation of Ivapi, the weights are
+///
+///     w = (F0' P X)^-1 F0' P c,  where  P = F0 (F0' F0)^-1 F0'
+///
+/// This is equation 15 of Moazeni, Scott and Powell (2019), and gives the same weights as Ivapi.
+/// `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
+/// @code
+/// const Ivpbem method(quadratic_basis(model), {.samples = 5000});
+/// const auto learned = method.train(model);
+/// @endcode
 struct Ivpbem : detail::LeastSquaresIteration<detail::BellmanEstimator::instrumented_projected> {
   using LeastSquaresIteration::LeastSquaresIteration;
 };

@@ -13,7 +13,8 @@
 
 namespace cistern::detail {
 
-/// A model whose reward is its quote's, and whose moves depend on the phase and the level alone.
+/// A model whose whole reward is given by a Quote, and whose feasible moves depend on the phase and
+/// the level alone.
 template <class M>
 concept Quoted = std::same_as<StateType<M>, PostType<M>> && requires {
   { some<M>().quote(some<StateType<M>>()) } -> std::same_as<Quote>;
@@ -22,7 +23,7 @@ concept Quoted = std::same_as<StateType<M>, PostType<M>> && requires {
 template <class M>
 concept DriftFree = DerivedFromFactored<M> && !M::has_drift;
 
-/// The exogenous part of a state, in a post-decision state of any level.
+/// Any post-decision state that can follow `state`. Only its exogenous part is of use.
 template <class V>
 typename V::Post some_post(const V& model, const typename V::State& state) {
   if constexpr (Quoted<typename V::Model>) {
@@ -32,7 +33,7 @@ typename V::Post some_post(const V& model, const typename V::State& state) {
   }
 }
 
-/// Takes post-decision states one step on, whatever the levels become.
+/// Advances the exogenous part of each post-decision state by one step. The levels are arbitrary.
 template <class V>
 void move_on(const V& model, std::span<typename V::Post> posts, std::span<Random> news) {
   if constexpr (Quoted<typename V::Model> && requires { model.model().next_many(posts, news); }) {
@@ -74,7 +75,8 @@ Point features_at(const V& model, const std::vector<int>& inputs, const typename
   return chosen;
 }
 
-/// Steps from a post-decision state to the next, each of which can be taken again from any level.
+/// Stores sampled steps from one post-decision state to the next, so that each can be replayed from
+/// any level.
 template <class V>
 class LevelSteps {
  public:
@@ -95,11 +97,12 @@ class LevelSteps {
     return quoted ? 4.0 * (inputs + 2) : 8.0 * inputs + sizeof(Draw);
   }
 
-  /// Those of the post-decision state that each step leads to.
+  /// The features of the post-decision state that each step leads to.
   [[nodiscard]] const Rows& features() const { return features_; }
 
-  /// Makes the rows from `first` on the steps that `news` draws after `posts`, and moves those on.
-  /// Both lists are used up. All rows of a Quoted model must be of one phase.
+  /// Draws a step after each of `posts` from the streams `news`, stores those steps in the rows
+  /// from `first` on, and advances `posts`. Both lists are overwritten. All rows of a Quoted model
+  /// must be of one phase.
   [[gnu::flatten]] void draw(int first, std::span<Post> posts, std::span<Random> news) {
     if constexpr (quoted) {
       if (first == 0) {
@@ -128,9 +131,10 @@ class LevelSteps {
     }
   }
 
-  /// Takes the steps from row `first` on, with a row of `fit` and of `realised` for each, and a
-  /// column for each level after the step. Decides by the fit. `realised` becomes what each level
-  /// before the step earns: the fitted value, and the share `carried` of what came beyond it.
+  /// Applies the Bellman backup to the steps from row `first` on. `fit` and `realised` have a row
+  /// for each step, and a column for each level after it. Decisions are greedy for `fit`.
+  /// `realised` becomes what each level before the step earns: the fitted value, plus the share
+  /// `carried` of the realised value's excess over it.
   void back_up(int first, const Rows& fit, Eigen::Ref<Rows> realised, double carried) const {
     const auto rows = static_cast<int>(fit.rows());
     if constexpr (quoted) {

@@ -1,6 +1,7 @@
 #pragma once
 
-// Monotone-ADP, and plain lookup ADP (Jiang, Pham, Powell, Salas and Scott 2014, Figure 5).
+// Approximate dynamic programming (ADP) with a lookup table, with and without the monotone
+// projection (Jiang, Pham, Powell, Salas and Scott 2014, Figure 5).
 
 #include <algorithm>
 #include <cstdint>
@@ -16,9 +17,9 @@
 
 namespace cistern {
 
-/// A value for each numbered post-decision state.
+/// A lookup table with a value for each numbered post-decision state.
 struct LookupValue {
-  Vector values{};  ///< By the state's number.
+  Vector values{};  ///< The values, indexed by the state's number.
 
   /// The value of a post-decision state.
   template <class V>
@@ -27,34 +28,40 @@ struct LookupValue {
   }
 };
 
-/// Settings of MonotoneAdp and LookupAdp.
+/// Settings of MonotoneAdp and LookupAdp. "The paper" is Jiang et al. (2014).
 struct LookupSettings {
-  /// Paths to walk. The paper takes 5,000,000. 0 means enough for 2,000 updates of the average
-  /// state, from 100,000 to 1,000,000, or with a horizon 10,000 after any `first_observations`.
+  /// The number of paths to simulate. The paper takes 5,000,000. 0 means enough for 2,000 updates
+  /// of the average state, held between 100,000 and 1,000,000. With a horizon and any
+  /// `first_observations`, 0 means 10,000.
   long iterations = 0;
   int path_length = 100;  ///< Steps of a path, for a model without a horizon.
-  /// By a state's updates. The delay keeps one noisy observation from dragging all its neighbours.
-  /// A scale of 0 means one from 3 to 20 that suits the model, and then so does a delay of 0.
+  /// The step size, as a function of the number of a state's updates. The delay keeps one noisy
+  /// observation from dragging all its neighbours. A scale of 0 means one from 3 to 20 that suits
+  /// the model, and a delay of 0 is then chosen to suit it too.
   HarmonicStep step{0};
-  double exploration = 0.3;  ///< The chance that a step takes a random action, not the greedy one.
-  /// The chance that a path begins anywhere. By default 0 with a horizon, and a half without.
+  /// The probability that a step takes a random action instead of the greedy one.
+  double exploration = 0.3;
+  /// The probability that a path begins at a random post-decision state. The default is 0 with a
+  /// horizon, and 0.5 without.
   std::optional<double> random_starts{};
-  /// Update a path from its end, so that one path carries a value all the way back. The paper
-  /// updates as it walks.
+  /// Whether to update a path from its end, so that one path carries a value all the way back. The
+  /// paper updates as it steps forward.
   bool backward = true;
-  /// Spread the news that each state observes evenly over its chances (see `Random::stratum`).
+  /// Whether to stratify the random draws that follow each state, so that they cover its outcomes
+  /// evenly (see `Random::stratum`).
   bool stratified = true;
-  /// Take the running mean error of each cell, or else of each phase, off every observation.
-  /// Decisions rest on differences within one, which otherwise drown while states climb from zero
-  /// at their own pace. Values are then right up to a constant for each. Cells serve if the model
-  /// is Leveled and its order does not compare them, and nothing does if the order compares phases.
+  /// Whether to subtract the running mean error of each cell, or else of each phase, from every
+  /// observation. Decisions rest on differences within such a group, which are otherwise swamped
+  /// while states climb from zero at their own pace. Values are then right up to a constant for
+  /// each group. The groups are cells if the model is Leveled and its order does not compare cells.
+  /// Nothing is subtracted if the order compares phases.
   bool centred = true;
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
-  /// Observations of every state, from the last phase to the first, before any path. A state that
-  /// paths seldom reach otherwise stays near zero, which keeps them away from it. The paper has
-  /// none. If the model has a horizon and `iterations` is 0, the default is 15 million in all, and
-  /// from 10 to 1,000 for each state.
+  /// How often to observe every state, from the last phase to the first, before any path. A state
+  /// that paths seldom visit otherwise stays near zero, which keeps them away from it. The paper
+  /// has no such observations. If the model has a horizon and `iterations` is 0, the default is 15
+  /// million in all, and from 10 to 1,000 for each state.
   std::optional<int> first_observations{};
   Executor executor{};  ///< Threads for the first observations. Paths are walked one by one.
 };
@@ -131,8 +138,8 @@ class LookupLearner {
         change(states[i], means[i] - policy_.value().values[states[i]]);
       }
     }
-    // These share their draws with all the states of a phase, so that differences between states
-    // have little noise. A path's observations do not, and count for far less.
+    // These observations use common random numbers across the states of a phase, so differences
+    // between states have little noise. A path's observations do not, and get far less weight.
     constexpr double worth_of_one = 1000;
     step_.delay += V::has_horizon ? worth_of_one * observations : 0;
   }
@@ -191,7 +198,7 @@ class LookupLearner {
     return false;
   }
 
-  /// The number of `post`. A lottery over two numbered states is settled first.
+  /// The number of `post`. If it lies between two numbered states, one of them is drawn first.
   int settle(typename V::Post& post, Random& random) const {
     const Split split = model_.post_split(post);
     if (split.share == 0) {
@@ -216,7 +223,7 @@ class LookupLearner {
     return model_.post(state, best_action(model_, state, later).action);
   }
 
-  /// Draws what follows the state numbered `at`.
+  /// Draws the state that follows the post-decision state numbered `at`.
   Visit visit(const typename V::Post& post, int at, const Random& unstratified) {
     Random news =
         settings_.stratified ? news_.child(model_.phase(post)).stratum(updates_[at]) : unstratified;
@@ -228,7 +235,8 @@ class LookupLearner {
     return best_action(model_, visit.next, later).worth;
   }
 
-  /// Steps 2a to 2c: observe, smooth, project.
+  /// Observes a value, smooths it into the table, and projects onto the order (steps 2a to 2c in
+  /// Figure 5 of Jiang et al. 2014).
   void update(const Visit& visit) {
     double error = observe(visit) - policy_.value().values[visit.post];
     if (!mean_errors_.empty()) {
@@ -261,7 +269,9 @@ class LookupLearner {
 template <bool Monotone>
 class LookupIteration {
  public:
-  /// Checks the settings.
+  /// Checks and keeps the settings.
+  /// @throws ArgumentError if `path_length` is below 1, `step` or `first_observations` is negative,
+  /// or a probability is outside 0 to 1.
   explicit LookupIteration(LookupSettings settings = {}) : settings_(settings) {
     require_at_least("path_length", settings.path_length, 1);
     require_non_negative("step.scale", settings.step.scale);
@@ -271,7 +281,16 @@ class LookupIteration {
     require_share("random_starts", settings.random_starts.value_or(0));
   }
 
-  /// Learns a policy for an Indexed model, from values of zero.
+  /// Learns a policy, starting from values of zero.
+  /// @param model an Indexed model. For MonotoneAdp it must also declare an order.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with a LookupValue. Its summary warns if training has not
+  /// settled.
+  /// @throws ArgumentError if `iterations` is negative, a cell or phase is out of range, or the
+  /// table does not fit in memory.
+  /// @throws ModelError if a state has no feasible action, or a reward is not finite. MonotoneAdp
+  /// also throws it if the order puts no state above another.
   template <class M, class Observer = decltype(unobserved)>
   auto train(const M& model, const Observer& observer = unobserved) const {
     const auto viewed = view(model);
@@ -306,12 +325,41 @@ class LookupIteration {
 
 }  // namespace detail
 
-/// Learns a table of values, and after each update restores the order that the model declares.
+/// Monotone approximate dynamic programming (Monotone-ADP): a lookup table that is kept monotone in
+/// a partial order which the model declares.
+///
+/// Each visit to a post-decision state p updates V(p) as LookupAdp does, and then projects:
+///
+///     V(q) = max(V(q), V(p))  for every q above p
+///     V(q) = min(V(q), V(p))  for every q below p
+///
+/// The projection is that of Jiang, Pham, Powell, Salas and Scott (2014, Figure 5). LookupSettings
+/// describes where the defaults depart from their algorithm.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a LookupValue.
+/// @code
+/// const auto learned = MonotoneAdp({.iterations = 100'000}).train(model);
+/// const Vector values = learned.policy.value().values;
+/// @endcode
 struct MonotoneAdp : detail::LookupIteration<true> {
   using LookupIteration::LookupIteration;
 };
 
-/// The same without the projection, for any Indexed model.
+/// Approximate dynamic programming (ADP) with a lookup table, for any Indexed model.
+///
+/// It simulates paths. At each post-decision state p it draws the next state s, and updates
+///
+///     v    = max over a of  reward(s, a) + discount V(post(s, a))
+///     V(p) = (1 - step) V(p) + step v
+///
+/// This is the approximate value iteration of Jiang, Pham, Powell, Salas and Scott (2014, Figure
+/// 5), without the projection that MonotoneAdp adds.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a LookupValue.
+/// @code
+/// const auto learned = LookupAdp({.exploration = 0.5}).train(model);
+/// const Vector values = learned.policy.value().values;
+/// @endcode
 struct LookupAdp : detail::LookupIteration<false> {
   using LookupIteration::LookupIteration;
 };

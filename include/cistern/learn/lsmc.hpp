@@ -16,14 +16,21 @@
 
 namespace cistern {
 
-/// For each phase, a fit of the value of every level on the features of the exogenous state.
+/// The value function that Lsmc learns: for each phase, a regression of the value of every level on
+/// the features of the exogenous state.
 template <class Fit = PiecewisePolynomial>
 struct LsmcValue {
-  Grid levels{};                           ///< One for each of a fit's targets.
-  std::vector<int> inputs{};               ///< The numbers of the coordinates that are features.
-  std::vector<std::optional<Fit>> fits{};  ///< By phase. Without one, the value is zero.
+  Grid levels{};              ///< The levels, one for each target of a fit.
+  std::vector<int> inputs{};  ///< The numbers of the coordinates that are features.
+  /// The fit of each phase. Without one, the value is zero.
+  std::vector<std::optional<Fit>> fits{};
 
-  /// A row of values, one for each level, for each row of features, in their precision.
+  /// Predicts the value of every level, for many exogenous states of one phase.
+  /// @param phase the phase, from 0.
+  /// @param features a row for each exogenous state, and a column for each of `inputs`.
+  /// @return a row for each state and a column for each level, in the precision of `features`.
+  /// @throws ArgumentError if the library's fits are given the wrong number of features.
+  /// @throws std::out_of_range if there is no such phase.
   template <class Rows>
   [[nodiscard]] Rows predict(int phase, const Rows& features) const {
     if (!fits.at(phase)) {
@@ -38,7 +45,9 @@ struct LsmcValue {
     }
   }
 
-  /// The value as a function of the post-decision states that can follow `state`.
+  /// Returns the value as a function of the post-decision states that can follow `state`. The
+  /// features are evaluated once for all of them. The function refers to `model` and to this
+  /// object.
   template <class V>
   [[nodiscard]] auto after(const V& model, const typename V::State& state) const {
     return beside(model, detail::some_post(model, state));
@@ -68,7 +77,8 @@ struct LsmcValue {
 
 /// Settings of Lsmc.
 struct LsmcSettings {
-  /// Paths to draw. 0 means 10,000 with a horizon, and 8 without. Recorded paths are all used once.
+  /// The number of paths to draw. 0 means 10,000 with a horizon, and 8 without. Recorded paths are
+  /// all used once.
   int paths = 0;
   /// Without a horizon, the length of each path. 0 means 500 cycles, held between 10,000 and 50,000
   /// steps, and 50 cycles at least.
@@ -76,15 +86,15 @@ struct LsmcSettings {
   /// Without a horizon, the rounds of improvement after the one that starts from perfect foresight.
   int rounds = 5;
   /// At each step back, the share of the realised value that the fitted one replaces. 0 is the
-  /// method of Longstaff and Schwartz, and 1 that of Tsitsiklis and Van Roy (2001). More cuts the
-  /// noise, and carries more of the fit's error.
+  /// method of Longstaff and Schwartz (2001), and 1 that of Tsitsiklis and Van Roy (2001). A larger
+  /// share cuts the noise, and carries more of the fit's error.
   double smoothing = 0.1;
   /// The coordinates to regress on. By default all but the level and the phase.
   std::vector<std::string> coordinates{};
-  bool antithetic = true;  ///< Draws the paths in antithetic pairs.
+  bool antithetic = true;  ///< Whether to draw the paths in antithetic pairs.
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
-  Executor executor{};     ///< Its threads share the paths.
+  Executor executor{};     ///< Threads, which share out the paths.
 };
 
 namespace detail {
@@ -152,7 +162,8 @@ class LsmcLearner {
  private:
   using Post = typename V::Post;
   using Rows = typename LevelSteps<V>::Rows;
-  /// Paths that go through a step together. Not a power of two, which would crowd the cache's sets.
+  /// The number of paths that go through a step together. It is not a power of two, which would
+  /// crowd the cache's sets.
   static constexpr int block = 240;
 
   [[nodiscard]] int levels() const { return policy_.value().levels.points; }
@@ -280,7 +291,7 @@ class LsmcLearner {
   }
 
   /// Replaces the fitted `values` of one path with realised ones. Only differences between levels
-  /// bear on a decision, and they have far less noise, so the mean is taken off.
+  /// affect a decision, and they have far less noise, so the mean over levels is subtracted.
   void realise(const LevelSteps<V>& steps, int first, int length, bool foresight,
                Rows& values) const {
     Rows realised = values.row(first + length - 1);
@@ -306,21 +317,33 @@ class LsmcLearner {
 
 }  // namespace detail
 
-/// Least-squares Monte Carlo: learns the value of each level by regression on paths.
+/// Least-squares Monte Carlo (LSMC): learns the value of each level by regression on paths.
 ///
-/// With a horizon it goes backward once. At each step it regresses what every level went on to earn
-/// on the features, decides by that fit, and carries the realised cash. Without one, it improves
-/// one fit for each phase in rounds, along long paths or one history.
+/// With a horizon it makes one backward pass. Let x[t] be a path's features at step t, and Y[t](l)
+/// the cash that the path realises after leaving level l at that step. For every level,
 ///
-///     const auto model = on_paths(store, prices);
-///     const auto learned = Lsmc().train(model);
-///     const Simulation test = simulate(model, learned.policy);
+///     V[t](l, x) = the regression of Y[t](l) on x[t], over the paths
+///     move       = argmax over m of  reward(l, m) + discount V[t](l + m, x[t])
+///     Y[t-1](l)  = reward(l, move) + discount Y[t](l + move)
 ///
-/// `R` is a ManyRegressor, or any Regressor, which is then fitted once for each level.
+/// So it decides by the fit, and carries the realised cash, into which `smoothing` blends a share
+/// of the fit. This is the method of Longstaff and Schwartz (2001), as Boogert and de Jong (2008)
+/// apply it to storage. Without a horizon, it improves one fit for each phase in rounds, along long
+/// paths or one history.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with an LsmcValue.
+/// @code
+/// const auto model = on_paths(store, prices);
+/// const auto learned = Lsmc().train(model);
+/// const Simulation test = simulate(model, learned.policy);
+/// @endcode
+/// @tparam R a ManyRegressor, or any Regressor, which is then fitted once for each level.
 template <class R = PolynomialRegression>
 class Lsmc {
  public:
-  /// Throws an ArgumentError for a setting out of its range.
+  /// Keeps the regressor, which makes every fit, and the settings.
+  /// @throws ArgumentError if `paths`, `steps` or `rounds` is negative, or `smoothing` is outside 0
+  /// to 1.
   Lsmc(R regressor, LsmcSettings settings)
       : regressor_(std::move(regressor)), settings_(std::move(settings)) {
     detail::require_at_least("paths", settings_.paths, 0);
@@ -329,16 +352,26 @@ class Lsmc {
     detail::require_share("smoothing", settings_.smoothing);
   }
 
-  /// The same with default settings. It is a template so that a list in braces means settings.
+  /// Uses `regressor` with the default settings. It is a template so that a list in braces means
+  /// settings.
   template <std::same_as<R> Regressor>
   explicit Lsmc(Regressor regressor) : Lsmc(std::move(regressor), LsmcSettings{}) {}
 
-  /// The same with the regressor's defaults.
+  /// Uses a default-constructed regressor.
+  /// @throws ArgumentError if a setting is out of its range.
   explicit Lsmc(LsmcSettings settings = {}) : Lsmc(R{}, std::move(settings)) {}
 
-  /// Learns a GreedyPolicy with an LsmcValue, for a Sampled and Leveled model: one from `on_paths`
-  /// or `on_history`, a Factored one, or a ContinuousStorage. Throws a ModelError if decisions
-  /// change more of the state than its level.
+  /// Learns a policy. Exceptions from the regressor pass through.
+  /// @param model a Sampled and Leveled model: one from `on_paths` or `on_history`, a Factored one,
+  /// or a ContinuousStorage.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with an LsmcValue.
+  /// @throws ArgumentError if the model has fewer than two levels, `coordinates` names one that it
+  /// lacks, the paths do not fit in memory, or, without a horizon, they are no longer than two
+  /// cycles.
+  /// @throws ModelError if decisions change more of the state than its level, a state has no
+  /// feasible action, or a quote or a reward is not finite.
   template <class M, class Observer = decltype(detail::unobserved)>
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
     using V = ViewOf<M>;

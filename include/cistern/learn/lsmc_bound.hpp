@@ -11,8 +11,8 @@
 namespace cistern {
 namespace detail {
 
-/// Inner draw `k` after step `t` of a path. They come in antithetic pairs that spread out evenly,
-/// and none depends on what really followed.
+/// The stream of inner draw `k` after step `t` of a path. Inner draws come in stratified antithetic
+/// pairs, and are independent of the path's own next draw.
 inline Random inner_stream(const Random& path, int t, int k) {
   const Random stream = path.child(t).child(~std::uint64_t{0}).stratum(k / 2);
   return k % 2 == 0 ? stream : stream.antithetic();
@@ -28,8 +28,8 @@ void require_fits(const V& model, const LsmcValue<Fit>& value) {
   }
 }
 
-/// The most that hindsight earns on a path, less at each step what the next state turned out to be
-/// worth beyond its mean over `inner` other draws. Without any, it is perfect foresight.
+/// The best total on a path with perfect foresight, less a penalty at each step: the value of the
+/// next state, less its mean over `inner` other draws. With no inner draws there is no penalty.
 template <class V, class Fit>
 double penalised_hindsight(const V& model, const LsmcValue<Fit>& value, const RevealedPath<V>& path,
                            int inner) {
@@ -86,13 +86,27 @@ double controlled_total(const V& model, const P& policy, const LsmcValue<Fit>& v
 
 }  // namespace detail
 
-/// Estimates an upper bound on the optimal value from a model's start, on the paths of `simulate`.
+/// Estimates an upper bound on the optimal value from a model's start, by information relaxation
+/// (Brown, Smith and Sun 2010).
 ///
-/// Each path is solved with hindsight, less a penalty of mean zero that is built from `value`. Poor
-/// values or few draws give a loose bound, never a wrong one. For a Factored model the penalty's
-/// expectation is exact. Any other needs a horizon, and takes `inner_draws` of each next state, an
-/// even number. Recorded paths have no other draws, so their bound is perfect foresight, with a
-/// warning that it is loose. Between the levels of the grid, values are interpolated.
+/// Each path is solved with perfect foresight, less a penalty of mean zero:
+///
+///     bound = E max over actions of  sum over t of discount^t (reward[t] - penalty[t])
+///     penalty[t] = discount (W(s[t+1]) - E[W(s[t+1]) | post[t]])
+///
+/// Here W is the greedy value of a state under `value`. Poor values or few draws give a loose
+/// bound, never a wrong one. For a Factored model the penalty's expectation is exact. Recorded
+/// paths have no other draws, so their bound is plain perfect foresight, with a warning that it is
+/// loose. Between the levels of the grid, values are interpolated.
+/// @param model a Factored model, or any model with a horizon that Lsmc accepts.
+/// @param value the values that Lsmc learned, as in `learned.policy.value()`.
+/// @param settings selects the paths, which are those of `simulate`.
+/// @param inner_draws the draws of each next state that estimate the penalty's expectation. A
+/// Factored model ignores it.
+/// @return a Simulation whose `value` estimates the bound.
+/// @throws ArgumentError if `value` was learned for other levels or another horizon, `inner_draws`
+/// is odd or below 2, or a setting is out of range.
+/// @throws ModelError if a state has no feasible action, or a reward is not finite.
 template <class M, class Fit>
 Simulation upper_bound(const M& model, const LsmcValue<Fit>& value,
                        const SimulationSettings& settings = {.paths = 200}, int inner_draws = 100) {
@@ -125,8 +139,18 @@ Simulation upper_bound(const M& model, const LsmcValue<Fit>& value,
   }
 }
 
-/// `simulate` for any policy, with the bound's penalty as a control variate. The mean is the same,
-/// and with good values most of the noise goes, at four times the work for a path.
+/// Simulates any policy, with the penalty of `upper_bound` as a control variate.
+///
+/// The mean is that of `simulate`. With good values most of the noise goes, at four times the work
+/// for a path. Recorded paths have no other draws, and so get no control.
+/// @param model a model that Lsmc accepts.
+/// @param policy the policy to evaluate.
+/// @param value the values that Lsmc learned, as in `learned.policy.value()`.
+/// @param settings selects the paths.
+/// @return a Simulation whose `value` estimates the policy's expected total.
+/// @throws ArgumentError if `value` was learned for other levels or another horizon, or a setting
+/// is out of range.
+/// @throws ModelError if the policy's action is not feasible, or a reward is not finite.
 template <class M, class P, class Fit>
 Simulation simulate_with_control(const M& model, const P& policy, const LsmcValue<Fit>& value,
                                  const SimulationSettings& settings = {}) {

@@ -32,13 +32,13 @@ class Order {
     below_ = Neighbours(edges, model.posts());
   }
 
-  /// Asks for what `prefetch_around` will read.
+  /// Prefetches the memory that `prefetch_around` will read.
   void prefetch(int state) const {
     detail::prefetch(&above_.list_of[state]);
     detail::prefetch(&below_.list_of[state]);
   }
 
-  /// Asks for what a projection from this state will read first.
+  /// Prefetches the memory that a projection from this state will read first.
   void prefetch_around(const Vector& values, int state) const {
     for (const Neighbours* next : {&above_, &below_}) {
       const int* list = &next->lists[next->list_of[state]];
@@ -49,10 +49,11 @@ class Order {
     }
   }
 
-  /// Restores the order after `values[changed]` has risen or fallen: the paper's projection.
+  /// Restores the order after `values[changed]` has risen or fallen. This is the projection of
+  /// Monotone-ADP (Jiang et al. 2014). Returns the number of values that violated the order.
   ///
   /// The rest is in order already, so whatever lies beyond a neighbour that is in order is in order
-  /// too. The search therefore meets only the violators and their neighbours. Returns their number.
+  /// too. The search therefore visits only the violators and their neighbours.
   int project(Vector& values, int changed, bool risen) {
     const Neighbours& next = risen ? above_ : below_;
     const double bound = values[changed];
@@ -65,7 +66,7 @@ class Order {
       if (found + list[0] >= count(pending_)) {
         pending_.resize(2L * (found + list[0]));
       }
-      // Whether a neighbour violates is a coin toss to the processor, so there is no branch on it.
+      // The processor cannot predict whether a neighbour violates, so there is no branch on it.
       for (int k = 1; k <= list[0]; ++k) {
         double& value = values[at + list[k]];
         pending_[found] = at + list[k];
@@ -85,7 +86,7 @@ class Order {
 
     Neighbours() = default;
 
-    /// `edges` must be in the order of where they begin.
+    /// `edges` must be sorted by the state at which they begin.
     Neighbours(const std::vector<std::pair<int, int>>& edges, int states)
         : list_of(large_zeros<std::vector<int>>(states)) {
       std::map<std::vector<int>, int> known;

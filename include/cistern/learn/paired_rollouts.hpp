@@ -1,7 +1,7 @@
 #pragma once
 
 // A decision rests on differences in value between post-decision states, and those are tiny beside
-// the noise of a long rollout. So rollouts go in groups that share their random draws.
+// the noise of a long rollout. So rollouts go in groups that use common random numbers.
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +13,8 @@
 
 namespace cistern::detail {
 
-/// The steps over which the future matters: the mean life of the discount, or the horizon.
+/// The number of steps over which the future matters: 1 / (1 - discount), or the horizon if that is
+/// shorter.
 template <class V>
 int effective_horizon(const V& model) {
   const double life =
@@ -51,8 +52,8 @@ std::vector<int> usable_levels(const M& model, const Post& post) {
   }
 }
 
-/// `post` at `size` levels or fewer that cover the range. They mirror each other about its middle,
-/// so that noise which is common to the group cannot pass for a slope.
+/// Copies of `post` at up to `size` levels that cover the range. They mirror each other about its
+/// middle, so that noise which is common to the group cannot pass for a slope.
 template <class V>
 std::vector<typename V::Post> across_levels(const V& model, const typename V::Post& post, int size,
                                             Random& random) {
@@ -74,8 +75,8 @@ std::vector<typename V::Post> across_levels(const V& model, const typename V::Po
   return group;
 }
 
-/// By phase, a post-decision state from each of `paths` paths, for a model whose actions change
-/// nothing but its level. Cells then come up as often as they matter to the model's value.
+/// For each phase, a post-decision state from each of `paths` paths, for a model whose actions
+/// change nothing but its level. Cells then come up as often as they matter to the model's value.
 template <class V>
 std::vector<std::vector<typename V::Post>> typical_posts(const V& model, int paths,
                                                          const Random& stream) {
@@ -101,15 +102,15 @@ std::vector<std::vector<typename V::Post>> typical_posts(const V& model, int pat
 
 template <class Post>
 struct Rollout {
-  Post last;          ///< Where it stopped.
+  Post last;          ///< The post-decision state at which it stopped.
   double earned = 0;  ///< The discounted rewards until then.
-  double weight = 1;  ///< What the value of `last` counts for; 0 at the horizon.
-  double span = 0;    ///< What a reward of 1 in each step would have come to.
-  int decisions = 0;  ///< Those that were worked out for it, and not shared.
+  double weight = 1;  ///< The discount on the value of `last`, or 0 at the horizon.
+  double span = 0;    ///< The discounted sum of a reward of 1 in each step.
+  int decisions = 0;  ///< The decisions computed for it, and not shared with another rollout.
 };
 
-/// Follows `policy` from each of `posts` on the same draws, for `steps` decisions or until all have
-/// met, after which no difference between them can change.
+/// Follows `policy` from each of `posts` with common random numbers. It stops after `steps`
+/// decisions, or once all are at the same level, after which no difference between them can change.
 template <class V, class P>
 std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& policy,
                                                        const std::vector<typename V::Post>& posts,
@@ -152,8 +153,9 @@ std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& 
   return all;
 }
 
-/// The groups in all that bring the error of a fit's differences down to 0.5% of their size, given
-/// the sums of squares within groups of its residuals and of its predictions.
+/// The total number of groups that brings the error of a fit's differences down to 0.5% of their
+/// size. `noise` and `signal` are the sums of squares within groups of its residuals and of its
+/// predictions.
 inline double groups_for_noise(int features, double noise, double signal) {
   return signal > 0 ? features * noise / signal / square(0.005) : 0;
 }

@@ -13,28 +13,35 @@ namespace cistern {
 
 /// Settings of PolicySearch.
 struct PolicySearchSettings {
-  /// Policies to simulate. The paper takes 50. 0 means 30 for each term searched, from 50 to 200.
+  /// The number of policies to simulate. Moazeni, Scott and Powell (2019) take 50. 0 means 30 for
+  /// each term searched, held between 50 and 200.
   int budget = 0;
-  int paths = 0;  ///< Paths for each, the same for all. 0 means about 40,000 steps' worth.
-  /// Steps of a path. 0 means the horizon, or until the discount has fallen to a tenth.
+  /// The number of paths, which are common to all policies. 0 means about 40,000 steps in all.
+  int paths = 0;
+  /// The steps of a path. 0 means the horizon, or until the discount has fallen to a tenth.
   int steps = 0;
-  /// How far the box reaches from its centre, in units that follow from the model's scales.
+  /// Half the width of the search box. One unit moves the differences in value between actions by
+  /// as much as those in reward vary.
   double half_width = 1;
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
-  Executor executor{};     ///< Spreads the paths.
+  Executor executor{};     ///< Threads, which share out the paths.
 };
 
 /// Settings of IvapiSearch.
 struct IvapiSearchSettings {
-  LeastSquaresSettings start{};  ///< Of the first stage. Its seed and executor are those below.
-  int iterations = 300;          ///< SANG's, in each round of the second stage.
-  int rounds = 4;          ///< Each takes shorter steps and smaller perturbations than the last.
-  int batch = 4;           ///< Pairs of paths for each.
-  int steps = 0;           ///< As in PolicySearchSettings.
+  /// The settings of Ivapi. Its seed, replication and executor are ignored in favour of those
+  /// below.
+  LeastSquaresSettings start{};
+  int iterations = 300;  ///< The iterations of Sang in each round.
+  /// The number of rounds of Sang. Each takes shorter steps and smaller perturbations than the
+  /// last.
+  int rounds = 4;
+  int batch = 4;           ///< The pairs of paths in each iteration.
+  int steps = 0;           ///< The steps of a path, as in PolicySearchSettings.
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
-  Executor executor{};     ///< Spreads the samples and paths.
+  Executor executor{};     ///< Threads, which share out the samples and paths.
 };
 
 namespace detail {
@@ -65,18 +72,44 @@ class PolicyTrials {
 
 }  // namespace detail
 
-/// Searches a basis's weights by the knowledge gradient. It sees only simulated totals, and suits
-/// up to about six terms that bear on decisions; the others are dropped.
+/// Direct policy search: tunes the weights of a basis by the knowledge gradient.
+///
+/// It sees only simulated totals, on paths that are common to all policies, and solves
+///
+///     maximise over w:  E sum over t of discount^t reward(s[t], a[t])
+///     where  a[t] = argmax over a of  reward(s[t], a) + discount w' basis(post(s[t], a))
+///
+/// This is the method of Moazeni, Scott and Powell (2019, section 3), and the search is Kgcp. It
+/// suits up to about six terms that affect decisions. Terms that never differ between two actions
+/// are dropped.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
+/// @code
+/// const PolicySearch search(quadratic_basis(model, {"level", "price"}), {.budget = 50});
+/// const auto learned = search.train(model);
+/// @endcode
 class PolicySearch {
  public:
-  /// Searches the weights of `basis`, whose first deciding term should be the plainest.
+  /// Keeps the basis and the settings.
+  /// @param basis the basis functions. The first that affects decisions centres the search box, and
+  /// should be the plainest, such as the level.
+  /// @param settings the budget, the paths and the size of the box.
+  /// @throws ArgumentError if `paths` is negative, or `half_width` is not a finite number above 0.
   explicit PolicySearch(Basis basis, PolicySearchSettings settings = {})
       : basis_(std::move(basis)), settings_(std::move(settings)) {
     detail::require_at_least("paths", settings_.paths, 0);
     detail::require_positive("half_width", settings_.half_width);
   }
 
-  /// Learns a policy for a Sampled model.
+  /// Searches for the best weights.
+  /// @param model a Sampled model.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with a LinearValue, whose basis lacks the dropped terms.
+  /// @throws ArgumentError if the basis is empty or has a Feature without a function, more than
+  /// `max_coordinates` terms affect decisions, or `budget` or `steps` is out of range.
+  /// @throws ModelError if no basis function differs between actions, the reward does not, either
+  /// is not finite, or a state has no feasible action.
   template <class M, class Observer = decltype(detail::unobserved)>
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
     const detail::Stopwatch watch;
@@ -86,7 +119,7 @@ class PolicySearch {
     const detail::PolicyTrials trials(viewed, basis_, s.steps, stream);
     const double setup_seconds = watch.seconds();
     const int paths = s.paths > 0 ? s.paths : 40'000 / trials.steps() + 1;
-    // Common paths leave the search a smooth function, in place of one buried in noise.
+    // Common random numbers leave the search a smooth function, in place of one buried in noise.
     const auto mean_total = [&](const Vector& point, Random /*own*/) {
       const auto job = [&](int i) { return std::vector{trials.total(point, stream.child(i))}; };
       double sum = 0;
@@ -111,17 +144,41 @@ class PolicySearch {
   PolicySearchSettings settings_;
 };
 
-/// Starts from Ivapi's weights and improves them by simulation, as the paper's conclusion proposes.
-/// The search is SANG, which copes with more terms than the knowledge gradient does.
+/// Direct policy search that starts from the weights of Ivapi.
+///
+/// It maximises the objective of PolicySearch in two stages:
+///
+///     w0 = the weights from approximate policy iteration with instrumental variables (IVAPI)
+///     w  = a local maximum of the expected total of the greedy policy, sought from w0
+///
+/// Moazeni, Scott and Powell (2019) propose the combination in their conclusion. The search is
+/// Sang, which copes with more terms than the knowledge gradient does. It starts at the best, by
+/// simulation, of five points from w0 to the centre of the search box.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
+/// @code
+/// const IvapiSearch search(quadratic_basis(model), {.rounds = 2});
+/// const auto learned = search.train(model);
+/// @endcode
 class IvapiSearch {
  public:
-  /// Learns and then searches the weights of `basis`.
+  /// Keeps the basis, whose weights are to be learned and then searched, and the settings.
+  /// @throws ArgumentError if `rounds` is below 1. `train` checks the rest.
   explicit IvapiSearch(Basis basis, IvapiSearchSettings settings = {})
       : basis_(std::move(basis)), settings_(std::move(settings)) {
     detail::require_at_least("rounds", settings_.rounds, 1);
   }
 
-  /// Learns a policy for a Sampled model.
+  /// Runs Ivapi, and then the search.
+  /// @param model a Sampled model.
+  /// @param observer is called during the search as `observer(progress)` or
+  /// `observer(progress, policy)`, and returns false to cancel.
+  /// @return a Learned GreedyPolicy with a LinearValue, whose basis lacks the terms that never
+  /// differ between two actions.
+  /// @throws ArgumentError if Ivapi or Sang refuses the basis or a setting, or `steps` is out of
+  /// range.
+  /// @throws ModelError as Ivapi and PolicySearch do.
+  /// @throws NumericalError if Ivapi finds a basis function linearly dependent on earlier ones.
   template <class M, class Observer = decltype(detail::unobserved)>
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
     const detail::Stopwatch watch;
@@ -159,8 +216,9 @@ class IvapiSearch {
   }
 
  private:
-  /// Ivapi's weights can be so far out that a policy does the same whatever happens, and the search
-  /// would see no slope. So it starts at the best of a few points from them to the box's centre.
+  /// Ivapi's weights can be so extreme that the policy takes the same action in every state, and
+  /// the search would see no gradient. So it starts at the best of a few points from them to the
+  /// box's centre.
   template <class Trials>
   [[nodiscard]] Vector best_start(const Trials& trials, const Vector& weights) const {
     const Vector learned = trials.space().box(0.75).clamp(trials.space().point(weights));

@@ -40,7 +40,7 @@ class SearchSpace {
     find_axes(values(Eigen::seqN(0, pairs), kept_), rewards);
   }
 
-  /// The features that can change a decision.
+  /// The basis functions that can change a decision.
   [[nodiscard]] const Basis& basis() const { return basis_; }
 
   [[nodiscard]] Box box(double half_width) const {

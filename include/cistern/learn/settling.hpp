@@ -10,7 +10,7 @@
 namespace cistern::detail {
 
 /// A policy's total on one path. Without a horizon a policy should be good everywhere, so the path
-/// begins anywhere if the model can do that.
+/// begins at a random state if the model can draw one.
 template <class V, class P>
 double trial_total(const V& model, const P& policy, int steps, Random path) {
   if constexpr (!V::has_horizon && (Sampled<typename V::Model> || Indexed<typename V::Model>)) {
@@ -27,7 +27,7 @@ double trial_total(const V& model, const P& policy, int steps, Random path) {
 template <class V>
 class SettlingCheck {
  public:
-  /// `work` is about how many decisions training makes. The check adds a tenth to a large number.
+  /// `work` is about how many decisions training makes. If that is large, the check adds a tenth.
   template <class P>
   SettlingCheck(const V& model, const P& first, double work, const Random& training)
       : model_(model), stream_(training.child(~2ULL)) {

@@ -10,7 +10,7 @@
 namespace cistern {
 namespace detail {
 
-/// Turns a learner's observer into a search's.
+/// Adapts a learner's observer, which takes a policy, to a search, which reports a point.
 template <class Observer, class MakePolicy>
 Sang::Observer observe_points(const Observer& observer, const MakePolicy& make_policy) {
   return [&observer, make_policy](const Progress& progress, const Vector& point) {
@@ -20,11 +20,29 @@ Sang::Observer observe_points(const Observer& observer, const MakePolicy& make_p
 
 }  // namespace detail
 
-/// Tunes any family of policies on a Simulated model by SANG. `make_policy(theta)` returns one.
+/// Tunes the parameters of any family of policies by simulation.
+///
+/// With the actions a[t] chosen by the policy `make_policy(theta)`, it solves
+///
+///     maximise over theta:  E sum over t of discount^t reward(s[t], a[t])
+///
+/// The search is Sang, the stochastic averaging numerical gradient method (SANG) of Ghadimi and
+/// Powell (2022). `train` returns a PolicyTuning::Result.
+/// @code
+/// const auto rule = [](const Vector& theta) { return MyPolicy{theta[0], theta[1]}; };
+/// const PolicyTuning tuning(rule, Vector{{0.5, 0.0}}, {.step = 0.3});
+/// const Vector theta = tuning.train(model).theta;
+/// @endcode
 template <class MakePolicy>
 class PolicyTuning {
  public:
-  /// Tunes from `start`. `steps` is the length of a path, as in SimulationSettings.
+  /// Keeps the family of policies and the settings.
+  /// @param make_policy returns the policy for a Vector of parameters.
+  /// @param start the parameters to start from.
+  /// @param settings the settings of the search.
+  /// @param steps the length of a path. 0 means the horizon, or until the discount has fallen to a
+  /// hundredth.
+  /// @throws ArgumentError if Sang refuses a setting.
   PolicyTuning(MakePolicy make_policy, Vector start, SangSettings settings = {}, int steps = 0)
       : make_policy_(std::move(make_policy)),
         start_(std::move(start)),
@@ -34,10 +52,16 @@ class PolicyTuning {
   /// A learned policy with the parameters that made it.
   struct Result : Learned<std::invoke_result_t<MakePolicy, const Vector&>> {
     Vector theta;        ///< The tuned parameters.
-    double certificate;  ///< As in SangResult.
+    double certificate;  ///< The norm of the averaged gradient, as in SangResult.
   };
 
   /// Maximises the expected total from the model's start.
+  /// @param model a Simulated model.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return the last parameters, with their policy.
+  /// @throws ArgumentError if `steps` is out of range, or Sang refuses the start, bounds or scales.
+  /// @throws ModelError if a policy's action is not feasible, or a reward is not finite.
   template <class M, class Observer = decltype(detail::unobserved)>
   Result train(const M& model, const Observer& observer = detail::unobserved) const {
     const auto viewed = view(model);
@@ -51,7 +75,13 @@ class PolicyTuning {
     return {{make_policy_(found.point), found.summary}, found.point, found.certificate};
   }
 
-  /// The same from the gradient of a path's total, in place of differences between totals.
+  /// Tunes as `train` does, but from pathwise gradients in place of finite differences.
+  /// @param gradient returns the gradient of one path's total in the parameters.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return the last parameters, with their policy.
+  /// @throws ArgumentError if Sang refuses the start, bounds or scales.
+  /// @throws NumericalError if a gradient is not finite, or has the wrong size.
   template <class Observer = decltype(detail::unobserved)>
   Result train_by_gradient(const NoisyGradient& gradient,
                            const Observer& observer = detail::unobserved) const {

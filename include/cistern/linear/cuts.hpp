@@ -10,20 +10,23 @@
 
 namespace cistern {
 
-/// Planes that lie above the value of all later stages, as a function of the levels that a stage
-/// leaves. That value is counted from the next stage, and so is not yet discounted. They are all
-/// that SDDP learns, and training can go on from them.
+/// The cutting planes (cuts) that Sddp learns.
+///
+/// Each lies above the value of all later stages, as a function of the levels that a stage leaves.
+/// That value is counted from the next stage, and so is not yet discounted. The cuts are all that
+/// Sddp learns, and training can resume from them.
 struct Cuts {
-  /// For stage t and chain state j, entry t * (chain states) + j. A row is a cut: its height at
-  /// zero, then its slope in each store. The last stage of a horizon has none.
+  /// The cuts of stage t and chain state j are entry `t * chain_states() + j`. A row is a cut: its
+  /// intercept, then its slope in each store. The last stage of a horizon has none.
   std::vector<Matrix> planes{};
-  std::vector<Matrix> visited{};  ///< By stage, a row for each set of levels that a pass has left.
-  RiskMeasure risk{};             ///< Under which they were made.
-  int iterations = 0;             ///< That made them.
-  std::uint64_t fingerprint = 0;  ///< Of the model.
+  /// For each stage, a row for each vector of levels that a forward pass has left.
+  std::vector<Matrix> visited{};
+  RiskMeasure risk{};             ///< The risk measure under which the cuts were made.
+  int iterations = 0;             ///< The number of iterations that made them.
+  std::uint64_t fingerprint = 0;  ///< The fingerprint of their model.
 };
 
-/// No cuts yet, in the shape that `model` needs.
+/// Returns an empty set of cuts in the shape that `model` needs, marked with the measure `risk`.
 inline Cuts empty_cuts(const LinearStages& model, const RiskMeasure& risk = {}) {
   const auto stages = static_cast<std::size_t>(model.parts().stages);
   return {std::vector<Matrix>(stages * model.chain_states(), Matrix(0, model.stores() + 1)),
@@ -46,7 +49,7 @@ inline void validate(const Cuts& cuts, const LinearStages& model) {
   validate(cuts.risk);
 }
 
-/// Of every cut at these levels.
+/// The height of every cut at these levels.
 inline Vector heights(const Matrix& planes, const Eigen::Ref<const Vector>& levels) {
   Vector all = planes.col(0);
   for (int i = 0; i < levels.size(); ++i) {

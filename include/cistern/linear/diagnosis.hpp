@@ -9,7 +9,7 @@
 
 namespace cistern::detail {
 
-/// The constraints that are missed when all are missed by as little as can be. Empty if none is.
+/// The constraints that are violated when the total violation is minimised. Empty if none is.
 inline std::string missed_constraints(const StageNode& node, const LinearProgram& program) {
   ClpSimplex solver;
   LinearProgram costless = program;
@@ -53,7 +53,8 @@ inline std::string runaway_variables(const StageNode& node, LinearProgram progra
   return joined(moving);
 }
 
-/// `program` is the node's with any cuts, and `place` names the stage and the state.
+/// Throws the error that explains why a stage has no solution. `program` is the node's with any
+/// cuts, and `place` names the stage and the state.
 [[noreturn]] inline void refuse_stage(const StageNode& node, const LinearProgram& program,
                                       std::string_view place) {
   if (const std::string missed = missed_constraints(node, program); !missed.empty()) {

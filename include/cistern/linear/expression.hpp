@@ -16,7 +16,7 @@ class LinearExpression {
   // NOLINTNEXTLINE(google-explicit-constructor): numbers stand in sums beside variables.
   LinearExpression(double constant = 0) : constant_(constant) {}
 
-  /// Adds another.
+  /// Adds another expression to this one.
   LinearExpression& operator+=(const LinearExpression& other) {
     const std::vector<detail::LinearTerm> more = other.terms_;
     terms_.insert(terms_.end(), more.begin(), more.end());
@@ -33,7 +33,7 @@ class LinearExpression {
     return *this;
   }
 
-  /// Subtracts another.
+  /// Subtracts another expression from this one.
   LinearExpression& operator-=(LinearExpression other) { return *this += other *= -1; }
 
   /// @cond
@@ -58,9 +58,9 @@ class LinearExpression {
 
 /// An expression that must lie in a range. Write one with `<=`, `>=` or `==`.
 struct LinearConstraint {
-  LinearExpression sum{};  ///< What is limited.
-  double low = 0;          ///< Its least, which may be `-unlimited`.
-  double high = 0;         ///< Its most, which may be `unlimited`.
+  LinearExpression sum{};  ///< The expression that is bounded.
+  double low = 0;          ///< Its lower bound, which may be `-unlimited`.
+  double high = 0;         ///< Its upper bound, which may be `unlimited`.
 };
 
 /// The constraint that `a` is at most `b`.

@@ -16,11 +16,11 @@
 
 namespace cistern {
 
-/// The outcomes of one stage's noise. Each has any number of values, such as an inflow for each
-/// dam.
+/// The outcomes of one stage's noise, with their probabilities. Each has any number of values, such
+/// as an inflow for each dam.
 using StageNoise = std::vector<Outcome<std::vector<double>>>;
 
-/// Outcomes of equal probability.
+/// Returns a noise in which each of these outcomes has the same probability.
 inline StageNoise equally_likely(const std::vector<std::vector<double>>& outcomes) {
   StageNoise noise;
   for (const std::vector<double>& values : outcomes) {
@@ -32,22 +32,23 @@ inline StageNoise equally_likely(const std::vector<std::vector<double>>& outcome
 /// What a linear model is made of. The chain's state and the noise are seen before each decision.
 struct LinearParts {
   int stages = 0;                     ///< The horizon, or the length of the cycle.
-  std::vector<LinearStore> stores{};  ///< What one stage hands to the next.
-  /// Independent from stage to stage, and of the chain. One for each stage, one for all, or none.
+  std::vector<LinearStore> stores{};  ///< The state variables, which one stage hands to the next.
+  /// The noise, which is independent from stage to stage, and of the chain. Give one for each
+  /// stage, one for all, or none.
   std::vector<StageNoise> noise{};
-  /// A stage's values, and the probabilities of the next stage's states. One for each stage, one
-  /// for all, or none.
+  /// The Markov chain: its values in a stage, and the transition matrix to the next stage. Give one
+  /// for each stage, one for all, or none.
   std::vector<Chain> chain{};
-  int first_chain_state = 0;  ///< In stage 0.
-  double discount = 1;        ///< The weight of the next stage. A cycle needs it below 1.
+  int first_chain_state = 0;  ///< The chain's state in stage 0.
+  double discount = 1;        ///< The discount factor for one stage. A cycle needs it below 1.
 };
 
 /// A state of a linear model, before or after the decision.
 struct LinearState {
   int phase = 0;    ///< The stage.
   int chain = 0;    ///< The state of the chain.
-  int outcome = 0;  ///< Of the noise.
-  Vector levels{};  ///< Of the stores.
+  int outcome = 0;  ///< The number of the noise's outcome.
+  Vector levels{};  ///< The level of each store.
 };
 
 /// What LinearModel and CyclicLinearModel share. Copies are cheap.
@@ -57,7 +58,7 @@ class LinearStages {
   using Action = Vector;                       ///< Every variable of the stage: see `value_of`.
   using Writer = std::function<void(Stage&)>;  ///< Writes a stage's program.
 
-  /// What it was made of, with a noise and a chain for every stage.
+  /// The model's parts, completed with a noise and a chain for every stage.
   [[nodiscard]] const LinearParts& parts() const { return data_->parts; }
   /// Whether the first stage follows the last.
   [[nodiscard]] bool is_cyclic() const { return data_->cyclic; }
@@ -68,8 +69,12 @@ class LinearStages {
   /// A hash of every number but the start, in single precision. It tells models apart.
   [[nodiscard]] std::uint64_t fingerprint() const { return data_->fingerprint; }
 
-  /// What a decision gives the variable of this name. A store's name gives its level after.
-  /// @throws ArgumentError if the stage has no such variable.
+  /// Reads one variable from a decision.
+  /// @param name the variable's name. A store's name gives its level after the stage.
+  /// @param state the state in which the decision was made.
+  /// @param action the decision, such as `policy(state)`.
+  /// @return the variable's value.
+  /// @throws ArgumentError if the stage has no such variable, or `action` has the wrong size.
   [[nodiscard]] double value_of(std::string_view name, const State& state,
                                 const Action& action) const {
     const auto& names = node(state.phase, state.chain).columns();
@@ -82,22 +87,23 @@ class LinearStages {
     return action[found - names.begin()];
   }
 
-  /// The stores, and the variables that every stage has. `simulate` records these.
+  /// The names of the stores, and of the variables that every stage has. `simulate` records these.
   [[nodiscard]] const std::vector<std::string>& trajectory_columns() const { return data_->shared; }
 
   /// @name The members of a Simulated model
   /// @{
-  /// The weight of the next stage.
+  /// The discount factor for one stage.
   [[nodiscard]] double discount() const { return parts().discount; }
   /// The stage.
   [[nodiscard]] static int phase(const State& state) { return state.phase; }
 
-  /// Draws the first stage's noise.
+  /// The first state, with a draw of the first stage's noise.
   [[nodiscard]] State start(Random& random) const {
     return {0, parts().first_chain_state, data_->noises[0].draw(0, random), first_levels()};
   }
 
-  /// Whether the decision keeps every constraint, to a millionth of its terms.
+  /// Whether the decision `x` keeps every constraint, to a millionth of the size of its terms.
+  /// @throws ArgumentError if the state's stage or chain state is out of range.
   [[nodiscard]] bool allows(const State& state, const Action& x) const {
     const detail::LinearProgram program = node(state.phase, state.chain).program(state.outcome);
     const auto within = [](double value, double low, double high, double size) {
@@ -120,7 +126,8 @@ class LinearStages {
     return kept;
   }
 
-  /// What the stage earns, less what it pays.
+  /// What the stage earns under the decision `x`, less what it pays.
+  /// @throws ArgumentError if the state's stage or chain state is out of range.
   [[nodiscard]] double reward(const State& state, const Action& x) const {
     const detail::StageNode& here = node(state.phase, state.chain);
     return here.constant(state.outcome) -
@@ -186,7 +193,7 @@ class LinearStages {
     std::vector<detail::ChainSampler> chains{}, noises{};
     std::vector<std::string> shared{};
     std::uint64_t fingerprint = 0;
-    double least_reward = unlimited;  // Of the weights that are not zero.
+    double least_reward = unlimited;  // The least absolute reward coefficient that is not zero.
     double most_reward = 0;
   };
 
@@ -262,12 +269,26 @@ class LinearStages {
   std::shared_ptr<const Data> data_;
 };
 
-/// Stores coupled by a linear program in each of a number of stages. Nothing is worth anything
-/// after the last, unless that stage earns something for what it leaves. It is Simulated.
+/// A multistage stochastic linear program: stores coupled by a linear program in each stage.
+///
+/// It is a Simulated model, and Sddp solves it. Nothing is worth anything after the last stage,
+/// unless that stage earns something for what it leaves.
+/// @code
+/// const LinearModel model({.stages = 12, .stores = {{"dam", 0, 100, 50}}}, [](Stage& stage) {
+///   const LinearExpression flow = stage.variable("flow", 0, 20);
+///   stage.require("balance", stage.store("dam").after == stage.store("dam").before - flow);
+///   stage.earn(30 * flow);
+/// });
+/// @endcode
 class LinearModel : public LinearStages {
  public:
-  /// Calls `write` for every stage, state of the chain and outcome of the noise.
-  /// @throws ModelError or ArgumentError, which names the part or the constraint at fault.
+  /// Builds and checks every stage's program.
+  /// @param parts the stages, stores, noise, Markov chain and discount.
+  /// @param write writes one program. It is called for every stage, state of the chain and outcome
+  /// of the noise.
+  /// @throws ArgumentError if a part is out of range or of the wrong size. The message names it.
+  /// @throws ModelError if a chain or a noise is invalid, Stage refuses a variable or constraint,
+  /// two variables share a name, or the outcomes of a stage differ in more than numbers.
   LinearModel(LinearParts parts, const Writer& write)
       : LinearStages(std::move(parts), write, false) {}
 
@@ -275,10 +296,12 @@ class LinearModel : public LinearStages {
   [[nodiscard]] int horizon() const { return parts().stages; }
 };
 
-/// The same with stages that repeat for ever, discounted.
+/// A model like LinearModel whose stages repeat for ever, with a discount below 1.
 class CyclicLinearModel : public LinearStages {
  public:
-  /// As LinearModel's.
+  /// Builds and checks every stage's program, from the same arguments as LinearModel.
+  /// @throws ArgumentError as LinearModel does. A discount of 1 is also refused.
+  /// @throws ModelError as LinearModel does.
   CyclicLinearModel(LinearParts parts, const Writer& write)
       : LinearStages(std::move(parts), write, true) {}
 

@@ -1,6 +1,7 @@
 #pragma once
 
-// Optional component: link cistern::clp. The forward and backward passes of SDDP.
+// Optional component: link cistern::clp. The forward and backward passes of stochastic dual dynamic
+// programming.
 
 #include <algorithm>
 #include <cmath>
@@ -64,7 +65,7 @@ class SddpPasses {
     ++cuts_.iterations;
   }
 
-  /// On the value from the start.
+  /// The upper bound that the cuts give on the value from the start.
   [[nodiscard]] double bound() const {
     const Vector levels = model_.first_levels();
     const Matrix first =
@@ -73,7 +74,7 @@ class SddpPasses {
   }
 
  private:
-  /// Outcomes that one solver takes in turn. It must not depend on the executor.
+  /// The number of outcomes that one solver takes in turn. It must not depend on the executor.
   static constexpr int outcomes_per_job = 21;
 
   /// A cycle goes on after each round with the probability that its discount gives.
@@ -133,7 +134,8 @@ class SddpPasses {
     return children;
   }
 
-  /// A cut on the value of `stage` at `levels`, as a column, for each row of `chances`.
+  /// A cut on the value of `stage` at `levels`, as a column, for each row of the transition matrix
+  /// `chances`.
   [[nodiscard]] Matrix cuts_before(int stage, const Matrix& chances, const Vector& levels,
                                    const Vector& guess) const {
     std::vector<int> states;

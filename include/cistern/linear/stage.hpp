@@ -15,14 +15,15 @@ namespace cistern {
 struct LinearStore {
   std::string name{};  ///< What stages call it.
   double low = 0;      ///< Its least level after any stage.
-  double high = 0;     ///< Its highest.
-  double start = 0;    ///< Its level before the first.
+  double high = 0;     ///< Its highest level after any stage.
+  double start = 0;    ///< Its level before the first stage.
 };
 
 /// A store's level on both sides of a stage.
 struct StoreLevels {
-  LinearExpression before{};  ///< As the last stage left it.
-  LinearExpression after{};   ///< A variable, which the stage's constraints must tie down.
+  LinearExpression before{};  ///< The level that the previous stage left.
+  /// The level that this stage leaves, which its constraints must determine.
+  LinearExpression after{};
 };
 
 namespace detail {
@@ -48,9 +49,9 @@ class Stage {
  public:
   /// Where in the model a program stands.
   struct Place {
-    int stage = 0;                    ///< From 0.
-    int chain_state = 0;              ///< From 0.
-    int outcome = 0;                  ///< Of the noise, from 0.
+    int stage = 0;                    ///< The stage's number, from 0.
+    int chain_state = 0;              ///< The state of the chain, from 0.
+    int outcome = 0;                  ///< The number of the noise's outcome, from 0.
     double chain_value = 0;           ///< What the chain's state stands for.
     std::span<const double> noise{};  ///< The outcome's numbers.
   };
@@ -72,8 +73,8 @@ class Stage {
   /// What that state stands for in this stage, such as a price.
   [[nodiscard]] double chain_value() const { return place_.chain_value; }
 
-  /// Number `i` of this outcome of the noise.
-  /// @throws ModelError if there is none.
+  /// Returns entry `i` of this outcome of the noise.
+  /// @throws ModelError if there is no such entry.
   [[nodiscard]] double noise(int i = 0) const {
     if (i < 0 || i >= detail::count(place_.noise)) {
       refuse(fmt::format("noise({}) is asked for, but the outcome has {} numbers", i,
@@ -82,8 +83,8 @@ class Stage {
     return place_.noise[i];
   }
 
-  /// The store of this name.
-  /// @throws ModelError if there is none.
+  /// Returns the levels before and after this stage of the store with this name.
+  /// @throws ModelError if there is no such store.
   [[nodiscard]] StoreLevels store(std::string_view name) const {
     const auto is_it = [&](const LinearStore& store) { return store.name == name; };
     const auto i =
@@ -94,8 +95,13 @@ class Stage {
     return {column(i), column(detail::count(stores_) + i)};
   }
 
-  /// Adds a variable from `low` to `high`, either of which may be unlimited.
-  /// @throws ModelError if no number lies between them.
+  /// Adds a decision variable.
+  /// @param name names it in `value_of`, in trajectories and in errors. It must be unique in the
+  /// stage.
+  /// @param low its lower bound, which may be `-unlimited`.
+  /// @param high its upper bound, which may be `unlimited`.
+  /// @return the variable, for use in this stage's constraints and reward.
+  /// @throws ModelError if no number lies between the bounds, or a finite one exceeds 1e15 in size.
   LinearExpression variable(std::string name, double low = 0, double high = unlimited) {
     check_range("variable", name, low, high);
     written_.columns.push_back(std::move(name));
@@ -103,7 +109,10 @@ class Stage {
   }
 
   /// Adds a constraint.
-  /// @throws ModelError if a weight is not finite, or the weights span more than ten powers of ten.
+  /// @param name names it in errors.
+  /// @param constraint a comparison of two expressions by `<=`, `>=` or `==`.
+  /// @throws ModelError if a weight or a bound is NaN or poorly scaled, as when the weights span
+  /// more than ten powers of ten, or if a variable is not one that this stage has.
   void require(std::string name, const LinearConstraint& constraint) {
     const std::vector<detail::LinearTerm> terms = merged(constraint.sum, "constraint", name);
     const auto shifted = [&](double end) {
@@ -123,7 +132,9 @@ class Stage {
     written_.rows.push_back(std::move(name));
   }
 
-  /// Adds to the stage's reward.
+  /// Adds an expression to the stage's reward.
+  /// @throws ModelError if its constant is not finite, a weight is NaN or exceeds 1e15 in size, or
+  /// a variable is not one that this stage has.
   void earn(const LinearExpression& reward) {
     for (const auto& [index, weight] : merged(reward, "the", "reward")) {
       written_.program.costs[index] -= weight;
@@ -134,7 +145,8 @@ class Stage {
     written_.constant += reward.constant_;
   }
 
-  /// Takes from the stage's reward.
+  /// Subtracts an expression from the stage's reward.
+  /// @throws ModelError as `earn` does.
   void pay(const LinearExpression& cost) { earn(-cost); }
 
   /// @cond

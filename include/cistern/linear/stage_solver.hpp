@@ -54,7 +54,7 @@ class StageSolver {
     return node_.constant(outcome) + model_.discount() * base_ - solver_.objectiveValue() / scale_;
   }
 
-  /// Of the last solve's value in the levels before.
+  /// The gradient of the last solve's value in the levels before the stage.
   [[nodiscard]] Vector slopes() const {
     return -Eigen::Map<const Vector>(solver_.getReducedCost(), stores_) / scale_;
   }
@@ -195,7 +195,7 @@ class StageSolver {
   int chain_;
   int stores_;
   int future_;    // The column of the later stages' value.
-  double scale_;  // Of the rewards and of that column.
+  double scale_;  // The factor that scales the rewards and that column.
   double base_ = 0;
   std::vector<int> held_;
   int outcome_ = -1;

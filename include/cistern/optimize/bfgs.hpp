@@ -19,17 +19,17 @@ struct Evaluation {
 
 /// Settings of Bfgs and Bhhh.
 struct AscentSettings {
-  /// Stop once a full step promises less than half of this. For a log-likelihood, its root is the
-  /// distance left in standard errors.
+  /// The search stops once a full step promises to gain less than half of this. For a
+  /// log-likelihood, its square root is the remaining distance in standard errors.
   double tolerance = 1e-10;
   int iterations = 200;         ///< The most steps.
   double max_step = unlimited;  ///< The most that one step may change any variable.
-  Monitor monitor{};            ///< Hears of progress, and may cancel.
+  Monitor monitor{};            ///< Is told of progress, and may cancel.
 };
 
 /// The best point that a search found.
 struct [[nodiscard]] Maximum {
-  Vector point{};     ///< Where.
+  Vector point{};     ///< The point itself.
   double value = 0;   ///< The function's value there, or an estimate if it is noisy.
   Summary summary{};  ///< Why the search stopped.
 };
@@ -62,7 +62,8 @@ inline Iterate first_iterate(const SmoothFunction& function, const Vector& start
 }
 
 /// Finds a step that meets the weak Wolfe conditions, inside a bracket that only shrinks. Near the
-/// top a gain is lost in rounding, so there a flatter slope is proof enough (Hager and Zhang 2005).
+/// maximum a gain is lost in rounding, so there a flatter slope is proof enough (Hager and Zhang
+/// 2005).
 inline std::optional<Iterate> line_search(const SmoothFunction& function, const Iterate& from,
                                           const Vector& direction, const Vector& max_steps) {
   const double slope = from.at.gradient.dot(direction);
@@ -94,8 +95,8 @@ inline std::optional<Iterate> line_search(const SmoothFunction& function, const 
   return best;
 }
 
-/// BFGS from `now`, which it leaves at the best point. `inverse` is the first guess at the inverse
-/// of minus the Hessian.
+/// Runs BFGS from `now`, which it leaves at the best point. `inverse` is the first guess at the
+/// inverse of minus the Hessian.
 inline Status climb_bfgs(const SmoothFunction& function, Iterate& now, Matrix inverse,
                          const AscentSettings& settings, const Vector& max_steps, Stopwatch& watch,
                          long& steps) {
@@ -128,15 +129,34 @@ inline Status climb_bfgs(const SmoothFunction& function, Iterate& now, Matrix in
 
 }  // namespace detail
 
-/// Climbs a smooth function by BFGS with a safeguarded line search.
+/// Maximises a smooth function by the quasi-Newton method of Broyden, Fletcher, Goldfarb and Shanno
+/// (BFGS, 1970).
+///
+/// With the gradient g, and an estimate H of the inverse of minus the Hessian, each iteration sets
+///
+///     x = x + t H g
+///     H = (I - s y' / (y' s)) H (I - y s' / (y' s)) + s s' / (y' s)
+///
+/// Here s is the step and y the fall in the gradient. A safeguarded line search finds a t that
+/// meets the weak Wolfe conditions. `maximise` returns a Maximum.
+/// @code
+/// const auto f = [](const Vector& x) { return Evaluation{-x.squaredNorm(), -2 * x}; };
+/// const Maximum best = Bfgs().maximise(f, Vector::Ones(3));
+/// @endcode
 class Bfgs {
  public:
-  /// Checks the settings.
+  /// Checks and keeps the settings.
+  /// @throws ArgumentError unless `tolerance`, `iterations` and `max_step` are above 0.
   explicit Bfgs(AscentSettings settings = {}) : settings_(std::move(settings)) {
     detail::validate(settings_);
   }
 
-  /// A local maximum of `function`, which returns an Evaluation.
+  /// Finds a local maximum.
+  /// @param function returns the value and the gradient at a point.
+  /// @param start the point to start from.
+  /// @return the best point. Its summary says whether the search converged.
+  /// @throws NumericalError if the value or the gradient is not finite at `start`.
+  /// @throws ArgumentError if the gradient there is not the size of `start`.
   Maximum maximise(const SmoothFunction& function, const Vector& start) const {
     detail::Stopwatch watch;
     detail::Iterate now = detail::first_iterate(function, start);

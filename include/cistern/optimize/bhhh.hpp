@@ -8,24 +8,45 @@
 
 namespace cistern {
 
-/// A log-likelihood at a point.
+/// A log-likelihood's value, gradient and information matrix at a point.
 struct LikelihoodEvaluation : Evaluation {
-  /// The sum over observations of each one's score times its transpose. (The product of the summed
-  /// gradient, which Foss and Høst print, has rank one.)
+  /// The sum over observations of each one's score times its transpose. (The outer product of the
+  /// summed gradient, which Foss and Høst (2011) print, has rank one.)
   Matrix information{};
 };
 
-/// Climbs a log-likelihood by BHHH (Berndt, Hall, Hall and Hausman 1974), which is steady far from
-/// the top, and then by BFGS from BHHH's matrix, which is faster near it.
+/// Maximises a log-likelihood by the method of Berndt, Hall, Hall and Hausman (BHHH, 1974).
+///
+/// The outer products of the observations' scores g[i] stand in for minus the Hessian:
+///
+///     x = x + t (sum of g[i] g[i]')^-1 (sum of g[i])
+///
+/// That is steady far from the maximum. Within about a standard error of it, the search turns to
+/// Bfgs from this matrix, which is faster there. `maximise` returns a Maximum.
+/// @code
+/// const auto likelihood = [&](const Vector& x) {  // `scores` has a row for each observation.
+///   const Matrix g = scores(x);
+///   return LikelihoodEvaluation{{log_likelihood(x), g.colwise().sum()}, g.transpose() * g};
+/// };
+/// const Maximum best = Bhhh().maximise(likelihood, start);
+/// @endcode
 class Bhhh {
  public:
-  /// Checks the settings.
+  /// Checks and keeps the settings.
+  /// @throws ArgumentError unless `tolerance`, `iterations` and `max_step` are above 0.
   explicit Bhhh(AscentSettings settings = {}) : settings_(std::move(settings)) {
     detail::validate(settings_);
   }
 
-  /// A local maximum. It counts as converged only if the information there says so too.
-  /// `max_steps` limits one step in each variable, in place of the settings' one limit.
+  /// Finds a local maximum.
+  /// @param likelihood returns the log-likelihood, its gradient and the information at a point.
+  /// @param start the point to start from.
+  /// @param max_steps limits one step in each variable. Empty means the settings' `max_step` for
+  /// all.
+  /// @return the best point. It counts as converged only if the information matrix there agrees.
+  /// @throws ArgumentError if `max_steps` is given without an entry above 0 for each variable, or
+  /// the gradient has the wrong size.
+  /// @throws NumericalError if the value or the gradient is not finite at `start`.
   Maximum maximise(const std::function<LikelihoodEvaluation(const Vector&)>& likelihood,
                    const Vector& start, Vector max_steps = {}) const {
     if (max_steps.size() == 0) {
@@ -87,8 +108,8 @@ class Bhhh {
     }
   }
 
-  /// Goes on until the top is within about a standard error, or the steps no longer close in.
-  /// Returns false if it was cancelled.
+  /// Takes BHHH steps until the maximum is within about a standard error, or the steps no longer
+  /// close in. Returns false if it was cancelled.
   bool climb_bhhh(const SmoothFunction& function, const std::function<Matrix()>& information,
                   const Vector& max_steps, detail::Iterate& now, detail::Stopwatch& watch,
                   long& steps) const {

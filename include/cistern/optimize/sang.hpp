@@ -20,40 +20,48 @@ namespace cistern {
 /// safe to call from several threads.
 using NoisyFunction = std::function<double(const Vector& point, Random random)>;
 
-/// One noisy observation of a function's gradient, on the same terms.
+/// One noisy observation of a function's gradient, under the same rules as a NoisyFunction.
 using NoisyGradient = std::function<Vector(const Vector& point, Random random)>;
 
-/// How SANG sizes its steps.
+/// How Sang chooses its step size beta and its smoothing eta, after Ghadimi and Powell (2022).
 enum class SangSchedule {
-  rmsprop,  ///< Eq. 42: `step` over the running root mean square of the gradient's norm.
-  fixed,    ///< Eq. 36: smoothing and step from `accuracy` and `lipschitz`.
+  /// Root mean square propagation (RMSProp): beta is `step` divided by the running root mean square
+  /// of the gradient's norm, and eta is `smoothing` (their equation 42).
+  rmsprop,
+  /// In d dimensions, `beta = accuracy / (lipschitz^2 d)` and
+  /// `eta = accuracy / (lipschitz sqrt(d))` (their equation 36).
+  fixed,
 };
 
-/// Settings of Sang. The defaults suit variables whose sensible range is about 1 wide.
+/// Settings of Sang. The defaults suit variables whose sensible range is about 1 wide. The symbols
+/// are those of Ghadimi and Powell (2022).
 struct SangSettings {
-  int iterations = 500;                           ///< N.
+  int iterations = 500;                           ///< The number of iterations, N.
   int batch = 10;                                 ///< Pairs of observations in one gradient.
   SangSchedule schedule = SangSchedule::rmsprop;  ///< How steps are sized.
-  double averaging = 2;                           ///< a, in alpha = a / sqrt(delta (d + 4) N).
-  double accuracy = 1;                            ///< delta.
-  double step = 1;                                ///< b. For RMSProp.
-  double smoothing = 0.05;                        ///< eta, the size of a perturbation. For RMSProp.
-  double rms_weight = 0.1;                        ///< gamma, the newest norm's weight. For RMSProp.
-  double lipschitz = 1;                           ///< L0. For the fixed schedule.
+  /// The factor a in the averaging weight `alpha = a / sqrt(delta (d + 4) N)`, for d variables. The
+  /// weight is at most 1.
+  double averaging = 2;
+  double accuracy = 1;      ///< The target accuracy, delta.
+  double step = 1;          ///< The step scale b, for RMSProp.
+  double smoothing = 0.05;  ///< The size eta of a perturbation, for RMSProp.
+  double rms_weight = 0.1;  ///< The newest norm's weight gamma, for RMSProp.
+  double lipschitz = 1;     ///< The function's Lipschitz constant L0, for the fixed schedule.
   /// The size of each variable's sensible range, if not 1. Steps and perturbations grow with it.
   Vector scales{};
   std::optional<Box> bounds{};  ///< No point outside them is ever observed.
-  /// Stop at a random iteration, as the paper's proof needs (eq. 39), instead of the last.
+  /// Whether to stop at a uniformly random iteration instead of the last, as the convergence proof
+  /// of Ghadimi and Powell needs (their equation 39).
   bool random_output = false;
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
-  Executor executor{};     ///< Spreads each batch. It changes no result.
-  /// Iteration k perturbs by the smoothing over k to this power. Above 0, early steps see the
+  Executor executor{};     ///< Threads, which share out each batch. They change no result.
+  /// From 0 to 1. Iteration k perturbs by `eta / k^smoothing_decay`. Above 0, early steps see the
   /// function's broad shape, and the bias of smoothing fades in later ones.
   double smoothing_decay = 0;
 };
 
-/// Where SANG ended.
+/// The result of Sang.
 struct [[nodiscard]] SangResult {
   Vector point{};  ///< The last iterate.
   /// The norm of the averaged gradient, without parts that point out of the bounds. It tends to
@@ -74,13 +82,30 @@ inline double observe(const NoisyFunction& function, const Vector& point, const 
 
 }  // namespace detail
 
-/// Optimises the mean of any noisy function from its values alone, smooth or not.
+/// The stochastic averaging numerical gradient method (SANG): optimises the mean of any noisy
+/// function F from its values alone, smooth or not.
+///
+/// To minimise, each iteration steps along the averaged gradient G, and then updates it:
+///
+///     x = x + alpha (project(x - beta G) - x)
+///     g = the batch's mean of  u (F(x + eta u) - F(x)) / eta,  for standard normal vectors u
+///     G = (1 - alpha) G + alpha g
+///
+/// The two observations of a pair use common random numbers. This is Algorithm 1 of Ghadimi and
+/// Powell (2022), with bounds and scales added. Every search returns a SangResult.
+/// @code
+/// const auto f = [](const Vector& x, Random random) { return x.squaredNorm() + random.normal(); };
+/// const SangResult found = Sang({.iterations = 200}).minimise(f, Vector::Ones(3));
+/// @endcode
 class Sang {
  public:
   /// Sees about a hundred of the iterates, and returns false to cancel.
   using Observer = std::function<bool(const Progress&, const Vector& point)>;
 
-  /// Checks the settings.
+  /// Checks and keeps the settings.
+  /// @throws ArgumentError if `iterations`, `batch`, `averaging`, `accuracy`, `step`, `smoothing`,
+  /// `rms_weight` or `lipschitz` is not above 0, `rms_weight` is above 1, or `smoothing_decay` is
+  /// outside 0 to 1.
   explicit Sang(SangSettings settings = {}) : settings_(std::move(settings)) {
     detail::require_at_least("iterations", settings_.iterations, 1);
     detail::require_at_least("batch", settings_.batch, 1);
@@ -93,13 +118,22 @@ class Sang {
     detail::require_share("smoothing_decay", settings_.smoothing_decay);
   }
 
-  /// Seeks a minimum. An exception from `function` passes through.
+  /// Seeks a minimum of the function's mean.
+  /// @param function returns one noisy observation. Its exceptions pass through.
+  /// @param start the point to start from.
+  /// @param observer sees about a hundred of the iterates, and returns false to cancel.
+  /// @return the last iterate, and the norm of the averaged gradient there.
+  /// @throws ArgumentError if `start` is empty, not finite or out of bounds, or `bounds` or
+  /// `scales` is invalid for its size.
+  /// @throws NumericalError if an observation is not finite.
   SangResult minimise(const NoisyFunction& function, const Vector& start,
                       const Observer& observer = {}) const {
     return descend(differences(function), 1, start, observer);
   }
 
-  /// Seeks a maximum.
+  /// Seeks a maximum of the function's mean. It takes and returns what `minimise` does.
+  /// @throws ArgumentError as `minimise` does.
+  /// @throws NumericalError as `minimise` does.
   SangResult maximise(const NoisyFunction& function, const Vector& start,
                       const Observer& observer = {}) const {
     return descend(differences(function), -1, start, observer);
@@ -107,12 +141,21 @@ class Sang {
 
   /// Seeks a minimum by the same steps, from `batch` observed gradients in each. Nothing is
   /// smoothed.
+  /// @param gradient returns one noisy observation of the gradient. Its exceptions pass through.
+  /// @param start the point to start from.
+  /// @param observer sees about a hundred of the iterates, and returns false to cancel.
+  /// @return the last iterate, and the norm of the averaged gradient there.
+  /// @throws ArgumentError as `minimise` does.
+  /// @throws NumericalError if a gradient is not finite, or has the wrong size.
   SangResult minimise_by_gradient(const NoisyGradient& gradient, const Vector& start,
                                   const Observer& observer = {}) const {
     return descend(scaled(gradient), 1, start, observer);
   }
 
-  /// Seeks a maximum likewise.
+  /// Seeks a maximum from observed gradients. It takes and returns what `minimise_by_gradient`
+  /// does.
+  /// @throws ArgumentError as `minimise_by_gradient` does.
+  /// @throws NumericalError as `minimise_by_gradient` does.
   SangResult maximise_by_gradient(const NoisyGradient& gradient, const Vector& start,
                                   const Observer& observer = {}) const {
     return descend(scaled(gradient), -1, start, observer);
@@ -139,7 +182,8 @@ class Sang {
         std::min(1.0, s.averaging / std::sqrt(s.accuracy * (d + 4) * s.iterations));
     const double eta = fixed ? s.accuracy / (s.lipschitz * std::sqrt(d)) : s.smoothing;
     Random stream = detail::training_stream(s.seed, s.replication);
-    // Eq. 39 is uniform under the fixed schedule. RMSProp's steps are not known in advance.
+    // The proof's law of the output iteration is uniform under the fixed schedule. RMSProp's steps
+    // are not known in advance, so the same law is used for it.
     const int last = s.random_output ? 1 + stream.below(s.iterations) : s.iterations;
 
     Vector average = Vector::Zero(point.size());
@@ -196,7 +240,8 @@ class Sang {
     return average.norm();
   }
 
-  /// Eq. 18 and 41. Both observations of a pair get the same stream.
+  /// Estimates the gradient by Gaussian smoothing, as u (F(x + eta u) - F(x)) / eta (equations 18
+  /// and 41 of Ghadimi and Powell 2022). Both observations of a pair get the same stream.
   [[nodiscard]] Sample differences(const NoisyFunction& function) const {
     return [this, &function](const Vector& point, double eta, Random random, const Random& path) {
       Vector direction(point.size());

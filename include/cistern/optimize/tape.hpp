@@ -38,7 +38,7 @@ class Tape {
     return adjoints.segment(1, variables_);
   }
 
-  /// The one that this thread's Taped numbers write on.
+  /// The tape on which this thread's Taped numbers are recorded.
   static Tape& current() {
     thread_local Tape tape;
     return tape;

@@ -18,10 +18,10 @@ namespace cistern {
 ///
 /// It carries its own observation, so a policy that was trained on some paths runs on any others.
 struct PathState {
-  int step = 0;      ///< The place on its path.
+  int step = 0;      ///< The time step on its path, from 0.
   int path = 0;      ///< The number of that path, if it is recorded.
   double level = 0;  ///< What the store holds.
-  Point observed{};  ///< What is known now.
+  Point observed{};  ///< The exogenous state: what is observed at this step.
 };
 
 /// A PathStore with a source of observations, as a Sampled and Leveled model whose action is the
@@ -31,10 +31,14 @@ struct PathState {
 template <class Store, class Source, bool Endless = false>
 class PathModel {
  public:
-  /// Whether it replays paths.
+  /// Whether the source is RecordedPaths, and not a simulator.
   static constexpr bool is_recorded = std::same_as<Source, RecordedPaths>;
 
-  /// `endless_discount` is for a model with no horizon.
+  /// Checks the store, and finds the levels from which all of its later limits can be met.
+  /// @param store a PathStore.
+  /// @param source a PathSimulator or RecordedPaths.
+  /// @param endless_discount the discount for each step of a model with no horizon.
+  /// @throws ArgumentError as `on_paths` does.
   PathModel(Store store, Source source, double endless_discount = 1)
       : store_(std::move(store)), source_(std::move(source)), discount_(endless_discount) {
     static_assert(PathStore<Store>,
@@ -70,21 +74,26 @@ class PathModel {
   /// @name The members of a Simulated model
   /// @{
 
-  /// As docs/models.md describes it.
+  /// The number of decisions.
   [[nodiscard]] int horizon() const
     requires(!Endless)
   {
     return store_.horizon();
   }
+  /// The discount factor for one step.
   [[nodiscard]] double discount() const { return discount_; }
+  /// The state's step, or 0 without a horizon.
   [[nodiscard]] static int phase(const PathState& state) { return Endless ? 0 : state.step; }
 
+  /// The number of recorded paths, and of decisions on each.
   [[nodiscard]] Recording recording() const
     requires is_recorded
   {
     return {source_.paths(), Endless ? source_.steps() : times()};
   }
 
+  /// The first state of the recorded path with this number.
+  /// @throws ArgumentError if there is no such path.
   [[nodiscard]] PathState start_on(int path) const
     requires is_recorded
   {
@@ -92,6 +101,7 @@ class PathModel {
     return {0, path, first_level(), source_.at(path, 0)};
   }
 
+  /// Draws a first state, from the simulator or from a random recorded path.
   [[nodiscard]] PathState start(Random& random) const {
     if constexpr (is_recorded) {
       return start_on(random.below(source_.paths()));
@@ -100,7 +110,8 @@ class PathModel {
     }
   }
 
-  /// The moves within the rate limits that keep every later limit on the level in reach.
+  /// The moves within the rate limits from which every later limit on the level can be met.
+  /// @throws ModelError if there is no such move.
   [[nodiscard]] Interval actions(const PathState& state) const {
     const int t = phase(state);
     Interval moves;
@@ -120,7 +131,9 @@ class PathModel {
     return {std::min(low, high), high, moves.kinks};
   }
 
-  /// Tries no move, the ends of the range, its kinks, and each level of the grid between them.
+  /// Returns the move with the highest `worth(move)`. It tries no move, the ends of the feasible
+  /// range, its kinks, and the move to each level of the grid between them.
+  /// @throws ModelError if no move is feasible.
   template <class Worth>
   [[nodiscard]] double greedy(const PathState& state, const Worth& worth) const {
     const Interval range = actions(state);
@@ -142,6 +155,7 @@ class PathModel {
     return best;
   }
 
+  /// The store's reward for a move. The last one includes any discounted terminal value.
   [[nodiscard]] double reward(const PathState& state, double move) const {
     double earned = 0;
     if constexpr (detail::HasQuote<Store>) {
@@ -157,7 +171,8 @@ class PathModel {
     return earned;
   }
 
-  /// Present if the store's quote is all of its reward, and no observation changes its moves.
+  /// The prices to buy and to sell. This member exists if the store's quote is all of its reward,
+  /// and no observation changes its moves.
   [[nodiscard]] Quote quote(const PathState& state) const
     requires(detail::HasQuote<Store> && detail::HasFixedMoves<Store> &&
              !detail::HasTerminalValue<Store>)
@@ -165,11 +180,13 @@ class PathModel {
     return store_.quote(phase(state), state.observed);
   }
 
+  /// The post-decision state after a move.
   [[nodiscard]] PathState post(const PathState& state, double move) const {
     return with_level(state, state.level + move);
   }
 
-  /// A recorded path begins again after its end, for learners that walk on.
+  /// The next state: the level after self-discharge, with the next observation. A recorded path
+  /// begins again after its end, for learners that simulate further.
   [[nodiscard]] PathState next(const PathState& post, Random& random) const {
     int step = post.step + 1;
     if constexpr (is_recorded) {
@@ -183,7 +200,8 @@ class PathModel {
     }
   }
 
-  /// Turns post-decision states of one step into the next states, if the simulator draws in bulk.
+  /// Replaces post-decision states of one step with their next states, using one stream for each.
+  /// This member exists if the simulator draws in bulk.
   void next_many(std::span<PathState> states, std::span<Random> streams) const
     requires requires(const Source& source, Matrix& observed) {
       source.next_many(0, observed, streams);
@@ -207,7 +225,7 @@ class PathModel {
   /// @name The members of a Sampled model
   /// @{
 
-  /// As docs/models.md describes it.
+  /// Draws a post-decision state: a random step of a random path, at a uniform feasible level.
   [[nodiscard]] PathState random_post(Random& random) const {
     const RecordedPaths& paths = *sample().paths;
     PathState post{random.below(Endless ? paths.steps() : times()), random.below(paths.paths())};
@@ -216,8 +234,11 @@ class PathModel {
     return post;
   }
 
+  /// The names and ranges of the coordinates.
+  /// @throws ArgumentError unless there are from 1 to `max_coordinates - 2` features.
   [[nodiscard]] std::vector<Coordinate> coordinates() const { return sample().coordinates; }
 
+  /// The coordinates of a post-decision state.
   [[nodiscard]] Point locate(const PathState& post) const {
     const Point seen = features_of(post.observed);
     Point point(seen.size() + (Endless ? 1 : 2));
@@ -233,18 +254,22 @@ class PathModel {
   /// @name The members of a Leveled model
   /// @{
 
-  /// As docs/models.md describes it.
+  /// The store's grid of levels.
   [[nodiscard]] Grid levels() const { return ranges_[0].grid; }
+  /// The level of a post-decision state.
   [[nodiscard]] static double level(const PathState& post) { return post.level; }
 
+  /// The same post-decision state at another level, which is clamped to the feasible range.
   [[nodiscard]] PathState with_level(PathState post, double level) const {
     post.level = std::clamp(level, ranges_[phase(post)].low, ranges_[phase(post)].high);
     return post;
   }
 
+  /// The number of cells, which is 16 for each phase.
   [[nodiscard]] int cells() const { return times() * price_cells; }
 
-  /// The time, and the quantile of the first entry of the observation at that time.
+  /// The cell of a post-decision state: its phase, and the quantile bin of the observation's first
+  /// entry in that phase.
   [[nodiscard]] int cell(const PathState& post) const {
     const auto borders = sample().borders.col(phase(post)).array();
     return phase(post) * price_cells + static_cast<int>((borders < post.observed[0]).count());
@@ -331,21 +356,30 @@ class PathModel {
   Store store_;
   Source source_;
   double discount_;
-  std::vector<detail::HeldGrid> ranges_;  // Of the level after each decision.
+  std::vector<detail::HeldGrid> ranges_;  // The feasible levels after each decision.
   std::shared_ptr<detail::Lazy<Sample>> sample_ = std::make_shared<detail::Lazy<Sample>>();
 };
 
-/// The model of a store with a horizon, on a PathSimulator or on RecordedPaths.
-///
-/// Throws an ArgumentError if the paths are too short, or if the store's limits on its level cannot
-/// all be met from its start.
+/// Makes the model of a store with a horizon, on simulated or recorded paths.
+/// @param store a PathStore with a `horizon()`.
+/// @param source a PathSimulator or RecordedPaths.
+/// @return a Sampled and Leveled model, for Lsmc, `simulate` and the other methods.
+/// @throws ArgumentError if the paths are shorter than the horizon, the store's levels, start
+/// level, horizon or `kept(t)` are out of range, or its limits on the level cannot all be met from
+/// its start.
 template <class Store, class Source>
 PathModel<Store, Source> on_paths(Store store, Source source) {
   return {std::move(store), std::move(source)};
 }
 
-/// The model of a store that runs for ever, with this discount for each step, on one long history
-/// or several. Its members are asked at t = 0 alone, so any time of day must be among the features.
+/// Makes the model of a store that runs for ever, on one long history or several.
+/// @param store a PathStore. Its members are called with t = 0 alone, so any time of day must be
+/// among the features.
+/// @param history the recorded observations.
+/// @param discount the discount factor for each step.
+/// @return a Sampled and Leveled model with no horizon.
+/// @throws ArgumentError if the store's levels, start level or `kept(0)` are out of range, or its
+/// limits on the level cannot be met from its start.
 template <class Store>
 PathModel<Store, RecordedPaths, true> on_history(Store store, RecordedPaths history,
                                                  double discount) {

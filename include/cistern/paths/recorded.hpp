@@ -18,8 +18,11 @@ namespace cistern {
 /// One path up to now. It is all that a FeatureRule is shown, so a feature cannot see the future.
 class Past {
  public:
-  /// `now` points at this step's `series` values. Earlier steps lie `stride` apart before it, each
-  /// with its features after its values.
+  /// Views a path in memory. RecordedPaths makes these itself.
+  /// @param now points at this step's values. Each step has its features after its values.
+  /// @param step the number of this step, from 0.
+  /// @param series the number of values in a step.
+  /// @param stride the distance between steps in memory. Earlier steps lie before `now`.
   Past(const double* now, int step, int series, int stride)
       : now_(now), step_(step), series_(series), stride_(stride) {}
 
@@ -28,15 +31,22 @@ class Past {
   /// How many series are observed.
   [[nodiscard]] int series() const { return series_; }
 
-  /// A series' value `ago` steps back. Before the path began it is the first one. Throws an
-  /// ArgumentError if `ago` is negative.
+  /// A present or past value of one series.
+  /// @param ago the number of steps back. Before the path began, the value is its first.
+  /// @param of_series the number of the series. The price is 0.
+  /// @return the value.
+  /// @throws ArgumentError if `ago` is negative, or there is no such series.
   [[nodiscard]] double value(int ago = 0, int of_series = 0) const {
     detail::require_at_least("ago", ago, 0);
     detail::require_between("the series", of_series, 0, series_ - 1);
     return now_[of_series - long{stride_} * std::min(ago, step_)];
   }
 
-  /// What the rule gave for a feature one step back, or `at_first` on the first step.
+  /// The value that the rule gave for a feature one step back.
+  /// @param feature the feature's index in what the rule returns.
+  /// @param at_first what to return on the first step, which has none before it.
+  /// @return the earlier value, or `at_first`.
+  /// @throws ArgumentError if there is no such feature, except on the first step.
   [[nodiscard]] double previous(int feature, double at_first) const {
     if (step_ == 0) {
       return at_first;
@@ -52,12 +62,16 @@ class Past {
   int stride_;
 };
 
-/// Sums up the past in a few numbers, as many at every step.
+/// Computes features from a path's past. It must return the same number of them at every step.
 using FeatureRule = std::function<Point(const Past&)>;
 
-/// Moving means of the first series, with half-lives in steps. If `period` is above 1, also the
-/// first two harmonics of a cycle of that many steps, which one history needs and a horizon does
-/// not.
+/// Makes a rule whose features are exponential moving means of the first series.
+/// @param half_lives the half-life of each mean, in steps.
+/// @param period if above 1, adds the first two harmonics of a cycle of this many steps. A model on
+/// one history needs them, and one with a horizon does not.
+/// @return the rule, whose features are the means and then any harmonics.
+/// @throws ArgumentError if there are more than 9 half-lives, or one is not a finite number above
+/// 0.
 inline FeatureRule moving_means(const std::vector<double>& half_lives = {3, 24}, int period = 0) {
   detail::require_between("the number of half_lives", detail::count(half_lives), 0, 9);
   std::vector<double> weights;
@@ -83,12 +97,23 @@ inline FeatureRule moving_means(const std::vector<double>& half_lives = {3, 24},
 /// series, the price first, and then the features. Copies and parts share the numbers.
 class RecordedPaths {
  public:
-  /// `prices` has a row for each step and a column for each path. An empty rule adds no features.
-  /// Throws a DataError that names the place of any number which is not finite.
+  /// Records price paths, and computes their features.
+  /// @param prices a row for each step and a column for each path.
+  /// @param features the rule for the features. An empty rule adds none.
+  /// @throws DataError if `prices` is empty, or a number is not finite. The message names its
+  /// place.
+  /// @throws ArgumentError if the rule gives too many features or a varying number of them, or the
+  /// paths do not fit in memory.
   explicit RecordedPaths(const Matrix& prices, const FeatureRule& features = moving_means())
       : RecordedPaths(std::span(&prices, 1), features) {}
 
-  /// The same for several series, such as prices and loads.
+  /// Records paths of several series, such as prices and loads, and computes their features.
+  /// @param series a matrix for each, the price first, with a row for each step and a column for
+  /// each path.
+  /// @param features the rule for the features. An empty rule adds none.
+  /// @throws DataError if a matrix is empty, their sizes differ, or a number is not finite.
+  /// @throws ArgumentError if there is no series, there are too many series and features, the
+  /// number of features varies, or the paths do not fit in memory.
   RecordedPaths(std::span<const Matrix> series, const FeatureRule& features)
       : steps_(series.empty() ? 0 : static_cast<int>(series[0].rows())) {
     const int given = detail::count(series);
@@ -120,7 +145,14 @@ class RecordedPaths {
     observations_ = std::make_shared<const Matrix>(std::move(all));
   }
 
-  /// Records paths of a simulator: see PathSimulator.
+  /// Records paths of a simulator.
+  /// @param simulator a PathSimulator.
+  /// @param paths the number of paths to draw.
+  /// @param steps the length of each.
+  /// @param random the stream, of which each path takes its own child.
+  /// @throws ArgumentError if `paths` or `steps` is below 1, `steps` is beyond the simulator's, the
+  /// observations' size varies or is out of range, or they do not fit in memory.
+  /// @throws DataError if an observation is not finite.
   template <class Simulator>
   RecordedPaths(const Simulator& simulator, int paths, int steps, const Random& random)
       : steps_(steps) {
@@ -149,14 +181,15 @@ class RecordedPaths {
 
   /// The number of paths.
   [[nodiscard]] int paths() const { return detail::count(firsts_); }
-  /// The length of each.
+  /// The length of each path.
   [[nodiscard]] int steps() const { return steps_; }
-  /// The observation on a path at a step. Neither is checked.
+  /// The observation on a path at a step. Neither index is checked.
   [[nodiscard]] Point at(int path, int step) const {
     return observations_->col(firsts_[path] + step);
   }
 
-  /// A row for each step and a column for each path, of one entry of the observations.
+  /// Returns one entry of the observations, with a row for each step and a column for each path.
+  /// @throws ArgumentError if there is no such entry.
   [[nodiscard]] Matrix series(int entry = 0) const {
     detail::require_between("entry", entry, 0, observations_->rows() - 1);
     Matrix found(steps_, paths());
@@ -166,7 +199,8 @@ class RecordedPaths {
     return found;
   }
 
-  /// The first `training` paths, and the rest for a test.
+  /// Returns the first `training` paths, and the rest for a test.
+  /// @throws ArgumentError if either part would be empty.
   [[nodiscard]] std::pair<RecordedPaths, RecordedPaths> split(int training) const {
     detail::require_between("the number of training paths", training, 1, paths() - 1);
     std::pair parts{*this, *this};
@@ -175,7 +209,9 @@ class RecordedPaths {
     return parts;
   }
 
-  /// The steps before `step`, and the rest for a test, whose features still remember them.
+  /// Returns the steps before `step`, and the rest for a test. The test's features still reflect
+  /// the earlier steps.
+  /// @throws ArgumentError if either part would be empty.
   [[nodiscard]] std::pair<RecordedPaths, RecordedPaths> split_at(int step) const {
     detail::require_between("step", step, 1, steps_ - 1);
     std::pair parts{*this, *this};
@@ -187,7 +223,8 @@ class RecordedPaths {
     return parts;
   }
 
-  /// Each path as several of this length, one after another. A shorter remainder is left out.
+  /// Cuts each path into consecutive paths of this length. A shorter remainder is left out.
+  /// @throws ArgumentError unless `length` is from 1 to `steps()`.
   [[nodiscard]] RecordedPaths cut(int length) const {
     detail::require_between("length", length, 1, steps_);
     RecordedPaths pieces = *this;

@@ -26,22 +26,36 @@ concept HasTerminalValue = requires { some<S>().terminal_value(0.0, Point{}); };
 }  // namespace detail
 
 /// A store whose rewards depend on an observation, of which the first entry is usually the price.
-/// A move is the change of level. `on_paths` and `on_history` make a model of one.
 ///
-///     int horizon() const;                        // The decisions. Not needed on one history.
-///     Grid levels() const;                        // Its range, and where values are kept.
+/// A move is the change of level. `on_paths` and `on_history` make a model of such a store. It has
+/// these members:
+///
+///     int horizon() const;
+///         The number of decisions. `on_history` does not need it.
+///     Grid levels() const;
+///         The range of the level, and the grid on which values are kept.
 ///     double start_level() const;
-///     Interval moves(int t, double level) const;  // Its rate limits. May take `observed` too.
+///         The level before the first decision.
+///     Interval moves(int t, double level) const;
+///         The rate limits at decision t. It may take `const Point& observed` as well.
 ///     double reward(int t, double level, double move, const Point& observed) const;
+///         What the move earns.
 ///
-/// In place of `reward`, `Quote quote(int t, const Point& observed) const` says that the reward is
-/// linear on each side of no move, which makes Lsmc many times faster. These are optional:
+/// These members are optional:
 ///
-///     double discount() const;       // The weight of the next step.
-///     double kept(int t) const;      // The share of the level that lasts until decision t.
-///     Interval limits(int t) const;  // Of the level after decision t, such as a required end.
-///     std::vector<double> bends() const;  // Levels at which the rate limits change abruptly.
-///     double terminal_value(double level, const Point& observed) const;  // After the last one.
+///     Quote quote(int t, const Point& observed) const;
+///         Replaces `reward` with a price to buy and a price to sell. The reward is then
+///         linear on each side of no move, which makes Lsmc many times faster.
+///     double discount() const;
+///         The discount factor for one step.
+///     double kept(int t) const;
+///         The share of the level that survives self-discharge until decision t.
+///     Interval limits(int t) const;
+///         The bounds on the level after decision t, such as a required end level.
+///     std::vector<double> bends() const;
+///         The levels at which the rate limits change abruptly.
+///     double terminal_value(double level, const Point& observed) const;
+///         The value of the level that the last decision leaves.
 template <class S>
 concept PathStore = requires(const S& store, const Point& observed) {
   { store.levels() } -> std::convertible_to<Grid>;
@@ -50,14 +64,22 @@ concept PathStore = requires(const S& store, const Point& observed) {
   requires detail::HasQuote<S> || requires { store.reward(0, 0.0, 0.0, observed); };
 };
 
-/// Draws observations. Each must hold all that the later ones depend on.
+/// A simulator of the exogenous state. Each observation must hold all that later ones depend on.
 ///
 ///     Point start(Random& random) const;
-///     Point next(int t, const Point& observed, Random& random) const;  // The one at t + 1.
-///     Point features(const Point& observed) const;  // Optional: what learners see. Else all.
-///     int steps() const;                            // Optional: how far it can go.
+///         Draws the observation at step 0.
+///     Point next(int t, const Point& observed, Random& random) const;
+///         Draws the observation at step t + 1, given that at step t.
 ///
-/// For speed it may also have `next_many(t, observed, streams)`, as FactorPrices does.
+/// These members are optional:
+///
+///     Point features(const Point& observed) const;
+///         What learners see. Without it they see the whole observation.
+///     int steps() const;
+///         The most steps that a path can have.
+///     void next_many(int t, Matrix& observed, std::span<Random> streams) const;
+///         Does `next` in place for a row of `observed` for each stream, for speed.
+///         FactorPrices has one.
 template <class S>
 concept PathSimulator = requires(const S& simulator, Random& random) {
   { simulator.start(random) } -> std::convertible_to<Point>;
@@ -90,8 +112,8 @@ HeldGrid stated_limits(const S& store, int t) {
   return held;
 }
 
-/// The widest range within `now` from which decision `t` can reach `next`. It is searched for, as
-/// rate limits may be any function of the level.
+/// The widest range of levels within `now` from which decision `t` can move into `next`. It is
+/// found by search, as rate limits may be any function of the level.
 template <class S>
 HeldGrid reaching(const S& store, int t, const HeldGrid& now, const HeldGrid& next) {
   const double kept = kept_by(store, t);
@@ -139,8 +161,8 @@ HeldGrid reaching(const S& store, int t, const HeldGrid& now, const HeldGrid& ne
   return widest;
 }
 
-/// The levels after each decision that keep to the store's limits, and leave all later ones in
-/// reach. Throws if the start does not.
+/// The levels after each decision that keep to the store's limits, and from which all later limits
+/// can be met. Throws an ArgumentError if they cannot be met from the start level.
 template <class S>
 std::vector<HeldGrid> feasible_levels(const S& store, int steps) {
   std::vector<HeldGrid> ranges(steps);

@@ -12,16 +12,17 @@
 
 namespace cistern {
 
-/// A named function of a post-decision state's coordinates.
+/// A basis function: a named function of a post-decision state's coordinates.
 struct Feature {
   std::string name{};                           ///< Appears in errors and saved policies.
-  std::function<double(const Point&)> value{};  ///< Takes the model's `locate(post)`.
-  /// Whether least squares may give it a weight of zero, and not refuse it, if it adds nothing to
-  /// the features before it on the model's states. The square of a two-valued coordinate is such.
+  std::function<double(const Point&)> value{};  ///< The function, of the model's `locate(post)`.
+  /// Whether least squares may give it a weight of zero, instead of throwing, if it is linearly
+  /// dependent on earlier basis functions over the model's states. The square of a two-valued
+  /// coordinate is an example.
   bool optional = false;
 };
 
-/// The features whose weighted sum stands for a value. Any list of features will do.
+/// The basis functions whose weighted sum approximates a value function. Any list will do.
 using Basis = std::vector<Feature>;
 
 namespace detail {
@@ -113,20 +114,33 @@ inline double weighted_sum(const Basis& basis, const Vector& weights, const Poin
 
 }  // namespace detail
 
-/// A constant and the named coordinates, or all of them. Each is scaled so that its range is -1 to
-/// 1, and one that never varies is left out.
+/// Makes a basis of a constant and the model's coordinates. Each coordinate is scaled so that its
+/// range is -1 to 1, and one that never varies is left out.
+/// @param model a Sampled model.
+/// @param names the coordinates to use. Empty means all.
+/// @return the constant, and then the coordinates in the model's order.
+/// @throws ArgumentError if a name is not a coordinate, or a coordinate's range is invalid.
 template <class M>
 Basis linear_basis(const M& model, const std::vector<std::string>& names = {}) {
   return detail::linear_terms(detail::centred(view(model).coordinates(), names));
 }
 
-/// The linear basis, and every square and product of its coordinates.
+/// Makes the basis of `linear_basis`, with every square and product of its coordinates added.
+/// @param model a Sampled model.
+/// @param names the coordinates to use. Empty means all.
+/// @return the constant, the linear terms, and then terms with names such as "level*price".
+/// @throws ArgumentError if a name is not a coordinate, or a coordinate's range is invalid.
 template <class M>
 Basis quadratic_basis(const M& model, const std::vector<std::string>& names = {}) {
   return detail::quadratic_terms(detail::centred(view(model).coordinates(), names));
 }
 
-/// A constant, and the first sines and cosines of the coordinate "phase" around the model's cycle.
+/// Makes a Fourier basis in the coordinate "phase", whose period is the model's cycle.
+/// @param model a Sampled model.
+/// @param harmonics the number of pairs of a cosine and a sine.
+/// @return the constant, and then "cos1", "sin1", "cos2" and so on.
+/// @throws ArgumentError unless `harmonics` is from 0 to (phases - 1) / 2, or if it is above 0 and
+/// the model has no coordinate "phase".
 template <class M>
 Basis harmonic_basis(const M& model, int harmonics) {
   const auto viewed = view(model);
@@ -150,7 +164,7 @@ Basis harmonic_basis(const M& model, int harmonics) {
   return basis;
 }
 
-/// Every product of a feature of `first` with one of `second`.
+/// Returns every product of a basis function of `first` with one of `second`.
 inline Basis product_basis(const Basis& first, const Basis& second) {
   Basis basis;
   for (const Feature& a : first) {
@@ -167,7 +181,7 @@ inline Basis product_basis(const Basis& first, const Basis& second) {
   return basis;
 }
 
-/// The features of `first`, and those of `second` whose names are new.
+/// Returns the basis functions of `first`, and those of `second` whose names are new.
 inline Basis joined_basis(Basis first, const Basis& second) {
   for (const Feature& added : second) {
     const auto same = [&](const Feature& feature) { return feature.name == added.name; };
@@ -178,10 +192,10 @@ inline Basis joined_basis(Basis first, const Basis& second) {
   return first;
 }
 
-/// A value that is a weighted sum of features.
+/// A value function that is a weighted sum of basis functions.
 struct LinearValue {
-  Basis basis{};     ///< The features.
-  Vector weights{};  ///< One for each.
+  Basis basis{};     ///< The basis functions.
+  Vector weights{};  ///< The weight of each.
 
   /// The value of a post-decision state.
   template <class V>

@@ -17,7 +17,7 @@ namespace cistern {
 /// The shape of a Gaussian process's squared-exponential kernel. Its height follows from the data.
 struct KernelShape {
   Vector lengths{};           ///< The length scale of each input.
-  double noise_ratio = 0.01;  ///< The noise's variance over the function's.
+  double noise_ratio = 0.01;  ///< The variance of the noise divided by that of the function.
 };
 
 namespace detail {
@@ -34,7 +34,14 @@ inline void validate(const KernelShape& shape, Eigen::Index inputs) {
 /// A Gaussian process with a constant mean, conditioned on samples.
 class Posterior {
  public:
-  /// The mean is the targets', and the variance is the likeliest for this shape.
+  /// Conditions on samples. The prior mean is the mean of the targets, and the prior variance is
+  /// the maximum likelihood estimate for this shape.
+  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param targets one for each sample.
+  /// @param shape the kernel's length scales and noise ratio.
+  /// @throws ArgumentError if the shape lacks a length above 0 for each input or a noise ratio
+  /// above 0, there are no samples, the sizes are wrong, or a sample is not finite.
+  /// @throws NumericalError if the noise ratio is too small for samples so close together.
   Posterior(const Matrix& inputs, const Vector& targets, KernelShape shape)
       : shape_(std::move(shape)), correlations_(inputs.rows(), inputs.rows()) {
     detail::validate_samples(inputs, targets);
@@ -67,7 +74,7 @@ class Posterior {
     return variance_ * std::max(1 - near.dot(solve(near).col(0)), 0.0);
   }
 
-  /// (correlations + noise_ratio I)^-1 times `columns`.
+  /// Returns `(K + noise_ratio I)^-1 columns`, where K is the samples' correlation matrix.
   [[nodiscard]] Matrix solve(const Matrix& columns) const { return cholesky_.solve(columns); }
 
   /// The log marginal likelihood up to a constant, and its gradient in the logs of the lengths and
@@ -101,7 +108,7 @@ namespace detail {
 
 /// The posterior mean on as few of the samples as span the kernel matrix, which a pivoted Cholesky
 /// factorisation picks (Fine and Scheinberg 2001). What it leaves out is less than one sample's
-/// noise. Gives nothing if that takes more than half of them.
+/// noise. Returns nothing if that takes more than half of the samples.
 inline std::optional<KernelSum> low_rank_mean(const Matrix& inputs, const Vector& targets,
                                               const KernelShape& shape) {
   const Eigen::Index size = inputs.rows();
@@ -149,24 +156,47 @@ inline std::optional<KernelSum> low_rank_mean(const Matrix& inputs, const Vector
 
 class ApproximateGaussianProcess;
 
-/// Gaussian process regression, with its kernel fitted by marginal likelihood.
+/// Gaussian process regression (GPR), with its kernel fitted by marginal likelihood.
+///
+/// With targets y, their mean m, and the kernel matrix K of the samples x[i], the posterior mean is
+///
+///     f(x)    = m + sum of w[i] k(x, x[i]),  where  w = (K + noise_ratio I)^-1 (y - m)
+///     k(x, z) = exp(-sum over d of ((x[d] - z[d]) / lengths[d])^2 / 2)
+///
+/// It is one of the regressors of Jiang et al. (2014), here with a constant mean and fitted
+/// lengths. `fit` returns a KernelSum, and `posterior` a Posterior.
+/// @code
+/// const Posterior posterior = GaussianProcess{}.posterior(inputs, targets);
+/// const Point x = inputs.row(0).transpose();
+/// const double mean = posterior.mean()(x), variance = posterior.variance(x);
+/// @endcode
 struct GaussianProcess {
   /// The kernel is fitted on at most this many of the samples, as each trial costs their cube.
   int tuning_samples = 200;
   std::optional<KernelShape> shape{};  ///< A kernel to use as it is, instead of fitting one.
 
-  /// The posterior mean.
+  /// Fits the kernel, and conditions on the samples.
+  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param targets one for each sample.
+  /// @return the posterior mean.
+  /// @throws ArgumentError if `tuning_samples` is below 2, `shape` is invalid, there are no
+  /// samples, the sizes are wrong, or a sample is not finite.
+  /// @throws NumericalError if the noise ratio is too small for samples so close together.
   [[nodiscard]] KernelSum fit(const Matrix& inputs, const Vector& targets) const {
     return posterior(inputs, targets).mean();
   }
 
-  /// The whole posterior. Throws as `kernel_for` and Posterior do.
+  /// Fits as `fit` does, but returns the whole posterior, with its variance.
+  /// @throws ArgumentError as `fit` does.
+  /// @throws NumericalError as `fit` does.
   [[nodiscard]] Posterior posterior(const Matrix& inputs, const Vector& targets) const {
     return {inputs, targets, kernel_for(inputs, targets)};
   }
 
-  /// `shape`, or else the likeliest kernel for these samples.
-  /// @throws ArgumentError if a sample is not finite, or `tuning_samples` is below 2.
+  /// Returns `shape` if it is set, or else the kernel of maximum marginal likelihood for these
+  /// samples.
+  /// @throws ArgumentError if `tuning_samples` is below 2, there are no samples, the sizes are
+  /// wrong, or a sample is not finite.
   [[nodiscard]] KernelShape kernel_for(const Matrix& inputs, const Vector& targets) const {
     detail::validate_samples(inputs, targets);
     detail::require_at_least("tuning_samples", tuning_samples, 2);
@@ -182,7 +212,8 @@ struct GaussianProcess {
   [[nodiscard]] ApproximateGaussianProcess approximate() const;
 
  private:
-  /// Lengths stay within 0.1 to 100 spreads of their input, and the noise ratio within 1e-8 to 100.
+  /// Maximises the marginal likelihood. Each length stays within 0.1 to 100 standard deviations of
+  /// its input, and the noise ratio within 1e-8 to 100.
   static KernelShape likeliest_shape(const Matrix& inputs, const Vector& targets) {
     const Eigen::Index size = inputs.cols();
     const auto range = [&](Eigen::Index k) {
@@ -215,15 +246,23 @@ struct GaussianProcess {
   }
 };
 
-/// A GaussianProcess for a series of similar fits, each of more than 200 samples. It fits the
-/// kernel for the first, second, fourth and eighth, and then for every twelfth, and it conditions
-/// on a low-rank approximation of the kernel matrix. Smaller fits are exact.
+/// A quicker GaussianProcess for a series of similar fits, each of more than 200 samples.
+///
+/// It refits the kernel for the first, second, fourth, eighth and sixteenth fits, and then for
+/// every twelfth. It conditions on a low-rank approximation of the kernel matrix, by pivoted
+/// Cholesky factorisation (Fine and Scheinberg 2001). Smaller fits are exact.
+/// @code
+/// ApproximateGaussianProcess regressor = GaussianProcess{}.approximate();
+/// const KernelSum fit = regressor.fit(inputs, targets);
+/// @endcode
 class ApproximateGaussianProcess {
  public:
   /// Approximates `exact`.
   explicit ApproximateGaussianProcess(GaussianProcess exact) : exact_(std::move(exact)) {}
 
-  /// The posterior mean. Throws as GaussianProcess does.
+  /// Returns the approximate posterior mean, for a row of `inputs` for each of `targets`.
+  /// @throws ArgumentError as GaussianProcess::fit does.
+  /// @throws NumericalError as GaussianProcess::fit does.
   [[nodiscard]] KernelSum fit(const Matrix& inputs, const Vector& targets) {
     if (inputs.rows() <= detail::few_samples) {
       return exact_.fit(inputs, targets);

@@ -14,8 +14,8 @@ namespace cistern::detail {
 /// Householder QR of a tall matrix whose columns are first scaled to length one.
 ///
 /// Columns are taken in order, and one that the earlier ones already span is set aside, so a report
-/// names the later of two twins. Eigen's pivoting QR would name either, and it adds seconds to
-/// every program's compile time.
+/// names the later of two collinear columns. Eigen's pivoting QR would name either, and it adds
+/// seconds to every program's compile time.
 class ScaledQr {
  public:
   explicit ScaledQr(Matrix columns) : work_(std::move(columns)), scales_(work_.cols()) {
@@ -28,7 +28,7 @@ class ScaledQr {
     }
   }
 
-  /// The columns that add nothing to those before them.
+  /// The columns that are linearly dependent on those before them.
   [[nodiscard]] const std::vector<int>& dependent() const { return dependent_; }
 
   /// The coordinates of `target`'s projection in an orthonormal basis of the columns: Q' target.

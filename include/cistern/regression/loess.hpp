@@ -11,16 +11,21 @@
 
 namespace cistern {
 
-/// A fitted LOESS. It keeps its samples, and fits a quadratic afresh around each point asked for,
+/// The fit of Loess. It keeps its samples, and fits a quadratic afresh around each point asked for,
 /// or interpolates between quadratics that were fitted once, at the vertices of a grid.
 class LoessFit {
  public:
   /// An empty fit, to load one into.
   LoessFit() = default;
 
-  /// Fits on the nearest `span` of these samples, with a row of `inputs` for each. `interpolate`
-  /// asks for the grid, which is used unless the samples are few or it would be too large.
-  /// @throws ArgumentError if the span is not above 0 and at most 1, or a sample is not finite.
+  /// Keeps and scales the samples.
+  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param targets one for each sample.
+  /// @param span the share of the samples, the nearest, that each local fit uses.
+  /// @param interpolate asks for the grid, which is used unless there are 200 samples or fewer, or
+  /// it would have more than 2,000 vertices.
+  /// @throws ArgumentError if `span` is not above 0 and at most 1, there are no samples, the sizes
+  /// are wrong, or a sample is not finite.
   LoessFit(Matrix inputs, Vector targets, double span, bool interpolate = false)
       : inputs_(std::move(inputs)), targets_(std::move(targets)), span_(span) {
     detail::require_positive_share("span", span);
@@ -48,7 +53,7 @@ class LoessFit {
   [[nodiscard]] const Matrix& inputs() const { return inputs_; }
   /// The samples' targets.
   [[nodiscard]] const Vector& targets() const { return targets_; }
-  /// The share of them that one fit uses.
+  /// The share of the samples that one local fit uses.
   [[nodiscard]] double span() const { return span_; }
   /// Whether predictions come from the grid.
   [[nodiscard]] bool interpolates() const { return !vertices_.empty(); }
@@ -142,18 +147,36 @@ class LoessFit {
   std::vector<Polynomial> vertices_;        // The first input runs fastest.
 };
 
-/// Second-order local regression with tricube weights (Cleveland and Devlin 1988). Distances are
-/// in standard deviations of each input.
+/// Locally estimated scatterplot smoothing (LOESS): a Regressor that fits a quadratic around each
+/// point.
+///
+/// The prediction at x is q(x), for the quadratic q that minimises
+///
+///     sum over samples of (1 - min(d[i] / h, 1)^3)^3 (y[i] - q(x[i]))^2
+///
+/// Here d[i] is the distance from x to sample i, in standard deviations of each input, and h is the
+/// distance that takes in the share `span` of the samples (Cleveland and Devlin 1988). `fit`
+/// returns a LoessFit.
+/// @code
+/// const LoessFit fit = Loess{.span = 0.5}.fit(inputs, targets);
+/// const double prediction = fit(inputs.row(0).transpose());
+/// @endcode
 struct Loess {
   double span = 0.75;  ///< The share of the samples that one fit uses.
-  /// Blend quadratics that are fitted at the vertices of a grid, as Cleveland and Grosse (1991) do
-  /// on a k-d tree. With up to four inputs a prediction is then hundreds of times quicker.
+  /// Whether to blend quadratics that are fitted at the vertices of a grid, as Cleveland and Grosse
+  /// (1991) do on a k-d tree. With up to four inputs a prediction is then hundreds of times
+  /// quicker.
   bool interpolate = false;
 
-  /// The same with `interpolate` set. See Regressor.
+  /// A copy with `interpolate` set. See Regressor.
   [[nodiscard]] Loess approximate() const { return {span, true}; }
 
-  /// Keeps the samples. Throws as LoessFit does.
+  /// Keeps the samples for local fits.
+  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param targets one for each sample.
+  /// @return the fitted function.
+  /// @throws ArgumentError if `span` is not above 0 and at most 1, there are no samples, the sizes
+  /// are wrong, or a sample is not finite.
   [[nodiscard]] LoessFit fit(const Matrix& inputs, const Vector& targets) const {
     return {inputs, targets, span, interpolate};
   }

@@ -10,23 +10,26 @@
 
 namespace cistern {
 
-/// A regressor that fits many targets at once.
+/// A regressor that fits many targets on the same inputs at once.
 ///
-///     Fit fit_many(const Matrix& inputs, const Matrix& targets) const;  // A row for each sample.
-///     Matrix Fit::predict(const Matrix& inputs) const;                  // Likewise.
-///     auto Fit::at(const Point& x) const;  // A function from a target's number to its prediction.
+///     Fit fit_many(const Matrix& inputs, const Matrix& targets) const;
+///         Fits each column of `targets`. Both matrices have a row for each sample.
+///     Matrix Fit::predict(const Matrix& inputs) const;
+///         Returns a row for each row of inputs, and a column for each target.
+///     auto Fit::at(const Point& x) const;
+///         Returns a function from a target's number to its prediction at x.
 template <class R>
 concept ManyRegressor = requires(const R& regressor, const Matrix& samples) {
   { regressor.fit_many(samples, samples).predict(samples) } -> std::convertible_to<Matrix>;
   { regressor.fit_many(samples, samples).at(Point{})(0) } -> std::convertible_to<double>;
 };
 
-/// Shifts and scales inputs, after holding each to the range that the samples had. A fit then
-/// cannot run away where it has seen nothing.
+/// Shifts and scales inputs, after clamping each to the range that the samples had. A fit then
+/// never extrapolates beyond that range.
 struct InputScaling {
   Vector low{};     ///< The least of each input.
-  Vector high{};    ///< The greatest.
-  Vector centre{};  ///< What is taken off it.
+  Vector high{};    ///< The greatest of each input.
+  Vector centre{};  ///< What is subtracted from each input.
   Vector scale{};   ///< What it is then multiplied by; 0 if it never varied.
 
   /// The scaling that gives these samples a mean of 0 and a standard deviation of 1.
@@ -39,7 +42,7 @@ struct InputScaling {
     return found;
   }
 
-  /// The scaling that makes them run from -1 to 1.
+  /// The scaling that makes each column of these samples run from -1 to 1.
   static InputScaling to_unit_range(const Matrix& inputs) {
     InputScaling found{inputs.colwise().minCoeff(), inputs.colwise().maxCoeff()};
     found.centre = (found.low + found.high) / 2;
@@ -50,7 +53,8 @@ struct InputScaling {
     return found;
   }
 
-  /// Scales a row for each sample.
+  /// Returns the scaled inputs, with a row for each sample.
+  /// @throws ArgumentError if the number of columns is not the number of inputs.
   [[nodiscard]] Matrix of_rows(Matrix inputs) const {
     detail::require_between("the number of inputs", inputs.cols(), low.size(), low.size());
     for (Eigen::Index i = 0; i < inputs.cols(); ++i) {
@@ -59,7 +63,8 @@ struct InputScaling {
     return inputs;
   }
 
-  /// Scales one sample.
+  /// Returns one scaled sample.
+  /// @throws ArgumentError if its size is not the number of inputs.
   [[nodiscard]] Point operator()(Point x) const {
     detail::require_between("the number of inputs", x.size(), low.size(), low.size());
     for (Eigen::Index i = 0; i < x.size(); ++i) {
@@ -69,18 +74,20 @@ struct InputScaling {
   }
 };
 
-/// A fit of its own for each target, which is what a plain Regressor makes of many.
+/// A separate fit for each target, which is how a plain Regressor serves for many targets.
 template <class Fit>
 struct SeparateFits {
   InputScaling scaling{};   ///< Brings the inputs between -1 and 1.
   std::vector<Fit> fits{};  ///< One for each target.
 
-  /// A function from a target's number to its prediction at `x`.
+  /// Returns a function from a target's number to its prediction at `x`. It refers to this object.
+  /// @throws ArgumentError if `x` has the wrong size.
   [[nodiscard]] auto at(const Point& x) const {
     return [this, scaled = scaling(x)](int target) -> double { return fits[target](scaled); };
   }
 
-  /// A row of predictions for each row of inputs.
+  /// Returns a row for each row of `inputs`, and a column for each target.
+  /// @throws ArgumentError if `inputs` has the wrong number of columns.
   [[nodiscard]] Matrix predict(const Matrix& inputs) const {
     Matrix predictions(inputs.rows(), detail::count(fits));
     for (Eigen::Index row = 0; row < inputs.rows(); ++row) {

@@ -20,10 +20,11 @@ struct NetworkFit {
   /// For each layer, a row for each unit, and a column for each input with the bias last.
   std::vector<Matrix> layers{};
   Vector offsets{};        ///< Added to each output.
-  double unit = 1;         ///< What outputs are multiplied by before that.
-  bool sinh_link = false;  ///< Whether they first go through sinh.
+  double unit = 1;         ///< Multiplies each output before its offset is added.
+  bool sinh_link = false;  ///< Whether the last layer goes through sinh before that.
 
-  /// A row of predictions for each row of inputs.
+  /// Returns a row for each row of `inputs`, and a column for each target.
+  /// @throws ArgumentError if `inputs` has the wrong number of columns.
   [[nodiscard]] Matrix predict(const Matrix& inputs) const {
     constexpr Eigen::Index block = 256;
     Matrix predictions(inputs.rows(), offsets.size());
@@ -44,7 +45,8 @@ struct NetworkFit {
     return predictions;
   }
 
-  /// A function from a target's number to its prediction at `x`.
+  /// Returns a function from a target's number to its prediction at `x`.
+  /// @throws ArgumentError if `x` has the wrong size.
   [[nodiscard]] auto at(const Point& x) const {
     return [all = predict(x.transpose())](int target) { return all(0, target); };
   }
@@ -132,11 +134,20 @@ class NetworkTrainer {
 
 }  // namespace detail
 
-/// A small neural network, trained on squared error by stochastic gradients. Equal seeds give equal
-/// fits. It is a Regressor and a ManyRegressor, and `fit_many` takes any number of inputs.
+/// A small feed-forward neural network, which is a Regressor and a ManyRegressor.
 ///
-/// Fitting throws an ArgumentError for bad settings or samples, and a NumericalError if it
-/// diverges.
+/// From the standardised inputs h[0], it computes
+///
+///     h[k] = max(0, W[k] h[k-1] + b[k])  for each hidden layer
+///     f(x) = offsets + unit link(W h + b),  where link is the identity or sinh
+///
+/// It is trained on squared error, or on the matching loss of the sinh link, by the stochastic
+/// gradient method AdamW (Loshchilov and Hutter 2019). Equal seeds give equal fits. Fitting returns
+/// a NetworkFit.
+/// @code
+/// const NetworkFit fit = NeuralNetwork{.hidden = {32, 32}}.fit(inputs, targets);
+/// const Matrix predictions = fit.predict(inputs);
+/// @endcode
 struct NeuralNetwork {
   std::vector<int> hidden{48, 48};  ///< The units in each hidden layer.
   int steps = 0;                    ///< Gradient steps. 0 means five passes, and 1,000 at least.
@@ -151,18 +162,32 @@ struct NeuralNetwork {
   double input_noise = 0;
   std::uint64_t seed = 1;  ///< Selects the first weights and the order of the samples.
 
-  /// Fits one target.
+  /// Fits one target, with a row of `inputs` for each of `targets`.
+  /// @throws ArgumentError as `fit_many` does.
+  /// @throws NumericalError as `fit_many` does.
   [[nodiscard]] NetworkFit fit(const Matrix& inputs, const Vector& targets) const {
     return fit_many(inputs, targets);
   }
 
-  /// Fits an output for each column of targets.
+  /// Trains a new network with an output for each target.
+  /// @param inputs a row for each sample, and any number of columns.
+  /// @param targets a row for each sample, and a column for each target.
+  /// @return the trained network.
+  /// @throws ArgumentError if a setting is out of range, there are no samples, the sizes are wrong,
+  /// or a sample is not finite.
+  /// @throws NumericalError if training diverges.
   [[nodiscard]] NetworkFit fit_many(const Matrix& inputs, const Matrix& targets) const {
     detail::validate_many(inputs, targets);
     return refit(untrained(inputs, targets), inputs, targets);
   }
 
-  /// Trains an earlier fit further, with its scaling of inputs and outputs.
+  /// Trains an earlier fit further, keeping its scaling of inputs and outputs.
+  /// @param found the network to start from.
+  /// @param inputs a row for each sample, and a column for each input of `found`.
+  /// @param targets a row for each sample, and a column for each output of `found`.
+  /// @return the trained network.
+  /// @throws ArgumentError as `fit_many` does.
+  /// @throws NumericalError as `fit_many` does.
   [[nodiscard]] NetworkFit refit(NetworkFit found, const Matrix& inputs,
                                  const Matrix& targets) const {
     detail::validate_many(inputs, targets);

@@ -29,7 +29,7 @@ template <class Real>
   return product;
 }
 
-/// sums += terms' targets.
+/// Adds the transpose of `terms` times `targets` to `sums`.
 template <class Real>
 void add_inner_products(const Eigen::MatrixX<Real>& terms,
                         const Eigen::Ref<const Eigen::MatrixX<Real>>& targets, Matrix& sums) {
@@ -60,7 +60,7 @@ void add_inner_products(const Eigen::MatrixX<Real>& terms,
 
 }  // namespace detail
 
-/// A polynomial on each cell of the inputs, for each of several targets.
+/// The fit of a PolynomialRegression: a polynomial on each cell of the inputs, for each target.
 struct PiecewisePolynomial {
   /// A node of the tree that divides the inputs. A child is a later node, or -1 - a cell's number.
   struct Fork {
@@ -75,7 +75,7 @@ struct PiecewisePolynomial {
   std::vector<Fork> forks{};      ///< The root comes first. Empty for one cell.
   std::vector<Matrix> weights{};  ///< For each cell, a row a monomial and a column a target.
 
-  /// The cell of scaled inputs.
+  /// The number of the cell that holds the scaled inputs `x`.
   template <class Inputs>
   [[nodiscard]] int cell(const Inputs& x) const {
     int node = forks.empty() ? -1 : 0;
@@ -85,7 +85,8 @@ struct PiecewisePolynomial {
     return -1 - node;
   }
 
-  /// A function from a target's number to its prediction at `x`.
+  /// Returns a function from a target's number to its prediction at `x`. It refers to this object.
+  /// @throws ArgumentError if `x` has the wrong size.
   [[nodiscard]] auto at(const Point& x) const {
     const Point scaled = scaling(x);
     const Matrix& chosen = weights[cell(scaled)];
@@ -100,7 +101,8 @@ struct PiecewisePolynomial {
   /// The first target's prediction at `x`.
   double operator()(const Point& x) const { return at(x)(0); }
 
-  /// A row of predictions for each row of inputs.
+  /// Returns a row for each row of `inputs` and a column for each target, in the inputs' precision.
+  /// @throws ArgumentError if `inputs` has the wrong number of columns.
   template <class Inputs, class Real = typename Inputs::Scalar>
   [[nodiscard]] Eigen::MatrixX<Real> predict(const Inputs& inputs) const {
     const Matrix scaled = scaling.of_rows(inputs.template cast<double>());
@@ -117,24 +119,38 @@ struct PiecewisePolynomial {
   }
 };
 
-/// Least squares on polynomials of the inputs: one for all samples, or one on each of some cells
-/// that hold equally many, which is the local basis of Bouchard and Warin (2012).
+/// Least squares on polynomials of the inputs, which is a Regressor and a ManyRegressor.
 ///
-/// A term that the samples cannot tell from earlier ones gets a weight of zero. It is a Regressor
-/// and a ManyRegressor. Fitting throws an ArgumentError for samples that are not finite.
+/// It fits one polynomial to all samples, or one on each of some cells that hold equally many,
+/// which is the local basis of Bouchard and Warin (2012). On each cell,
+///
+///     w minimises the sum over its samples of (y[i] - w' monomials(x[i]))^2
+///
+/// A monomial that is linearly dependent on earlier ones over the samples gets a weight of zero.
+/// Fitting returns a PiecewisePolynomial.
+/// @code
+/// const PolynomialRegression regression{.degree = 1, .cells = {8}};
+/// const Matrix predictions = regression.fit(inputs, targets).predict(inputs);
+/// @endcode
 struct PolynomialRegression {
   /// The highest total degree, from 0 to 8. By default the highest up to 3 that leaves 100 samples
   /// for each term and has at most 40 terms, and 1 at least.
   std::optional<int> degree{};
-  /// Into how many parts each input is cut, from the first. Empty for one cell.
+  /// The number of parts into which each input is cut, from the first. Empty means one cell.
   std::vector<int> cells{};
 
-  /// Fits one target.
+  /// Fits one target, with a row of `inputs` for each of `targets`.
+  /// @throws ArgumentError as `fit_many` does.
   [[nodiscard]] PiecewisePolynomial fit(const Matrix& inputs, const Vector& targets) const {
     return fit_many(inputs, Matrix(targets));
   }
 
-  /// Fits a column of targets at a time, with one factorisation for each cell.
+  /// Fits every target, with one factorisation for each cell.
+  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param targets a row for each sample, and a column for each target.
+  /// @return the fitted polynomials.
+  /// @throws ArgumentError if `degree` or `cells` is out of range, there would be more than 2,000
+  /// monomials, there are no samples, the sizes are wrong, or a sample is not finite.
   template <class Real>
   [[nodiscard]] PiecewisePolynomial fit_many(const Matrix& inputs,
                                              const Eigen::MatrixX<Real>& targets) const {
@@ -172,8 +188,8 @@ struct PolynomialRegression {
     return degree.value_or(usual);
   }
 
-  /// By the normal equations, whose sums are taken in blocks that stay in the cache. The inputs are
-  /// standardised, so these are well enough conditioned.
+  /// Solves the normal equations, whose sums are taken in blocks that stay in the cache. The inputs
+  /// are standardised, so the equations are well enough conditioned.
   template <class Real>
   static Matrix solve(const Matrix& scaled, const Eigen::MatrixX<Real>& targets, int degree) {
     constexpr Eigen::Index block = 512;

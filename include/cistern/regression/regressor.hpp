@@ -7,11 +7,15 @@
 
 namespace cistern {
 
-/// Fits a function to samples: `fit(inputs, targets)`, with a row of `inputs` for each sample,
-/// returns something callable on a Point. Fitted policy iteration hands it inputs from -1 to 1.
+/// Fits a function to samples. FittedIteration hands it inputs scaled to run from -1 to 1.
 ///
-/// It may also have a member `approximate()`, which returns a quicker regressor for a series of
-/// similar fits. That one's `fit` returns the same type, and need not be const.
+///     Fit fit(const Matrix& inputs, const Vector& targets) const;
+///         Fits the samples, which are the rows of `inputs`. `Fit` is any type.
+///     double Fit::operator()(const Point& x) const;
+///         Returns the prediction at x.
+///     auto approximate() const;
+///         Optional. Returns a quicker regressor for a series of similar fits, whose `fit`
+///         returns the same type and need not be const.
 template <class R>
 concept Regressor = requires(const R& regressor, const Matrix& inputs, const Vector& targets) {
   { regressor.fit(inputs, targets)(Point{}) } -> std::convertible_to<double>;
@@ -65,9 +69,9 @@ inline Vector gaussian_kernel(const Matrix& points, const Point& x, const Vector
 
 }  // namespace detail
 
-/// A weighted sum of Gaussian bumps: what support vector regression and a Gaussian process fit.
+/// A weighted sum of Gaussian kernels, which is the fit of Svr and of GaussianProcess.
 struct KernelSum {
-  Matrix centres{};   ///< A row for each bump.
+  Matrix centres{};   ///< A row for the centre of each kernel.
   Vector weights{};   ///< The height of each.
   Vector lengths{};   ///< Their standard deviation along each input.
   double offset = 0;  ///< The value far from all of them.

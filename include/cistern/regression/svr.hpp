@@ -18,16 +18,32 @@
 
 namespace cistern {
 
-/// Support vector regression with a Gaussian kernel, by LIBSVM. Inputs and targets are scaled to a
-/// standard deviation of 1. `cost` and `tube` default to those of Jiang et al. (2014).
+/// Support vector regression (SVR) with a Gaussian kernel, which is a Regressor.
 ///
-/// LIBSVM prints through one hook for the whole process, which the first fit silences.
+/// With inputs and targets scaled to a standard deviation of 1, it finds the f that minimises
+///
+///     |f|^2 / 2 + cost * sum over samples of max(0, |y[i] - f(x[i])| - tube)
+///
+/// where |f| is the norm that the kernel induces. `cost` and `tube` default to those of Jiang et
+/// al. (2014). `fit` returns a KernelSum.
+///
+/// The solver is LIBSVM, so link `cistern::svr`. LIBSVM prints through one hook for the whole
+/// process, which the first fit silences.
+/// @code
+/// const KernelSum fit = Svr{.cost = 100}.fit(inputs, targets);
+/// const double prediction = fit(inputs.row(0).transpose());
+/// @endcode
 struct Svr {
   double cost = 10;    ///< The weight of errors against flatness.
   double tube = 0.01;  ///< Errors up to this size cost nothing.
   double length = 2;   ///< The kernel's standard deviation.
 
-  /// Fits, and keeps the support vectors.
+  /// Fits the samples.
+  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param targets one for each sample.
+  /// @return a kernel for each support vector, in the original units.
+  /// @throws ArgumentError if `cost` or `length` is not above 0, `tube` is negative, there are no
+  /// samples, the sizes are wrong, or a sample is not finite.
   [[nodiscard]] KernelSum fit(const Matrix& inputs, const Vector& targets) const {
     detail::require_positive("cost", cost);
     detail::require_non_negative("tube", tube);

@@ -13,8 +13,9 @@ namespace cistern {
 
 /// Settings of Kgcp.
 struct KgcpSettings {
-  int budget = 50;         ///< Observations in all. 50 is the paper's.
-  int initial = 0;         ///< Of those, the Latin hypercube's. 0 means 2 d + 2 in d dimensions.
+  int budget = 50;  ///< The total number of observations. $MSP (2019) take 50.
+  /// How many of those form the initial Latin hypercube design. 0 means 2 d + 2 in d dimensions.
+  int initial = 0;
   int starts = 6;          ///< Ascents of the knowledge gradient for each observation.
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
@@ -73,21 +74,44 @@ inline Iterate maximise_in_cube(const SmoothFunction& function, const Matrix& ca
 
 }  // namespace detail
 
-/// Maximises the mean of a noisy function on a box in few observations, each made where the
-/// knowledge gradient is highest. The Gaussian process is refitted after every one.
+/// The knowledge gradient for continuous parameters (KGCP): maximises the mean of a noisy function
+/// on a box, in few observations.
+///
+/// After a Latin hypercube design, it fits a Gaussian process to the n observations so far, with
+/// the posterior mean m[n]. It makes the next observation at the x that maximises
+///
+///     KG(x) = E[max over z of m[n+1](z) | x is observed next] - max over z of m[n](z)
+///
+/// where z ranges over the observed points and x (Scott, Frazier and Powell 2011). The Gaussian
+/// process is refitted after every observation. `maximise` returns a Maximum.
+/// @code
+/// const auto f = [](const Vector& x, Random random) { return random.normal() - x.squaredNorm(); };
+/// const Box box{Vector::Constant(2, -3), Vector::Constant(2, 3)};
+/// const Maximum best = Kgcp({.budget = 40}).maximise(f, box);
+/// @endcode
 class Kgcp {
  public:
   /// Sees the best point so far after each observation, and returns false to cancel.
   using Observer = Sang::Observer;
 
-  /// Checks the settings.
+  /// Checks and keeps the settings.
+  /// @throws ArgumentError if `budget` is below 2, `initial` is not from 0 to `budget`, or `starts`
+  /// is below 1.
   explicit Kgcp(KgcpSettings settings = {}) : settings_(settings) {
     detail::require_at_least("budget", settings.budget, 2);
     detail::require_between("initial", settings.initial, 0, settings.budget);
     detail::require_at_least("starts", settings.starts, 1);
   }
 
-  /// The highest point of the final posterior mean, with that mean as its value.
+  /// Spends the budget of observations on finding a maximum.
+  /// @param function returns one noisy observation. Its exceptions pass through.
+  /// @param box the region to search, in 1 to `max_coordinates` dimensions.
+  /// @param observer sees the best point after the design and after each later observation, and
+  /// returns false to cancel.
+  /// @return the highest point of the final posterior mean, with that mean as its value.
+  /// @throws ArgumentError if the box has a wrong size, is not finite, or has a lower bound above
+  /// its upper one.
+  /// @throws NumericalError if an observation is not finite.
   Maximum maximise(const NoisyFunction& function, const Box& box,
                    const Observer& observer = {}) const {
     const Eigen::Index size = box.low.size();

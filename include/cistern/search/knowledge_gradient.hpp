@@ -77,11 +77,13 @@ struct KernelSlopes {
 
 }  // namespace detail
 
-/// How much one more observation at a point is expected to raise the best posterior mean, among
-/// the points observed so far and that one (eq. 18 of Moazeni, Scott and Powell 2019).
+/// The knowledge gradient of a Gaussian process: the function that Kgcp maximises.
+///
+/// It is how much one more observation at a point is expected to raise the best posterior mean,
+/// among the points observed so far and that one (equation 18 of Moazeni, Scott and Powell 2019).
 class KnowledgeGradient {
  public:
-  /// For this state of knowledge.
+  /// Prepares the knowledge gradient of this posterior.
   explicit KnowledgeGradient(Posterior posterior) : posterior_(std::move(posterior)) {
     const KernelSum& mean = posterior_.mean();
     const Eigen::Index n = mean.centres.rows();
@@ -92,7 +94,7 @@ class KnowledgeGradient {
     }
   }
 
-  /// Its exact value and gradient at `x`.
+  /// Returns the exact value and gradient at `x`.
   Evaluation operator()(const Vector& x) const {
     const KernelSum& mean = posterior_.mean();
     const Eigen::Index n = means_.size();
