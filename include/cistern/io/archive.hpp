@@ -1,7 +1,7 @@
 #pragma once
 
-// One function `describe(archive, object)` lists a type's fields, and serves to save and to load
-// it.
+// One function, `Describe<T>::fields(archive, object)`, lists a type's fields, and serves both to
+// save and to load it.
 
 #include <bit>
 #include <cmath>
@@ -27,7 +27,7 @@ inline constexpr std::size_t most_json_bytes = std::size_t{256} << 20U;
 inline constexpr int most_json_depth = 16;
 
 template <class T>
-struct Describe;  // Specialised with `static void fields(auto& archive, T& object)`.
+struct Describe;  // Each type specialises it with `static void fields(auto& archive, T& object)`.
 
 template <class T>
 concept Scalar = std::is_arithmetic_v<T> || std::is_same_v<T, std::string>;
@@ -41,7 +41,7 @@ class Saver {
     json[name] = save(value);
   }
 
-  /// A field that files of an earlier version lack.
+  /// Saves a field that files of an earlier version lack.
   template <class T>
   void added(const char* name, const T& value) {
     (*this)(name, value);
@@ -194,8 +194,8 @@ class Loader {
   std::string path_;
 };
 
-/// The depth is counted before parsing, so that no later walk of the tree can overflow the stack.
-/// `warnings`, if given, hears of each key that an object has twice.
+/// Parses JSON. The depth is counted first, so that no later walk of the tree can overflow the
+/// stack. `warnings`, if given, gains a line for each key that an object has twice.
 inline Json parse_json(std::string bytes, Warnings* warnings = nullptr) {
   const std::string text = decode(std::move(bytes)).first;
   int depth = 0;
@@ -209,7 +209,7 @@ inline Json parse_json(std::string bytes, Warnings* warnings = nullptr) {
       fail<DataError>("it is nested deeper than the limit of {}", most_json_depth);
     }
   }
-  std::vector<std::set<std::string>> keys;  // Of the objects that are open.
+  std::vector<std::set<std::string>> keys;  // These are the keys of each open object.
   const auto watch = [&](int /*depth*/, Json::parse_event_t event, const Json& item) {
     if (event == Json::parse_event_t::object_start || event == Json::parse_event_t::object_end) {
       keys.resize(event == Json::parse_event_t::object_start ? keys.size() + 1 : keys.size() - 1);
@@ -228,7 +228,7 @@ inline Json parse_json(std::string bytes, Warnings* warnings = nullptr) {
   }
 }
 
-/// FNV-1a over the values, so that layout and the spelling of numbers do not change it.
+/// Hashes the values by FNV-1a, so that layout and the spelling of numbers do not change the sum.
 inline std::uint64_t checksum(const Json& json, std::uint64_t hash = 0xcbf29ce484222325) {
   const auto add = [&](std::uint64_t byte) { hash = (hash ^ byte) * 0x100000001b3; };
   const auto add_text = [&](const std::string& text) {
@@ -251,7 +251,8 @@ inline std::uint64_t checksum(const Json& json, std::uint64_t hash = 0xcbf29ce48
   return hash;
 }
 
-/// Runs `load`, and puts the file's name and what it should have been before any complaint.
+/// Runs `load`, and rethrows any Error as a DataError that begins with the file's name and what it
+/// should have been.
 template <class Load>
 auto loading(const std::string& name, std::string_view what, const Load& load) {
   try {

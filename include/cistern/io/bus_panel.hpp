@@ -15,18 +15,18 @@
 
 namespace cistern {
 
-/// How mileage is cut into states.
+/// How mileage is discretised into states.
 struct MileageBins {
   int bins = 90;  ///< The number of states.
-  /// The miles in one. If it is given, or the table has no states, they are made from the mileage;
-  /// by default the bins then span Rust's 450,000 miles.
+  /// The width of a bin, in miles. If it is given, or the table has no states, the states are made
+  /// from the mileage. By default the bins then span Rust's 450,000 miles.
   std::optional<double> bin_miles{};
 };
 
-/// A bus panel, and the model with its increments at the panel's frequencies.
+/// A bus panel, and the model whose increment probabilities are the panel's frequencies.
 struct BusRecords {
-  problems::BusEngine model{};         ///< Ready for a two-step estimate.
-  Panel<problems::BusEngine> panel{};  ///< Each row's transition is its increment.
+  problems::BusEngine model{};         ///< The model, ready for a two-step estimate.
+  Panel<problems::BusEngine> panel{};  ///< The months. Each row's transition is its increment.
 };
 
 namespace detail {
@@ -78,7 +78,7 @@ inline BusMonths read_bus_months(const Table& table) {
   return months;
 }
 
-/// The miles since the last replacement, which is taken to follow its month's reading.
+/// Returns the miles since the last replacement, which is taken to follow its month's reading.
 inline std::vector<double> read_mileage(const Table& table, const BusMonths& months) {
   if (table.find("mileage") || !table.find("odometer")) {
     return table.required_numbers(table.column("mileage"));
@@ -146,12 +146,24 @@ inline void read_states(const Table& table, int bins, BusMonths& months) {
 
 }  // namespace detail
 
-/// Reads the months of these groups of buses, or of all. The columns are `bus`, `replaced`,
-/// optionally `month`, and one of: `state` with `increment`, `mileage` since the last replacement,
-/// or `odometer`. A month with no increment, such as a bus's first, is left out. `notes`, if
-/// given, gains how the states were arrived at.
-/// @throws DataError, with the line, for a state out of range, an increment that contradicts the
-/// states other than just after a replacement, or a mileage that falls.
+/// Reads a monthly panel of bus engine replacements, and estimates the probabilities of the mileage
+/// increments by their frequencies.
+///
+/// @code
+/// const BusRecords records = read_bus_panel(Table::read("buses.csv"), {1, 2, 3, 4});
+/// fmt::print("{} bus-months\n", records.panel.size());
+/// @endcode
+///
+/// @param table Has the columns `bus`, `replaced`, optionally `month`, and one of: `state` with
+/// `increment`, `mileage` since the last replacement, or `odometer`.
+/// @param groups The values of the column `group` to keep, or empty for all buses.
+/// @param cut How mileage is discretised.
+/// @param notes If not null, gains a note on how the states were derived.
+/// @return The panel and its model. A month with no increment, such as a bus's first, is left out.
+/// @throws DataError for a missing column or group, or an empty panel. Also, with the line, for a
+/// state or mileage out of range, an increment that contradicts the states other than just after a
+/// replacement, or a mileage that falls.
+/// @throws ArgumentError if `bins` is not from 2 to 1,000,000, or `bin_miles` is not positive.
 inline BusRecords read_bus_panel(Table table, const std::vector<int>& groups = {},
                                  const MileageBins& cut = {}, Warnings* notes = nullptr) {
   Warnings unheard;

@@ -1,6 +1,6 @@
 #pragma once
 
-// Charts as SVG text, with no script and nothing fetched.
+// Draws charts as SVG text, with no script and nothing fetched.
 
 #include <algorithm>
 #include <array>
@@ -17,25 +17,25 @@ namespace cistern {
 
 /// One line, or one bar in each group.
 struct ChartSeries {
-  std::string name{};            ///< For the legend.
-  std::vector<double> x{};       ///< Where; for bars, the number of the group.
-  std::vector<double> y{};       ///< How high.
-  std::vector<double> errors{};  ///< Half-widths of whiskers. Empty for none.
+  std::string name{};            ///< Its name in the legend.
+  std::vector<double> x{};       ///< The x values, or for bars the groups' indices from 0.
+  std::vector<double> y{};       ///< One y value for each x.
+  std::vector<double> errors{};  ///< Half-widths of the bars' whiskers. Empty for none.
 };
 
-/// What to draw.
+/// A line chart or a grouped bar chart, for `to_svg`.
 struct Chart {
-  std::string title{};                ///< Above the chart.
-  std::string x_label{};              ///< Under it.
-  std::string y_label{};              ///< Beside it.
-  std::vector<ChartSeries> series{};  ///< Each in its own colour.
+  std::string title{};                ///< The title above the chart.
+  std::string x_label{};              ///< The label of the x axis.
+  std::string y_label{};              ///< The label of the y axis.
+  std::vector<ChartSeries> series{};  ///< The lines or bars, each in its own colour.
   std::vector<std::string> groups{};  ///< If there are any, the chart has bars in these groups.
   bool x_is_time = false;             ///< Whether x counts seconds since 1970.
 };
 
 namespace detail {
 
-/// Text stays text, in an element and in an attribute.
+/// Escapes text, so that it cannot become markup in an element or in an attribute.
 inline std::string escaped(std::string_view text) {
   std::string safe;
   for (const char c : text) {
@@ -45,7 +45,8 @@ inline std::string escaped(std::string_view text) {
   return safe;
 }
 
-/// Okabe and Ito's colours, which readers with any kind of colour blindness can tell apart.
+/// Returns one of Okabe and Ito's colours, which readers with any kind of colour blindness can tell
+/// apart.
 inline std::string_view colour(std::size_t k) {
   constexpr std::array<std::string_view, 10> all{"#0072b2", "#e69f00", "#009e73", "#cc79a7",
                                                  "#d55e00", "#56b4e9", "#666666", "#b8a900",
@@ -70,7 +71,7 @@ struct Axis {
     }
   }
 
-  /// 1, 2 or 5 times a power of ten, for about six ticks.
+  /// Returns 1, 2 or 5 times a power of ten, for about six ticks.
   [[nodiscard]] double round_step() const {
     const double rough = (high - low) / 6;
     const double power = std::pow(10, std::floor(std::log10(rough)));
@@ -193,7 +194,7 @@ inline void draw_bars(Canvas& canvas, const Chart& chart, std::size_t k) {
   }
 }
 
-/// A map of `value(x, y)` from -1 (blue) to 1 (orange), over columns and rows of equal size.
+/// Draws `value(column, y)` from -1 (blue) to 1 (orange), over columns and rows of equal size.
 inline std::string heat_map(const Chart& frame, Grid columns, Grid rows,
                             const std::function<double(int column, double y)>& value,
                             const std::array<std::string_view, 2>& keys) {
@@ -218,7 +219,9 @@ inline std::string heat_map(const Chart& frame, Grid columns, Grid rows,
 
 }  // namespace detail
 
-/// A chart as an SVG element, which also stands alone as a file.
+/// Returns a chart as an SVG element, which also stands alone as a file.
+/// @throws ArgumentError if a number is not finite, or a series' `x`, `y` and any `errors` differ
+/// in size.
 inline std::string to_svg(const Chart& chart) {
   const int groups = detail::count(chart.groups);
   detail::Axis across = groups > 0 ? detail::Axis{-0.5, groups - 0.5} : detail::Axis{};

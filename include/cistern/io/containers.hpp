@@ -17,7 +17,7 @@
 namespace cistern {
 namespace detail {
 
-/// Opens one file, and whatever lies inside it, as far as tables.
+/// Opens one file, and any containers inside it, until only tables remain.
 class Opener {
  public:
   Opener(std::string name, const ReadSettings& settings)
@@ -220,18 +220,38 @@ class Opener {
 
 }  // namespace detail
 
-/// The tables in the bytes of a file, for `read_market`. `name` is for messages.
+/// Extracts the tables from the bytes of a file, for `read_market`.
 ///
 /// The file may be delimited text, gzip, zip or tar, an xlsx workbook, JSON records or ENTSO-E's
-/// XML, and is told by what it holds. Of the settings, this uses `encoding`, `sheet` and `decimal`.
-/// Parts that are no tables are left out, with a note. Throws a DataError that names the cause for
-/// a file that is damaged, of another kind, or over a limit in docs/formats.md.
+/// XML. Its format is detected from its contents.
+///
+/// @param bytes The file's contents.
+/// @param name The file's name, for messages.
+/// @param settings Only `encoding`, `sheet` and `decimal` affect how a table is read. The settings
+/// for times help to tell which of several parts hold the series.
+/// @return At least one table. Parts that are no tables are left out, and the first table's
+/// `notes()` say so.
+/// @throws DataError if the file is damaged, of another kind or over a limit in docs/formats.md, or
+/// has no table or no part that `sheet` names. The message names the cause.
+/// @throws ArgumentError if iconv does not know `encoding`, or another setting is invalid.
 inline std::vector<Table> open_tables(std::string bytes, const std::string& name,
                                       const ReadSettings& settings) {
   return detail::Opener(name, settings).open(std::move(bytes));
 }
 
-/// The tables in several files. The path "-" is standard input.
+/// Extracts the tables from files of text, archives, workbooks, JSON or XML, for `read_market`.
+///
+/// @code
+/// const ReadSettings settings{.time_zone = "Europe/Berlin", .sheet = "Prices"};
+/// const std::vector<std::filesystem::path> paths{"2023.xlsx", "2024.xlsx"};
+/// const Reading reading = read_market(open_tables(paths, settings), settings);
+/// @endcode
+///
+/// @param paths The files. The path "-" is standard input.
+/// @param settings As for the overload that takes bytes.
+/// @return The tables of all the files, in order.
+/// @throws DataError if a file cannot be read, or as the overload that takes bytes does.
+/// @throws ArgumentError if iconv does not know `encoding`, or another setting is invalid.
 inline std::vector<Table> open_tables(const std::vector<std::filesystem::path>& paths,
                                       const ReadSettings& settings = {}) {
   std::vector<Table> tables;

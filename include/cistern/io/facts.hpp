@@ -1,6 +1,6 @@
 #pragma once
 
-// What the program prints and the report shows, in words.
+// Puts into words what the program prints and the reports show.
 
 #include <string>
 
@@ -17,10 +17,11 @@ inline std::string limit_text(double value, std::string_view unit) {
 
 }  // namespace detail
 
-/// Text from a file, short enough for a message and unable to steer a terminal.
+/// Returns text from a file in a form that is safe for a message: cut to about 80 bytes, and with
+/// ASCII control characters replaced by spaces, so that it cannot steer a terminal.
 inline std::string printable(std::string_view text) { return detail::shown(text); }
 
-/// Every value of a battery and its site in words, with a name and a value in each row.
+/// Returns every field of a battery and its site in words, as rows of a name and a value.
 inline TextRows facts(const Battery& battery, const Site& site) {
   using detail::limit_text;
   return {
@@ -55,7 +56,7 @@ inline TextRows facts(const Battery& battery, const Site& site) {
       {"lost load", fmt::format("{:g} per MWh", site.lost_load_per_mwh)}};
 }
 
-/// The rules of a market in words.
+/// Returns the rules of a market in words.
 inline std::string rules_text(const MarketRules& rules) {
   if (rules.auction) {
     return "a day-ahead auction: quantities are fixed at 12:00 for the next day";
@@ -71,7 +72,7 @@ inline std::string rules_text(const MarketRules& rules) {
                                          : "any number of steps");
 }
 
-/// A policy's method, rules and settings.
+/// Returns a policy's method, rules and settings, as rows of a name and a value.
 inline TextRows facts(const BatteryPolicy& policy) {
   const PriceModelSettings& settings = policy.settings();
   return {
@@ -88,7 +89,8 @@ inline TextRows facts(const BatteryPolicy& policy) {
                                  settings.profile_half_life_days, settings.memory_half_life_days)}};
 }
 
-/// When a series runs, and its intervals.
+/// Returns a series' start and end, and the number and length of its intervals, in words. The
+/// series must not be empty.
 inline std::string period_text(const Series& series) {
   return fmt::format("{} to {}, {} intervals of {:g} minutes",
                      format_time(series.starts.front(), series.utc),
@@ -96,7 +98,7 @@ inline std::string period_text(const Series& series) {
                      60 * series.step_hours());
 }
 
-/// How a file was understood.
+/// Returns how a file was interpreted, as rows of a name and a value.
 inline TextRows facts(const FileReading& file) {
   using detail::shown;
   const std::string separator =
@@ -112,7 +114,7 @@ inline TextRows facts(const FileReading& file) {
           {"values", shown(file.column)}};
 }
 
-/// A profit's sources, but for those that came to nothing.
+/// Returns a profit's nonzero sources in words, or "none".
 inline std::string sources_text(const ProfitSources& sources) {
   std::vector<std::string> parts;
   for (const auto& [name, money] : {std::pair{"exports", sources.exports},
@@ -126,7 +128,7 @@ inline std::string sources_text(const ProfitSources& sources) {
   return parts.empty() ? "none" : detail::joined(parts);
 }
 
-/// A backtest's figures.
+/// Returns a backtest's profit, bound, capture and rivals, as rows of a name and a value.
 inline TextRows facts(const Backtest& result) {
   const auto money = [&](double profit) {
     return result.capture ? fmt::format("{:.2f} ({:.1f}% of the bound)", profit,

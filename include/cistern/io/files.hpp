@@ -40,7 +40,7 @@ void read_pieces(const std::filesystem::path& path, const Take& take) {
   }
 }
 
-/// The size of a file, or 0 for a pipe. Refuses one over the limit.
+/// Returns the size of a file, or 0 for a pipe. It throws a DataError for one over the limit.
 inline std::size_t checked_size(const std::filesystem::path& path, std::size_t most_bytes,
                                 std::size_t seen = 0) {
   std::error_code error;
@@ -65,7 +65,7 @@ inline std::string read_file(const std::filesystem::path& path, std::size_t most
   fail<DataError>("cannot write {}: {}", path.string(), why);
 }
 
-/// Standard output or error, if the path leads to the same file.
+/// Returns standard output or standard error if the path leads to the same file, and else null.
 inline std::FILE* standard_stream_at([[maybe_unused]] const std::filesystem::path& path) {
 #ifdef _POSIX_VERSION
   for (std::FILE* stream : {stdout, stderr}) {
@@ -82,8 +82,9 @@ inline std::FILE* standard_stream_at([[maybe_unused]] const std::filesystem::pat
 
 /// Where a write ends up.
 struct WriteTarget {
-  std::filesystem::path path;  ///< With links followed, so that they go on pointing where they do.
-  /// A device, a pipe or a descriptor that is open already. It is added to, and never replaced.
+  /// Symbolic links are followed, so that a write does not replace them.
+  std::filesystem::path path;
+  /// Whether it is a device, a pipe or an open descriptor, which is appended to and never replaced.
   bool is_stream = false;
 
   /// Throws if a write would surely fail, or would replace a file that is marked read-only.
@@ -120,7 +121,7 @@ struct WriteTarget {
   }
 };
 
-/// Holds back the signals that end a program, for as long as it lives.
+/// Blocks the signals that end a program, for as long as the object lives.
 class SignalPause {
  public:
 #ifdef _POSIX_VERSION
@@ -203,7 +204,9 @@ inline void write_file(const std::filesystem::path& path, std::string_view text)
 
 namespace cistern {
 
-/// Throws a DataError that names the cause if a file could not be written, and writes nothing.
+/// Checks that a file could be written, and writes nothing. Call it before long work.
+/// @throws DataError if the path is a folder, its folder is missing, or either is not writable. The
+/// message names the cause.
 inline void require_writable(const std::filesystem::path& path) {
   static_cast<void>(detail::WriteTarget(path));
 }

@@ -93,12 +93,15 @@ inline void add_profile(Page& page, const Estimation& found,
 
 }  // namespace detail
 
-/// An estimate's report: its table and notes, observed against predicted production for up to 20
-/// years, the water values, and the profile likelihood of the discount.
-/// @param reservoir the model that was estimated.
-/// @param panel what it was estimated from.
-/// @param found the estimate.
-/// @param profile from `profile_likelihood`, or empty to leave that out.
+/// Builds the HTML report of a hydropower estimate: its table and notes, observed against predicted
+/// production for up to 20 years, the water values, and the profile likelihood of the discount.
+/// @param reservoir The model that was estimated.
+/// @param panel The panel that it was estimated from.
+/// @param found The estimate.
+/// @param profile The result of `profile_likelihood`, or empty to leave that chart out.
+/// @return The page, which Page::save writes.
+/// @throws DataError if the panel does not fit the model, as in `predict_choices`.
+/// @throws ArgumentError if a value to draw is not finite.
 inline Page hydro_report(const Reservoir& reservoir, const Panel<Reservoir>& panel,
                          const Estimation& found, const std::vector<Estimation>& profile) {
   Page page("A hydropower producer's preferences");

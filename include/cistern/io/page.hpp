@@ -17,7 +17,7 @@ using TextRows = std::vector<std::vector<std::string>>;
 /// fetches.
 class Page {
  public:
-  /// A page with this heading.
+  /// Starts a page with this title.
   explicit Page(std::string_view title)
       : html_(fmt::format(
             R"(<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">
@@ -30,7 +30,7 @@ td:first-child{{color:#555;white-space:nowrap}}svg{{width:100%;margin:.6em 0}}h2
 )",
             detail::escaped(title))) {}
 
-  /// Begins a section.
+  /// Begins a section with this heading.
   void heading(std::string_view text) {
     html_ += fmt::format("<h2>{}</h2>\n", detail::escaped(text));
   }
@@ -39,6 +39,7 @@ td:first-child{{color:#555;white-space:nowrap}}svg{{width:100%;margin:.6em 0}}h2
     html_ += fmt::format("<p>{}</p>\n", detail::escaped(text));
   }
   /// Adds a chart.
+  /// @throws ArgumentError as `to_svg` does.
   void chart(const Chart& drawn) { html_ += to_svg(drawn); }
   /// Adds markup as it is. Never pass it text from a file.
   void markup(std::string_view trusted) { html_ += trusted; }
@@ -56,9 +57,10 @@ td:first-child{{color:#555;white-space:nowrap}}svg{{width:100%;margin:.6em 0}}h2
     html_ += "</table>\n";
   }
 
-  /// The whole page.
+  /// Returns the whole page as HTML.
   [[nodiscard]] std::string html() const { return html_ + "</body></html>\n"; }
-  /// Writes it, atomically.
+  /// Writes the page to a file, which is replaced atomically.
+  /// @throws DataError if the file cannot be written.
   void save(const std::filesystem::path& path) const { detail::write_file(path, html()); }
 
  private:

@@ -11,7 +11,12 @@
 
 namespace cistern {
 
-/// Reads a column of figures by the columns year and week. Rows with no figure are left out.
+/// Reads one column of a table by the columns `year` and `week`.
+/// @param table The table.
+/// @param column The name of the column of values.
+/// @return The values in time order. Rows with no value are left out.
+/// @throws DataError if a column is missing, a cell is no number, or a year or week is missing or
+/// out of range.
 inline std::vector<WeeklyValue> read_weekly_values(const Table& table, std::string_view column) {
   const auto years = detail::required_whole_numbers(table, "year", 1, 9999);
   const auto weeks = detail::required_whole_numbers(table, "week", 1, 53);
@@ -26,9 +31,14 @@ inline std::vector<WeeklyValue> read_weekly_values(const Table& table, std::stri
   return result;
 }
 
-/// Reads a hydro panel in either of two forms: week (from 1), level, price and blocks, with level
-/// and price as the model's numbers from 0; or records with year, week, level_mwh, price and
-/// production_mwh. Week 53 is dropped.
+/// Reads a hydropower producer's weekly decisions as a panel for estimation.
+/// @param table Has either the columns `week` (from 1), `level`, `price` and `blocks`, with `level`
+/// and `price` as the model's indices from 0; or records with `year`, `week`, `level_mwh`, `price`
+/// and `production_mwh`.
+/// @param reservoir The model whose states and actions the rows refer to.
+/// @return The panel. Week 53 is dropped, unless the table has indices and the model has that week.
+/// @throws DataError if a column or value is missing, a value is out of range, or as
+/// `reservoir_panel` does for records.
 inline Panel<Reservoir> read_hydro_panel(const Table& table, const Reservoir& reservoir) {
   const auto weeks =
       detail::required_whole_numbers(table, "week", 1, std::max(reservoir.phases(), 53));

@@ -94,13 +94,19 @@ inline void find_long_weeks(const HydroPlant& plant, Warnings& warnings) {
 
 }  // namespace detail
 
-/// Writes a plant as JSON that may be edited by hand.
+/// Writes a plant as JSON that may be edited by hand. The file is replaced atomically.
+/// @throws DataError if the file cannot be written.
+/// @throws ArgumentError if a number is not finite.
 inline void save_plant(const std::filesystem::path& path, const HydroPlant& plant) {
   detail::write_file(path, detail::plant_json(plant).dump(1) + '\n');
 }
 
-/// Reads a plant, and checks it. Throws a DataError that names the key at fault. `warnings` gains
-/// what is doubtful but no bar: a key that is unknown or repeated, and a week of over 168 hours.
+/// Reads a plant from JSON, and checks it.
+/// @param path A file in the format that `save_plant` writes.
+/// @param warnings Gains a line for each unknown or repeated key, and for a week of over 168 hours.
+/// @return A plant that Reservoir accepts.
+/// @throws DataError if the file cannot be read, or holds no valid plant. The message names the key
+/// at fault.
 inline HydroPlant load_plant(const std::filesystem::path& path, Warnings& warnings) {
   std::string bytes = detail::read_file(path, detail::most_json_bytes);
   return detail::loading(path.string(), "a plant", [&] {
@@ -126,7 +132,8 @@ inline HydroPlant load_plant(const std::filesystem::path& path, Warnings& warnin
   });
 }
 
-/// The same, for when the warnings are of no interest.
+/// Reads a plant from JSON and checks it, and discards the warnings.
+/// @throws DataError if the file cannot be read, or holds no valid plant.
 inline HydroPlant load_plant(const std::filesystem::path& path) {
   Warnings ignored;
   return load_plant(path, ignored);

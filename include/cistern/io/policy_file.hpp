@@ -1,6 +1,6 @@
 #pragma once
 
-// The envelope of every saved policy. docs/formats.md describes it.
+// Writes and checks the envelope of every saved policy, which docs/formats.md describes.
 
 #include <filesystem>
 #include <string>
@@ -15,7 +15,8 @@ inline constexpr int policy_format_version = 2;
 
 namespace detail {
 
-/// `version` is that in which this kind last changed, so that earlier releases read what they can.
+/// Wraps a policy in its envelope, with a checksum. `version` is the one in which this kind last
+/// changed, so that earlier releases read what they can.
 inline std::string sealed(std::string_view kind, const Json& policy, int version = 1) {
   const std::string sum = fmt::format("{:016x}", checksum(policy));
   return fmt::format(

@@ -15,15 +15,25 @@ namespace cistern {
 struct PathTable {
   Series mean{};    ///< The intervals, which have no gaps, and the mean of the paths.
   Matrix values{};  ///< A row for each interval, and a column for each path.
-  std::vector<std::string> names{};  ///< Of the paths.
-  std::vector<std::string> notes{};  ///< Every judgement that was made.
+  std::vector<std::string> names{};  ///< The name of each path's column.
+  std::vector<std::string> notes{};  ///< Every assumption that was made in reading.
 };
 
-/// Reads a table with a row for each interval, its times in the first columns, and a column for
-/// each path. Times are read as `read_market` reads them.
+/// Reads a table of paths, such as the price scenarios for `value_battery`.
 ///
-/// Throws a DataError that names the place of a gap, a repeated time, or a cell that is empty or no
-/// finite number.
+/// @code
+/// const PathTable paths = read_paths(Table::read("paths.csv"), {.time_zone = "Europe/Berlin"});
+/// fmt::print("{} paths of {} steps\n", paths.values.cols(), paths.values.rows());
+/// @endcode
+///
+/// @param table Has a row for each interval, its times in the first columns, and a column for each
+/// path.
+/// @param settings How to read the times, as for `read_market`.
+/// @return The paths in time order, with their names and their mean.
+/// @throws DataError for a gap, a repeated time, or a cell that is empty or no finite number. The
+/// message names the place.
+/// @throws ArgumentError if `column`, `fill_gaps` or `convert_units` is set, or another setting is
+/// invalid.
 inline PathTable read_paths(Table table, ReadSettings settings = {}) {
   using namespace detail;
   require(settings.column.empty(), "column", settings.column,

@@ -17,16 +17,17 @@ namespace cistern {
 /// Where a table keeps a plant's records, and in what units. A column that is left empty is found
 /// by its name. So is a unit, if the header has one.
 struct HistorySettings {
-  std::string time_column{};        ///< The date on which each row starts.
-  std::string level_column{};       ///< The level then.
-  std::string inflow_column{};      ///< What flowed in.
-  std::string outflow_column{};     ///< Optional: what flowed out, spill included.
-  std::string spill_column{};       ///< Optional: what passed the turbines by.
-  std::string production_column{};  ///< What was produced.
-  std::string price_column{};       ///< The mean price for one MWh.
+  std::string time_column{};        ///< The column of the date on which each row starts.
+  std::string level_column{};       ///< The column of the reservoir's level on that date.
+  std::string inflow_column{};      ///< The column of the inflow.
+  std::string outflow_column{};     ///< The optional column of the outflow, spill included.
+  std::string spill_column{};       ///< The optional column of the flow that bypassed the turbines.
+  std::string production_column{};  ///< The column of the production.
+  std::string price_column{};       ///< The column of the mean price per MWh.
   std::string level_unit{};         ///< `percent`, `fraction`, `mwh`, `gwh` or `hm3`.
-  std::string flow_unit{};        ///< `m3/s`, or `hm3`, `mwh` or `gwh` in a row. By default `m3/s`.
-  std::string production_unit{};  ///< A mean in `mw`, or `mwh` or `gwh` in a row. By default `mw`.
+  std::string flow_unit{};  ///< `m3/s` (the default), or a row's total in `hm3`, `mwh` or `gwh`.
+  /// A mean in `mw` (the default), or a row's total in `mwh` or `gwh`.
+  std::string production_unit{};
 };
 
 namespace detail {
@@ -42,7 +43,8 @@ inline std::vector<int> columns_named(const Table& table,
   return found;
 }
 
-/// The given column, or the one whose name has one of `words`. The first names its option.
+/// Returns the given column, or the one whose name has one of `words`. The first word names its
+/// option in messages.
 inline std::optional<int> record_column(const Table& table, const std::string& given,
                                         std::initializer_list<std::string_view> words,
                                         bool needed) {
@@ -56,7 +58,7 @@ inline std::optional<int> record_column(const Table& table, const std::string& g
   return found.empty() ? std::nullopt : std::optional(found[0]);
 }
 
-/// The unit that was given, or that a column's header names; empty if neither does.
+/// Returns the unit that was given, or that a column's header names, or else an empty string.
 inline std::string unit_named(const Table& table, int column, const std::string& given) {
   const std::string header = table.column_name(column) + ' ' + table.column_note(column);
   const std::string key = key_of(header);
@@ -95,7 +97,7 @@ inline double factor_of(const std::string& unit, const std::map<std::string, dou
   return known.at(unit);
 }
 
-/// The rows by the day on which each starts, in the calendar that it is written in.
+/// Indexes the rows by the day on which each starts, in the calendar that it is written in.
 inline std::map<Seconds, int> dated_rows(const Table& table, int column) {
   std::map<Seconds, int> rows;
   for (int row = 0; row < table.rows(); ++row) {
@@ -232,16 +234,28 @@ class HistoryReader {
   const Table& table_;
   const HistorySettings& settings_;
   std::map<IsoWeek, std::vector<int>> weeks_;
-  double hours_ = 168;  // Of a row.
+  double hours_ = 168;  // This is the length of a row.
   PlantHistory history_;
 };
 
 }  // namespace detail
 
-/// Reads dated rows of a day or a week, each with the level at its start. Days are added up into
-/// ISO weeks, and a row of a week belongs to the ISO week that holds its middle.
-/// @throws DataError for a column or unit that cannot be told, with the option that names it, and
-/// for a date that is repeated or could be read in two ways.
+/// Reads a hydropower plant's daily or weekly records as a weekly history.
+///
+/// Days are added up into ISO weeks, and a weekly row belongs to the ISO week that holds its
+/// middle.
+///
+/// @code
+/// const Table table = Table::read("plant.csv");
+/// const PlantHistory history = read_plant_history(table, {.level_unit = "percent"});
+/// @endcode
+///
+/// @param table Has dated rows of a day or a week, each with the reservoir's level at its start.
+/// @param settings The columns and units that the header does not make plain.
+/// @return The whole weeks, with notes on assumed units and on partial weeks that were left out.
+/// @throws DataError if a column or unit cannot be identified, in which case the message names the
+/// option that gives it. Also if a date is repeated or ambiguous, the rows are not days or weeks,
+/// the flows differ in unit, or a cell is no number.
 inline PlantHistory read_plant_history(const Table& table, const HistorySettings& settings = {}) {
   return detail::HistoryReader(table, settings).read();
 }

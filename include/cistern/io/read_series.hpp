@@ -19,23 +19,23 @@ namespace cistern {
 
 /// How one file was understood.
 struct FileReading {
-  std::string name{};          ///< Of the file.
-  std::string encoding{};      ///< Of its text, or the format of its container.
-  char separator = ',';        ///< Between its cells.
+  std::string name{};          ///< The file's name.
+  std::string encoding{};      ///< The encoding of its text, or the format of its container.
+  char separator = ',';        ///< The character between its cells.
   std::string source{};        ///< The operator whose format it has, if that was recognised.
-  std::string time_columns{};  ///< Where the times came from.
-  std::string column{};        ///< Where the values came from.
-  std::string time_zone{};     ///< Of its local times, as given or implied. Empty if unknown.
+  std::string time_columns{};  ///< The columns that the times came from.
+  std::string column{};        ///< The column that the values came from.
+  std::string time_zone{};     ///< The zone of its local times, given or implied. Empty if unknown.
   bool marks_ends = false;     ///< Whether a time column marked the ends of intervals.
-  int rows = 0;                ///< Rows that the filters kept.
+  int rows = 0;                ///< The number of rows that the filters kept.
 };
 
 /// A market, and how its files were understood.
 struct Reading {
-  Market market{};                   ///< Its `price` holds the main column, whatever the quantity.
-  std::vector<FileReading> files{};  ///< One for each file.
-  std::vector<Gap> gaps{};           ///< Of the main column, before any filling.
-  std::vector<std::string> notes{};  ///< Every judgement that was made, and whatever was left out.
+  Market market{};  ///< The market. Its `price` holds the main column, whatever the quantity.
+  std::vector<FileReading> files{};  ///< How each file was understood.
+  std::vector<Gap> gaps{};           ///< The main column's gaps, before any filling.
+  std::vector<std::string> notes{};  ///< Every assumption made, and whatever was left out.
   /// The site in the interval after the last price, if the files have all of its columns there.
   std::optional<SiteReading> coming_site{};
   bool says_day_ahead = false;  ///< Whether the header calls the main column a day-ahead price.
@@ -43,7 +43,7 @@ struct Reading {
 
 namespace detail {
 
-/// Rows outside the prices' span, but for those that bring a day-ahead price.
+/// Counts the rows outside the prices' span, except those that have a day-ahead price.
 inline long rows_beyond(const Market& market, const std::vector<TimedTable>& files) {
   const Series& series = market.price;
   long rows = 0;
@@ -57,10 +57,11 @@ inline long rows_beyond(const Market& market, const std::vector<TimedTable>& fil
   return rows;
 }
 
-/// One note for all the files whose notes differ only in their numbers.
+/// Merges the files' notes that differ only in their numbers.
 inline Warnings merged_notes(const std::vector<TimedTable>& files) {
   Warnings notes;
-  std::map<std::string, std::pair<int, int>> kinds;  // The place of each, and how many more it has.
+  // Each kind of note has its index, and the number of its repeats.
+  std::map<std::string, std::pair<int, int>> kinds;
   for (const TimedTable& file : files) {
     for (const std::string& note : file.notes) {
       std::string kind = note;
@@ -122,8 +123,8 @@ inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
 struct OtherColumn {
   std::string ReadSettings::*name;
   bool is_price;
-  std::optional<Series> Market::*ahead;  ///< Where it goes if it may run on past the prices.
-  std::vector<double> Market::*beside;   ///< And otherwise.
+  std::optional<Series> Market::*ahead;  ///< Its destination if it may run on past the prices.
+  std::vector<double> Market::*beside;   ///< Its destination if it must align with them.
 };
 
 inline constexpr std::array<OtherColumn, 7> other_columns{
@@ -156,7 +157,8 @@ inline std::vector<TimedTable> timed_tables(std::vector<Table> tables,
   return files;
 }
 
-/// An inverter draws a little at night, which a meter shows as negative generation.
+/// Moves negative power to the other series, and returns the number of intervals changed. An
+/// inverter draws a little at night, which a meter shows as negative generation.
 inline int move_negative_power(std::vector<double>& from, std::vector<double>& to) {
   int moved = 0;
   for (int i = 0; i < count(from); ++i) {
@@ -207,7 +209,14 @@ void add_other_columns(Reading& reading, const ReadSettings& settings, const Joi
 
 }  // namespace detail
 
-/// Reads tables as one market. Where they leave a doubt, the DataError lists the choices.
+/// Joins tables into one Market, and detects their time columns, value columns and formats.
+/// @param tables The tables, from Table::read or `open_tables`.
+/// @param settings The columns to read, and whatever the tables leave ambiguous.
+/// @return The market, with its gaps and a note of every assumption.
+/// @throws DataError if a table cannot be read as a series, or is ambiguous. The message then lists
+/// the choices.
+/// @throws ArgumentError if there is no table, or a setting is invalid, such as an unknown time
+/// zone.
 inline Reading read_market(std::vector<Table> tables, const ReadSettings& settings = {}) {
   detail::require_at_least("the number of files", detail::count(tables), 1);
   const std::vector<detail::TimedTable> files = detail::timed_tables(std::move(tables), settings);
@@ -238,8 +247,23 @@ inline Reading read_market(std::vector<Table> tables, const ReadSettings& settin
   return reading;
 }
 
-/// Reads text files as one market. For archives, workbooks, JSON, XML and other code pages, see
-/// `open_tables` in containers.hpp.
+/// Reads delimited text files, such as a market operator's CSV downloads, as one Market.
+///
+/// For archives, workbooks, JSON, XML and other code pages, see `open_tables` in containers.hpp.
+///
+/// @code
+/// const std::vector<std::filesystem::path> paths{"2023.csv", "2024.csv"};
+/// const Reading reading = read_market(paths, {.column = "LMP", .time_zone = "America/New_York"});
+/// const Hindsight best = hindsight(reading.market, battery);
+/// @endcode
+///
+/// @param paths The files. The path "-" is standard input.
+/// @param settings The columns to read, and whatever the files leave ambiguous.
+/// @return The market, with its gaps and a note of every assumption.
+/// @throws DataError if a file cannot be read as a series, or is ambiguous. The message then lists
+/// the choices.
+/// @throws ArgumentError if there is no path, `encoding` or `sheet` is set, or another setting is
+/// invalid.
 inline Reading read_market(const std::vector<std::filesystem::path>& paths,
                            const ReadSettings& settings = {}) {
   if (!settings.encoding.empty() || !settings.sheet.empty()) {
@@ -253,13 +277,17 @@ inline Reading read_market(const std::vector<std::filesystem::path>& paths,
   return read_market(std::move(tables), settings);
 }
 
-/// A function from an instant to the local clock less UTC, in an IANA time zone. Throws an
-/// ArgumentError if the system does not know the zone.
+/// Returns a function from an instant to the local clock less UTC, in seconds, for
+/// BatteryState::utc_offset.
+/// @param time_zone An IANA name, such as "Europe/Berlin".
+/// @throws ArgumentError if the system does not know the zone.
 inline std::function<int(Seconds)> utc_offsets_in(const std::string& time_zone) {
   return [zone = detail::Zone(time_zone)](Seconds utc) mutable { return zone.offset_at(utc); };
 }
 
-/// The main column of one file, for when the notes are of no interest.
+/// Returns the main column of one text file, and discards the notes.
+/// @throws DataError as `read_market` does.
+/// @throws ArgumentError as `read_market` does.
 inline Series read_series(const std::filesystem::path& path, const ReadSettings& settings = {}) {
   return read_market(std::vector{path}, settings).market.price;
 }

@@ -8,33 +8,35 @@ namespace cistern {
 
 /// Which comes first in a date such as 01/02/2024.
 enum class DateOrder {
-  detect,       ///< Tell from the dates, or stop and ask.
-  day_first,    ///< 1 February.
-  month_first,  ///< 2 January.
+  detect,       ///< Infer it from the dates, and throw a DataError if they are ambiguous.
+  day_first,    ///< The day comes first: 1 February.
+  month_first,  ///< The month comes first: 2 January.
 };
 
 /// Which end of its interval a time marks.
 enum class Stamps {
-  detect,  ///< Tell from the times, the row's range, the name and the operator; else the start.
-  start,   ///< Its start.
-  end,     ///< Its end.
+  /// Infer it from the times, the row's range, the column's name and the operator, and otherwise
+  /// take the start.
+  detect,
+  start,  ///< A time marks the start of its interval.
+  end,    ///< A time marks the end of its interval.
 };
 
-/// What the values are, which tells their column when it is not named.
+/// What the values are, which identifies their column when it is not named.
 enum class Quantity {
-  price,       ///< Per MWh.
-  wind_speed,  ///< In m/s.
-  load,        ///< In any unit.
+  price,       ///< A price per MWh.
+  wind_speed,  ///< A wind speed in m/s.
+  load,        ///< A load in any unit.
 };
 
-/// How to read a series. None is needed where the file leaves no doubt, and a message names the
-/// program's option, which is the field's name with dashes.
+/// How to read a series. No setting is needed where the file is unambiguous. An error message names
+/// the program's option, which is the field's name with dashes.
 struct ReadSettings {
   std::string column{};                 ///< The values' column, by name or by number from 1.
   Quantity quantity = Quantity::price;  ///< Finds that column if it is not given.
   std::string time_column{};            ///< The column of times or dates.
-  std::string time_format{};            ///< How that is written, as in "%d.%m.%Y %H:%M".
-  /// An IANA name, for local times. An offset or a UTC column in the file outranks it.
+  std::string time_format{};            ///< The format of those times, as in "%d.%m.%Y %H:%M".
+  /// The IANA time zone of local times. An offset or a UTC column in the file takes priority.
   std::string time_zone{};
   std::vector<std::pair<std::string, std::string>> where{};  ///< Keeps rows with column = value.
   DateOrder date_order = DateOrder::detect;                  ///< Day or month first.
@@ -44,9 +46,9 @@ struct ReadSettings {
   std::string day_ahead_column{};   ///< For `read_market`: day-ahead prices.
   std::string generation_column{};  ///< For `read_market`: wind or solar on site, in MW.
   std::string load_column{};        ///< For `read_market`: load on site, in MW.
-  int year = 0;                     ///< That of the first row, where dates have none.
-  std::string date{};    ///< As 2024-01-31, for a file of one day whose rows have no date.
-  int step_minutes = 0;  ///< The length of an interval or a numbered period; 0 to detect.
+  int year = 0;                     ///< The year of the first row, where dates have none.
+  std::string date{};    ///< The date, as 2024-01-31, of a file of one day whose rows have no date.
+  int step_minutes = 0;  ///< The minutes in an interval or a numbered period; 0 to detect.
   /// For `open_tables`: a code page as iconv names it, such as "CP949". Empty to detect Unicode, or
   /// else take Windows-1252.
   std::string encoding{};

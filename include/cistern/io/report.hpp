@@ -46,7 +46,7 @@ inline Chart monthly_profit(const Backtest& result, const Series& price) {
   return chart;
 }
 
-/// The first interval of the week whose bound is the median, which makes it a typical one.
+/// Returns the first interval of a typical week: the one with the median perfect-foresight profit.
 inline int typical_week(const Schedule& best, int length) {
   std::vector<std::pair<double, int>> weeks;
   for (int first = 0; first + length <= count(best.rows); first += length) {
@@ -80,7 +80,7 @@ inline void add_week(Page& page, const Backtest& result, const Series& price) {
   page.chart(levels);
 }
 
-/// The bids at half charge through the day after training, before any of its prices is seen.
+/// Draws the bids at half charge through the day after training, before any of its prices is seen.
 inline std::string policy_map(BatteryPolicy policy, const Series& price) {
   const Battery& battery = policy.battery();
   const MarketInterval last = policy.last_seen();
@@ -142,8 +142,19 @@ inline void write_schedule(const std::filesystem::path& path, const Schedule& sc
 
 }  // namespace detail
 
-/// A backtest's report. `reading` holds the market that was tested on, and `policy` is as it was
-/// before the test.
+/// Builds the HTML report of a backtest: its figures, its profit over time, a typical week, the
+/// policy's bids, and the inputs.
+///
+/// @code
+/// const Backtest result = backtest(policy, reading.market);
+/// backtest_report(result, policy, reading).save("report.html");
+/// @endcode
+///
+/// @param result The backtest.
+/// @param policy The policy as it was before the test.
+/// @param reading Holds the market that was tested on.
+/// @return The page, which Page::save writes.
+/// @throws ArgumentError if the schedule is empty or longer than the market.
 inline Page backtest_report(const Backtest& result, const BatteryPolicy& policy,
                             const Reading& reading) {
   const Series& price = reading.market.price;
@@ -172,13 +183,13 @@ inline Page backtest_report(const Backtest& result, const BatteryPolicy& policy,
 
 /// One of several runs on a market.
 struct ComparedRun {
-  Battery battery{};                   ///< Its size may differ from the others'.
-  std::string method{};                ///< Empty for a bound alone.
-  double bound = 0;                    ///< With every price known.
-  std::optional<Backtest> backtest{};  ///< Of the method.
+  Battery battery{};                   ///< The battery, whose size may differ between runs.
+  std::string method{};                ///< The method's name, or empty for a bound alone.
+  double bound = 0;                    ///< The perfect-foresight profit.
+  std::optional<Backtest> backtest{};  ///< The method's backtest, if there is a method.
 };
 
-/// The runs as a table, under a row of headings.
+/// Returns a table with a row of headings and a row for each run.
 inline TextRows comparison_table(const std::vector<ComparedRun>& runs) {
   TextRows rows{{"MW", "MWh", "bound"}};
   if (!runs.empty() && runs[0].backtest) {
@@ -203,7 +214,7 @@ inline TextRows comparison_table(const std::vector<ComparedRun>& runs) {
 
 namespace detail {
 
-/// A group of bars for each size, with one for each method and one for the bound.
+/// Charts a group of bars for each size, with one for each method and one for the bound.
 inline Chart profit_by_size(const std::vector<ComparedRun>& runs) {
   Chart chart{.title = "Profit by size and method", .y_label = "money"};
   const auto add = [&](const std::string& name, double profit) {
@@ -230,8 +241,13 @@ inline Chart profit_by_size(const std::vector<ComparedRun>& runs) {
 
 }  // namespace detail
 
-/// A report of several methods or sizes on one market, with a table and a chart. Runs of one size
-/// must be together. Throws an ArgumentError if there are none.
+/// Builds the HTML report of several methods or battery sizes on one market, with a table and a
+/// chart.
+/// @param runs The runs. Those of one size must be adjacent.
+/// @param site The site that they share.
+/// @param reading Holds the market that they ran on.
+/// @return The page, which Page::save writes.
+/// @throws ArgumentError if there are no runs.
 inline Page comparison_report(const std::vector<ComparedRun>& runs, const Site& site,
                               const Reading& reading) {
   detail::require_at_least("the number of runs", detail::count(runs), 1);
@@ -256,14 +272,22 @@ inline Page comparison_report(const std::vector<ComparedRun>& runs, const Site& 
   return page;
 }
 
-/// Writes `time,price,charge_mwh,discharge_mwh,level_mwh`, atomically. Every cell is a time or a
-/// number made here, so no text from a user's file can reach a spreadsheet as a formula.
+/// Writes a schedule as CSV, with the columns `time,price,charge_mwh,discharge_mwh,level_mwh`.
+///
+/// The file is replaced atomically. Every cell is a time or a number made here, so no text from a
+/// user's file can reach a spreadsheet as a formula.
+///
+/// @throws ArgumentError if the schedule is longer than the prices.
+/// @throws DataError if the file cannot be written.
 inline void save_schedule(const std::filesystem::path& path, const Schedule& schedule,
                           const Series& price) {
   detail::write_schedule(path, schedule, price, {});
 }
 
-/// The same, and then `grid_mwh,curtailed_mwh,cash` as in MeterRow, and the row's `profit`.
+/// Writes a schedule as CSV with its settlement. After the other overload's columns come
+/// `grid_mwh,curtailed_mwh,cash`, as in MeterRow, and the row's `profit`.
+/// @throws ArgumentError if the schedule is longer than the market.
+/// @throws DataError if the file cannot be written.
 inline void save_schedule(const std::filesystem::path& path, const Schedule& schedule,
                           const Market& market, const Battery& battery, const Site& site) {
   detail::write_schedule(path, schedule, market.price, meter(schedule, market, battery, site).rows);

@@ -15,8 +15,8 @@ namespace cistern {
 
 /// A battery's policy, and how its training files were read.
 struct SavedBatteryPolicy {
-  BatteryPolicy policy;                   ///< As it was saved.
-  std::optional<ReadSettings> reading{};  ///< If that was saved with it.
+  BatteryPolicy policy;                   ///< The policy as it was saved.
+  std::optional<ReadSettings> reading{};  ///< The reader's settings, if they were saved.
 };
 
 namespace detail {
@@ -41,7 +41,7 @@ struct Describe<std::pair<std::string, std::string>> {
   }
 };
 
-/// The year and the date are those of one file, and are not kept.
+/// The year and the date are those of one file, and are not saved. Nor is the quantity.
 template <>
 struct Describe<ReadSettings> {
   static void fields(auto& field, ReadSettings& x) {
@@ -92,7 +92,8 @@ struct Describe<BatteryKnowledge> {
   }
 };
 
-/// Version 1 knew a site by a profile of its generation and one of its load.
+/// Builds the site model from a file of format version 1, which has only a profile of the
+/// generation and one of the load.
 inline void migrate_site(const Loader& field, BatteryKnowledge& known) {
   MarketModel& market = known.market;
   const int slots = market.prices.slots();
@@ -159,8 +160,19 @@ inline SavedBatteryPolicy battery_policy_from(const Json& json) {
 
 }  // namespace detail
 
-/// Saves a battery's policy with its battery, site, rules and all that it has learned, and
-/// optionally how its files are read. The file is replaced atomically.
+/// Saves a battery's policy as JSON, with its battery, site, rules and all that it has learned. The
+/// loaded policy bids as this one would.
+///
+/// @code
+/// save_policy("policy.json", train_policy(history, battery));
+/// const BatteryPolicy policy = load_battery_policy("policy.json");
+/// @endcode
+///
+/// @param path The file, which is replaced atomically.
+/// @param policy The policy to save.
+/// @param reading How its training files were read, so that later files can be read alike.
+/// @throws DataError if the file cannot be written.
+/// @throws ArgumentError if a number to save is not finite.
 inline void save_policy(const std::filesystem::path& path, const BatteryPolicy& policy,
                         const std::optional<ReadSettings>& reading = {}) {
   detail::Json json = detail::Saver::save(policy.knowledge());
@@ -169,17 +181,22 @@ inline void save_policy(const std::filesystem::path& path, const BatteryPolicy& 
   detail::write_file(path, detail::sealed("battery", json, 2));
 }
 
-/// Loads what `save_policy` saved. A newer version or a damaged file is a DataError.
+/// Loads a battery's policy, and any ReadSettings that `save_policy` saved with it.
+/// @throws DataError if the file cannot be read, is damaged or edited, has a newer format version,
+/// or holds another kind of policy.
 inline SavedBatteryPolicy load_saved_battery_policy(const std::filesystem::path& path) {
   return detail::load_policy(path, "battery", detail::battery_policy_from);
 }
 
-/// The same, for the policy alone.
+/// Loads a battery's policy that `save_policy` saved.
+/// @throws DataError as `load_saved_battery_policy` does.
 inline BatteryPolicy load_battery_policy(const std::filesystem::path& path) {
   return load_saved_battery_policy(path).policy;
 }
 
-/// A JSON object with the keys "battery", "site" and "rules", each as a saved policy has it.
+/// Returns a JSON object with the keys "battery", "site" and "rules", each as a saved policy has
+/// it.
+/// @throws ArgumentError if a number is not finite, other than a limit that is `unlimited`.
 inline std::string terms_as_json(const Battery& battery, const Site& site,
                                  const MarketRules& rules) {
   using detail::Saver;

@@ -24,15 +24,19 @@ struct Describe<Cuts> {
 
 }  // namespace detail
 
-/// Saves cuts, such as `result.policy.cuts()`, in the format of policies.
+/// Saves SDDP cuts, such as `result.policy.cuts()`, in the format of policies. The file is replaced
+/// atomically.
+/// @throws DataError if the file cannot be written.
+/// @throws ArgumentError if a number is not finite.
 inline void save_cuts(const std::filesystem::path& path, const Cuts& cuts) {
   const detail::Json fields{{"cuts", detail::Saver::save(cuts)},
                             {"model", fmt::format("{:016x}", cuts.fingerprint)}};
   detail::write_file(path, detail::sealed("cuts", fields, 2));
 }
 
-/// Loads cuts, for an SddpPolicy or for `Sddp::resume`.
-/// @throws DataError if the file is damaged, or its cuts are not those of `model`.
+/// Loads what `save_cuts` saved, for an SddpPolicy or for `Sddp::resume`.
+/// @throws DataError if the file cannot be read or is damaged, or its cuts are not those of
+/// `model`.
 inline Cuts load_cuts(const std::filesystem::path& path, const LinearStages& model) {
   return detail::load_policy(path, "cuts", [&](const detail::Json& json) {
     const detail::Loader field(json, "policy");

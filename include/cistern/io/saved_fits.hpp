@@ -1,6 +1,6 @@
 #pragma once
 
-// How the fits of many targets are saved.
+// Describes how regressions with many targets are saved.
 
 #include <algorithm>
 #include <string>
@@ -82,7 +82,8 @@ struct Describe<NetworkFit> {
 
 template <class Fit>
 struct Describe<SeparateFits<Fit>> {
-  // Not a string of its own, as the order in which those are initialised is not defined.
+  // This is a view and not a string, as the order in which static strings are initialised is not
+  // defined.
   static constexpr std::string_view kind = Describe<Fit>::kind;
   static void fields(auto& field, SeparateFits<Fit>& x) {
     field("scaling", x.scaling);

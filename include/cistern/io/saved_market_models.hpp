@@ -1,6 +1,6 @@
 #pragma once
 
-// How the parts of a BatteryPolicy are saved, and checked when they are loaded.
+// Describes how the parts of a BatteryPolicy are saved, and checks them when they are loaded.
 
 #include <algorithm>
 #include <functional>
@@ -239,7 +239,7 @@ inline void expect_profile(const DailyProfile& profile, int slots, std::string_v
                  name, fmt::format("three lists of {}, with no negative weight", slots));
 }
 
-/// Every size and number that later code indexes by.
+/// Checks every size and number that later code indexes by.
 inline void validate(const PriceModel& model) {
   validate(model.settings);
   const AdaptiveProfile& profile = model.profile;

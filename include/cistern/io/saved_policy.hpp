@@ -229,16 +229,33 @@ struct Describe<GridValue> {
 
 }  // namespace detail
 
-/// Saves the policy of any learner of a value. The file is replaced atomically.
+/// Saves the greedy policy of any learner of a value function, as JSON. The model is not saved.
+///
+/// @code
+/// const auto learned = ConcaveAdp({.samples = 10'000}).train(model);
+/// save_policy("policy.json", learned.policy);
+/// const auto policy = load_greedy_policy<ConcaveValue>("policy.json", model);
+/// @endcode
+///
+/// @param path The file, which is replaced atomically.
+/// @param policy The policy whose value function is saved.
+/// @throws DataError if the file cannot be written.
+/// @throws ArgumentError if a number is not finite, or two features of a basis have one name.
 template <class V, class Value>
 void save_policy(const std::filesystem::path& path, const GreedyPolicy<V, Value>& policy) {
   detail::write_file(
       path, detail::sealed(detail::Describe<Value>::kind, detail::Saver::save(policy.value())));
 }
 
-/// Loads a greedy policy for the model that it was learned on. `Value` is LinearValue, LookupValue,
-/// ConcaveValue, GridValue, a FittedValue or an LsmcValue. For a LinearValue pass `{basis}` as
-/// `blank`.
+/// Loads a greedy policy that `save_policy` saved.
+/// @tparam Value LinearValue, LookupValue, ConcaveValue, GridValue, a FittedValue or an LsmcValue.
+/// @tparam M The type of the model.
+/// @param path The file.
+/// @param model The model that the policy was learned on.
+/// @param blank The value to fill in. For a LinearValue, pass `LinearValue{basis}`.
+/// @return The GreedyPolicy of the loaded value on `model`.
+/// @throws DataError if the file cannot be read, is damaged, has a newer format version or another
+/// kind of value, does not fit the model, or needs a feature that the basis lacks.
 template <class Value, class M>
 auto load_greedy_policy(const std::filesystem::path& path, const M& model, Value blank = {}) {
   return detail::load_policy(path, detail::Describe<Value>::kind, [&](const detail::Json& json) {
@@ -251,7 +268,10 @@ auto load_greedy_policy(const std::filesystem::path& path, const M& model, Value
   });
 }
 
-/// Saves a solver's policy, as the place of each action in its state's list.
+/// Saves an exact solver's policy, as the position of each action in its state's list. The file is
+/// replaced atomically.
+/// @throws DataError if the file cannot be written.
+/// @throws ArgumentError if an action is not feasible in its state.
 template <class V>
 void save_policy(const std::filesystem::path& path, const TabularPolicy<V>& policy) {
   std::vector<int> places;
@@ -263,7 +283,9 @@ void save_policy(const std::filesystem::path& path, const TabularPolicy<V>& poli
   detail::write_file(path, detail::sealed("tabular", {{"places", places}}));
 }
 
-/// Loads a solver's policy for the model that it was solved on.
+/// Loads a TabularPolicy for the model that it was solved on.
+/// @throws DataError if the file cannot be read, is damaged, holds another kind of policy, or does
+/// not fit the model's numbers of states and actions.
 template <class M>
 auto load_tabular_policy(const std::filesystem::path& path, const M& model) {
   return detail::load_policy(path, "tabular", [&](const detail::Json& json) {
@@ -283,7 +305,10 @@ auto load_tabular_policy(const std::filesystem::path& path, const M& model) {
   });
 }
 
-/// Saves a lookahead policy's family and parameters.
+/// Saves the name of a lookahead policy's family, and its parameters. The file is replaced
+/// atomically.
+/// @throws DataError if the file cannot be written.
+/// @throws ArgumentError if a parameter is not finite.
 template <class Planner>
 void save_policy(const std::filesystem::path& path, const LookaheadPolicy<Planner>& policy) {
   detail::write_file(path,
@@ -291,7 +316,13 @@ void save_policy(const std::filesystem::path& path, const LookaheadPolicy<Planne
                                                   {"theta", detail::Saver::save(policy.theta())}}));
 }
 
-/// Loads a lookahead policy of this family.
+/// Loads a lookahead policy that `save_policy` saved.
+/// @param path The file.
+/// @param planner The planner that the policy is to use.
+/// @param family The parameterisation that it was saved with.
+/// @return The LookaheadPolicy with the saved parameters.
+/// @throws DataError if the file cannot be read, is damaged, or holds another kind of policy or
+/// another family.
 template <class Planner>
 auto load_lookahead_policy(const std::filesystem::path& path, Planner planner,
                            const Parameterisation& family) {
@@ -306,12 +337,16 @@ auto load_lookahead_policy(const std::filesystem::path& path, Planner planner,
   });
 }
 
-/// Saves the parameters of any other policy, such as those that PolicyTuning found.
+/// Saves the parameters of any other policy, such as those that PolicyTuning found. The file is
+/// replaced atomically.
+/// @throws DataError if the file cannot be written.
+/// @throws ArgumentError if a parameter is not finite.
 inline void save_parameters(const std::filesystem::path& path, const Vector& theta) {
   detail::write_file(path, detail::sealed("parameters", {{"theta", detail::Saver::save(theta)}}));
 }
 
-/// Loads what `save_parameters` saved.
+/// Loads the parameters that `save_parameters` saved.
+/// @throws DataError if the file cannot be read, is damaged, or holds another kind of policy.
 inline Vector load_parameters(const std::filesystem::path& path) {
   return detail::load_policy(path, "parameters", [](const detail::Json& json) {
     Vector theta;
@@ -320,7 +355,10 @@ inline Vector load_parameters(const std::filesystem::path& path) {
   });
 }
 
-/// Saves the values of a fleet's stores.
+/// Saves the value functions of a fleet's stores, with any cross terms. The file is replaced
+/// atomically.
+/// @throws DataError if the file cannot be written.
+/// @throws ArgumentError if a number is not finite.
 inline void save_policy(const std::filesystem::path& path, const FleetPolicy& policy) {
   detail::Json fields{{"stores", detail::Saver::save(policy.values())}};
   const bool coupled = policy.cross().size() > 0;
@@ -330,7 +368,9 @@ inline void save_policy(const std::filesystem::path& path, const FleetPolicy& po
   detail::write_file(path, detail::sealed("fleet", fields, coupled ? 2 : 1));
 }
 
-/// Loads a policy for the fleet that it was learned on.
+/// Loads a FleetPolicy for the fleet that it was learned on.
+/// @throws DataError if the file cannot be read, is damaged, holds another kind of policy, or does
+/// not fit the fleet.
 inline FleetPolicy load_fleet_policy(const std::filesystem::path& path, const Fleet& fleet) {
   return detail::load_policy(path, "fleet", [&](const detail::Json& json) {
     std::vector<ConcaveValue> values;

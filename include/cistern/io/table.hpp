@@ -23,11 +23,22 @@ class Reshape;
 
 /// The rows of data in a delimited text file, found among its titles, units and trailers.
 ///
-/// Limits: 1 GB, 110,000 columns, 64 kB in a cell and 100 million cells.
+/// The encoding, the separator and the header are detected. Rows and columns are indexed from 0.
+/// The limits are 1 GB, 110,000 columns, 64 kB in a cell and 100 million cells.
+///
+/// @code
+/// const Table table = Table::read("prices.csv");
+/// const std::vector<double> prices = table.required_numbers(table.column("price"));
+/// @endcode
 class Table {
  public:
-  /// Reads `bytes` as a file would be. `name` is for messages. `decimal` is '.' or ',', or 0 to
-  /// tell from the numbers.
+  /// Parses the contents of a file.
+  /// @param bytes The contents.
+  /// @param name The file's name, for messages.
+  /// @param decimal The decimal mark, '.' or ',', or 0 to infer it from the numbers.
+  /// @throws DataError if the contents are empty, are not delimited text, have no rows of data, or
+  /// exceed a limit.
+  /// @throws ArgumentError if `decimal` is any other character.
   Table(std::string bytes, std::string name, char decimal = 0)
       : name_(std::move(name)), decimal_(decimal) {
     detail::require(decimal == 0 || decimal == '.' || decimal == ',', "the decimal mark", decimal,
@@ -46,7 +57,11 @@ class Table {
     shape_ = detail::TableShape(cells_, std::move(splitter.rows), name_);
   }
 
-  /// Reads a file, or standard input if the path is "-".
+  /// Reads and parses a file.
+  /// @param path The file, or "-" for standard input.
+  /// @param decimal The decimal mark, '.' or ',', or 0 to infer it from the numbers.
+  /// @throws DataError if the file cannot be read, or as the constructor does.
+  /// @throws ArgumentError if `decimal` is any other character.
   static Table read(const std::filesystem::path& path, char decimal = 0) {
     return {detail::read_table_file(path), path.string(), decimal};
   }
@@ -55,7 +70,7 @@ class Table {
   [[nodiscard]] const std::string& name() const { return name_; }
   /// The encoding that the file had.
   [[nodiscard]] const std::string& encoding() const { return encoding_; }
-  /// What divides its cells.
+  /// The character that separates its cells.
   [[nodiscard]] char separator() const { return separator_; }
   /// The number of rows of data.
   [[nodiscard]] int rows() const { return detail::count(shape_.rows); }
@@ -71,7 +86,7 @@ class Table {
   [[nodiscard]] const std::vector<int>& skipped_lines() const { return shape_.skipped; }
   /// The line in the file of a row, from 1.
   [[nodiscard]] int line(int row) const { return shape_.rows[row].line; }
-  /// "name, line N", to begin a message with.
+  /// A row's place as "name, line N", to begin a message with.
   [[nodiscard]] std::string place(int row) const {
     return fmt::format("{}, line {}", name_, line(row));
   }
@@ -110,8 +125,10 @@ class Table {
     shape_.rows = std::move(kept);
   }
 
-  /// The column of this name, if there is one. Case, spaces and punctuation count only to tell two
-  /// names apart. A unit in brackets may be left off, and a number from 1 is a column's place.
+  /// Returns the index of the column with this name, if there is one.
+  /// @param wanted A name, or a column's position from 1. Case, spaces and punctuation count only
+  /// to tell two names apart, and a unit in brackets may be left off.
+  /// @throws DataError if several columns match equally well.
   [[nodiscard]] std::optional<int> find(std::string_view wanted) const {
     const std::string key = detail::key_of(wanted);
     const auto same = [&](std::string_view text) {
@@ -141,7 +158,8 @@ class Table {
     return std::nullopt;
   }
 
-  /// The same, but an error that lists the columns if there is none.
+  /// Returns the index of the column with this name, which is matched as in `find`.
+  /// @throws DataError if no column matches, or several do. The message lists the columns.
   [[nodiscard]] int column(std::string_view wanted) const {
     if (const std::optional<int> found = find(wanted)) {
       return *found;
@@ -155,7 +173,7 @@ class Table {
             : "");
   }
 
-  /// These columns' numbers and names, for a message.
+  /// Returns the positions from 1 and the names of up to 40 of these columns, for a message.
   [[nodiscard]] std::string list(const std::vector<int>& some) const {
     std::vector<std::string> items;
     for (std::size_t k = 0; k < std::min<std::size_t>(some.size(), 40); ++k) {
@@ -165,7 +183,11 @@ class Table {
                        some.size() > items.size() ? " and more" : "");
   }
 
-  /// A column as numbers. A cell that is empty or says so has none, and any other text is an error.
+  /// Parses a column as numbers.
+  /// @param column The column's index.
+  /// @param nan_is_missing Whether "NaN" counts as missing, and not as an error.
+  /// @return An entry for each row, which is empty if the cell is empty or marked as missing.
+  /// @throws DataError if any other cell is no finite number, or the decimal mark is ambiguous.
   [[nodiscard]] std::vector<std::optional<double>> numbers(int column,
                                                            bool nan_is_missing = false) const {
     const char decimal = decimal_of(column);
@@ -184,7 +206,8 @@ class Table {
     return values;
   }
 
-  /// A column as numbers, none of which may be missing.
+  /// Parses a column as numbers, none of which may be missing.
+  /// @throws DataError if a cell is missing or no finite number, or the decimal mark is ambiguous.
   [[nodiscard]] std::vector<double> required_numbers(int column) const {
     std::vector<double> values;
     for (const std::optional<double>& value : numbers(column)) {
@@ -197,7 +220,9 @@ class Table {
     return values;
   }
 
-  /// Several columns as numbers, none of which may be missing, with a row for each of the table's.
+  /// Parses several columns as a matrix, with a row for each of the table's. The first column
+  /// decides the decimal mark.
+  /// @throws DataError if a cell is missing or no finite number, or the decimal mark is ambiguous.
   [[nodiscard]] Matrix required_numbers(const std::vector<int>& some) const {
     Matrix values(rows(), detail::count(some));
     const char decimal = some.empty() ? '.' : decimal_of(some[0]);
@@ -231,7 +256,8 @@ class Table {
     }
   }
 
-  /// The mark that most of the telling cells in the first rows call for, or else any later one.
+  /// Returns the decimal mark that most of the unambiguous cells in the first rows have, or else
+  /// that of any later one.
   [[nodiscard]] char evidence_in(int column, int most_rows) const {
     int votes = 0;
     for (int row = 0; row < std::min(rows(), most_rows) && (row < 100 || votes == 0); ++row) {
@@ -241,7 +267,8 @@ class Table {
     return votes > 0 ? '.' : votes < 0 ? ',' : '\0';
   }
 
-  /// 1,234 may be one number or a thousand times it. The column decides, then the other columns.
+  /// Returns a column's decimal mark. 1,234 may be one number or a thousand times it, so the
+  /// column's own cells decide, and then the other columns.
   [[nodiscard]] char decimal_of(int column) const {
     char mark = decimal_ != 0 ? decimal_ : evidence_in(column, rows());
     for (int other = 0; other < columns() && mark == 0; ++other) {
@@ -261,7 +288,8 @@ class Table {
   }
 
   std::shared_ptr<std::string> text_ = std::make_shared<std::string>();  // The cells point into it.
-  std::vector<std::shared_ptr<const std::vector<std::string>>> labels_;  // Or into these.
+  // Cells may also point into these.
+  std::vector<std::shared_ptr<const std::vector<std::string>>> labels_;
   std::string name_;
   std::string encoding_;
   std::string part_;

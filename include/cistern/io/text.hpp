@@ -29,7 +29,7 @@ inline bool is_any(std::string_view text, std::initializer_list<std::string_view
   return std::find(options.begin(), options.end(), text) != options.end();
 }
 
-/// "1 row", "2 rows".
+/// Returns a number with its noun, as in "1 row" and "2 rows".
 inline std::string counted(long number, std::string_view noun) {
   return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
 }
@@ -45,8 +45,8 @@ inline std::string_view trimmed(std::string_view text) {
   return text;
 }
 
-/// Only the letters and digits, in lower case, so that "Hour Ending" and "hour_ending" are one
-/// name.
+/// Returns only the letters and digits, in lower case, so that "Hour Ending" and "hour_ending" are
+/// one name.
 inline std::string key_of(std::string_view text) {
   std::string key;
   for (const char c : text) {
@@ -57,7 +57,7 @@ inline std::string key_of(std::string_view text) {
   return key;
 }
 
-/// Text from a file, short enough for a message and unable to steer a terminal.
+/// Returns text from a file, short enough for a message and unable to steer a terminal.
 inline std::string shown(std::string_view text) {
   std::size_t length = std::min<std::size_t>(text.size(), 80);
   while (length < text.size() && (static_cast<unsigned char>(text[length]) & 0xc0U) == 0x80) {

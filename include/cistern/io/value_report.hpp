@@ -13,7 +13,7 @@
 namespace cistern {
 namespace detail {
 
-/// Quantiles over the columns, at each interval.
+/// Charts quantiles over the paths, which are the columns, at each interval.
 inline Chart fan_chart(std::string title, std::string unit, const Matrix& paths,
                        const Series& times) {
   Chart chart{.title = std::move(title), .y_label = std::move(unit), .x_is_time = true};
@@ -47,7 +47,7 @@ inline Chart profit_spread(const std::vector<double>& profits) {
 
 }  // namespace detail
 
-/// A valuation in words, as a name and a value in each row.
+/// Returns a valuation on `paths` in words, as rows of a name and a value.
 inline TextRows facts(const BatteryValue& found, const PathTable& paths) {
   const std::vector<double> profits = detail::sorted(found.profits);
   return {
@@ -63,7 +63,14 @@ inline TextRows facts(const BatteryValue& found, const PathTable& paths) {
       {"hindsight", fmt::format("{:.2f}, with perfect foresight: a loose bound", found.hindsight)}};
 }
 
-/// A valuation's report, with fans of the price and the level, and the spread of profit.
+/// Builds the HTML report of a valuation, with fan charts of the price and the state of charge, and
+/// the distribution of profit.
+/// @param found The result of `value_battery`.
+/// @param paths The paths that it was given.
+/// @param battery The battery that was valued.
+/// @param site Its grid connection.
+/// @return The page, which Page::save writes.
+/// @throws ArgumentError if a value to draw is not finite.
 inline Page value_report(const BatteryValue& found, const PathTable& paths, const Battery& battery,
                          const Site& site = {}) {
   Page page("The value of a battery on price paths");

@@ -10,7 +10,7 @@
 
 namespace cistern::detail {
 
-/// A column of whole numbers from `least` to `most`. A missing one is absent.
+/// Reads a column of whole numbers from `least` to `most`. A missing cell gives an empty entry.
 inline std::vector<std::optional<int>> whole_numbers(const Table& table, std::string_view name,
                                                      int least, int most) {
   const int column = table.column(name);

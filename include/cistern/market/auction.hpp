@@ -1,6 +1,6 @@
 #pragma once
 
-// Forecasts a day-ahead auction's prices from its past ones, and plans on that.
+// Forecasts a day-ahead auction's prices from its past ones, and plans on that forecast.
 
 #include <algorithm>
 #include <array>
@@ -14,11 +14,12 @@
 
 namespace cistern::detail {
 
-/// A day's shape is forecast as a weighted sum of fading means of earlier days' shapes: of all
-/// days, of like days and of the same weekday. The weights are fitted by least squares as days
-/// pass.
+/// Forecasts a day's price shape as a weighted sum of exponentially weighted means of earlier days'
+/// shapes: of all days, of days of the same kind (weekday or weekend) and of the same day of the
+/// week. The weights are fitted by least squares as days pass.
 struct AuctionForecast {
-  /// How fast a mean fades, and what a day counts for in it if it is of another kind, or weekday.
+  /// The half-life of one mean, and the weight in it of a day of another kind or of another day of
+  /// the week.
   struct Mean {
     double half_life_days;
     double other_kind;
@@ -30,7 +31,8 @@ struct AuctionForecast {
 
   Matrix days{};  ///< A column of prices for each day, by the local clock.
   std::vector<Seconds> numbers{};
-  std::vector<double> today{};  ///< With `filled`, the day that is open.
+  /// The open day's mean price in each slot. `filled` counts the prices in each.
+  std::vector<double> today{};
   std::vector<int> filled{};
   Seconds open_day = 0;
   Matrix gram = Matrix::Zero(means.size(), means.size());
@@ -52,12 +54,12 @@ struct AuctionForecast {
     }
   }
 
-  /// The prices of a day after those that have closed.
+  /// Forecasts the prices of day `number`, which comes after the days that have closed.
   [[nodiscard]] Vector predict(Seconds number) const {
     if (numbers.empty()) {
       return Vector::Zero(days.rows());
     }
-    // Until there is much to go on, the weights lean toward equal ones.
+    // A ridge prior shrinks the weights toward equal ones while there is little data.
     const double prior = static_cast<double>(days.rows()) * 0.5;
     const Vector weights =
         SemidefiniteCholesky(gram + prior * Matrix::Identity(gram.rows(), gram.cols()))
@@ -85,7 +87,8 @@ struct AuctionForecast {
            (weekday(past) == weekday(number) ? 1 : mean.other_weekday);
   }
 
-  /// Each day is scaled by this, so that one wild day does not set the shape.
+  /// Returns the mean absolute deviation of day `k`. Each day is divided by it, so that one
+  /// volatile day does not set the shape.
   [[nodiscard]] double size_of(int k) const {
     return (days.col(k).array() - days.col(k).mean()).abs().mean() + 1e-9;
   }
@@ -104,7 +107,8 @@ struct AuctionForecast {
     return found * totals.cwiseInverse().asDiagonal();
   }
 
-  /// An hour that the clocks skipped takes the one before. A day with many more missing is dropped.
+  /// Adds the open day to the history. An hour that the clocks skipped takes the price before it,
+  /// and a day with more than an eighth of its slots missing is dropped.
   void close_day() {
     const int slots = count(today);
     if (std::count(filled.begin(), filled.end(), 0) <= slots / 8) {
@@ -130,7 +134,8 @@ struct AuctionForecast {
   }
 };
 
-/// The first move of the best plan from this level on these prices, as a flat curve.
+/// Returns, as a flat curve, the first move of the optimal plan on these prices from the state of
+/// charge `level`.
 inline BidCurve planned_bid(std::vector<double> prices, Seconds step, Battery battery,
                             const Site& site, double level) {
   battery.start_level_mwh = level;

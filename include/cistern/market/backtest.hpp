@@ -13,31 +13,36 @@
 
 namespace cistern {
 
-/// What a bidder would have earned, beside the best possible and some simple rivals.
+/// What a bidder would have earned, beside the perfect-foresight bound and some simple rivals.
 struct [[nodiscard]] Backtest {
-  Schedule schedule{};              ///< The bidder's.
-  Schedule best{};                  ///< With every price known. Its profit is the bound.
+  Schedule schedule{};              ///< What the battery did under the bidder.
+  Schedule best{};                  ///< The perfect-foresight schedule. Its profit is the bound.
   std::optional<double> capture{};  ///< 100 * profit / bound, if the bound is above zero.
-  double rule_profit = 0;           ///< Of a ThresholdRule, or in an auction a YesterdayPlanner.
-  std::optional<double> day_ahead_profit{};  ///< Of a DayAheadPlanner, given day-ahead prices.
-  std::vector<std::string> notes{};          ///< Whatever a reader of the figures should know.
-  Summary summary{};                         ///< If cancelled, all figures cover the part that ran.
-  std::optional<double> meter_profit{};  ///< Of a MeterFollower, on a site with generation or load.
-  /// A 95% interval for the capture, from resampling whole days. It needs ten days, and takes them
-  /// as independent.
+  /// The profit of a ThresholdRule, or in an auction of a YesterdayPlanner.
+  double rule_profit = 0;
+  /// The profit of a DayAheadPlanner, if the market has day-ahead prices and is no auction.
+  std::optional<double> day_ahead_profit{};
+  std::vector<std::string> notes{};  ///< Caveats about the figures.
+  Summary summary{};  ///< The status and time. If cancelled, all figures cover the part that ran.
+  /// The profit of a MeterFollower, on a site with generation or load.
+  std::optional<double> meter_profit{};
+  /// A 95% bootstrap interval for the capture, from resampling whole days. It needs ten days, and
+  /// treats them as independent.
   std::optional<std::pair<double, double>> capture_interval{};
   double best_ten_days = 0;  ///< The profit of the bidder's ten best days.
-  ProfitSources sources{};   ///< Of the bidder's profit.
-  MarketRules rules{};       ///< That it and the price rivals bid under.
-  /// What the same method earns with instant bids, for a report. It is the caller's to fill in.
+  ProfitSources sources{};   ///< The bidder's profit by source.
+  /// The rules that the bidder and all rivals but the MeterFollower bid under.
+  MarketRules rules{};
+  /// The same method's profit with instant bids, for a report. `backtest` leaves it to the caller.
   std::optional<double> instant_profit{};
 };
 
 /// Settings of a backtest of any Bidder.
 struct BacktestSettings {
-  MarketRules rules{};       ///< By default, instant bidding.
-  HindsightSolver solver{};  ///< For terms that need a linear program: see `hindsight`.
-  Monitor monitor{};         ///< Hears of progress, and may cancel.
+  MarketRules rules{};  ///< The market's rules. The default is instant bidding.
+  /// Computes the bound under terms that need a general linear program: see `hindsight`.
+  HindsightSolver solver{};
+  Monitor monitor{};  ///< Receives progress reports, and may cancel.
 };
 
 namespace detail {
@@ -53,7 +58,7 @@ inline std::vector<double> daily_profits(const Schedule& schedule, const Series&
   return days;
 }
 
-/// The percentile bootstrap of the ratio of two sums, centred on `capture`.
+/// Returns the percentile bootstrap interval of the ratio of two sums, centred on `capture`.
 inline std::optional<std::pair<double, double>> resampled_capture(const std::vector<double>& earned,
                                                                   const std::vector<double>& best,
                                                                   double capture) {
@@ -78,8 +83,9 @@ inline std::optional<std::pair<double, double>> resampled_capture(const std::vec
   return std::pair{quantile(ratios, 0.025), quantile(ratios, 0.975)};
 }
 
-/// Energy that is bought on one day and sold on the next would look like noise from day to day, so
-/// it counts at the median price in between. A demand charge is spread over all days.
+/// Returns each day's profit, for resampling. Energy that is bought on one day and sold on the next
+/// would look like noise from day to day, so it is valued at the median price in between. A demand
+/// charge is spread over all days.
 inline std::vector<double> daily_results(const Schedule& schedule, const Market& market,
                                          const Battery& battery, Site site) {
   site.demand_charge_per_mw = 0;
@@ -112,7 +118,9 @@ inline void add_rivals(Backtest& result, const Market& market, const Battery& ba
   }
 }
 
-/// A bidder cannot be sure of an end level that the site may bar, where the bound can.
+/// Notes a run that ended below the required state of charge, and recomputes the bound for the
+/// final state of charge if the run beat it. Where the site may bar charging, perfect foresight can
+/// be sure to meet the requirement and a bidder cannot.
 inline void settle_short_end(Backtest& result, const Market& market, Battery battery,
                              const Site& site, const HindsightSolver& solver) {
   const double reached = result.schedule.rows.back().level_mwh;
@@ -132,11 +140,29 @@ inline void settle_short_end(Backtest& result, const Market& market, Battery bat
 
 }  // namespace detail
 
-/// Runs a copy of any Bidder on a market, and compares it with the bound and the rivals.
+/// Runs any Bidder on a market, and compares its profit with the perfect-foresight bound and with
+/// simple rivals.
 ///
-///     const Backtest result = backtest(MyBidder{}, market, battery);
+///     capture = 100 * profit / bound
 ///
-/// Throws as `dispatch` and `hindsight` do.
+/// @code
+/// const auto value = [](const BidRequest&, double mwh) { return 40 * mwh; };
+/// const ValueBidder bidder(battery, {}, market.price.step, value);
+/// const Backtest result = backtest(bidder, market, battery);
+/// fmt::print("{:.0f} of {:.0f}\n", result.schedule.profit, result.best.profit);
+/// @endcode
+///
+/// @param bidder The bidder, of which a copy is run.
+/// @param market The prices to test on, with any generation and load.
+/// @param battery The battery that delivers the bids.
+/// @param site Its grid connection and tariff.
+/// @param settings The market's rules, the solver of the bound, and a monitor.
+/// @return Both schedules, the capture and the rivals' profits. After a cancellation, they cover
+/// the intervals that ran.
+/// @throws ArgumentError as `dispatch` and `hindsight` do.
+/// @throws DataError if a series of the market is malformed, or if an auction's step is under a
+/// minute or does not divide a day.
+/// @throws NumericalError if the bound does not converge.
 template <Bidder B>
 Backtest backtest(B bidder, const Market& market, const Battery& battery, const Site& site = {},
                   const BacktestSettings& settings = {}) {
@@ -170,9 +196,26 @@ Backtest backtest(B bidder, const Market& market, const Battery& battery, const 
   return result;
 }
 
-/// Runs a policy on prices that it has not seen, under the rules that it was trained for. The
-/// policy given is not changed. Throws a DataError if the market lacks a series that the training
-/// had.
+/// Backtests a trained policy with its own battery and site, under the rules that it was trained
+/// for.
+///
+/// @code
+/// const int size = market.price.size();
+/// const BatteryPolicy policy(market.slice(0, size / 2), battery);
+/// const Backtest result = backtest(policy, market.slice(size / 2, size));
+/// @endcode
+///
+/// @param policy The policy. A copy learns during the test, and this one is not changed.
+/// @param market Prices that the policy has not seen.
+/// @param monitor Receives progress reports, and may cancel.
+/// @param solver Computes the bound under terms that need a general linear program: see
+/// `hindsight`.
+/// @return The backtest, with a note if the training ran past the start of the test, or used
+/// another local clock.
+/// @throws DataError if the market is malformed, has another step than the training, lacks a series
+/// that the training had, or has day-ahead prices that it had not.
+/// @throws ArgumentError as `dispatch` and `hindsight` do.
+/// @throws NumericalError if the bound does not converge.
 inline Backtest backtest(const BatteryPolicy& policy, const Market& market,
                          const Monitor& monitor = {}, const HindsightSolver& solver = {}) {
   detail::require_match(policy, market);

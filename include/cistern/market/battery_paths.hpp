@@ -12,12 +12,20 @@
 
 namespace cistern {
 
-/// A battery that trades at the first entry of an observation, as a PathStore. Its level is in MWh.
+/// A battery as a PathStore, for regression Monte Carlo on price paths. The price is the first
+/// entry of an observation, and the store's level is the state of charge in MWh.
 class BatteryStore {
  public:
-  /// For `steps` decisions, `step_hours` apart. 0 `levels` means 41 to 401, so that a step at full
-  /// power is nearly a whole number of them. Throws an ArgumentError for a limit on cycles, a
-  /// tariff or a start outside the range of charge, which a store on paths cannot obey.
+  /// Makes the store for a finite horizon.
+  /// @param battery The battery.
+  /// @param step_hours The time between decisions, in hours.
+  /// @param steps The number of decisions.
+  /// @param site Its grid limits and import fee.
+  /// @param levels The number of grid points for the state of charge. 0 chooses from 41 to 401, so
+  /// that a step at full power spans nearly a whole number of grid steps.
+  /// @throws ArgumentError if a field is invalid, if `step_hours` is not positive, or for a term
+  /// that a store on paths cannot obey: a limit on cycles, a taper, an end value, an export price,
+  /// a demand charge, a bar on grid charging or on exports, or a start outside the range of charge.
   BatteryStore(const Battery& battery, double step_hours, int steps, const Site& site = {},
                int levels = 0)
       : battery_(battery),
@@ -52,19 +60,25 @@ class BatteryStore {
   /// @name The members of a PathStore
   /// @{
 
-  /// As that concept describes it.
+  /// The number of decisions.
   [[nodiscard]] int horizon() const { return steps_; }
+  /// The grid of states of charge, in MWh.
   [[nodiscard]] Grid levels() const {
     return {battery_.min_level_mwh, battery_.highest_mwh(), levels_};
   }
+  /// The initial state of charge, in MWh.
   [[nodiscard]] double start_level() const { return battery_.start_mwh(); }
+  /// The share of the stored energy that self-discharge leaves after one step.
   [[nodiscard]] double kept(int /*t*/) const { return kept_; }
+  /// The rate limits: the least and the greatest change of the state of charge in a step, in MWh.
   [[nodiscard]] Interval moves(int /*t*/, double /*level*/) const { return moves_; }
 
+  /// The bounds on the state of charge after decision `t`, in MWh. Only the last can bind.
   [[nodiscard]] Interval limits(int t) const {
     return {t + 1 == steps_ ? battery_.end_level_mwh.value_or(0) : 0, unlimited};
   }
 
+  /// The cost of storing one MWh and the revenue from releasing one, after losses, fee and wear.
   [[nodiscard]] Quote quote(int /*t*/, const Point& observed) const {
     return {(observed[0] + fee_) / battery_.charge_efficiency,
             (observed[0] - battery_.wear_per_mwh) * battery_.discharge_efficiency};
@@ -82,14 +96,17 @@ class BatteryStore {
 
 /// What a battery earns on price paths that its policy has not seen.
 struct [[nodiscard]] BatteryValue {
-  Estimate value{};      ///< The mean profit on the test paths.
-  double intrinsic = 0;  ///< Of the best fixed schedule for the training paths' mean price.
-  Estimate hindsight{};  ///< The test paths' mean profit with perfect foresight: a loose bound.
-  std::vector<double> profits{};  ///< On each test path.
-  Matrix levels_mwh{};            ///< A row for each step, on up to 1,000 test paths.
-  int training_paths = 0;         ///< The first so many were trained on.
-  std::string regression{};       ///< The one that was chosen, in words.
-  Summary summary{};              ///< With the seconds of all the work.
+  Estimate value{};  ///< The mean profit on the test paths.
+  /// The profit of the best fixed schedule on the training paths' mean prices.
+  double intrinsic = 0;
+  Estimate hindsight{};  ///< The mean perfect-foresight profit on the test paths: a loose bound.
+  std::vector<double> profits{};  ///< The profit on each test path.
+  /// The state of charge in MWh, with a row for each step and a column for each of up to 1,000 test
+  /// paths.
+  Matrix levels_mwh{};
+  int training_paths = 0;    ///< The number of leading paths used for training.
+  std::string regression{};  ///< The regression that was chosen, in words.
+  Summary summary{};         ///< The warnings, and the seconds that all the work took.
 };
 
 namespace detail {
@@ -107,7 +124,8 @@ struct PathRegression {
   }
 };
 
-/// Learns from two thirds of some training paths, and takes what earns most on the rest.
+/// Chooses a regression by holdout validation. Each candidate learns from two thirds of at most
+/// 3,000 training paths, and the one that earns most on the rest is returned.
 inline PathRegression choose_regression(const BatteryStore& store, const RecordedPaths& training,
                                         const Executor& executor) {
   const int size = std::min(training.paths(), 3000);
@@ -137,11 +155,27 @@ inline PathRegression choose_regression(const BatteryStore& store, const Recorde
 
 }  // namespace detail
 
-/// Values a battery on `prices`, which has a row for each step and a column for each path.
+/// Values a battery on price paths by least-squares Monte Carlo (Lsmc).
 ///
-/// It learns by Lsmc on the first half of the columns, where it also chooses the regression, and
-/// tests on the second. Throws a DataError for fewer than four paths or a price that is not finite,
-/// an ArgumentError as BatteryStore and `on_paths` do, and a NumericalError if `monitor` cancels.
+/// The first half of the paths chooses the regression and trains a policy. The second half
+/// estimates that policy's expected profit, which is a lower bound on the optimal one.
+///
+/// @code
+/// const PathTable paths = read_paths(Table::read("paths.csv"));
+/// const BatteryValue found = value_battery(paths.values, paths.mean.step, battery);
+/// fmt::print("{:.0f} +- {:.0f}\n", found.value.mean, found.value.ci95);
+/// @endcode
+///
+/// @param prices Prices per MWh, with a row for each step and a column for each path.
+/// @param step The length of a step, in seconds.
+/// @param battery The battery to value.
+/// @param site Its grid limits and import fee.
+/// @param executor Runs the work, in parallel if it can.
+/// @param monitor Receives progress reports, and may cancel.
+/// @return The value out of sample, beside the intrinsic value and the perfect-foresight bound.
+/// @throws DataError if there are fewer than four paths, or a price is not finite.
+/// @throws ArgumentError as BatteryStore and `on_paths` do.
+/// @throws NumericalError if `monitor` cancels.
 inline BatteryValue value_battery(const Matrix& prices, Seconds step, const Battery& battery,
                                   const Site& site = {}, const Executor& executor = {},
                                   const Monitor& monitor = {}) {

@@ -22,22 +22,26 @@ enum class Method {
   regression,  ///< Regression Monte Carlo on the history, with a neural network.
   concave,     ///< Concave ADP on a typical day.
   monotone,    ///< Monotone-ADP on a typical day.
-  ivapi,       ///< Least-squares policy iteration with instruments, on a typical day.
+  ivapi,       ///< Least-squares policy iteration with instrumental variables, on a typical day.
   kgcp,        ///< Policy search by the knowledge gradient, on a typical day.
   lookahead,   ///< A plan on the expected prices, with corrections that SANG has tuned.
-  best,        ///< What we recommend: a mean of the Markov and the regression values.
+  /// The recommended method: the mean of the Markov and the regression values. It uses the Markov
+  /// values alone with under 60 days of history, with prices that are known ahead, or under a
+  /// demand charge.
+  best,
 };
 
-/// The name of each Method, in their order.
+/// The name of each Method, in the order of the enumerators.
 inline constexpr std::array<std::string_view, 8> method_names{
     "markov", "regression", "concave", "monotone", "ivapi", "kgcp", "lookahead", "best"};
 
-/// A method's name.
+/// Returns a method's name, as in `method_names`.
 constexpr std::string_view to_string(Method method) {
   return method_names.at(static_cast<std::size_t>(method));
 }
 
-/// The method with this name. Throws an ArgumentError that lists the names if there is none.
+/// Returns the method with this name.
+/// @throws ArgumentError if there is none. The message lists the names.
 inline Method method_named(std::string_view name) {
   const auto* found = std::find(method_names.begin(), method_names.end(), name);
   detail::require(found != method_names.end(), "method", name,
@@ -47,11 +51,13 @@ inline Method method_named(std::string_view name) {
 
 namespace detail {
 
-/// A learner's values on a TypicalDay, with the prices that the day had.
+/// The post-decision values that a learner found on a TypicalDay, with that day's prices.
 struct DayTable {
-  Matrix values;  ///< A row for each level, and a column for each phase, state of the site and bin.
+  /// The values have a row for each state of charge, and a column for each phase, state of the site
+  /// and price bin.
+  Matrix values;
   std::vector<double> baselines;
-  double scale = 1;  ///< The usual size of a price, and of its departure.
+  double scale = 1;  ///< The usual size of a price plus that of its departure from the baseline.
   int sites = 1;
 };
 
@@ -71,8 +77,8 @@ struct BatteryKnowledge {
   bool needs_export_price = false;
 };
 
-/// What a limit on cycles would have cost at the margin over these prices, with any spare cycles
-/// spread over the next week.
+/// Returns the shadow price of a limit on cycles over these prices, per MWh delivered. Any spare
+/// cycles are spread over the next week.
 inline double cycle_cost(const Market& past, Battery battery, const Site& site,
                          double spare_cycles) {
   if (past.price.size() == 0 ||
@@ -86,16 +92,37 @@ inline double cycle_cost(const Market& past, Battery battery, const Site& site,
 
 }  // namespace detail
 
-/// A Bidder for a battery, learned from past prices. This constructor makes the Markov one, and
-/// `train_policy` in train.hpp any other.
+/// A Bidder that learns from past prices what stored energy is worth, and bids a battery by that
+/// value.
 ///
-/// At midnight it refits its models of the price and the site on the day that has passed, and
-/// solves a MarkovStore over a little more than the coming day. With day-ahead prices it plans
-/// again when the next day's are out.
+/// The constructor makes the policy of Method::markov, and `train_policy` in train.hpp makes any
+/// other. At midnight the Markov policy refits its models of the price and the site to the day that
+/// has passed, and solves a MarkovStore over somewhat more than the coming day by backward
+/// induction:
+///
+///     V(t, s, w) = max over moves x of  r(t, w, x) + E[V(t + 1, s + x, w') | w]
+///
+/// Here s is the state of charge, w is the exogenous state (of the price and the site), and r is
+/// the site's cash beyond standing idle, less wear. At each price, the bid offers the move that
+/// maximises the cash plus the expected value after it. With day-ahead prices or forecasts of the
+/// site, the policy plans again at 13:00, when the next day's have been published.
+///
+/// @code
+/// const Battery battery{.energy_mwh = 2, .charge_power_mw = 1, .discharge_power_mw = 1};
+/// const BatteryPolicy policy(last_year, battery);  // Both years are of type Market.
+/// const Backtest result = backtest(policy, this_year);
+/// @endcode
 class BatteryPolicy {
  public:
-  /// Learns from `history`. The policy uses day-ahead prices if and only if the history has them.
-  /// Throws a DataError if that is shorter than a day.
+  /// Fits the Markov policy, for instant bidding.
+  /// @param history Past prices, with any generation and load. The policy uses day-ahead prices if
+  /// and only if the history has them.
+  /// @param battery The battery to bid for.
+  /// @param site Its grid connection and tariff.
+  /// @param settings The settings of the price model.
+  /// @throws DataError if the history is malformed or shorter than a day, or its step is under a
+  /// minute or does not divide a day.
+  /// @throws ArgumentError if a field is invalid, or the sizes or steps of the series disagree.
   BatteryPolicy(const Market& history, const Battery& battery, const Site& site = {},
                 const PriceModelSettings& settings = {}) {
     detail::validate(history);
@@ -115,11 +142,13 @@ class BatteryPolicy {
               .needs_export_price = !history.export_price.empty()};
   }
 
-  /// A policy that knows this much. For loading one.
+  /// Restores a policy from what `knowledge()` returned, as loading does.
   explicit BatteryPolicy(detail::BatteryKnowledge known) : known_(std::move(known)) {}
 
-  /// The same knowledge of prices, for another battery or site. Throws an ArgumentError if the
-  /// method learned the values of its own battery, and more differs than the start and the end.
+  /// Returns a policy with the same model of the market, for another battery or site.
+  /// @throws ArgumentError if a field is invalid, or if the method learned values for its own
+  /// battery and site, and more differs than the initial and final states of charge and the end
+  /// value.
   [[nodiscard]] BatteryPolicy for_battery(const Battery& battery, const Site& site = {}) const {
     detail::validate(battery);
     detail::validate(site);
@@ -148,16 +177,17 @@ class BatteryPolicy {
   [[nodiscard]] const MarketRules& rules() const { return known_.rules; }
   /// The settings of its price model.
   [[nodiscard]] const PriceModelSettings& settings() const { return known_.market.prices.settings; }
-  /// The length of an interval.
+  /// The length of an interval, in seconds.
   [[nodiscard]] Seconds step() const { return known_.market.prices.step; }
   /// Whether it was trained with day-ahead prices.
   [[nodiscard]] bool uses_day_ahead() const { return known_.market.uses_day_ahead; }
   /// The latest interval that it has seen.
   [[nodiscard]] const MarketInterval& last_seen() const { return known_.market.last; }
-  /// All that it has learned. For saving it.
+  /// All that it has learned, which is what `save_policy` writes.
   [[nodiscard]] const detail::BatteryKnowledge& knowledge() const { return known_; }
 
-  /// The curve for a request. Throws an ArgumentError for a level outside the battery.
+  /// Returns the curve to offer for a request. In an auction it is flat.
+  /// @throws ArgumentError if `request.level_mwh` is not from 0 to the battery's capacity.
   BidCurve bid(const BidRequest& request) {
     detail::require(request.level_mwh >= 0 && request.level_mwh <= battery().energy_mwh,
                     "level_mwh", request.level_mwh,
@@ -167,7 +197,7 @@ class BatteryPolicy {
                                                timing(), known_.shape);
   }
 
-  /// The values behind that curve.
+  /// Returns the post-decision values from which `bid` builds its curve, other than in an auction.
   ValueForecast forecast(const BidRequest& request) {
     detail::MarketModel& market = known_.market;
     const Seconds now = request.clock - timing().lead;
@@ -202,7 +232,8 @@ class BatteryPolicy {
     return found;
   }
 
-  /// Takes in an interval that has passed.
+  /// Updates the models with an interval that has passed.
+  /// @throws ArgumentError if its price is not finite.
   void observe(const MarketInterval& seen) {
     detail::require_finite("the price", seen.price);
     known_.market.observe(seen);
@@ -215,8 +246,8 @@ class BatteryPolicy {
   }
 
  private:
-  /// What is worked out once or twice a day. It depends on that time and not on when it is made, so
-  /// a loaded policy bids as one that ran all along.
+  /// A plan is computed once or twice a day. It depends on the time at which it is due and not on
+  /// when it is made, so a loaded policy bids as one that ran all along.
   struct Plan {
     Seconds start = 0;
     std::shared_ptr<const detail::PriceChains> chains{};
@@ -225,7 +256,7 @@ class BatteryPolicy {
     Grid levels{};
     int price_states = 1;
     int site_states = 1;
-    Vector values{};  // After each interval, or an auction's prices.
+    Vector values{};  // These are the post-decision values, or an auction's forecast prices.
   };
 
   [[nodiscard]] detail::Timing timing() const { return {known_.rules, step()}; }
@@ -260,8 +291,8 @@ class BatteryPolicy {
     return *(plan_ = std::make_shared<const Plan>(std::move(plan)));
   }
 
-  /// The morning's plan must not know of forecasts for tomorrow, even if it is made after they are
-  /// out.
+  /// Hides tomorrow's forecasts, which the morning's plan must not use even if it is made after
+  /// they are published.
   static BidRequest before_noon(BidRequest request, Seconds now) {
     request.forecasts = [known = request.forecasts, now](Seconds clock) {
       return detail::day_number(clock) <= detail::day_number(now) ? known(clock) : Forecasts{};
@@ -273,13 +304,14 @@ class BatteryPolicy {
     const detail::MarketModel& market = known_.market;
     const double power = std::max(
         {battery().charge_power_mw, battery().discharge_power_mw, 1e-9 * battery().energy_mwh});
-    // The plan runs on past its last use, so that its ending with nothing does not show.
+    // The horizon runs past the plan's last use, so that its zero terminal value does not show.
     const double hours = 24 + std::clamp(4 * battery().usable_mwh() / power, 8.0, 144.0);
     const int intervals =
         static_cast<int>(std::ceil(hours / market.hours() - 1e-9)) + timing().lag();
     Site terms = site();
     if (terms.demand_charge_per_mw > 0 && plan.guard.usual_cap_mw() < terms.import_limit_mw) {
-      // The guard keeps a reserve for the peak, so the plan need only find imports beyond it dear.
+      // The guard keeps a reserve for the peak, so the plan need only treat imports beyond the cap
+      // as expensive.
       terms.import_limit_mw = plan.guard.usual_cap_mw();
       terms.lost_load_per_mwh = 1.5 * (market.prices.level.means[0] + terms.import_fee_per_mwh);
     }
@@ -293,8 +325,8 @@ class BatteryPolicy {
                       : post_decision_values(MarkovStore(std::move(parts)));
   }
 
-  /// The probability of each bin of the price, and of each state given its bin, in the interval
-  /// that stands for the period.
+  /// Returns the probability of each price state given its bin, in the interval that represents the
+  /// bid period. It writes the probability of each bin to `of_bins`.
   Vector price_states(const Plan& plan, Seconds now, std::vector<double>& of_bins) const {
     const detail::PriceModel& model = known_.market.prices;
     const auto chances = [&](int k) -> const Matrix& {
@@ -319,7 +351,8 @@ class BatteryPolicy {
     return states;
   }
 
-  /// The weight of each state of the site in that interval. It also fills in the forecast's site.
+  /// Returns the probability of each state of the site in the interval at `clock`, and fills in
+  /// `found.site`.
   Vector site_states(Seconds clock, const BidRequest& request, ValueForecast& found) const {
     const detail::SiteModel& model = known_.market.site;
     const Forecasts given = request.forecasts(clock);
@@ -355,8 +388,8 @@ class BatteryPolicy {
     }
   }
 
-  /// The typical day's marginal values are moved to today's prices over the coming hours, and
-  /// scaled.
+  /// Shifts the typical day's marginal values to today's prices over the coming hours, and scales
+  /// them.
   void add_table_values(Seconds clock, const BidRequest& request, const Vector& sites,
                         ValueForecast& found) const {
     const detail::DayTable& table = *known_.table;

@@ -12,8 +12,8 @@
 namespace cistern {
 namespace detail {
 
-/// The site's least cost as a linear program. Energy is counted in a unit near an interval's flows,
-/// so that the solver's tolerances mean the same for a home and a power station.
+/// States the site's least cost as a linear program. Energy is counted in a unit near an interval's
+/// flows, so that the solver's tolerances mean the same for a home and a power station.
 class SiteProgram {
  public:
   LinearProgram program;
@@ -61,7 +61,8 @@ class SiteProgram {
   [[nodiscard]] double cash(double objective) const { return -unit_ * objective; }
 
  private:
-  /// An interval's charge and discharge are the two columns after its level.
+  /// Adds one interval's battery. Its charge and discharge are the two columns after that of its
+  /// state of charge.
   void add_battery(int before, int level, double kept) {
     const double most_in = battery_.charge_power_mw * hours_ / unit_;
     const double most_out = battery_.discharge_power_mw * hours_ / unit_;
@@ -162,12 +163,25 @@ class SiteProgram {
 
 }  // namespace detail
 
-/// The best profit with every price known, under every term, by CLP. Pass it to `hindsight` or
-/// `backtest`, which use it only where slope merging will not do.
+/// Computes the perfect-foresight bound under any terms, as a linear program that CLP solves.
 ///
-/// Where exports are paid more than imports cost, the meter may share an interval between the two.
-/// The bound is then above what its rows earn, and a warning says so. Throws an ArgumentError if
-/// the terms cannot all be met, and a NumericalError if CLP fails.
+/// Pass it to `hindsight` or `backtest`, which call it only for terms that slope merging cannot
+/// take. Where exports are paid more than imports cost, the program lets the meter share an
+/// interval between the two. The bound may then exceed what its rows earn, and a warning says so.
+///
+/// @code
+/// const Site site{.demand_charge_per_mw = 12'000};
+/// const double bound = hindsight(market, battery, site, clp_hindsight).schedule.profit;
+/// @endcode
+///
+/// @param market The prices, with any generation and load.
+/// @param battery The battery to schedule.
+/// @param site Its grid connection and tariff.
+/// @return The optimal schedule, whose `profit` is the bound. `cycle_price_per_mwh` is left at 0.
+/// @throws ArgumentError if a field is invalid, the sizes or steps of the series disagree, or the
+/// terms cannot all be met.
+/// @throws DataError if a series of the market is malformed.
+/// @throws NumericalError if CLP finds no optimum.
 inline Hindsight clp_hindsight(const Market& market, const Battery& battery, const Site& site) {
   detail::validate(market);
   detail::validate(battery);

@@ -8,7 +8,8 @@
 
 namespace cistern::detail {
 
-/// A price that may clear, its chance, and what each level is worth afterwards if it does.
+/// A price that may clear, its probability, and the post-decision value of each state of charge if
+/// it does.
 struct PriceScenario {
   double price;
   double chance;
@@ -18,7 +19,8 @@ struct PriceScenario {
 /// Turns the value of stored energy into a bid curve, one block of the possible move at a time.
 class CurveBuilder {
  public:
-  /// `level` is after self-discharge, and `scenarios` rise in price.
+  /// `level` is the state of charge after self-discharge, `toll` is a shadow price that is added to
+  /// the wear, and `scenarios` are in ascending order of price.
   CurveBuilder(const Battery& battery, const SiteInterval& site, const DrawRange& range,
                const Grid& levels, double hours, double toll, double level,
                std::vector<PriceScenario> scenarios)
@@ -30,7 +32,7 @@ class CurveBuilder {
         wear_(battery.wear_per_mwh + toll),
         level_(level),
         scenarios_(std::move(scenarios)) {
-    // Beyond the scenarios the value stays put, and the cash bends only at these prices.
+    // Beyond the scenarios the value is constant, and the cash has kinks only at these prices.
     constexpr double far = 1e7;
     add_scenario(0);
     add_scenario(-site.fee);
@@ -46,7 +48,8 @@ class CurveBuilder {
       if (price == unlimited) {
         break;
       }
-      // A block that is due no later than the one before joins it, so the curve never falls.
+      // A block whose threshold is no higher than the previous one joins that block, so the curve
+      // never falls.
       if (curve.prices.empty() ? price > -unlimited
                                : price > curve.prices.back() + 1e-9 * (1 + std::abs(price))) {
         curve.prices.push_back(price);
@@ -70,7 +73,8 @@ class CurveBuilder {
     }
   }
 
-  /// The draws between which cash and value are both straight, from the highest to the lowest.
+  /// Returns the draws between which cash and value are both linear, from the highest to the
+  /// lowest.
   [[nodiscard]] std::vector<double> block_edges() const {
     const double most = range_.toward(battery_, level_, levels_.high);
     const double least = range_.toward(battery_, level_, levels_.low);
@@ -98,18 +102,18 @@ class CurveBuilder {
     return draws;
   }
 
-  /// The price above which to go from one draw down to the next.
+  /// Returns the price above which to go from one draw down to the next.
   ///
-  /// A high price makes later ones likelier, so the gain may cross zero more than once. Of the
-  /// upward crossings this takes the one that earns most on average.
+  /// A high price makes later high prices more probable, so the gain may cross zero more than once.
+  /// Of the upward crossings, this takes the one with the highest expected gain.
   [[nodiscard]] double threshold(double from, double to) const {
     const Split before = levels_.split(level_ + move_of(battery_, from));
     const Split after = levels_.split(level_ + move_of(battery_, to));
     const double wear = wear_ * (std::min(to, 0.0) - std::min(from, 0.0));
-    // Rounding must not decide between equals, or a battery's size would change its bids. Under a
-    // tariff many hours are equal, and a plan on whole levels may overrate the power that later
-    // ones have. So a tie goes to trading now, unless a round trip is free and it would trade for
-    // ever.
+    // Rounding must not break ties, or a battery's size would change its bids. Under a tariff many
+    // hours are equal, and a plan on a grid of states of charge may overrate the power that later
+    // ones have. So a tie goes to trading now, unless a round trip is free and the battery would
+    // trade for ever.
     const bool costly = wear_ > 0 || battery_.charge_efficiency * battery_.discharge_efficiency < 1;
     const double tie = ((from + to > 0) == costly ? 1e-9 : -1e-9) * (from - to);
     double best_price = unlimited;

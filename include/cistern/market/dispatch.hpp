@@ -14,13 +14,13 @@ namespace cistern {
 
 /// What a bidder did over a market.
 struct [[nodiscard]] Dispatch {
-  Schedule schedule{};  ///< If it was cancelled, only the intervals that it reached.
-  Summary summary{};    ///< `iterations` counts the intervals.
+  Schedule schedule{};  ///< The schedule. After a cancellation it has only the intervals that ran.
+  Summary summary{};    ///< The status and time. `iterations` counts the intervals.
 };
 
 namespace detail {
 
-/// All that a bidder is ever told of a market. Nothing passes before it is published.
+/// Supplies all that a bidder is told of a market, and nothing before it is published.
 class Informer {
  public:
   explicit Informer(const Market& market)
@@ -42,7 +42,7 @@ class Informer {
     return {market_.generation(i), market_.load(i), market_.export_price_at(i)};
   }
 
-  /// `now` is the gate, on the local clock.
+  /// Returns a request whose gate is at `now` on the local clock.
   [[nodiscard]] BidRequest request(Seconds start, Seconds clock, Seconds now,
                                    double level_mwh) const {
     return {.start = start,
@@ -64,10 +64,10 @@ class Informer {
   Published load_;
 };
 
-/// The local time of the auction for the day of `clock`.
+/// Returns the local time of the auction for the day of `clock`.
 inline Seconds auction_gate(Seconds clock) { return (day_number(clock) - 1) * day + auction_time; }
 
-/// A battery that goes through a market, interval by interval.
+/// Simulates a battery in a market, interval by interval.
 class Run {
  public:
   Run(const Market& market, const Battery& battery, const Site& site, const MarketRules& rules)
@@ -132,8 +132,8 @@ class Run {
     cycles_before_ += std::exchange(cycles_today_, 0);
   }
 
-  /// Only what had happened by the gate goes into it. An auction's schedule depends on no price, so
-  /// there the level at each interval is known at the gate.
+  /// Builds the request for interval `i` from what had happened by the gate. An auction's schedule
+  /// depends on no price, so there the state of charge at each interval is known at the gate.
   [[nodiscard]] BidRequest request(int i, Seconds into) const {
     const Seconds clock = price_.clock(i) - into;
     const Seconds gate = period_start_ - timing_.lead;
@@ -200,11 +200,31 @@ class Run {
 
 }  // namespace detail
 
-/// Runs any Bidder over a market. At each gate the bidder fixes a curve from what it has been told,
-/// which is cut to the rules' number of steps. Each interval's price clears that curve, and the
-/// battery delivers what its limits allow. The bidder learns of an interval only once it is known.
+/// Simulates a Bidder on a market, and returns the schedule that results.
 ///
-/// Throws an ArgumentError for a curve that is malformed, or for rules that do not suit the market.
+/// At each gate the bidder fixes a curve, which is reduced to the number of steps that the rules
+/// allow. Each interval's price clears that curve, and the battery delivers what its limits allow.
+/// The bidder learns of an interval only once it is known. The battery stands idle in periods whose
+/// gate came before the first price, except in an auction. Unlike `backtest`, this computes no
+/// bound.
+///
+/// @code
+/// ThresholdRule rule(battery, history.price);
+/// const Dispatch run = dispatch(rule, market, battery);
+/// fmt::print("{:.0f} in {:.1f} cycles\n", run.schedule.profit, run.schedule.cycles);
+/// @endcode
+///
+/// @param bidder The bidder, which is not copied. On return it has observed every interval that
+/// ran.
+/// @param market The prices, with any generation and load.
+/// @param battery The battery that delivers the bids.
+/// @param site Its grid connection and tariff.
+/// @param monitor Receives progress reports, and may cancel.
+/// @param rules When bids are due, and in what form.
+/// @return The settled schedule, and whether the run finished or was cancelled.
+/// @throws ArgumentError if a field is invalid, the sizes or steps of the series disagree, the
+/// rules do not suit the market, or a curve is malformed or is not flat in an auction.
+/// @throws DataError if a series of the market is malformed.
 template <class B>
 Dispatch dispatch(B& bidder, const Market& market, const Battery& battery, const Site& site = {},
                   const Monitor& monitor = {}, const MarketRules& rules = {}) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// What a regression on one history sees of a market.
+// Computes the features of a market for regression Monte Carlo on one history.
 
 #include <algorithm>
 #include <array>
@@ -13,8 +13,8 @@
 
 namespace cistern::detail {
 
-/// Sums up the intervals that have been observed, and what is published about the coming ones. It
-/// can be asked about a later interval at any price, and sees nothing else of that.
+/// Summarises the intervals that have been observed, and what is published about the coming ones.
+/// It gives the features of a later interval at any price, and sees nothing else of that interval.
 class MarketFeatures {
  public:
   static constexpr std::array mean_half_lives{0.17, 0.75, 3.0, 12.0, 48.0};  // Hours.
@@ -25,13 +25,14 @@ class MarketFeatures {
 
   PriceModel prices;
   SiteModel site;
-  DailyProfile departures;  ///< What each time of day did in the last week.
+  DailyProfile departures;  ///< The last week's mean departure from the baseline, by time of day.
   DailyProfile spikes;
-  /// Two lags of the departure, then its moving means, its moving sizes and those of the net load.
+  /// This holds two lags of the price's departure from the baseline, then its moving means, the
+  /// moving means of its size, and those of the net load.
   std::vector<double> memory = std::vector<double>(2 + count(mean_half_lives) +
                                                    count(size_half_lives) + count(site_half_lives));
   SiteReading last_site;
-  Battery battery;  ///< With the usual cost of any limit on cycles in its wear.
+  Battery battery;  ///< Its wear includes the usual shadow price of any limit on cycles.
   double fee = 0;
   bool has_site = false;
 
@@ -85,7 +86,7 @@ class MarketFeatures {
     }
   }
 
-  /// Brings what is known ahead up to the local time `now`.
+  /// Updates the published information to the local time `now`.
   void look_ahead(Seconds now, const BidRequest& request) {
     move_to(now);
     const Seconds time = floor_mod(now, day);
@@ -111,14 +112,15 @@ class MarketFeatures {
     plan_on_baseline();
   }
 
-  /// The marginal values after the interval at `clock` in each third of the range of charge, if the
-  /// baseline were sure.
+  /// Returns the marginal values after the interval at `clock`, in each third of the range of
+  /// charge, if prices were certain to equal the baseline.
   [[nodiscard]] Eigen::Vector3d planned(Seconds clock) const {
     return planned_.col(
         std::clamp<Seconds>((clock - origin_) / prices.step, 0, planned_.cols() - 1));
   }
 
-  /// A row for each price at which the interval at `clock` may clear. Call `look_ahead` first.
+  /// Returns a row of features for each price at which the interval at `clock` may clear. Call
+  /// `look_ahead` first.
   [[nodiscard]] Matrix rows(Seconds clock, std::span<const double> at_prices,
                             const std::optional<SiteReading>& measured) const {
     const double middle = centre(clock);
@@ -205,7 +207,8 @@ class MarketFeatures {
         (1 - std::exp2(-static_cast<double>(prices.step) / hour / half_life_hours)) * (x - mean);
   }
 
-  /// The mean over some hours after the interval at `clock`, or over that interval for 0 to 0.
+  /// Returns the mean over some hours after the interval at `clock`, or over that interval itself
+  /// if both hours are 0.
   [[nodiscard]] double window(const std::vector<double>& sums, Seconds clock, int from_hour,
                               int to_hour) const {
     const Seconds place =
@@ -229,8 +232,8 @@ class MarketFeatures {
     row.push_back(window(nets_, clock, 12, 24));
   }
 
-  // Running sums over four days from the last midnight. They follow from the rest, and are not
-  // saved.
+  // These are cumulative sums over four days from the last midnight. They follow from the other
+  // members, and are not saved.
   Seconds edition_ = -1;
   Seconds origin_ = 0;
   std::vector<double> baselines_, departures_, spikes_, nets_;

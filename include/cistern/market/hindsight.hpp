@@ -15,23 +15,28 @@
 
 namespace cistern {
 
-/// The best that a battery could have done, had it known every price.
+/// The perfect-foresight optimum: the best that a battery could have done, had it known every
+/// price.
 struct [[nodiscard]] Hindsight {
-  Schedule schedule{};  ///< Its `profit` is the bound.
-  /// What the limit on cycles costs at the margin, per MWh delivered. 0 if it does not bind.
+  Schedule schedule{};  ///< The optimal schedule. Its `profit` is the bound.
+  /// The shadow price of `max_cycles_per_day`, per MWh delivered. It is 0 if the limit does not
+  /// bind, or if `clp_hindsight` found the bound.
   double cycle_price_per_mwh = 0;
-  Summary summary{};  ///< `iterations` counts the passes over the market.
+  Summary summary{};  ///< The status and time. `iterations` counts the passes over the market.
 };
 
-/// Finds the bound under terms that slope merging cannot take. `clp_hindsight` is one.
+/// A function that computes the perfect-foresight bound under terms that slope merging cannot take,
+/// such as `clp_hindsight`.
 using HindsightSolver = std::function<Hindsight(const Market&, const Battery&, const Site&)>;
 
 namespace detail {
 
-/// The levels that a battery may be at after each interval, under a policy and in the bound alike.
+/// Bounds the state of charge after each interval, under a policy and under perfect foresight
+/// alike.
 ///
-/// That is its range of charge, but for where a battery that only strove to stay in the range would
-/// lie outside it: from a start out there, or when it leaks while the site bars charging.
+/// The bounds are the range of charge, widened wherever a battery that did its best to stay in the
+/// range would lie outside it. That happens after a start outside the range, or when the battery
+/// self-discharges while the site bars charging.
 class Corridor {
  public:
   Corridor(const Market& market, const Battery& battery, const Site& site) : battery_(battery) {
@@ -66,7 +71,7 @@ class Corridor {
   std::vector<std::pair<double, double>> ranges_;
 };
 
-/// The name of a term that slope merging cannot take, or nothing.
+/// Returns the name of a term that slope merging cannot take, or an empty string.
 inline std::string_view term_for_a_program(const Market& market, const Battery& battery,
                                            const Site& site) {
   for (int i = 0;
@@ -84,6 +89,8 @@ inline std::string_view term_for_a_program(const Market& market, const Battery& 
                                                   : "";
 }
 
+/// Solves the perfect-foresight problem by backward induction on a concave, piecewise linear value
+/// of the state of charge, which is held as a sorted list of slopes.
 class SlopeSolver {
  public:
   SlopeSolver(const Market& market, const Battery& battery, const Site& site)
@@ -98,7 +105,8 @@ class SlopeSolver {
         corridor_(market, battery, site),
         one_price_(!site.export_price_per_mwh && market.export_price.empty()) {}
 
-  /// The best schedule if each MWh delivered cost `toll` more. Its profit leaves the toll out.
+  /// Returns the optimal schedule if each MWh delivered cost `toll` more. That is the Lagrange
+  /// multiplier of the limit on cycles, and the schedule's profit leaves it out.
   Schedule solve(double toll) {
     const int size = market_.price.size();
     Slopes value;
@@ -123,7 +131,8 @@ class SlopeSolver {
   }
 
  private:
-  /// Move toward `level`, by no more than `amount`, which is negative for selling.
+  /// An offer moves the state of charge toward `level` by no more than `amount`, which is negative
+  /// for selling.
   struct Offer {
     double level;
     double amount;
@@ -136,15 +145,16 @@ class SlopeSolver {
 
   [[nodiscard]] std::pair<double, double> range(int i) const { return corridor_.at(i); }
 
-  /// Most intervals have one price to buy at and one to sell at, and need no curve. Under an export
-  /// limit it can pay to waste energy, which does.
+  /// Whether interval `i` has one price to buy at and one to sell at, as most do, and so needs no
+  /// MoveCurve. Under an export limit it can pay to waste energy, which needs one.
   [[nodiscard]] bool is_plain(int i) const {
     return one_price_ && market_.price.values[i] >= 0 && market_.generation(i) == 0 &&
            market_.load(i) == 0 && rise_ > 0 && fall_ > 0 &&
            site_.export_limit_mw >= battery_.discharge_power_mw;
   }
 
-  /// Until the forward pass, the row holds the levels to charge up to and to discharge down to.
+  /// Until the forward pass, the row holds the states of charge to charge up to and to discharge
+  /// down to.
   ScheduleRow plain_targets(int i, double toll, Slopes& value) const {
     const double price = market_.price.values[i];
     const double down_to = value.allow_selling(
@@ -154,7 +164,8 @@ class SlopeSolver {
         down_to};
   }
 
-  /// Each piece of the curve is an offer to sell or to buy, so that a tie leaves the level alone.
+  /// Each piece of the curve is an offer to sell or to buy, so that a tie leaves the state of
+  /// charge unchanged.
   void add_offers(const MoveCurve& curve, Slopes& value) {
     const std::size_t before = offers_.size();
     for (int k = 0; k + 1 < curve.size(); ++k) {
@@ -171,7 +182,7 @@ class SlopeSolver {
     offer_counts_.push_back(static_cast<char>(offers_.size() - before));
   }
 
-  /// Written without branches, which prices would make impossible to predict.
+  /// This has no branches, because prices would make them impossible to predict.
   [[nodiscard]] ScheduleRow plain_row(double level, double up_to, double down_to) const {
     const double wanted = std::min(std::max(level, up_to), down_to);
     const double reached = std::min(std::max(wanted, level - fall_), level + rise_);
@@ -210,7 +221,7 @@ class SlopeSolver {
   const Battery& battery_;
   const Site& site_;
   Retention kept_;
-  DrawRange plain_;  // Of an interval with nothing else on site.
+  DrawRange plain_;  // These are the draws allowed with no generation or load.
   double rise_;
   double fall_;
   Corridor corridor_;
@@ -232,15 +243,43 @@ inline std::vector<ScheduleRow> blend(const Schedule& a, const Schedule& b, doub
 
 }  // namespace detail
 
-/// The best profit with every price known: an upper bound on any policy's.
+/// Computes a battery's optimal schedule with perfect foresight, whose profit is an upper bound on
+/// that of any policy.
 ///
-/// Charging and discharging may share an interval's time, which makes this a linear program, solved
-/// exactly by slope merging. The battery stands idle through gaps. A limit on cycles becomes a toll
-/// on each MWh, which is moved until the limit is just met.
+/// For a battery alone on the default Site, with intervals of h hours and prices p, it chooses the
+/// energy c to charge and d to discharge, and so the state of charge s:
 ///
-/// A demand charge, a taper, a daily limit on cycles, a bar on grid charging or on exports from the
-/// battery, and exports that are paid more than imports cost go to `general`. Without one they get
-/// an ArgumentError that names the term.
+///     maximise    sum over t of (p[t] * (d[t] - c[t]) - wear * d[t]) + end_value * s[last]
+///     subject to  s[t] = kept * s[t-1] + charge_efficiency * c[t] - d[t] / discharge_efficiency
+///                 c[t] / charge_power + d[t] / discharge_power <= h
+///                 min_level <= s[t] <= max_level,  s[last] >= end_level,  c[t], d[t] >= 0
+///
+/// Here `kept` is the share that self-discharge leaves. With generation or load, the profit is what
+/// the site earns beyond what it would without the battery. The battery stands idle through gaps.
+///
+/// Charging and discharging may share an interval's time, which makes this a linear program. It is
+/// solved exactly by slope merging: backward induction on the concave, piecewise linear value of s.
+/// `max_cycles_per_day` is priced by a Lagrange multiplier on each MWh delivered, which is adjusted
+/// until the limit is just met.
+///
+/// @code
+/// const Market market{regular_series("price", 0, 3600, {20.0, 80.0})};
+/// const Battery battery{.energy_mwh = 1, .charge_power_mw = 1, .discharge_power_mw = 1};
+/// const double bound = hindsight(market, battery).schedule.profit;  // 0.81 * 80 - 20 = 44.8
+/// @endcode
+///
+/// @param market The prices, with any generation and load.
+/// @param battery The battery to schedule.
+/// @param site Its grid connection and tariff.
+/// @param general The solver for terms that slope merging cannot take: a demand charge, a taper,
+/// `daily_cycle_limit`, a bar on grid charging or on exports from the battery, and exports that are
+/// paid more than imports cost. Its exceptions pass through.
+/// @return The schedule and the multiplier. The status is `iteration_limit` if the multiplier has
+/// not been found in 200 passes.
+/// @throws ArgumentError if a field is invalid, the sizes or steps of the series disagree, the
+/// final state of charge cannot be reached, the limit on cycles cannot be met, or a term needs
+/// `general` and none is given. The message names the term.
+/// @throws DataError if a series of the market is malformed.
 inline Hindsight hindsight(const Market& market, const Battery& battery, const Site& site = {},
                            const HindsightSolver& general = {}) {
   detail::validate(market);
@@ -267,8 +306,8 @@ inline Hindsight hindsight(const Market& market, const Battery& battery, const S
   Schedule calm = solver.solve(1e3 * (1 + dearest));
   detail::require(calm.cycles <= allowed + 1e-9, "max_cycles_per_day", battery.max_cycles_per_day,
                   "enough to bring the start level into the range of charge");
-  // Profit is concave in cycles. The slope between two schedules is the toll to try next, until
-  // that finds nothing above the line through them.
+  // Profit is concave in cycles. The slope between two schedules is the Lagrange multiplier to try
+  // next, until that finds no schedule above the line through them.
   for (int passes = 3;; ++passes) {
     const double per_cycle = (busy.profit - calm.profit) / (busy.cycles - calm.cycles);
     const double toll =
@@ -286,8 +325,8 @@ inline Hindsight hindsight(const Market& market, const Battery& battery, const S
 
 namespace detail {
 
-/// The best plan for prices that are taken as sure, under those terms that slope merging takes. It
-/// is for bidders, whose moves are then held to the others.
+/// Returns the optimal plan for prices that are taken as certain, under those terms that slope
+/// merging takes. It is for bidders, whose moves are then held to the other terms.
 inline Hindsight rough_plan(Market market, Battery battery, Site site) {
   battery.max_cycles_per_day =
       std::min(battery.max_cycles_per_day, std::exchange(battery.daily_cycle_limit, unlimited));

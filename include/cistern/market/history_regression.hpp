@@ -15,7 +15,8 @@ namespace cistern::detail {
 /// The value is learned as its slopes over this many equal parts of the range of charge.
 inline constexpr int value_slopes = 9;
 
-/// Turns those slopes into values on a grid, in MWh. They run straight between the parts' middles.
+/// Returns the matrix that integrates those slopes into values on a grid in MWh. The slope is
+/// interpolated linearly between the middles of the parts.
 inline Matrix integrating(const Grid& levels) {
   const Grid middles{0.5 / value_slopes, 1 - 0.5 / value_slopes, value_slopes};
   Matrix weights = Matrix::Zero(levels.points, value_slopes);
@@ -28,11 +29,12 @@ inline Matrix integrating(const Grid& levels) {
   return weights;
 }
 
-/// A history as samples: the features of each interval, and what a policy went on to realise there.
+/// Holds a history as regression samples: the features of each interval, and the marginal values
+/// that a policy went on to realise from there.
 class HistorySamples {
  public:
   Matrix inputs;
-  Matrix targets;  ///< Slopes, less the centre, over the unit.
+  Matrix targets;  ///< Each target is (slope - centre) / unit.
 
   /// Runs `features` through the history. Each interval's row sees what was known `lag` intervals
   /// before it, and its own price.
@@ -61,10 +63,12 @@ class HistorySamples {
     }
   }
 
-  /// Runs the policy of `fit` backward over the history from every level, or without one that of
-  /// perfect foresight. Levels are shares of the range, and money is for each MWh of it.
+  /// Runs the policy of `fit` backward over the history from every state of charge, or the
+  /// perfect-foresight policy if `fit` is null. States of charge are shares of the range of charge,
+  /// and money is per MWh of that range.
   void realise(const NetworkFit* fit) {
-    // Leaning on the fit cuts the noise, and allows for what else might have happened.
+    // Shrinking toward the fit reduces the variance, and allows for the outcomes that did not
+    // occur.
     const double lean = 1 - std::pow(1 - 0.5, history_.price.step_hours());
     const Matrix predicted = fit != nullptr ? fit->predict(inputs) : Matrix();
     targets.resize(inputs.rows(), value_slopes);
@@ -93,7 +97,8 @@ class HistorySamples {
   }
 
  private:
-  /// The moves that can be best, in levels: none, whole ones, the ends of the range, and the kinks.
+  /// Lists the moves that can be optimal, in grid steps: no move, whole steps, the rate limits, and
+  /// the kinks of the cash.
   void list_moves(const SiteInterval& site) {
     const DrawRange range(battery_, site, history_.price.step_hours());
     const double per_mwh = (levels_.points - 1) / battery_.usable_mwh();
@@ -129,7 +134,7 @@ class HistorySamples {
       for (int level = std::max(-whole, 0); level <= std::min(top - whole - next, top); ++level) {
         const int to = level + whole;
         const double worth = cash + fitted[to] + share * (fitted[to + next] - fitted[to]);
-        // The margin keeps rounding from deciding between equals.
+        // The margin keeps rounding from breaking ties.
         const bool better = worth > best_[level] + 1e-9;
         earned_[level] = better ? cash + realised[to] + share * (realised[to + next] - realised[to])
                                 : earned_[level];
@@ -157,7 +162,8 @@ class HistorySamples {
   Vector earned_;
 };
 
-/// One network for the marginal value of energy at every time, improved in rounds.
+/// Fits one neural network to the marginal value of energy at all times, in rounds of approximate
+/// policy iteration.
 struct HistoryRegression {
   static constexpr int rounds = 3;
   static constexpr int refit_days = 14;
@@ -171,7 +177,7 @@ struct HistoryRegression {
 
   HistoryRegression() = default;
 
-  /// `report(share)` returns false to cancel, which throws.
+  /// Trains on `history`. It calls `report(share)` after each round, which may throw to cancel.
   template <class Report>
   HistoryRegression(const Market& history, const Battery& given, const Site& site,
                     const Timing& timing, int first_seed, const Report& report)
@@ -210,7 +216,8 @@ struct HistoryRegression {
     }
   }
 
-  /// A column of values on `levels` for each price at which the interval at `clock` may clear.
+  /// Returns a column of values on `levels` for each price at which the interval at `clock` may
+  /// clear.
   [[nodiscard]] Matrix values(Seconds now, Seconds clock, const BidRequest& request,
                               const std::vector<double>& prices, const Grid& levels) {
     features.look_ahead(now, request);
@@ -227,7 +234,7 @@ struct HistoryRegression {
   }
 
  private:
-  /// A year has few spikes, and a network that is not held back learns each of them by heart.
+  /// A year has few spikes, and a network without strong regularisation overfits each of them.
   [[nodiscard]] NeuralNetwork trainer(int steps, double rate, int round) const {
     return {.steps = steps,
             .learning_rate = rate,
@@ -263,7 +270,7 @@ struct HistoryRegression {
     return market;
   }
 
-  /// A few small steps on the last months alone.
+  /// Takes a few small gradient steps on the last months alone.
   void refit(const Site& site, const Timing& timing) {
     const Market market = recent_market();
     MarketFeatures fresh(market.price, features.battery, site, features.has_site);

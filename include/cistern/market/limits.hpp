@@ -1,6 +1,6 @@
 #pragma once
 
-// What holds a bid to the market's rules and to the battery's limits, in a backtest and a live bid.
+// Holds a bid to the market's rules and to the battery's limits, in a backtest and in a live bid.
 
 #include <algorithm>
 #include <cmath>
@@ -23,8 +23,8 @@ inline void validate(const BidCurve& curve) {
   }
 }
 
-/// Joins neighbouring steps until there are at most `steps` prices, or any number for 0. The step
-/// to go is the one whose loss moves the least area, and standing idle goes last.
+/// Merges neighbouring steps until there are at most `steps` prices, where 0 means any number. The
+/// step to remove is the one whose loss changes the least area, and the idle step goes last.
 inline BidCurve with_steps(BidCurve curve, int steps) {
   std::vector<double>& prices = curve.prices;
   std::vector<double>& power = curve.power_mw;
@@ -54,11 +54,12 @@ inline BidCurve with_steps(BidCurve curve, int steps) {
 struct Limits {
   const Battery& battery;
   DrawRange range;
-  double level;  ///< After self-discharge.
+  double level;  ///< The state of charge after self-discharge, in MWh.
   double cycles_left;
-  double needed = 0;  ///< The least level that keeps the end level in reach.
+  double needed = 0;  ///< The least state of charge from which the final one can be reached.
 
-  /// The draw nearest to `wanted`. The range of charge and the end level outrank limits on cycles.
+  /// Returns the feasible draw nearest to `wanted`. The range of charge and the required final
+  /// state of charge take priority over limits on cycles.
   [[nodiscard]] double hold(double wanted) const {
     const double lowest = std::min(std::max(battery.min_level_mwh, needed), battery.highest_mwh());
     const double releasable = std::max(cycles_left, 0.0) * battery.usable_mwh();
@@ -68,7 +69,7 @@ struct Limits {
                                                     : range.toward(battery, level, held);
   }
 
-  /// The curve that offers only what would be delivered.
+  /// Returns the curve that offers only what would be delivered.
   [[nodiscard]] BidCurve hold(const BidCurve& curve, double hours) const {
     const auto power_of = [&](int k) {
       const double wanted = -curve.power_mw[k] * hours;
@@ -87,20 +88,21 @@ struct Limits {
   }
 };
 
-/// The cycles that are left today. The average's allowance builds up day by day, so that no run can
-/// end above it: `allowed` is what has built up by midnight, less what earlier days used.
+/// Returns the cycles that are left today. The allowance under the limit on the average builds up
+/// day by day, so that no run can end above it. `allowed` is what has built up by midnight, less
+/// what earlier days used.
 inline double cycles_left(const Battery& battery, double allowed, double cycles_today) {
   return std::min(allowed, battery.daily_cycle_limit) - cycles_today;
 }
 
-/// The levels from which the end level is likely to be in reach, by how fast the site has let the
-/// battery charge at each time of day.
+/// Estimates the states of charge from which the required final one can probably be reached, from
+/// how fast the site has let the battery charge at each time of day.
 class EndApproach {
  public:
   EndApproach(const Series& price, const Battery& battery)
       : price_(price), battery_(battery), slots_(std::max<Seconds>(day / price.step, 1)) {}
 
-  /// The least level after interval `i`, in which the level can rise by `rise`.
+  /// Returns the least state of charge after interval `i`, in which it can rise by `rise` MWh.
   double needed(int i, double rise) {
     if (!battery_.end_level_mwh) {
       return 0;
@@ -142,7 +144,8 @@ class EndApproach {
           (slot(later).seen > 0 ? slot(later) : all_).cautious() * taper_share(needs_.back());
       needs_.push_back(std::min((needs_.back() - rise) / kept(later), battery_.highest_mwh()));
     }
-    // Until a whole day has been seen, a site that has not yet charged may only be in the dark.
+    // Until a whole day has been seen, a site that has not yet charged may only be waiting for
+    // daylight.
     if (now + 1 < count(slots_) && all_.mean == 0) {
       needs_.resize(std::min(needs_.size(), slots_.size()));
     }
@@ -158,7 +161,7 @@ class EndApproach {
   const Battery& battery_;
   std::vector<Rises> slots_;
   Rises all_;
-  std::vector<double> needs_;  // From the end backward.
+  std::vector<double> needs_;  // These run backward from the last interval.
 };
 
 }  // namespace cistern::detail

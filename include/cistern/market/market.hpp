@@ -9,39 +9,46 @@
 
 namespace cistern {
 
-/// What happened in a market, and on a battery's site.
+/// The prices of a market over time, with the generation and load on a battery's site.
+///
+/// A function that takes a Market throws a DataError if a series is malformed: if it is empty, its
+/// times do not rise by whole steps or do not match its values, a value is not finite, or a
+/// generation or load is negative. It throws an ArgumentError if the sizes or steps of the series
+/// disagree, or an export price is not finite.
 struct Market {
-  Series price{};  ///< What trades settle at, per MWh.
-  /// Day-ahead prices, which may run on past the last price. A day's are known from 13:00 on the
-  /// local clock the day before.
+  Series price{};  ///< The settlement price, per MWh.
+  /// Day-ahead prices per MWh, which may run on past the last price. A day's are known from 13:00
+  /// on the local clock the day before.
   std::optional<Series> day_ahead{};
-  std::vector<double> generation_mw{};  ///< Wind or solar on site: one for each price, or empty.
-  std::vector<double> load_mw{};        ///< Load on site: one for each price, or empty.
-  std::vector<double> export_price{};   ///< What exports are paid: one for each price, or empty.
+  /// Wind or solar on site in MW: one for each price, or empty.
+  std::vector<double> generation_mw{};
+  std::vector<double> load_mw{};       ///< Load on site in MW: one for each price, or empty.
+  std::vector<double> export_price{};  ///< Paid per MWh exported: one for each price, or empty.
   /// The user's own forecast of an auction's price. Each forecast may run on past the last price,
   /// and a day's are known from 12:00 on the local clock the day before.
   std::optional<Series> price_forecast{};
-  std::optional<Series> generation_forecast_mw{};  ///< Likewise, of the generation.
-  std::optional<Series> load_forecast_mw{};        ///< Likewise, of the load.
+  std::optional<Series> generation_forecast_mw{};  ///< The user's forecast of generation, in MW.
+  std::optional<Series> load_forecast_mw{};        ///< The user's forecast of load, in MW.
 
-  /// What exports are paid in interval `i`, if the market says.
+  /// What exports are paid per MWh in interval `i`, if the market says.
   [[nodiscard]] std::optional<double> export_price_at(int i) const {
     return export_price.empty() ? std::nullopt : std::optional(export_price[i]);
   }
-  /// The generation in interval `i`.
+  /// The generation in interval `i`, in MW, or 0 if there is none.
   [[nodiscard]] double generation(int i) const {
     return generation_mw.empty() ? 0 : generation_mw[i];
   }
-  /// The load in interval `i`.
+  /// The load in interval `i`, in MW, or 0 if there is none.
   [[nodiscard]] double load(int i) const { return load_mw.empty() ? 0 : load_mw[i]; }
 
-  /// The time from the start to the end, gaps included.
+  /// The days from the first interval's start to the last one's end, gaps included.
   [[nodiscard]] double days() const {
     return static_cast<double>(price.starts.back() + price.step - price.starts.front()) /
            detail::day;
   }
 
-  /// Intervals `first` to `last` - 1, with all of the day-ahead prices and forecasts.
+  /// Returns intervals `first` to `last` - 1, with all of the day-ahead prices and forecasts.
+  /// @throws ArgumentError unless `0 <= first <= last <= price.size()`.
   [[nodiscard]] Market slice(int first, int last) const {
     const auto part = [&](const std::vector<double>& all) {
       return all.empty() ? all : std::vector(all.begin() + first, all.begin() + last);
@@ -53,19 +60,19 @@ struct Market {
 
 /// What a battery did in one interval. Energy is measured at its terminals.
 struct ScheduleRow {
-  double charge_mwh = 0;     ///< Taken in.
-  double discharge_mwh = 0;  ///< Delivered.
-  double level_mwh = 0;      ///< At the interval's end.
+  double charge_mwh = 0;     ///< The energy taken in, in MWh.
+  double discharge_mwh = 0;  ///< The energy delivered, in MWh.
+  double level_mwh = 0;      ///< The state of charge at the interval's end, in MWh.
   double profit = 0;         ///< What the site earned beyond what it would without the battery.
 };
 
 /// What a battery did over a market.
 struct Schedule {
-  std::vector<ScheduleRow> rows{};  ///< One for each price.
-  double profit = 0;                ///< The sum of the rows'.
-  double cycles = 0;                ///< The energy released, over the range of charge.
-  double curtailed_mwh = 0;         ///< Generation that went unused.
-  double unserved_mwh = 0;          ///< Load that went unserved.
+  std::vector<ScheduleRow> rows{};  ///< One row for each interval.
+  double profit = 0;                ///< The sum of the rows' profits.
+  double cycles = 0;                ///< The energy released, divided by the range of charge.
+  double curtailed_mwh = 0;         ///< Generation that went unused, in MWh.
+  double unserved_mwh = 0;          ///< Load that went unserved, in MWh.
 };
 
 namespace detail {
@@ -110,7 +117,7 @@ inline SiteInterval site_interval(const Site& site, const Market& market, int i)
           market.export_price_at(i)};
 }
 
-/// The share of the level that lasts through an interval and any gap before it.
+/// Gives the share of the stored energy that lasts through an interval and any gap before it.
 class Retention {
  public:
   Retention(const Battery& battery, const Series& price)
@@ -120,7 +127,8 @@ class Retention {
     if (i == 0 || usual_ == 1 || price_.follows(i)) {
       return usual_;
     }
-    // Some charge always remains, so that the level before can be told from the level after.
+    // Some charge always remains, so that the state of charge before the gap can be recovered from
+    // the one after it.
     return std::max(
         battery_.kept(static_cast<double>(price_.starts[i] - price_.starts[i - 1]) / hour), 1e-12);
   }
@@ -131,7 +139,8 @@ class Retention {
   double usual_;
 };
 
-/// A series by local time, each day of which comes out at one time on the day before.
+/// Looks up a series by local time. Each day's values are published at a fixed time on the day
+/// before.
 class Published {
  public:
   Published(const std::optional<Series>& series, Seconds time) : time_(time) {
@@ -142,7 +151,7 @@ class Published {
                      [](auto& a, auto& b) { return a.first < b.first; });
   }
 
-  /// The value for the interval at `clock`, if there is one and it is out by `now`.
+  /// Returns the value for the interval at `clock`, if there is one and it is published by `now`.
   [[nodiscard]] std::optional<double> known(Seconds clock, Seconds now) const {
     const auto found = std::partition_point(values_.begin(), values_.end(),
                                             [&](auto& entry) { return entry.first < clock; });

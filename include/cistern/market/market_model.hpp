@@ -1,6 +1,6 @@
 #pragma once
 
-// What every method knows of a market and a site, and keeps up to date.
+// Holds the models of the price and the site that every method shares, and keeps them up to date.
 
 #include <algorithm>
 #include <cmath>
@@ -21,7 +21,7 @@ struct MarketModel {
   SiteModel site;
   bool uses_day_ahead = false;
   MarketInterval last;                ///< The latest interval seen.
-  std::vector<double> recent_prices;  ///< Of the last four weeks and today.
+  std::vector<double> recent_prices;  ///< The prices of the last four weeks and of today.
   std::vector<double> recent_generation;
   std::vector<double> recent_load;
   int seen_today = 0;
@@ -42,11 +42,12 @@ struct MarketModel {
     }
   }
 
-  /// Where the price is known ahead it has few states, which leaves room for the site's and the
-  /// levels.
+  /// A price that is known ahead has few states, which leaves room for more states of the site and
+  /// a finer grid of states of charge.
   [[nodiscard]] bool has_few_states() const { return prices.states() <= 20; }
 
-  /// Serving a load that is a small part of the battery takes levels that are smaller still.
+  /// Returns the least number of grid points for the state of charge. Serving a load that is small
+  /// beside the battery needs grid steps that are smaller still.
   [[nodiscard]] int fewest_levels(const Battery& battery) const {
     const double load_mwh = to_eigen(site.load.means).mean() * hours();
     const double wanted = load_mwh > 0 ? std::ceil(4 * battery.usable_mwh() / load_mwh - 1e-6) : 0;
@@ -57,7 +58,7 @@ struct MarketModel {
 
   [[nodiscard]] double hours() const { return static_cast<double>(prices.step) / hour; }
 
-  /// Comes to the start of an interval.
+  /// Advances to the start of an interval.
   void move_to(Seconds start, Seconds clock) {
     if (start != last.start + prices.step) {
       prices.state = -1;
@@ -75,7 +76,7 @@ struct MarketModel {
     note(seen);
   }
 
-  /// The days that have closed, as a market.
+  /// Returns the recent days that have closed, as a market.
   [[nodiscard]] Market recent() const {
     const auto closed = [&](const std::vector<double>& all) {
       return std::vector(all.begin(), all.end() - seen_today);
@@ -107,8 +108,8 @@ struct MarketModel {
     return found;
   }
 
-  /// The model of `intervals` from the local time `start`. With `certain`, the baseline is taken as
-  /// sure, and so is the site's profile.
+  /// Returns the model of `intervals` intervals from the local time `start`. With `certain`, the
+  /// price equals its baseline and the site follows its profile.
   [[nodiscard]] MarkovStoreParts store_parts(const Battery& battery, const Site& terms,
                                              Seconds start, int intervals,
                                              const BidRequest& request, const PriceChains& chains,

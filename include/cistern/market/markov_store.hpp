@@ -13,36 +13,43 @@
 
 namespace cistern {
 
-/// What is expected of one interval ahead.
+/// The prices, generation and load that one future interval of a MarkovStore may have.
 struct Outlook {
-  int chain = 0;                 ///< The number of the price chain that leads into this interval.
-  std::vector<double> prices{};  ///< Price state s has entry s modulo their number.
+  int chain = 0;  ///< The index of the price chain that leads into this interval.
+  /// The prices per MWh. Price state s has entry s modulo their number.
+  std::vector<double> prices{};
   /// For each state of the site, the generation and the load in MW.
   std::vector<std::pair<double, double>> site{{0, 0}};
-  std::vector<double> export_prices{};  ///< One for each price. Empty for the site's own terms.
+  /// What exports are paid at each price. If empty, the Site's terms apply.
+  std::vector<double> export_prices{};
 };
 
-/// What a MarkovStore is made of.
+/// The data that define a MarkovStore.
 struct MarkovStoreParts {
-  Battery battery{};             ///< Its end, taper and limits on cycles are left to the bidder.
-  Site site{};                   ///< So is its demand charge.
-  double step_hours = 1;         ///< The length of an interval.
-  std::vector<Outlook> ahead{};  ///< One for each phase.
-  std::vector<Chain> price_chains{};                  ///< All of one size.
-  Chain site_chain{"site", {0}, Matrix::Ones(1, 1)};  ///< Of the site's states.
-  double cycle_cost_per_mwh = 0;                      ///< Added to the wear.
-  int fewest_levels = 21;  ///< It takes more if a step at full power needs them.
+  /// The battery. Its end conditions, taper and limits on cycles are left to the bidder.
+  Battery battery{};
+  Site site{};                        ///< The site. Its demand charge is left to the bidder.
+  double step_hours = 1;              ///< The length of an interval, in hours.
+  std::vector<Outlook> ahead{};       ///< One outlook for each interval, or phase.
+  std::vector<Chain> price_chains{};  ///< The price's Markov chains, all of one size.
+  Chain site_chain{"site", {0}, Matrix::Ones(1, 1)};  ///< The Markov chain of the site's states.
+  /// The shadow price of a limit on cycles, per MWh delivered, which is added to the wear.
+  double cycle_cost_per_mwh = 0;
+  /// The least number of grid points for the state of charge. More are used if a step at full power
+  /// needs them.
+  int fewest_levels = 21;
 };
 
 namespace detail {
 
-/// The grid of levels that a battery is planned on, and the whole moves nearest to its power.
+/// The grid of states of charge that a battery is planned on, and its rate limits in whole grid
+/// steps.
 struct PlanningGrid {
   Grid levels;
   IntRange reach;
 
-  /// Takes the coarsest grid on which both directions' power is within 30% of a whole number of
-  /// levels. Only the plan is rounded: bids use the true power.
+  /// Takes the coarsest grid on which the rate limit in each direction is within 30% of a whole
+  /// number of grid steps. Only the plan is rounded: bids use the true power.
   PlanningGrid(const Battery& battery, double hours, int fewest_levels) {
     constexpr double tolerance = 0.3;
     constexpr int most_steps = 600;
@@ -85,29 +92,36 @@ class MarkovCore {
     }
   }
 
+  /// The data that the model was built from.
   [[nodiscard]] const MarkovStoreParts& parts() const { return *parts_; }
+  /// The grid of states of charge, in MWh.
   [[nodiscard]] Grid levels() const { return grid_.levels; }
+  /// The battery's rate limits, in grid steps.
   [[nodiscard]] IntRange reach() const { return grid_.reach; }
+  /// The first phase whose exogenous state has the same transition probabilities as this one's.
   [[nodiscard]] int same_world_as(int phase) const { return same_worlds_[phase]; }
 
+  /// The chains of the exogenous state from this phase to the next: the price's, then the site's.
   [[nodiscard]] std::vector<Chain> world(int phase) const {
     std::vector<Chain> chains(1, parts_->price_chains[entered(phase)]);
     chains.push_back(parts_->site_chain);
     return chains;
   }
 
+  /// The rate limits that the site allows in this phase and exogenous state, in grid steps.
   [[nodiscard]] IntRange reach_in(int phase, const World& world) const {
     return reaches_[phase * sites_ + world[1]];
   }
 
+  /// The site's cash beyond standing idle, less wear, for a move of this many grid steps.
   [[nodiscard]] double move_reward(int phase, const World& world, int move) const {
     const long row = (long{phase} * sites_ + world[1]) * prices_ + price_of_state_[world[0]];
     return rewards_[row * grid_.reach.size() + move - grid_.reach.low];
   }
 
  protected:
-  /// Counts money for each MWh of the range, in single precision. The battery's size then changes
-  /// no number that a learner sees, not even by rounding.
+  /// Counts money per MWh of the range of charge, in single precision. The battery's size then
+  /// changes no number that a learner sees, not even by rounding.
   void count_by_range() {
     for (double& reward : rewards_) {
       reward = static_cast<float>(reward / parts_->battery.usable_mwh());
@@ -139,7 +153,7 @@ class MarkovCore {
     return parts_->ahead[(phase + 1) % parts_->ahead.size()].chain;
   }
 
-  /// A move that is within half a level of a limit of the site counts as going to that limit.
+  /// A move that is within half a grid step of a limit of the site counts as going to that limit.
   void add_rewards(const Outlook& outlook) {
     const Battery& battery = parts_->battery;
     const double step = grid_.levels.step();
@@ -181,44 +195,61 @@ class MarkovCore {
 
 }  // namespace detail
 
-/// A battery on its site over the coming intervals, as a Factored model with a horizon, whose
-/// factors are the price and the site. A reward is what the site earns beyond standing idle. This
-/// is what a BatteryPolicy solves each day, and it leaves out self-discharge.
+/// A battery on its site over the coming intervals, as a Factored model with a horizon.
+///
+/// Its level is the state of charge, and its exogenous state has two factors: the price and the
+/// site. A reward is what the site earns beyond standing idle. A BatteryPolicy solves this model
+/// each day. It leaves out self-discharge, which LeakingMarkovStore adds.
+///
+/// @code
+/// const Chain price{"price", {20, 80}, Matrix::Constant(2, 2, 0.5)};
+/// const std::vector<Outlook> ahead(24, Outlook{.prices = {20, 80}});
+/// const MarkovStore store({.battery = battery, .ahead = ahead, .price_chains = {price}});
+/// const auto solution = backward_induction(store);
+/// @endcode
 class MarkovStore : public detail::MarkovCore {
  public:
-  /// Throws an ArgumentError for parts whose sizes do not agree.
+  /// Builds the model, and tabulates its rewards.
+  /// @throws ArgumentError if a field is invalid, there is no outlook, or the parts' sizes
+  /// disagree.
   explicit MarkovStore(MarkovStoreParts given) : MarkovCore(std::move(given)) {}
 
-  /// The number of outlooks.
+  /// The number of decisions, which is one for each outlook.
   [[nodiscard]] int horizon() const { return detail::count(parts().ahead); }
 };
 
-/// The same with self-discharge, which takes longer to solve.
+/// A MarkovStore with self-discharge, which takes longer to solve.
 class LeakingMarkovStore : public MarkovStore {
  public:
   using MarkovStore::MarkovStore;
 
-  /// Where a level is found one interval later.
+  /// The fractional grid index to which self-discharge takes grid point `level` in one interval,
+  /// with probability 1.
   [[nodiscard]] std::vector<Outcome<double>> drift(int /*phase*/, int level) const {
     return {{levels().index(parts().battery.kept(parts().step_hours) * levels().at(level)), 1}};
   }
 };
 
-/// The same over a day that repeats for ever, for the learners. Levels run from 0 to 1, and money
-/// is for each MWh of the range of charge. Self-discharge is part of the discount.
+/// The model of a MarkovStore over a day that repeats for ever, for the learners. The state of
+/// charge runs from 0 to 1, and money is per MWh of the range of charge. Self-discharge is part of
+/// the discount.
 class TypicalDay : public detail::MarkovCore {
  public:
-  /// Throws as MarkovStore does.
+  /// Builds the model from one outlook for each interval of the day.
+  /// @throws ArgumentError if a field is invalid, there is no outlook, or the parts' sizes
+  /// disagree.
   explicit TypicalDay(MarkovStoreParts given) : MarkovCore(std::move(given)) { count_by_range(); }
 
-  /// The number of outlooks.
+  /// The number of intervals in the day, which is one for each outlook.
   [[nodiscard]] int phases() const { return detail::count(parts().ahead); }
-  /// As shares of the range of charge.
+  /// The grid of states of charge, as shares of the range of charge.
   [[nodiscard]] Grid levels() const { return {0, 1, MarkovCore::levels().points}; }
-  /// More energy is taken to be worth no less, which fails only around negative prices.
+  /// Declares that the value never falls as the state of charge rises, which fails only around
+  /// negative prices.
   [[nodiscard]] static std::vector<std::string> monotone_in() { return {"level"}; }
 
-  /// Half a percent an hour, which is little over the time for which a battery holds a charge.
+  /// The discount factor for one interval: self-discharge, and half a percent an hour, which is
+  /// little over the time for which a battery holds a charge.
   [[nodiscard]] double discount() const {
     return std::pow(0.995, parts().step_hours) * parts().battery.kept(parts().step_hours);
   }

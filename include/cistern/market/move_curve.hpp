@@ -7,8 +7,9 @@
 
 namespace cistern::detail {
 
-/// The best cash for each change of level in one interval, when charging and discharging may share
-/// its time. It is concave: the upper hull of the corners of that interval's linear program.
+/// Gives the most cash for each change of the state of charge in one interval, when charging and
+/// discharging may share its time. The curve is concave: it is the upper hull of the vertices of
+/// that interval's linear program.
 class MoveCurve {
  public:
   struct Corner {
@@ -24,7 +25,8 @@ class MoveCurve {
     const DrawRange draws(battery, site, hours);
     const double most_in = battery.charge_power_mw * hours;
     const double most_out = battery.discharge_power_mw * hours;
-    // Both at once only loses energy, which pays only at a negative price or with no way to export.
+    // Charging while discharging only loses energy, which pays only at a negative price or with no
+    // way to export.
     const bool may_waste = (price < 0 || site.export_price.value_or(0) < 0 ||
                             draws.least > -most_out || site.generation > 0) &&
                            most_in > 0 && most_out > 0;
@@ -49,7 +51,7 @@ class MoveCurve {
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] const Corner& operator[](int k) const { return corners_[k]; }
 
-  /// The best way to make a move.
+  /// Returns the charge and discharge that make a move with the most cash.
   [[nodiscard]] Corner at(double move) const {
     int k = 0;
     while (k + 1 < size_ && corners_[k + 1].move <= move) {

@@ -13,24 +13,28 @@ namespace cistern {
 
 /// What must be submitted at the next gate.
 struct Bid {
-  Seconds start = 0;                 ///< Of the bid period, or of an auction's day.
-  BidCurve curve{};                  ///< What to offer, unless the market is an auction.
-  std::vector<std::string> notes{};  ///< Whatever the bidder should know.
-  Seconds length = 0;                ///< Of the period or the day.
-  Seconds gate = 0;                  ///< When it is due.
-  std::vector<double> power_mw{};    ///< In an auction, for each interval. Negative is charging.
+  Seconds start = 0;  ///< The start of the bid period or auction day, in seconds since 1970.
+  BidCurve curve{};   ///< What to offer, unless the market is an auction.
+  std::vector<std::string> notes{};  ///< Caveats about the bid.
+  Seconds length = 0;                ///< The length of the period or day, in seconds.
+  Seconds gate = 0;                  ///< When the bid is due, in seconds since 1970.
+  /// In an auction, the power in MW for each interval. Negative power is charging.
+  std::vector<double> power_mw{};
 };
 
-/// What a bid depends on that no price file says.
+/// The state of a battery and its site, which a bid depends on and no price file records.
 struct BatteryState {
-  double level_mwh = 0;  ///< At the gate. In an auction, at the start of the day that is bid for.
-  double spare_cycles =
-      0;  ///< Under a limit on the average, those allowed before today and not used.
-  double cycles_today = 0;  ///< Those used since midnight.
-  double peak_mw = 0;       ///< Under a demand charge, the month's highest import so far.
+  /// The state of charge at the gate, in MWh. In an auction, it is that at the start of the day
+  /// that is bid for.
+  double level_mwh = 0;
+  /// Under a limit on average cycles, the cycles that were allowed before today and not used.
+  double spare_cycles = 0;
+  double cycles_today = 0;  ///< The cycles used since midnight.
+  double peak_mw = 0;       ///< Under a demand charge, the month's highest import so far, in MW.
   /// The site in the coming interval, as it is measured. By default it is forecast.
   std::optional<SiteReading> site{};
-  /// The local clock less UTC at an instant. By default clocks are taken not to change.
+  /// Returns the local clock less UTC at an instant, in seconds, as `utc_offsets_in` does. By
+  /// default the offset of the last price is kept.
   std::function<int(Seconds)> utc_offset{};
 };
 
@@ -59,8 +63,9 @@ inline void require_match(const BatteryPolicy& policy, const Market& market) {
   }
 }
 
-/// A policy learns by the local clock. An hour's difference may be summer time, but a clock that is
-/// on UTC at any time of year is on it from November to 24 March.
+/// Returns a note if the prices are on another local clock than the one that the policy learned by.
+/// An hour's difference may be summer time, but a clock that is on UTC at any time of year is on it
+/// from November to 24 March.
 inline std::vector<std::string> clock_notes(const BatteryPolicy& policy, const Series& price) {
   const Seconds trained = policy.last_seen().clock - policy.last_seen().start;
   const Seconds given = price.clock(0) - price.starts[0];
@@ -141,9 +146,25 @@ void add_auction_day(Bid& bid, BatteryPolicy& policy, const Informer& informer, 
 
 }  // namespace detail
 
-/// What to submit at the first gate after the last price of `recent`: the bid that a backtest over
-/// those prices would make there in this state. Intervals that the policy was trained on are passed
-/// over. Throws a DataError if the market lacks a series that the training had.
+/// Computes the bid to submit at the first gate after the last known price. It is the bid that a
+/// backtest over the same prices would make there, in the same state.
+///
+/// @code
+/// const BatteryPolicy policy = load_battery_policy("policy.json");
+/// const Bid bid = next_bid(policy, recent, BatteryState{.level_mwh = 1.2});
+/// fmt::print("a price of 80 clears {} MW\n", bid.curve.cleared_mw(80));
+/// @endcode
+///
+/// @param policy The policy, of which a copy observes `recent` and bids.
+/// @param recent The market up to now. Intervals that the policy was trained on are skipped.
+/// @param state The state of charge, the cycles used, the month's peak and the site's measurements.
+/// @return A curve, or in an auction a power for each interval of the next day, with its times.
+/// @throws DataError if `recent` is malformed, has another step than the training, lacks a series
+/// that the training had, or has day-ahead prices that it had not. In an auction, also if it does
+/// not end at local midnight.
+/// @throws ArgumentError if the state of charge is not from 0 to the capacity, `cycles_today` or
+/// `peak_mw` is negative or not finite, the sizes or steps of the series disagree, or an auction is
+/// given generation or load.
 inline Bid next_bid(BatteryPolicy policy, const Market& recent, const BatteryState& state) {
   detail::require_match(policy, recent);
   detail::require_obeyable(policy.rules(), recent, policy.site());
@@ -197,7 +218,8 @@ inline Bid next_bid(BatteryPolicy policy, const Market& recent, const BatterySta
   return bid;
 }
 
-/// The same from a level and spare cycles alone.
+/// Computes the next bid from the state of charge in MWh and the spare cycles alone. It returns and
+/// throws as the overload that takes a BatteryState does.
 inline Bid next_bid(BatteryPolicy policy, const Market& recent, double level_mwh,
                     double spare_cycles = 0) {
   return next_bid(std::move(policy), recent, BatteryState{level_mwh, spare_cycles});

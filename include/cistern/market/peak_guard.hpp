@@ -1,6 +1,6 @@
 #pragma once
 
-// Under a demand charge, chooses the imports to stay within, and the energy to keep for that.
+// Under a demand charge, chooses a cap on imports and the energy to reserve for keeping to it.
 
 #include <algorithm>
 #include <cmath>
@@ -20,7 +20,7 @@ class PeakGuard {
  public:
   PeakGuard() = default;
 
-  /// From the days that have closed.
+  /// Chooses the usual cap from the recent days that have closed.
   PeakGuard(const MarketModel& model, const Battery& battery, const Site& site)
       : battery_(battery), charges_(site.grid_charging) {
     const Market past = model.recent();
@@ -52,10 +52,10 @@ class PeakGuard {
     usual_cap_ = share_of_past_peak * least + std::max(paying - least, 0.0);
   }
 
-  /// The cap that a plan should expect.
+  /// Returns the cap on imports that a plan should expect, in MW.
   [[nodiscard]] double usual_cap_mw() const { return usual_cap_; }
 
-  /// Sets the forecast's cap and reserve, at this level and with this peak so far.
+  /// Sets the forecast's cap and reserve, given the state of charge and the month's peak so far.
   void advise(const MarketModel& model, double level, double peak_mw,
               ValueForecast& forecast) const {
     const double net_now = forecast.site.load_mw - forecast.site.generation_mw;
@@ -79,15 +79,15 @@ class PeakGuard {
   }
 
  private:
-  /// The month's peak will hardly be below this share of the least that the last four weeks
+  /// The month's peak is unlikely to be below this share of the lowest cap that the last four weeks
   /// allowed.
   static constexpr double share_of_past_peak = 0.6;
-  /// The share of the scenarios that the reserve sees through.
+  /// The reserve is enough for this share of the scenarios.
   static constexpr double reserve_confidence = 0.9;
-  /// This share of the range is kept besides, for a worse spell than those weeks had.
+  /// This share of the range of charge is reserved as well, for a worse spell than those weeks had.
   static constexpr double spare_share = 0.35;
 
-  /// The site's cash under the best plan.
+  /// Returns the site's cash under the perfect-foresight plan, without the demand charge.
   static double cash_of(const Market& past, const Battery& battery, Site site) {
     site.demand_charge_per_mw = 0;
     double cash = 0;
@@ -98,7 +98,8 @@ class PeakGuard {
     return cash;
   }
 
-  /// The level that keeps imports within `cap` through these net loads. Infinite if none does.
+  /// Returns the least state of charge that keeps imports within `cap` through these net loads, or
+  /// infinity if none does.
   [[nodiscard]] double needed(std::span<const double> net, double hours, double cap) const {
     double level = battery_.min_level_mwh;
     for (std::size_t t = net.size(); t-- > 0;) {
@@ -123,7 +124,8 @@ class PeakGuard {
     return high;
   }
 
-  /// Hourly net loads from this time on each recent day, moved toward how the last hours have gone.
+  /// Returns a scenario for each recent day: its hourly net loads from this time of day on, shifted
+  /// toward those of the last few hours.
   static std::vector<std::vector<double>> coming_hours(const MarketModel& model, double net_now) {
     constexpr int hours = 48;
     constexpr double half_life_hours = 3;

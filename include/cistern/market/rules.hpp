@@ -10,21 +10,26 @@ namespace cistern {
 /// When a market takes bids, and in what form. The defaults are instant bidding: a new curve of any
 /// shape just before each interval.
 struct MarketRules {
-  /// How long before its period a curve is fixed, from the intervals that have ended by then.
+  /// The minutes before its period at which a curve is fixed, from 0 to 720. The bidder knows the
+  /// intervals that have ended by then.
   int gate_closure_minutes = 0;
-  /// How long a curve holds. Periods tile the local clock from midnight. 0 means one interval.
+  /// The minutes for which a curve holds: a whole number of intervals that divides a day, or 0 for
+  /// one interval. Periods tile the local clock from midnight.
   int bid_period_minutes = 0;
   int bid_steps = 0;  ///< The most prices at which a curve's power may change. 0 means any number.
-  /// The price is a day-ahead auction's. At 12:00 the battery fixes a quantity for every interval
-  /// of the next day, knowing the prices to the end of the present one.
+  /// Whether the price is a day-ahead auction's. At 12:00 the battery then fixes a quantity for
+  /// every interval of the next day, knowing the prices to the end of the present one. An auction
+  /// goes with no other rule, and with no generation, load or demand charge.
   bool auction = false;
 
   /// Compares every rule.
   bool operator==(const MarketRules&) const = default;
 };
 
-/// The real-time rules of "nyiso", "caiso", "pjm" or "ercot". Throws an ArgumentError for any other
-/// name. Operators change their rules, so check these against the present manual.
+/// Returns the real-time rules of a US market. Operators change their rules, so check these against
+/// the present manual.
+/// @param market One of "nyiso", "caiso", "pjm" and "ercot".
+/// @throws ArgumentError for any other name.
 inline MarketRules rules_of(std::string_view market) {
   detail::require(market == "nyiso" || market == "caiso" || market == "pjm" || market == "ercot",
                   "market", market, "nyiso, caiso, pjm or ercot");
@@ -36,10 +41,11 @@ inline MarketRules rules_of(std::string_view market) {
 
 namespace detail {
 
-/// The rules in whole intervals.
+/// Holds the rules' times in seconds, rounded up to whole intervals.
 struct Timing {
   Seconds step;
-  Seconds lead;  ///< From the end of the last interval that is known at the gate, to the period.
+  /// The time from the end of the last interval that is known at the gate to the period.
+  Seconds lead;
   Seconds period;
 
   Timing(const MarketRules& rules, Seconds interval)
@@ -62,8 +68,8 @@ struct Timing {
   /// Whether a bid is made just before its one interval, whose load and generation it then sees.
   [[nodiscard]] bool instant() const { return lead == 0 && period == step; }
 
-  /// The intervals from the gate to the one that stands for the period, two thirds of the way
-  /// through.
+  /// Returns the number of intervals from the gate to the one that represents the period, two
+  /// thirds of the way through it.
   [[nodiscard]] int lag() const { return static_cast<int>(lead / step + 2 * (period / step) / 3); }
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// What a site is billed, given what its battery did.
+// Computes a site's bill from what its battery did.
 
 #include <algorithm>
 #include <utility>
@@ -12,32 +12,33 @@ namespace cistern {
 
 /// One interval at the site's meter.
 struct MeterRow {
-  double grid_mwh = 0;       ///< Imported, or negative if exported.
-  double curtailed_mwh = 0;  ///< Generation that went unused.
-  /// What the site earned, less wear. A demand charge falls where the month's peak rises.
+  double grid_mwh = 0;       ///< The energy imported, in MWh. It is negative for exports.
+  double curtailed_mwh = 0;  ///< Generation that went unused, in MWh.
+  /// What the site earned, less wear. A demand charge is billed in the intervals in which the
+  /// month's peak rises.
   double cash = 0;
 };
 
 /// Where a battery's profit came from. Each is the site's figure with the battery less that
 /// without, and they add up to the profit.
 struct ProfitSources {
-  double exports = 0;        ///< More paid for exports.
-  double imports = 0;        ///< Less paid for imports, with their fee.
-  double demand_charge = 0;  ///< Less paid for peaks.
-  double lost_load = 0;      ///< Less load shed.
-  double wear = 0;           ///< Never above zero.
-  double end_value = 0;      ///< Of what is left.
+  double exports = 0;        ///< The rise in revenue from exports.
+  double imports = 0;        ///< The fall in the cost of imports, with their fee.
+  double demand_charge = 0;  ///< The fall in demand charges.
+  double lost_load = 0;      ///< The fall in the cost of unserved load.
+  double wear = 0;           ///< Minus the cost of wear, so never above zero.
+  double end_value = 0;      ///< The value of the energy that is left at the end.
 };
 
 /// A schedule as the meter saw it.
 struct Metering {
-  std::vector<MeterRow> rows{};  ///< One for each of the schedule's.
-  ProfitSources sources{};       ///< Over them all.
+  std::vector<MeterRow> rows{};  ///< One row for each of the schedule's.
+  ProfitSources sources{};       ///< The whole schedule's profit by source.
 };
 
 namespace detail {
 
-/// The interval after the last one in the month of interval `first`.
+/// Returns the index of the interval after the last one in the month of interval `first`.
 inline int month_end(const Series& price, int first, int size) {
   const Seconds next =
       midnight_of((date_of(price.clock(first)).year() / date_of(price.clock(first)).month() +
@@ -50,7 +51,8 @@ inline int month_end(const Series& price, int first, int size) {
   return end;
 }
 
-/// Settles one interval after another, with the demand charge. `draw(i)` is the battery's.
+/// Settles one interval after another, with the demand charge. `draw(i)` is the battery's charge
+/// less its discharge, in MWh.
 template <class Draw>
 class Biller {
  public:
@@ -82,8 +84,9 @@ class Biller {
     return site_interval(site_, market_, i).settle(market_.price.values[i], draw_(i), welcome);
   }
 
-  /// Curtailing so as to import at a negative price is worth a higher peak only so far. The month's
-  /// cash is concave in that peak.
+  /// Returns the month's most profitable peak. Curtailing so as to import at a negative price pays
+  /// for a higher peak only up to a point. The month's cash is concave in that peak, so a ternary
+  /// search finds it.
   [[nodiscard]] double best_peak(int first) const {
     double low = 0;
     double high = 0;
@@ -125,7 +128,7 @@ inline auto idle_biller(const Market& market, const Site& site, int size) {
   return Biller(market, site, size, [](int /*i*/) { return 0.0; });
 }
 
-/// Fills in the profits and totals of rows whose energy and level are set.
+/// Fills in the profits and totals of rows whose energy and state of charge are set.
 [[gnu::flatten]] inline Schedule settle_rows(std::vector<ScheduleRow> rows, const Market& market,
                                              const Battery& battery, const Site& site) {
   Schedule schedule{std::move(rows)};
@@ -151,8 +154,13 @@ inline auto idle_biller(const Market& market, const Site& site, int size) {
 
 }  // namespace detail
 
-/// The grid flow, curtailment and cash of each of a schedule's intervals, and its profit by source.
-/// Throws an ArgumentError if the schedule is longer than the market.
+/// Settles a schedule at the site's meter.
+/// @param schedule What the battery did, from the market's first interval on.
+/// @param market The prices, with any generation and load.
+/// @param battery The battery, for its wear and end value.
+/// @param site Its grid connection and tariff.
+/// @return The grid flow, curtailment and cash of each interval, and the profit by source.
+/// @throws ArgumentError if the schedule is longer than the market.
 inline Metering meter(const Schedule& schedule, const Market& market, const Battery& battery,
                       const Site& site = {}) {
   const int size = detail::count(schedule.rows);

@@ -1,6 +1,6 @@
 #pragma once
 
-// What a policy has to beat.
+// These simple bidders are the rivals that a policy has to beat.
 
 #include <algorithm>
 #include <deque>
@@ -12,18 +12,20 @@
 
 namespace cistern {
 
-/// Charges in the cheapest quarter of the last week's prices. Discharges in the dearest quarter, if
-/// that also covers the losses and wear on what it bought.
+/// A Bidder that charges at or below the lower quartile of the last week's prices. It discharges
+/// above the upper quartile, if the price also covers the losses and wear on energy bought at the
+/// lower one.
 class ThresholdRule {
  public:
-  /// Starts from the last week of `history`, or with none waits for a day of prices.
+  /// Starts from the last week of `history`. If that is empty, the rule stands idle until the next
+  /// local day.
   ThresholdRule(const Battery& battery, const Series& history) : battery_(battery) {
     for (int i = 0; i < history.size(); ++i) {
       observe({history.starts[i], history.clock(i), history.values[i]});
     }
   }
 
-  /// The same curve all day.
+  /// Returns the day's curve, which is set at the first request of each local day.
   BidCurve bid(const BidRequest& request) {
     if (detail::day_number(request.clock) != day_ && !week_.empty()) {
       std::vector<double> prices;
@@ -41,7 +43,7 @@ class ThresholdRule {
     return curve_;
   }
 
-  /// Takes in an interval that has passed.
+  /// Records a price, and forgets those that are a week or more older.
   void observe(const MarketInterval& seen) {
     week_.emplace_back(seen.start, seen.price);
     while (week_.front().first <= seen.start - detail::week_length ||
@@ -57,33 +59,35 @@ class ThresholdRule {
   BidCurve curve_;
 };
 
-/// Does what an inverter with no logic does: stores any surplus of generation, and covers any
-/// deficit.
+/// A Bidder that maximises self-consumption, as a plain inverter does: it stores any surplus of
+/// generation, and covers any deficit.
 struct MeterFollower {
-  /// A flat curve, from the site as it is measured. It stands idle if that is not known.
+  /// Returns a flat curve at the measured load less generation, or at zero if that is not known.
   static BidCurve bid(const BidRequest& request) {
     return {{}, {request.site ? request.site->load_mw - request.site->generation_mw : 0}};
   }
 
-  /// It learns nothing.
+  /// Does nothing, as this bidder does not learn.
   static void observe(const MarketInterval& /*seen*/) {}
 };
 
-/// For an auction: plans as if the last day's prices will come again, twice.
+/// A Bidder for an auction, which plans as if the last day's prices will repeat for two days.
 class YesterdayPlanner {
  public:
-  /// For intervals of this length, which must divide a day.
+  /// Makes the planner for intervals of `step` seconds.
+  /// @throws DataError if `step` is under a minute or does not divide a day.
   YesterdayPlanner(const Battery& battery, const Site& site, Seconds step)
       : battery_(battery), site_(site), step_(step), prices_(2L * detail::slots_per_day(step)) {}
 
-  /// A flat curve.
+  /// Returns the first move of the optimal plan, as a flat curve.
+  /// @throws ArgumentError if a field of the battery or the site is invalid.
   [[nodiscard]] BidCurve bid(const BidRequest& request) const {
     return detail::planned_bid(
         {prices_.begin() + detail::slot_of(request.clock, step_), prices_.end()}, step_, battery_,
         site_, request.level_mwh);
   }
 
-  /// Takes in an interval that has passed.
+  /// Records an interval's price as the forecast for its time of day.
   void observe(const MarketInterval& seen) {
     const int slot = detail::slot_of(seen.clock, step_);
     prices_[slot] = prices_[slot + prices_.size() / 2] = seen.price;
@@ -96,14 +100,17 @@ class YesterdayPlanner {
   std::vector<double> prices_;
 };
 
-/// Plans on the published day-ahead prices as if they were sure, and keeps to the plan whatever the
-/// price turns out to be. It plans for the battery alone, and the site's limits then clip it.
+/// A Bidder that plans on the published day-ahead prices as if they were certain, and keeps to the
+/// plan whatever the price turns out to be. It plans for the battery alone, and the site's limits
+/// then clip its moves.
 class DayAheadPlanner {
  public:
-  /// For intervals of this length.
+  /// Makes the planner for intervals of `step` seconds.
   DayAheadPlanner(const Battery& battery, Seconds step) : battery_(battery), step_(step) {}
 
-  /// A flat curve. It plans again whenever the next day's prices come out.
+  /// Returns the planned move as a flat curve, which is zero without a day-ahead price. It plans
+  /// again whenever the next day's prices are published.
+  /// @throws ArgumentError if a field of the battery is invalid, or the step is not positive.
   BidCurve bid(const BidRequest& request) {
     const Seconds round = detail::day_number(request.clock - detail::publication_time);
     if (round != round_ || request.clock < start_ || place(request.clock) >= plan_.size()) {
@@ -119,7 +126,7 @@ class DayAheadPlanner {
     return {{}, {-detail::draw_of(battery_, move) * detail::hour / static_cast<double>(step_)}};
   }
 
-  /// It learns nothing.
+  /// Does nothing, as this bidder does not learn.
   static void observe(const MarketInterval& /*seen*/) {}
 
  private:

@@ -12,33 +12,33 @@
 
 namespace cistern::detail {
 
-/// A Markov model of a site's generation and load, which learns as it goes.
+/// A Markov model of a site's generation and load, which learns online.
 ///
 /// Each is the user's forecast, or else a recent profile of the day, plus an error. The state is
-/// the bin of the error in load less generation, over its usual size at that time of day. What
-/// plans use changes only when a day closes.
+/// the bin of the error in load less generation, divided by its usual size at that time of day. The
+/// estimates that plans use change only when a day closes.
 struct SiteModel {
   static constexpr double profile_half_life_days = 15;
   static constexpr double slow_half_life_days = 40;
 
   DailyProfile generation;
   DailyProfile load;
-  DailyProfile weekday_load;  ///< What such a day adds to the profile.
+  DailyProfile weekday_load;  ///< What a weekday adds to the profile of the load.
   DailyProfile weekend_load;
-  DailyProfile generation_error;  ///< Mean sizes.
+  DailyProfile generation_error;  ///< This and the next two are mean absolute errors.
   DailyProfile load_error;
   DailyProfile net_error;
   DailyProfile export_price;
-  DailyProfile price;  ///< While there was an export price.
+  DailyProfile price;  ///< The price's profile over the intervals that had an export price.
   std::vector<double> borders{};
-  Matrix moves{};    ///< Counts between states.
+  Matrix moves{};    ///< The counts of transitions between states.
   Matrix errors{};   ///< The sum and the number of each state's errors.
-  Matrix chances{};  ///< What those came to when the day closed.
+  Matrix chances{};  ///< The transition probabilities, as of the last day's close.
   Vector means{};
   /// Sums of the export price's departure times the price's, and of the price's squared.
   std::vector<double> export_moments{0, 0};
   double export_slope = 0;
-  double most_generation = 0;  ///< So far, and when the day closed.
+  double most_generation = 0;  ///< The highest so far. `capacity` is this at the last day's close.
   double capacity = 0;
   bool has_export_price = false;
   int days = 0;
@@ -79,7 +79,7 @@ struct SiteModel {
             std::max(given.load_mw.value_or(usual_load), 0.0)};
   }
 
-  /// The site when its error is `error` times the usual size.
+  /// Returns the generation and load when the error is `error` times its usual size.
   [[nodiscard]] SiteReading with_error(Seconds clock, const Forecasts& given, double error) const {
     const int at = slot(clock);
     SiteReading site = expected(clock, given);
@@ -160,7 +160,7 @@ struct SiteModel {
   }
 
  private:
-  /// A state that has hardly been seen moves to the middle.
+  /// Updates the chain from the counts. A prior sends a rarely seen state to the middle one.
   void publish() {
     chances = moves;
     chances.col(states() / 2).array() += 0.5;

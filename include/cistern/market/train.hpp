@@ -19,10 +19,10 @@ namespace cistern {
 /// Settings of `train_policy`.
 struct PolicySettings {
   Method method = Method::best;  ///< How stored energy is valued.
-  MarketRules rules{};           ///< What the policy is to bid under.
-  PriceModelSettings prices{};   ///< Of the price model, which every method has.
-  std::uint64_t seed = 1;        ///< For the methods that draw random numbers.
-  Monitor monitor{};             ///< Hears of progress, and may cancel.
+  MarketRules rules{};           ///< The rules that the policy will bid under.
+  PriceModelSettings prices{};   ///< The settings of the price model, which every method has.
+  std::uint64_t seed = 1;        ///< The seed of the methods that make random draws.
+  Monitor monitor{};             ///< Receives progress reports, and may cancel.
 };
 
 namespace detail {
@@ -49,7 +49,8 @@ class Stage {
   double to_;
 };
 
-/// The median day of the history's last year, so that a storm at its end does not set the prices.
+/// Sets the model's prices to the median day of the history's last year, so that a storm at its end
+/// does not set them.
 inline void set_typical_prices(PriceModel& model, const Market& history) {
   const Series& price = history.price;
   const Informer informer(history);
@@ -68,7 +69,7 @@ inline void set_typical_prices(PriceModel& model, const Market& history) {
   }
   std::transform(by_slot.begin(), by_slot.end(), model.profile.means.begin(), median);
   model.level.means[0] = median(sizes);
-  model.scale.means[0] = 1.3 * median(departures);  // A mean size, from a median one.
+  model.scale.means[0] = 1.3 * median(departures);  // This turns a median size into a mean.
 }
 
 inline TypicalDay typical_day(const BatteryKnowledge& known, const Market& history,
@@ -138,8 +139,8 @@ inline DayTable learn_table(const BatteryKnowledge& known, const Market& history
   return table;
 }
 
-/// Bids as a policy does, and keeps its forecasts, which can then be tried again under other
-/// shapes.
+/// Bids as a policy does and records its value forecasts, which can then be replayed under other
+/// bid shapes.
 struct ForecastRecorder {
   BatteryPolicy& policy;
   std::map<Seconds, ValueForecast> forecasts{};
@@ -173,7 +174,7 @@ inline BidShape shape_at(const Vector& x) {
   return {x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]};
 }
 
-/// Takes `policy` through `later`, and finds by SANG the shape that would have earned most there.
+/// Runs `policy` through `later`, and finds by SANG the shape that would have earned most there.
 inline BidShape tune_shape(BatteryPolicy& policy, Market later, std::uint64_t seed,
                            const Stage& running, const Stage& tuning) {
   Battery battery = policy.battery();
@@ -265,12 +266,30 @@ inline BatteryPolicy untuned_policy(const Market& history, const Battery& batter
 
 }  // namespace detail
 
-/// Learns a policy from `history`, for the rules in the settings.
+/// Learns a battery's bidding policy from past prices, by any Method and for any MarketRules.
 ///
-/// For a lookahead, and under a gate closure or a bid period, it learns from the earlier part, bids
-/// through the rest, and tunes its BidShape there. In an auction every method is the same plan on a
-/// forecast. Throws a DataError if the history is too short for the method, an ArgumentError for
-/// rules that do not suit the market, and a NumericalError if the monitor cancels.
+/// Each method estimates the post-decision value of stored energy, from which the policy bids as a
+/// ValueBidder does. For a lookahead, and under a gate closure or a bid period of several
+/// intervals, it learns from the earlier part of the history, bids through the rest (at most a
+/// third, or 180 days), and tunes its BidShape there. That tuning is skipped with under six days of
+/// history. In an auction every method is the same: the optimal plan on a price forecast.
+///
+/// @code
+/// const BatteryPolicy policy =
+///     train_policy(last_year, battery, {}, {.method = Method::best, .rules = rules_of("nyiso")});
+/// const Backtest result = backtest(policy, this_year);
+/// @endcode
+///
+/// @param history Past prices, with any day-ahead prices, generation and load.
+/// @param battery The battery to bid for.
+/// @param site Its grid connection and tariff.
+/// @param settings The method, the market's rules, the price model, a seed and a monitor.
+/// @return A policy that has seen the whole history.
+/// @throws DataError if the history is malformed or too short (a day, or two for regression), or
+/// its step is under a minute or does not divide a day.
+/// @throws ArgumentError if a field is invalid, the sizes or steps of the series disagree, or the
+/// rules do not suit the market.
+/// @throws NumericalError if the monitor cancels.
 inline BatteryPolicy train_policy(const Market& history, const Battery& battery,
                                   const Site& site = {}, const PolicySettings& settings = {}) {
   detail::validate(history);
@@ -287,7 +306,7 @@ inline BatteryPolicy train_policy(const Market& history, const Battery& battery,
   if (!tunes || size < 6 * slots) {
     return detail::untuned_policy(history, battery, site, settings, stage(0, 1));
   }
-  // The forecasts of that part are kept, which limits its length.
+  // The value forecasts of the held-out part are kept in memory, which limits its length.
   const int held =
       std::min({size / 3, 180 * slots, static_cast<int>(15'000 * timing.period / timing.step)});
   BatteryPolicy policy =

@@ -11,18 +11,21 @@
 
 namespace cistern {
 
-/// What stored energy will be worth after an interval, for each price that may clear in it.
+/// The post-decision value: what stored energy will be worth after an interval, for each price that
+/// may clear in it.
 struct ValueForecast {
-  Grid levels{};                        ///< Over the range of charge.
-  std::vector<double> prices{};         ///< Rising. Beyond them, values are those of the nearest.
-  std::vector<double> probabilities{};  ///< One for each price.
-  Matrix values{};                      ///< A row for each level, and a column for each price.
-  SiteReading site{};                   ///< As it was measured, or else as it is expected.
-  double cycle_cost_per_mwh = 0;        ///< What a limit on cycles adds to the wear.
-  double spread = 0;     ///< The usual size of a price's departure from what was expected.
-  double departure = 0;  ///< Its recent mean.
-  double peak_cap_mw = unlimited;  ///< Under a demand charge, the imports to stay within.
-  double reserve_mwh = 0;          ///< And the level to keep for that.
+  Grid levels{};  ///< The states of charge, in MWh, over the range of charge.
+  /// Ascending prices per MWh. Beyond them, the values are those of the nearest.
+  std::vector<double> prices{};
+  std::vector<double> probabilities{};  ///< The probability of each price.
+  /// The values, with a row for each state of charge and a column for each price.
+  Matrix values{};
+  SiteReading site{};             ///< The site as measured, or else as expected.
+  double cycle_cost_per_mwh = 0;  ///< The shadow price of a limit on cycles, per MWh delivered.
+  double spread = 0;     ///< The usual size of a price's departure from its expectation, per MWh.
+  double departure = 0;  ///< The recent mean of that departure, per MWh.
+  double peak_cap_mw = unlimited;  ///< Under a demand charge, the cap on imports, in MW.
+  double reserve_mwh = 0;          ///< The state of charge to reserve for that cap, in MWh.
 };
 
 /// Corrections to the curve that a ValueForecast implies. `train_policy` tunes them by simulation
@@ -33,11 +36,12 @@ struct BidShape {
   double slope = 0;        ///< How much more a MWh is worth when empty than when full.
   double persistence = 0;  ///< How far the value follows the price that clears.
   double momentum = 0;     ///< How far it follows the recent departure.
-  /// Under a gate closure, the level will have changed. The curve is made for a level this share of
-  /// the way from half full to the one at the gate.
+  /// Under a gate closure, the state of charge will have changed by delivery. The curve is built
+  /// for one that is this share of the way from half full to that at the gate.
   double trust = 0.3;
-  double drift =
-      0.1;  ///< And higher by up to this share of the range, if prices call for charging.
+  /// The most by which that state of charge is raised if prices call for charging, or lowered if
+  /// they call for discharging, as a share of the range of charge.
+  double drift = 0.1;
   double reach = 0.6;  ///< The share of the bid period for which each step is taken to clear.
 };
 
@@ -59,7 +63,7 @@ inline Matrix shaped_values(const ValueForecast& forecast, const BidShape& shape
   return values;
 }
 
-/// In the last hours of a run, the value of what will be left takes over.
+/// Blends the values toward the end value of the stored energy in the last hours of a run.
 inline void approach_end(Matrix& values, const Grid& levels, const Battery& battery,
                          double hours_left) {
   const double to_empty = battery.usable_mwh() / std::max(battery.max_fall_mwh(1), 1e-300);
@@ -102,7 +106,7 @@ inline BidCurve curve_from(const ValueForecast& forecast, const BidRequest& requ
   double hours = static_cast<double>(timing.step) / hour;
   double level = battery.kept(hours) * request.level_mwh;
   if (!timing.instant()) {
-    // The curve must reach full power both ways, as the level may allow that by then.
+    // The curve must offer full power both ways, as the state of charge may allow that by then.
     const double range = battery.usable_mwh();
     hours = std::min(std::clamp(shape.reach, 0.05, 1.0) * static_cast<double>(timing.period) / hour,
                      range / std::max(battery.max_rise_mwh(1) + battery.max_fall_mwh(1), 1e-300));
@@ -128,19 +132,37 @@ inline BidCurve curve_from(const ValueForecast& forecast, const BidRequest& requ
 
 }  // namespace detail
 
-/// The Bidder that offers, at each price, the move with the most cash plus value after it.
+/// A Bidder that turns any post-decision value of stored energy into a bid curve.
 ///
-///     ValueBidder bidder(battery, {}, 3600, [](const BidRequest&, double level) { return 40 *
-///     level; });
+/// At each price p it offers the change x of the state of charge s that solves
 ///
-/// Its value is a function `(request, level_mwh)`, or any object with the members
+///     maximise over feasible x:  cash(p, x) - wear(x) + V(s + x, p)
 ///
-///     ValueForecast forecast(const BidRequest& request);
-///     void observe(const MarketInterval& seen);
+/// where V is the value after the interval. If that move would not be monotone in p, neighbouring
+/// steps are merged, so that the power offered never falls as the price rises.
+///
+/// @code
+/// const auto value = [](const BidRequest&, double mwh) { return (50 - 5 * mwh) * mwh; };
+/// ValueBidder bidder(battery, {}, 3600, value);
+/// const BidCurve curve = bidder.bid({.level_mwh = 1});
+/// @endcode
+///
+/// @tparam Value Either a function `double(const BidRequest& request, double level_mwh)`, which is
+/// evaluated at 101 states of charge, or a type with these members:
+/// - `ValueForecast forecast(const BidRequest& request)` returns V for each price that may clear.
+/// - `void observe(const MarketInterval& seen)`, which is optional, receives each past interval.
 template <class Value>
 class ValueBidder {
  public:
-  /// For intervals of length `step`. Throws an ArgumentError for a field that breaks its rule.
+  /// Makes a bidder from a value.
+  /// @param battery The battery to bid for.
+  /// @param site Its grid connection and tariff.
+  /// @param step The length of an interval, in seconds.
+  /// @param value The post-decision value.
+  /// @param rules The rules that it will bid under.
+  /// @param shape Corrections to the curve.
+  /// @throws ArgumentError if `step` is not positive, or a field of the battery, the site or the
+  /// rules is invalid.
   ValueBidder(const Battery& battery, const Site& site, Seconds step, Value value,
               const MarketRules& rules = {}, const BidShape& shape = {})
       : battery_(battery),
@@ -153,7 +175,9 @@ class ValueBidder {
     detail::validate(site);
   }
 
-  /// The curve for a request. Throws a ModelError if a value is not finite.
+  /// Returns the curve to offer for a request.
+  /// @throws ModelError if a value is not finite, or the forecast has no price, fewer than two
+  /// states of charge, or sizes that disagree.
   BidCurve bid(const BidRequest& request) {
     const ValueForecast forecast = forecast_for(request);
     const int size = detail::count(forecast.prices);
@@ -167,7 +191,7 @@ class ValueBidder {
     return detail::curve_from(forecast, request, battery_, site_, timing_, shape_);
   }
 
-  /// Takes in an interval that has passed.
+  /// Records the site in a past interval, and passes the interval on if the value has `observe`.
   void observe(const MarketInterval& seen) {
     last_ = {seen.generation_mw, seen.load_mw, seen.export_price};
     if constexpr (requires { value_.observe(seen); }) {
