@@ -10,9 +10,9 @@
 
 namespace cistern::problems {
 
-/// The forms of a month's running cost c(x) in Rust's (1987) Table V, with ruspy's scales. The
-/// letters are the parameters `running_cost`, `running_cost_2` and `running_cost_3`, and n is the
-/// number of bins.
+/// The forms of the monthly running cost c(x) at mileage bin x in Rust's (1987) Table V, with the
+/// scale factors of the ruspy package. The letters a, b and c are the parameters `running_cost`,
+/// `running_cost_2` and `running_cost_3`, and n is the number of bins.
 enum class RunningCost {
   linear,       ///< 0.001 a x.
   quadratic,    ///< 1e-5 (a x + b x^2).
@@ -23,33 +23,47 @@ enum class RunningCost {
   power,        ///< 0.001 a x^(1 + b).
 };
 
-/// Rust's (1987) engine replacement. A state is mileage in bins, and action 1 replaces the engine.
+/// The bus engine replacement problem of Rust (1987), as a Parametric model.
 ///
-/// Its parameters are `replacement_cost`, `running_cost`, `discount`, and for each increment j but
-/// the largest `stop_j`: the chance of exactly j bins in a month, given at least j. Any further
-/// terms of the running cost come last, and start at 0.
+/// The state x is the mileage in bins. Action 0 keeps the engine and action 1 replaces it. Each
+/// reward also has an extreme-value shock. With c the running cost and j the month's random
+/// increment,
+///
+///     keep:     reward = -c(x),                       x' = min(x + j, bins - 1),
+///     replace:  reward = -replacement_cost - c(0),    x' = min(j, bins - 1).
+///
+/// The parameters are `replacement_cost`, `running_cost`, `discount`, and then `stop_j` for each
+/// increment j but the largest: the probability of exactly j bins in a month, given at least j. Any
+/// further coefficients of the running cost come last, and start at 0.
+///
+/// @code
+/// const cistern::problems::BusEngine bus{.replacement_cost = 8};
+/// const auto optimum = cistern::solve_logit(bus);
+/// @endcode
 struct BusEngine {
-  double replacement_cost = 10;                      ///< Of a new engine.
-  double running_cost = 2;                           ///< The first coefficient of the running cost.
-  double discount_factor = 0.9999;                   ///< For one month.
-  std::vector<double> increments{0.35, 0.64, 0.01};  ///< The chance of 0, 1, 2, ... bins a month.
-  int bins = 90;                                     ///< The number of states.
-  RunningCost form = RunningCost::linear;            ///< Of the running cost.
+  double replacement_cost = 10;     ///< The cost of a new engine.
+  double running_cost = 2;          ///< The first coefficient of the running cost.
+  double discount_factor = 0.9999;  ///< The discount factor for one month.
+  /// The probabilities that the mileage grows by 0, 1, 2, ... bins in a month.
+  std::vector<double> increments{0.35, 0.64, 0.01};
+  int bins = 90;                           ///< The number of states.
+  RunningCost form = RunningCost::linear;  ///< The functional form of the running cost.
 
   /// @name The members of a Parametric model
   /// @{
-  /// A new engine.
+  /// The initial state, which is a new engine.
   [[nodiscard]] static int start() { return 0; }
   /// The number of states.
   [[nodiscard]] int states() const { return bins; }
   /// The number of post-decision states.
   [[nodiscard]] int posts() const { return bins; }
-  /// Keep, or replace.
+  /// The actions: 0 keeps the engine, and 1 replaces it.
   [[nodiscard]] static IntRange actions(int /*state*/) { return {0, 1}; }
-  /// The mileage after the decision.
+  /// The mileage bin after the decision.
   [[nodiscard]] static int post(int state, int replace) { return replace == 1 ? 0 : state; }
 
-  /// See above.
+  /// The parameters with their present values, in the order that the class's description gives.
+  /// @throws ModelError if `increments` has a negative entry or does not sum to one.
   [[nodiscard]] std::vector<Parameter> parameters() const {
     std::vector<Parameter> all{{"replacement_cost", replacement_cost},
                                {"running_cost", running_cost},
@@ -68,19 +82,19 @@ struct BusEngine {
     return all;
   }
 
-  /// For one month.
+  /// The discount factor for one month, under the parameters `theta`.
   template <class T>
   [[nodiscard]] T discount(const std::vector<T>& theta) const {
     return theta[2];
   }
 
-  /// Minus the cost.
+  /// The negative of the month's cost, without the shock.
   template <class T>
   [[nodiscard]] T reward(int state, int replace, const std::vector<T>& theta) const {
     return replace == 1 ? T(-theta[0] - cost(0, theta)) : T(-cost(state, theta));
   }
 
-  /// The mileage a month later.
+  /// The distribution of the mileage bin a month later.
   template <class T>
   [[nodiscard]] std::vector<Outcome<int, T>> outcomes(int post, const std::vector<T>& theta) const {
     std::vector<Outcome<int, T>> all;
@@ -126,8 +140,11 @@ struct BusEngine {
   }
 };
 
-/// The engines that one bus needs in a year, in the long run, at each of `replacement_costs`
-/// (Rust 1987, Figure 7). The other parameters are the view's, such as `at_estimate(model, found)`.
+/// Computes the long-run demand for replacement engines (Rust 1987, Figure 7).
+/// @param model supplies the other parameters, as `at_estimate(model, found)` does.
+/// @param replacement_costs the costs at which to evaluate the demand.
+/// @return the expected number of engines for one bus in a year, at each cost.
+/// @throws NumericalError if the solver does not converge.
 inline std::vector<double> engine_demand(const View<BusEngine>& model,
                                          const std::vector<double>& replacement_costs) {
   std::vector<double> theta = model.theta();

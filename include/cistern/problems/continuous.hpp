@@ -10,7 +10,8 @@
 namespace cistern {
 namespace detail {
 
-/// The paper's wind, scaled to this mean under its normal stationary law.
+/// The wind of Moazeni, Scott and Powell (2019), scaled to have this mean output under its
+/// stationary normal distribution.
 inline WindProcess wind_with_mean(double mean_mw) {
   WindProcess wind = paper_wind();
   const double m = square(wind.mean_root_speed);
@@ -35,10 +36,15 @@ inline LoadProcess paper_load(int phases) {
 
 namespace problems {
 
-/// The length of a path of a continuous problem.
+/// The number of steps in a simulated path of a continuous problem.
 inline constexpr int continuous_steps = 10'000;
 
-/// Continuous problem 1 to 10 of Moazeni, Scott and Powell (2019), Table 2.
+/// Builds a continuous benchmark problem of Moazeni, Scott and Powell (2019), Table 2. Steps last
+/// 15 minutes, with a discount factor of 0.999. docs/problems.md gives the data.
+/// @param number from 1 to 10. Problems 1 to 3 have a daily cycle, and 3 and 7 have neither wind
+/// nor load.
+/// @return the model.
+/// @throws ArgumentError if `number` is out of range.
 inline ContinuousStorage continuous(int number) {
   detail::require_between("the continuous problem's number", number, 1, 10);
   struct Row {

@@ -14,7 +14,8 @@ namespace detail {
 
 using Steps = std::vector<Outcome<double>>;
 
-/// The paper's pseudonormal law on -bound, ..., bound. An infinite deviation makes it uniform.
+/// The pseudonormal distribution of Jiang et al. (2014) on -bound, ..., bound, whose probabilities
+/// are proportional to a normal density. An infinite deviation makes it uniform.
 inline Steps pseudonormal(double deviation, double bound, double spacing) {
   Steps steps;
   double total = 0;
@@ -57,11 +58,25 @@ inline Chain clipped_walk(std::string name, const Grid& grid, const Steps& steps
 
 namespace problems {
 
-/// A problem of Jiang, Pham, Powell, Salas and Scott (2014), with its six flows reduced to the net
-/// move. It is Factored, with factors price and wind.
+/// A finite-horizon benchmark problem of Jiang, Pham, Powell, Salas and Scott (2014).
+///
+/// A lossless store of capacity 30, with rate limits of 5, serves a known demand D with wind E at a
+/// price P for 100 undiscounted steps. The paper's six flows are reduced to the net change x in the
+/// level R. The best flows for that change earn
+///
+///     P (min(E, D) + min(max(E - D, 0), 30 - R, 5, min(5, R) + x) - x).
+///
+/// The model satisfies the Factored concept, and its exogenous state is the price and the wind.
+/// docs/problems.md gives the data.
+///
+/// @code
+/// const cistern::problems::FiniteStorage model(5);
+/// const auto optimum = cistern::backward_induction(model);
+/// @endcode
 class FiniteStorage {
  public:
-  /// Problem S1 to S17.
+  /// Builds one of the paper's problems S1 to S17.
+  /// @throws ArgumentError if `number` is not from 1 to 17.
   explicit FiniteStorage(int number) : seasonal_(number <= 4), step_(seasonal_ ? 0.5 : 1) {
     detail::require_between("the finite problem's number", number, 1, 17);
     constexpr std::array wind_deviations{0.0, 0.5, 1.0, 1.5, 0.0, 0.0, 0.0, 0.0, 0.5,
@@ -81,9 +96,11 @@ class FiniteStorage {
   }
 
   /// The demand at time `t`.
+  /// @throws std::out_of_range if `t` is not from 0 to 99.
   [[nodiscard]] double demand(int t) const { return demand_.at(t); }
 
-  /// The same problem with the paper's order, which compares states of one world by their level.
+  /// The same problem with the paper's partial order, which compares two states by their level only
+  /// if their exogenous states are equal.
   [[nodiscard]] FiniteStorage ordered_by_level() const {
     FiniteStorage other = *this;
     other.order_ = {"level"};
@@ -92,15 +109,22 @@ class FiniteStorage {
 
   /// @name The members of a Factored model
   /// @{
+  /// The number of decisions.
   [[nodiscard]] static int horizon() { return 100; }
+  /// The grid of storage levels, whose step is 0.5 in S1 to S4 and otherwise 1.
   [[nodiscard]] Grid levels() const { return {0, capacity, in_steps(capacity) + 1}; }
+  /// The rate limits, in grid steps.
   [[nodiscard]] IntRange reach() const { return {-in_steps(rate), in_steps(rate)}; }
+  /// The Markov chains of the price and the wind at time `t`.
   [[nodiscard]] std::vector<Chain> world(int t) const { return {price_.at(t), wind_}; }
 
-  /// The paper proves the order in the level. `check` confirms the others, and finds that value
-  /// falls with the price, by a hair, in a few late states of S9.
+  /// The coordinates in which the value is non-decreasing. The paper proves this for the level, and
+  /// `check` confirms it for wind and price. S9 leaves out the price, because its value falls very
+  /// slightly with the price in a few late states.
   [[nodiscard]] std::vector<std::string> monotone_in() const { return order_; }
 
+  /// The distribution of the initial state: a level of 25, a wind of 3, and a price that is random
+  /// in S1 to S4 and otherwise 30.
   [[nodiscard]] std::vector<Outcome<FactoredState>> starts() const {
     std::vector<Outcome<FactoredState>> all;
     for (int price = 0; price < (seasonal_ ? price_[0].size() : 1); ++price) {
@@ -110,6 +134,7 @@ class FiniteStorage {
     return all;
   }
 
+  /// The reward of the best flows that change the level by `move` grid steps.
   [[nodiscard]] double reward(const FactoredState& state, int move) const {
     const double level = state.level * step_;
     const double change = move * step_;
@@ -157,7 +182,8 @@ class FiniteStorage {
   std::vector<double> demand_;
 };
 
-/// Problem S1 to S17, with 100 decisions and no discount.
+/// Builds one of the problems S1 to S17 of FiniteStorage, with 100 decisions and no discounting.
+/// @throws ArgumentError if `number` is not from 1 to 17.
 inline FiniteStorage finite(int number) { return FiniteStorage(number); }
 
 }  // namespace problems

@@ -9,7 +9,11 @@
 
 namespace cistern::problems {
 
-/// Six different stores, 9 MW in all, behind one connection, on the papers' price with its season.
+/// Builds the benchmark fleet: six different batteries, 9 MW in all, behind one grid connection.
+/// The price is that of Moazeni, Scott and Powell (2019), with a daily season in 15-minute steps.
+/// @param limit_mw the limit on both imports and exports.
+/// @return the model.
+/// @throws ArgumentError if `limit_mw` is negative or NaN.
 inline Fleet fleet(double limit_mw = 5) {
   struct Row {
     double energy_mwh, hours_to_fill, round_trip, wear_per_mwh;

@@ -8,15 +8,19 @@
 
 namespace cistern::problems {
 
-/// The preferences of the hydro problem's producer.
+/// The producer's preferences and the resolution of the hydro problem.
 struct HydroVariant {
-  double discount = 0.996;  ///< For one week.
-  double cost = 5;          ///< Of producing one MWh.
-  bool fine =
-      false;  ///< Levels and prices about four times as close, and prices over a wider range.
+  double discount = 0.996;  ///< The discount factor for one week.
+  double cost = 5;          ///< The cost of producing one MWh.
+  /// Whether the grids of levels and prices are about four times as fine, with prices over a wider
+  /// range.
+  bool fine = false;
 };
 
-/// A reservoir over 52 weeks, after Foss and Høst (2011).
+/// Builds the benchmark reservoir of 98,000 MWh over a cycle of 52 weeks, after Foss and Høst
+/// (2011). docs/problems.md gives the data.
+/// @param variant the discount factor, the cost of production and the resolution.
+/// @return the model.
 inline Reservoir hydro(const HydroVariant& variant = {}) {
   HydroPlant plant{.capacity_mwh = 98'000,
                    .levels = variant.fine ? 197 : 50,

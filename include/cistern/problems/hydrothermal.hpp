@@ -1,6 +1,6 @@
 #pragma once
 
-// Reservoirs coupled by a linear program. Costs are negative rewards.
+// Benchmark problems in which a linear program couples reservoirs. Costs are negative rewards.
 
 #include <string>
 #include <utility>
@@ -10,8 +10,8 @@
 
 namespace cistern::problems {
 
-/// One reservoir and dearer and dearer thermal power, over three stages (Dowson and Kapelevich
-/// 2021).
+/// Builds the three-stage hydrothermal problem of SDDP.jl (Dowson and Kapelevich 2021). One
+/// reservoir and a thermal plant, whose cost rises with each stage, meet a fixed demand.
 inline LinearModel one_reservoir() {
   const auto write = [](Stage& stage) {
     const auto [before, after] = stage.store("water");
@@ -24,8 +24,8 @@ inline LinearModel one_reservoir() {
   return {{3, {{"water", 0, 200, 200}}, {equally_likely({{0}, {50}, {100}})}}, write};
 }
 
-/// Two dams in cascade, which sell at a price that follows a chain (the same authors' hydro
-/// valley).
+/// Builds the three-stage hydro valley of SDDP.jl (Dowson and Kapelevich 2021). Two dams in cascade
+/// sell at a price that follows a Markov chain.
 inline LinearModel two_dams() {
   const StageNoise rain = equally_likely({{0, 0}, {20, 0}, {50, 20}});
   const Matrix moves{{0.6, 0.4}, {0.3, 0.7}};
@@ -53,34 +53,45 @@ inline LinearModel two_dams() {
           write};
 }
 
-/// Regions with hydro and thermal power, joined by links (Shapiro and others 2013). Amounts are
-/// energy in a month.
+/// Regions with hydro and thermal generation, joined by transmission links (Shapiro, Tekaya, da
+/// Costa and Soares 2013). Amounts are energy in a month, in any one unit.
+///
+/// Each stage minimises the cost of thermal generation, unserved demand, transmission and spill,
+/// subject in each region to
+///
+///     stored' = stored + inflow - hydro - spill,
+///     hydro + thermal + unserved + imports - exports = demand.
 struct HydrothermalSystem {
-  /// A thermal unit, or a tier of unserved demand whose limits are shares of it.
+  /// A thermal unit, or a tier of unserved demand. For a tier, `high` is a fraction of the demand
+  /// and `low` is ignored.
   struct Supply {
-    double low = 0;   ///< The least that it gives.
-    double high = 0;  ///< The most.
-    double cost = 0;  ///< Of a unit.
+    double low = 0;   ///< The lowest output in a month.
+    double high = 0;  ///< The highest output in a month.
+    double cost = 0;  ///< The cost of one unit of energy.
   };
 
-  /// One region, with its reservoirs as one.
+  /// One region, with its reservoirs aggregated into one.
   struct Region {
-    LinearStore reservoir{};                    ///< Its name is the region's.
-    double turbine = 0;                         ///< The most hydro power.
-    double first_inflow = 0;                    ///< In the first stage.
-    std::vector<double> demand{};               ///< By month.
-    std::vector<std::vector<double>> inflow{};  ///< By year and month. Each stage draws a year.
-    std::vector<Supply> thermal{};              ///< Its units.
+    LinearStore reservoir{};       ///< The reservoir, whose name is also the region's.
+    double turbine = 0;            ///< The highest hydro generation in a month.
+    double first_inflow = 0;       ///< The known inflow of the first stage.
+    std::vector<double> demand{};  ///< The demand in each month, from January.
+    /// The historical inflows, by year and month. Each later stage draws one year for all regions.
+    std::vector<std::vector<double>> inflow{};
+    std::vector<Supply> thermal{};  ///< The region's thermal units.
   };
 
-  std::vector<Region> regions{};  ///< They are the first nodes. Any others only pass power on.
-  std::vector<Supply> deficit{};  ///< The tiers, in every region.
-  std::vector<std::vector<double>> link_limit{};  ///< From one node to another.
-  std::vector<std::vector<double>> link_cost{};   ///< Likewise, for a unit.
-  double spill_cost = 0;                          ///< Of a unit.
-  double discount = 1;                            ///< For a month.
+  /// The regions, which are the network's first nodes. Any further nodes only pass power on.
+  std::vector<Region> regions{};
+  std::vector<Supply> deficit{};  ///< The tiers of unserved demand, which apply in every region.
+  /// The capacity of the link from each node (outer index) to each other, or 0 for no link.
+  std::vector<std::vector<double>> link_limit{};
+  std::vector<std::vector<double>> link_cost{};  ///< The cost of sending one unit on each link.
+  double spill_cost = 0;                         ///< The cost of spilling one unit.
+  double discount = 1;                           ///< The discount factor for one month.
 
-  /// Writes the month of `stage`, from January.
+  /// Adds one month's variables, constraints and costs to `stage`. Stage 0 is January.
+  /// @throws std::out_of_range if a table of demands or links is too short.
   void write(Stage& stage) const {
     std::vector<LinearExpression> supplied(link_limit.size());
     const auto buy = [&](std::string name, const Supply& supply) {
@@ -121,7 +132,13 @@ struct HydrothermalSystem {
   }
 };
 
-/// The system over this many months.
+/// Builds the multistage linear model of a hydrothermal system.
+/// @param system the regions and their network.
+/// @param stages the number of months, starting from January.
+/// @return the model, for Sddp.
+/// @throws ArgumentError if `stages` is below 1, there is no region, or as the constructor of
+/// LinearModel does.
+/// @throws std::out_of_range if a table of inflows, demands or links is too short.
 inline LinearModel hydrothermal(const HydrothermalSystem& system, int stages) {
   detail::require_at_least("stages", stages, 1);
   detail::require_at_least("the number of regions", detail::count(system.regions), 1);

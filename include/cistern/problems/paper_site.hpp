@@ -1,6 +1,7 @@
 #pragma once
 
-// What the steady and continuous problems share. docs/problems.md defines them.
+// The price, wind and battery of Moazeni, Scott and Powell (2019), which several benchmark problems
+// share. docs/problems.md defines them.
 
 #include <cmath>
 #include <numbers>
@@ -33,7 +34,8 @@ inline PriceProcess paper_price(int phases) {
 
 inline WindProcess paper_wind() { return {quarter_hour, {0.7633, 0.4020}, 1.4781}; }
 
-/// The papers limit the change of level, the same both ways, and keep a fifth in reserve.
+/// The papers limit the change in the state of charge to `move_mwh` a step in both directions, and
+/// keep a fifth of the capacity in reserve.
 inline Battery paper_battery(double capacity_mwh, double round_trip, double move_mwh) {
   const double efficiency = std::sqrt(round_trip);
   return {.energy_mwh = capacity_mwh,

@@ -8,13 +8,20 @@
 
 namespace cistern::problems {
 
-/// The noise and grid of a rolling problem. The defaults are the benchmark's.
+/// The forecast noise and the import limit of a rolling problem. The defaults are the benchmark's.
 struct RollingVariant {
-  double noise = 0.2;                        ///< Rho: the size of each revision of a forecast.
-  std::optional<double> import_limit_mwh{};  ///< In place of the problem's own.
+  /// The relative standard deviation of each revision of a forecast (the paper's rho).
+  double noise = 0.2;
+  /// An import limit, in MWh a step, that replaces the problem's own.
+  std::optional<double> import_limit_mwh{};
 };
 
-/// The lookahead problem of Ghadimi and Powell (2022): 1 on an open grid, 2 on a weak one.
+/// Builds the lookahead problem of Ghadimi and Powell (2022), with 73 hourly decisions and wind
+/// forecasts for 23 hours ahead. docs/problems.md gives the data.
+/// @param number 1 for unlimited imports, or 2 for a weak grid that supplies at most 60 MWh a step.
+/// @param variant changes to the forecast noise and the import limit.
+/// @return the model.
+/// @throws ArgumentError if `number` is not 1 or 2, or the noise or the import limit is negative.
 inline RollingStorage<MartingaleForecasts> rolling(int number, const RollingVariant& variant = {}) {
   detail::require_between("the rolling problem's number", number, 1, 2);
   const FlowSite site{

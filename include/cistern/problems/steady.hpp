@@ -9,15 +9,23 @@
 /// The benchmark problems, as docs/problems.md defines them.
 namespace cistern::problems {
 
-/// The size and discount of a steady problem. The defaults are the benchmark's.
+/// The size and discount factor of a steady problem. The defaults are the benchmark's.
 struct SteadyVariant {
-  int levels = 33;          ///< Levels of the store. The reach grows with them.
-  int prices = 20;          ///< Points of the price chain.
-  int winds = 10;           ///< Points of the wind chain, where the problem has one.
-  double discount = 0.999;  ///< For one step of 15 minutes.
+  /// The number of states of charge. The rate limit in grid steps grows in proportion.
+  int levels = 33;
+  int prices = 20;          ///< The number of states of the price chain.
+  int winds = 10;           ///< The number of states of the wind chain, where there is one.
+  double discount = 0.999;  ///< The discount factor for one step of 15 minutes.
 };
 
-/// Discounted problem 1 to 20 of Moazeni, Scott and Powell (2019), Table 1.
+/// Builds an infinite-horizon discounted benchmark problem of Moazeni, Scott and Powell (2019),
+/// Table 1. docs/problems.md gives the data.
+/// @param number from 1 to 20. Problems 1 to 16 have wind and a constant load, and 17 to 20 are
+/// pure arbitrage with a daily cycle.
+/// @param variant the sizes of the grids, and the discount factor.
+/// @return the model.
+/// @throws ArgumentError if `number` or a field of `variant` is out of range, the rate limit rounds
+/// to zero grid steps, or the states do not fit in memory.
 inline DiscreteStorage steady(int number, const SteadyVariant& variant = {}) {
   detail::require_between("the steady problem's number", number, 1, 20);
   detail::require_at_least("levels", variant.levels, 2);
@@ -49,7 +57,7 @@ inline DiscreteStorage steady(int number, const SteadyVariant& variant = {}) {
     parts.wind_mw = {transformed(wind, [&](double mw) { return mw * wanted_mw / mean; })};
     parts.load_mw = {independent_chain("load", {1}, {1})};
   }
-  // These chains define the problem, so how near they come to a process is no concern.
+  // These chains define the problem, so their error as approximations of a process is irrelevant.
   for (std::vector<Chain>* chains : {&parts.price, &parts.wind_mw}) {
     for (Chain& chain : *chains) {
       chain.warning.clear();

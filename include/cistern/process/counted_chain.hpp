@@ -16,7 +16,8 @@ inline int bin_of(std::span<const double> borders, double x) {
   return static_cast<int>(std::lower_bound(borders.begin(), borders.end(), x) - borders.begin());
 }
 
-/// Borders at these quantiles. They are values of the sample, and repeats go, so no bin is empty.
+/// Finds bin borders at these quantiles. They are values of the sample and duplicates are dropped,
+/// so no bin is empty.
 inline std::vector<double> quantile_borders(std::vector<double> sample,
                                             std::span<const double> shares) {
   std::sort(sample.begin(), sample.end());
@@ -32,11 +33,27 @@ inline std::vector<double> quantile_borders(std::vector<double> sample,
 
 }  // namespace detail
 
-/// A Markov chain counted from data: one Chain for each step of a cycle, such as a day.
+/// Estimates a periodic Markov chain by counting the transitions in a series.
 ///
-/// States are equally full bins, fewer than `states` if values repeat. A state's value is its bin's
-/// mean in that phase. Where a phase has no data for a state, it takes the state's row or mean over
-/// all phases; a state that is never seen to move stays where it is.
+/// The states are quantile bins, and a state's value is the mean of its bin in that phase. With
+/// n(t, i, j) the number of transitions from bin i in phase t to bin j, the transition matrix is
+///
+///     P(t, i, j) = n(t, i, j) / sum_k n(t, i, k).
+///
+/// Where a phase has no data for a state, it takes the state's row or mean over all phases. A state
+/// with no observed transition is absorbing.
+///
+/// @code
+/// const cistern::Series prices = cistern::read_series("prices.csv");
+/// const std::vector<cistern::Chain> daily = cistern::count_chain(prices, 10);
+/// @endcode
+///
+/// @param series the data. No transition is counted across a gap.
+/// @param states the number of bins. There may be fewer if values repeat.
+/// @param cycle the period, in seconds. A daily or weekly cycle starts at local midnight on Monday.
+/// @return one Chain for each step of the cycle.
+/// @throws ArgumentError if `states` is below 1, or `cycle` is not a positive multiple of the step.
+/// @throws DataError if the series is empty or malformed.
 inline std::vector<Chain> count_chain(const Series& series, int states,
                                       Seconds cycle = detail::day) {
   detail::validate(series);
@@ -49,7 +66,7 @@ inline std::vector<Chain> count_chain(const Series& series, int states,
   const std::vector<double> borders = detail::quantile_borders(series.values, shares);
   const int size = detail::count(borders) + 1;
   const auto phases = static_cast<int>(cycle / series.step);
-  // The last entry of each pools all phases.
+  // The last matrix of `moves`, and the last column of `sums` and `visits`, pool all phases.
   std::vector<Matrix> moves(phases + 1, Matrix::Zero(size, size));
   Matrix sums = Matrix::Zero(size, phases + 1);
   Matrix visits = sums;

@@ -8,8 +8,8 @@
 
 namespace cistern::detail {
 
-/// A recent mean for each step of the day. It changes only when a day closes, so that all of a
-/// day's decisions rest on one profile.
+/// An exponentially weighted mean for each step of the day. It changes only when a day closes, so
+/// that all of a day's decisions rest on one profile.
 struct DailyProfile {
   std::vector<double> sums;
   std::vector<double> weights;
@@ -23,7 +23,8 @@ struct DailyProfile {
     weights[slot] += 1;
   }
 
-  /// Smooths over the half hour on either side. A step with no data near it takes the day's mean.
+  /// Updates the means, smoothing over the half hour on either side, and then multiplies the weight
+  /// of the data so far by `kept`. A step with no data near it takes the day's mean.
   void close_day(double kept) {
     const int slots = count(sums);
     const int reach = slots / 48;
@@ -46,13 +47,14 @@ struct DailyProfile {
   }
 };
 
-/// A slow profile, moved toward a fast one by as much as that has lately proved right. So it
-/// follows a market that drifts, and does not chase the noise of one that does not.
+/// A slowly adapting profile, moved toward a fast one in proportion to how well their difference
+/// has recently predicted its errors. It therefore follows a market that drifts, without chasing
+/// the noise of one that does not.
 struct AdaptiveProfile {
   DailyProfile slow;
   DailyProfile fast;
-  // The fast one leads in its mean and in its shape. Each lead has a running regression of the slow
-  // one's errors on it.
+  // The fast profile differs from the slow one in its mean and in its shape. For each of these two
+  // leads, the sums below hold a running regression of the slow profile's errors on it.
   std::vector<double> products{0, 0};
   std::vector<double> squares{0, 0};
   double mean_lead = 0;
@@ -61,7 +63,7 @@ struct AdaptiveProfile {
   AdaptiveProfile() = default;
   explicit AdaptiveProfile(int slots) : slow(slots), fast(slots), means(slots) {}
 
-  /// `scale` is the size of a usual error.
+  /// Records one observation. `scale` is the size of a typical error.
   void add(int slot, double value, double scale) {
     const std::array<double, 2> lead = leads(slot);
     for (int k = 0; k < 2; ++k) {
@@ -78,7 +80,7 @@ struct AdaptiveProfile {
     mean_lead = (to_eigen(fast.means) - to_eigen(slow.means)).mean();
     means = slow.means;
     for (int k = 0; k < 2; ++k) {
-      // With nothing to go on, the weight is 0.7. That guess counts for one day.
+      // The prior weight is 0.7, and it counts for one day of data.
       const double prior = count(means);
       const double weight =
           std::clamp((products[k] + 0.7 * prior) / (squares[k] + prior), 0.0, 1.0);

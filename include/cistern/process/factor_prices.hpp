@@ -10,29 +10,44 @@
 
 namespace cistern {
 
-/// One factor of the log price: dx = -reversion x dt + volatility dW, from x = 0, with t in years.
+/// One Ornstein-Uhlenbeck factor of the log price. With t in years and x(0) = 0,
+///
+///     dx = -reversion * x dt + volatility dW.
 struct PriceFactor {
-  double volatility = 0;           ///< Per square root of a year.
-  double reversion = 0;            ///< Per year. 0 makes a random walk.
-  std::vector<double> loadings{};  ///< Its weight in the log price at each step. Empty for 1.
+  double volatility = 0;  ///< The volatility, per square root of a year.
+  double reversion = 0;   ///< The rate of mean reversion, per year. 0 gives a random walk.
+  /// The factor's weight in the log price at each step. Empty for a weight of 1.
+  std::vector<double> loadings{};
 };
 
-/// What FactorPrices are made of.
+/// The inputs of FactorPrices.
 struct FactorPriceParts {
-  std::vector<double> forward{};       ///< The expected price at each step, above 0.
-  std::vector<PriceFactor> factors{};  ///< From 1 to 14 of them.
-  double step_years = 1.0 / 365;       ///< The time between steps.
-  Matrix correlation{};                ///< Of the factors' Brownian motions. Empty for none.
+  std::vector<double> forward{};  ///< The forward curve: the expected price at each step, above 0.
+  std::vector<PriceFactor> factors{};  ///< The factors, from 1 to 14 of them.
+  double step_years = 1.0 / 365;       ///< The time between steps, in years.
+  /// The correlation matrix of the factors' Brownian motions. Empty for independent factors.
+  Matrix correlation{};
 };
 
-/// A simulator of prices whose logarithm is a sum of Gaussian factors, fitted to a forward curve:
+/// A simulator of spot prices whose logarithm is a sum of Gaussian factors, calibrated to a forward
+/// curve:
 ///
-///     price(t) = forward(t) exp(X(t) - var X(t) / 2),   X(t) = sum of loading(t) x(t).
+///     price(t) = forward(t) exp(X(t) - var X(t) / 2),   X(t) = sum_i loading_i(t) x_i(t).
 ///
-/// Steps are exact, whatever their length. An observation is the price, and then each factor.
+/// The expected price is therefore the forward price. Steps are sampled exactly, whatever their
+/// length. It is a PathSimulator whose observation holds the price and then each factor.
+///
+/// @code
+/// const cistern::FactorPrices prices({.forward = std::vector<double>(365, 20.0),
+///                                     .factors = {{.volatility = 0.8, .reversion = 5}}});
+/// const double variance = prices.log_variance(30);
+/// @endcode
 class FactorPrices {
  public:
-  /// Throws an ArgumentError that names any part which breaks its rule.
+  /// Builds the simulator.
+  /// @param parts the forward curve, the factors and their correlation.
+  /// @throws ArgumentError that names the first part which is out of range or has the wrong size,
+  /// or if `correlation` is not a valid correlation matrix.
   explicit FactorPrices(FactorPriceParts parts) : parts_(std::move(parts)) {
     validate();
     const int size = detail::count(parts_.factors);
@@ -52,25 +67,27 @@ class FactorPrices {
     }
   }
 
-  /// What it was made of.
+  /// The inputs of the simulator. An empty correlation matrix appears as the identity.
   [[nodiscard]] const FactorPriceParts& parts() const { return parts_; }
   /// The length of the forward curve.
   [[nodiscard]] int steps() const { return detail::count(parts_.forward); }
 
   /// The variance of the log price at step `t`, seen from the start.
+  /// @throws ArgumentError if `t` is not a step of the forward curve.
   [[nodiscard]] double log_variance(int t) const {
     detail::require_between("t", t, 0, steps() - 1);
     return loadings_.col(t).dot(covariance(t * parts_.step_years).lazyProduct(loadings_.col(t)));
   }
 
-  /// The first observation.
+  /// The observation at step 0: the first forward price, with every factor at 0.
   [[nodiscard]] Point start(Random& /*random*/) const {
     Point first = Point::Zero(1 + decays_.size());
     first[0] = parts_.forward[0];
     return first;
   }
 
-  /// Draws the observation at step `t` + 1.
+  /// Draws the observation at step `t` + 1, given the one at step `t`. It does not check that `t` +
+  /// 1 is below `steps()`.
   [[nodiscard]] Point next(int t, const Point& before, Random& random) const {
     const int size = detail::count(decays_);
     Point observed(size + 1);
@@ -89,7 +106,11 @@ class FactorPrices {
     return observed;
   }
 
-  /// The same for a row of `observed` for each stream, in place, with vector arithmetic.
+  /// Advances many paths as `next` does, with vector arithmetic.
+  /// @param t the present step.
+  /// @param observed a row for each path, which is overwritten with its observation at step `t` +
+  /// 1.
+  /// @param streams the random stream of each path.
   void next_many(int t, Matrix& observed, std::span<Random> streams) const {
     Eigen::ArrayXd uniforms(observed.rows());
     Matrix draws(observed.rows(), decays_.size());
@@ -112,8 +133,8 @@ class FactorPrices {
     observed.col(0) = medians_[t + 1] * observed.col(0).array().exp();
   }
 
-  /// What a regression should see. With one factor that is the price, in which values are nearly
-  /// straight. With more it is the factors, which fix the price.
+  /// The regression features of an observation. With one factor this is the price, in which values
+  /// are nearly linear. With more it is the factors, which determine the price.
   [[nodiscard]] static Point features(const Point& observed) {
     Point seen(observed.size() - 1);
     seen[0] = observed[seen.size() == 1 ? 0 : 1];
@@ -153,7 +174,7 @@ class FactorPrices {
     }
   }
 
-  /// Of the factors, after this time.
+  /// The covariance matrix of the factors after this time.
   [[nodiscard]] Matrix covariance(double years) const {
     Matrix found = parts_.correlation;
     for (int i = 0; i < found.rows(); ++i) {

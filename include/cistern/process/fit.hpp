@@ -1,7 +1,7 @@
 #pragma once
 
-// Fits the processes of Moazeni, Scott and Powell (2019), sections 4.1 to 4.3. Only intervals that
-// follow one another count as a step, so the two sides of a gap are never neighbours.
+// Fits the processes of Moazeni, Scott and Powell (2019), sections 4.1 to 4.3. Only consecutive
+// intervals count as a transition, so none spans a gap in the data.
 
 #include <algorithm>
 #include <cmath>
@@ -17,15 +17,17 @@ namespace cistern {
 
 /// A fitted load: a Season plus an Autoregression.
 struct LoadFit {
-  Seconds step = 0;        ///< Of the data.
-  Season season{};         ///< In the data's unit.
-  Autoregression noise{};  ///< Of what the season leaves.
+  Seconds step = 0;        ///< The data's time step, in seconds.
+  Season season{};         ///< The seasonal mean, in the data's unit.
+  Autoregression noise{};  ///< The autoregression of the deseasonalised load.
 
-  /// The process over a week of `month` (1 to 12), or of a mean month.
+  /// The process over one week from Monday 00:00, in `month` (1 to 12) or in an average month (0).
+  /// @throws ArgumentError if `month` is out of range, or the data did not cover it.
   [[nodiscard]] LoadProcess process(int month = 0) const {
     return {static_cast<double>(step) / detail::hour, noise, season.week(step, month)};
   }
-  /// The load at a local time, given the noise.
+  /// The load at a local time, given the noise `y`.
+  /// @throws ArgumentError if the data did not cover that month.
   [[nodiscard]] double at(Seconds clock, double y) const {
     return std::max(0.0, season.at(clock) + y);
   }
@@ -33,32 +35,36 @@ struct LoadFit {
 
 /// A fitted price: log(price + shift) is a Season plus an Autoregression with jumps.
 struct [[nodiscard]] PriceFit {
-  Seconds step = 0;        ///< Of the data.
-  Season season{};         ///< Of the shifted log.
-  Autoregression noise{};  ///< Of what the season leaves.
-  double shift = 0;        ///< As given, or one less the lowest price.
-  Summary summary{};       ///< Whether the likelihood's maximum was reached.
+  Seconds step = 0;        ///< The data's time step, in seconds.
+  Season season{};         ///< The seasonal mean of log(price + shift).
+  Autoregression noise{};  ///< The autoregression of the deseasonalised logarithm.
+  double shift = 0;        ///< The shift that was given, or else 1 minus the lowest price.
+  Summary summary{};       ///< Whether the maximisation of the likelihood converged.
 
-  /// The process over a week of `month` (1 to 12), or of a mean month.
+  /// The process over one week from Monday 00:00, in `month` (1 to 12) or in an average month (0).
+  /// @throws ArgumentError if `month` is out of range, or the data did not cover it.
   [[nodiscard]] PriceProcess process(int month = 0) const {
     return {static_cast<double>(step) / detail::hour, noise, season.week(step, month), shift};
   }
-  /// The price at a local time, given the noise.
+  /// The price at a local time, given the noise `y`.
+  /// @throws ArgumentError if the data did not cover that month.
   [[nodiscard]] double at(Seconds clock, double y) const {
     return std::exp(season.at(clock) + y) - shift;
   }
 };
 
-/// How a price's jumps are found.
+/// The method of estimating a price's jumps.
 enum class JumpMethod {
-  likelihood,   ///< A mixture of two normals, by maximum likelihood from the single pass.
-  single_pass,  ///< A move beyond three standard deviations is a jump.
+  likelihood,   ///< Maximum likelihood for a mixture of two normals, starting from `single_pass`.
+  single_pass,  ///< Any change of more than three standard deviations counts as a jump.
 };
 
 /// Settings of `fit_price`.
 struct PriceFitSettings {
-  JumpMethod jumps = JumpMethod::likelihood;  ///< How to find the jumps.
-  std::optional<double> shift{};              ///< By default one less the lowest price.
+  JumpMethod jumps = JumpMethod::likelihood;  ///< The method of estimating the jumps.
+  /// The constant added to prices before taking logarithms. The default is 1 minus the lowest
+  /// price.
+  std::optional<double> shift{};
 };
 
 namespace detail {
@@ -92,7 +98,7 @@ inline StepPairs step_pairs(const Series& series) {
   return {to_eigen(before), to_eigen(after)};
 }
 
-/// Yule-Walker, for a series about zero.
+/// Fits a first-order autoregression to a series of mean zero, by the Yule-Walker equations.
 inline Autoregression yule_walker(const Series& centred) {
   const StepPairs pairs = step_pairs(centred);
   const double variance = (pairs.before.square() + pairs.after.square()).mean() / 2;
@@ -103,7 +109,7 @@ inline Autoregression yule_walker(const Series& centred) {
   return {coefficient, std::sqrt(central_moment(centred.values, 2) * (1 - square(coefficient)))};
 }
 
-/// Takes the season out of `series`, and returns it.
+/// Subtracts the fitted season from `series`, and returns that season.
 inline Season remove_season(Series& series) {
   const double scale = to_eigen(series.values).cwiseAbs().maxCoeff();
   require_variation(series, scale);
@@ -115,7 +121,7 @@ inline Season remove_season(Series& series) {
   return season;
 }
 
-/// after = intercept + coefficient * before, by weighted least squares.
+/// Fits after = intercept + coefficient * before, by weighted least squares.
 struct Line {
   double coefficient;
   double intercept;
@@ -135,7 +141,8 @@ struct JumpFit {
   double intercept = 0;
 };
 
-/// Most jumps are followed by one back, so the paper counts half of the large moves.
+/// Classifies changes beyond three standard deviations as jumps. Most jumps are followed by a
+/// reversal, so the paper counts half of the large changes toward the jump probability.
 inline JumpFit single_pass(const StepPairs& pairs) {
   const Eigen::ArrayXd moves = pairs.after - pairs.before;
   const double spread = std::sqrt((moves - moves.mean()).square().mean());
@@ -146,7 +153,8 @@ inline JumpFit single_pass(const StepPairs& pairs) {
   return {{line.coefficient, ordinary, jumps.mean() / 2, jump}, line.intercept};
 }
 
-/// Expectation-maximisation on the mixture. With no large move to start from, there are no jumps.
+/// Refines the normal mixture by expectation-maximisation. If the single pass found no large change
+/// to start from, the fit has no jumps.
 inline Summary refine_by_likelihood(const StepPairs& pairs, JumpFit& fit) {
   const Stopwatch watch;
   Autoregression& noise = fit.noise;
@@ -157,7 +165,7 @@ inline Summary refine_by_likelihood(const StepPairs& pairs, JumpFit& fit) {
   for (; noise.jump_chance > 0 && round < 5000; ++round) {
     const double narrow = square(noise.deviation);
     const double wide = square(noise.wide_deviation());
-    // The odds against a jump, which is the form that cannot overflow on a large move.
+    // The odds against a jump are used because they cannot overflow on a large change.
     const Eigen::ArrayXd odds = (1 - noise.jump_chance) / noise.jump_chance *
                                 std::sqrt(wide / narrow) *
                                 (errors * (0.5 / wide - 0.5 / narrow)).max(-200).exp();
@@ -191,8 +199,15 @@ inline void require_no_negative(const Series& series, std::string_view what) {
 
 }  // namespace detail
 
-/// Fits an autoregression to the root of the wind's speed, by Yule-Walker. The curve is the cube
-/// law until you set one, such as `fit_power_curve` gives.
+/// Fits the wind model of Moazeni, Scott and Powell (2019) by the Yule-Walker equations:
+///
+///     sqrt(speed) = mean_root_speed + y,    y' = coefficient * y + shock.
+///
+/// @param speed_m_s wind speeds, in m/s.
+/// @return the process. Its power curve is the cube law with a factor of 1 until you set one, such
+/// as `fit_power_curve` returns.
+/// @throws DataError if the series is malformed, negative or constant, has fewer than 30 pairs of
+/// consecutive values, or does not revert to a mean.
 inline WindProcess fit_wind(Series speed_m_s) {
   detail::validate(speed_m_s);
   detail::require_no_negative(speed_m_s, "a speed");
@@ -205,7 +220,14 @@ inline WindProcess fit_wind(Series speed_m_s) {
   return {speed_m_s.step_hours(), detail::yule_walker(speed_m_s), mean};
 }
 
-/// Joins the mean speed and power of `bins` equally full bins of speed.
+/// Fits a piecewise-linear power curve through the mean speed and mean power of quantile bins of
+/// the speed.
+/// @param speed_m_s the measured wind speeds.
+/// @param power_mw the output at each of those speeds.
+/// @param bins the number of bins. There may be fewer, since equal speeds share a bin.
+/// @return the curve, with any negative mean power raised to 0.
+/// @throws ArgumentError if `bins` is below 2, there are fewer than 2 * `bins` measurements, or the
+/// lists differ in length or are not finite.
 inline PowerCurve fit_power_curve(const std::vector<double>& speed_m_s,
                                   const std::vector<double>& power_mw, int bins = 25) {
   detail::require_at_least("bins", bins, 2);
@@ -220,7 +242,7 @@ inline PowerCurve fit_power_curve(const std::vector<double>& speed_m_s,
   std::sort(points.begin(), points.end());
   PowerCurve curve;
   for (auto first = points.begin(); first != points.end();) {
-    // A bin takes in equal speeds at its edge, so that the means rise strictly.
+    // A bin includes all speeds equal to its last one, so that the means rise strictly.
     auto last = first + std::min<long>(detail::count(points) / bins + 1, points.end() - first);
     last = std::find_if(last, points.end(),
                         [&](auto& point) { return point.first > (last - 1)->first; });
@@ -236,7 +258,17 @@ inline PowerCurve fit_power_curve(const std::vector<double>& speed_m_s,
   return curve;
 }
 
-/// Fits seasons by hour of the week and month, and an autoregression to the rest.
+/// Fits the load model of Moazeni, Scott and Powell (2019):
+///
+///     load = mean(hour of week) + effect(month) + y,    y' = coefficient * y + shock.
+///
+/// The season is fitted by least squares, and y by the Yule-Walker equations.
+///
+/// @param load the load, covering every hour of the week twice. Its step must divide an hour, or be
+/// a whole number of hours that divides a week.
+/// @return the season and the autoregression.
+/// @throws DataError if the series is malformed, negative or too short, has an unsuitable step, has
+/// no variation beyond its season, or does not revert to a mean.
 inline LoadFit fit_load(Series load) {
   detail::validate(load);
   detail::require_no_negative(load, "a load");
@@ -244,7 +276,27 @@ inline LoadFit fit_load(Series load) {
   return {load.step, std::move(season), detail::yule_walker(load)};
 }
 
-/// Fits seasons, mean reversion and jumps to the shifted log of a price.
+/// Fits the mean-reverting jump model of prices of Moazeni, Scott and Powell (2019):
+///
+///     log(price + shift) = mean(hour of week) + effect(month) + y,
+///     y' = coefficient * y + normal shock + (with probability jump_chance) normal jump.
+///
+/// The season is fitted by least squares, and y by the method that `settings.jumps` selects.
+///
+/// @code
+/// const cistern::PriceFit fit = cistern::fit_price(cistern::read_series("prices.csv"));
+/// const cistern::PriceProcess process = fit.process();  // A week of an average month.
+/// const std::vector<cistern::Chain> chains = cistern::discretise("price", process, 41, 4);
+/// @endcode
+///
+/// @param price the prices, covering every hour of the week twice. Their step must divide an hour,
+/// or be a whole number of hours that divides a week.
+/// @param settings the method for jumps, and the shift.
+/// @return the season, the autoregression and the shift, with a summary of the convergence.
+/// @throws ArgumentError if `settings.shift` is not finite, or does not make every price positive.
+/// @throws DataError if the series is malformed or too short, has an unsuitable step, has no
+/// variation beyond its season, does not revert to a mean, or repeats its values so often that the
+/// mixture degenerates.
 inline PriceFit fit_price(Series price, const PriceFitSettings& settings = {}) {
   detail::validate(price);
   const double lowest = *std::min_element(price.values.begin(), price.values.end());
@@ -265,8 +317,8 @@ inline PriceFit fit_price(Series price, const PriceFitSettings& settings = {}) {
                             price.name, found.noise.coefficient);
   }
   fit.noise = found.noise;
-  // The intercept is left out. It only makes up for jumps that lean one way, and with the model's
-  // even jumps it would move the mean away from the data's.
+  // The intercept is dropped. It only compensates for asymmetric jumps, and with the model's
+  // symmetric jumps it would move the mean away from the data's.
   return fit;
 }
 

@@ -1,7 +1,11 @@
 #pragma once
 
-// Rolling forecasts. A source of them has steps(), lookahead(), first(random) and
-// next(forecast, random).
+// Sources of rolling forecasts. Each has these members:
+//
+//     int steps() const;                                // The length of the run.
+//     int lookahead() const;                            // The future steps in a forecast.
+//     Forecast first(Random&) const;                    // The forecast at time 0.
+//     Forecast next(const Forecast&, Random&) const;    // The forecast one step later.
 
 #include <algorithm>
 #include <utility>
@@ -12,19 +16,31 @@
 
 namespace cistern {
 
-/// What is known at one time.
+/// The present value of a quantity and the forecast of it, as known at one time.
 struct Forecast {
-  int time = 0;  ///< The step.
+  int time = 0;  ///< The time step, from 0.
   /// The actual value now, then the forecast for each later step within the lookahead and the run.
   std::vector<double> values{};
-  int episode = 0;  ///< Which record is being replayed, if one is.
+  int episode = 0;  ///< The index of the episode that RecordedForecasts is replaying.
 };
 
-/// Forecasts that are revised at every step, each by a factor of max(0, 1 + noise * N) with its own
-/// standard normal N (Ghadimi and Powell 2022, eq. 1).
+/// Forecasts that receive a multiplicative revision at every step (Ghadimi and Powell 2022,
+/// equation 1).
+///
+/// With f(t, u) the forecast made at time t for time u, and an independent standard normal N for
+/// each pair,
+///
+///     f(t + 1, u) = f(t, u) * max(0, 1 + noise * N).
+///
+/// The actual value is f(u, u). But for the truncation at zero, each forecast is a martingale.
 class MartingaleForecasts {
  public:
-  /// `initial` has the first forecast of every step of the run.
+  /// Builds the source.
+  /// @param initial the first forecast of each step of the run, which is revised only once that
+  /// step is within the lookahead.
+  /// @param lookahead the number of future steps that a forecast covers.
+  /// @param noise the relative standard deviation of one revision.
+  /// @throws ArgumentError if `initial` is empty, or any argument is negative or not finite.
   MartingaleForecasts(std::vector<double> initial, int lookahead, double noise)
       : initial_(std::move(initial)), lookahead_(lookahead), noise_(noise) {
     detail::require_at_least("the number of initial forecasts", steps(), 1);
@@ -35,9 +51,9 @@ class MartingaleForecasts {
     }
   }
 
-  /// The length of the run.
+  /// The number of steps in the run.
   [[nodiscard]] int steps() const { return detail::count(initial_); }
-  /// How many later steps a forecast covers.
+  /// The number of future steps that a forecast covers.
   [[nodiscard]] int lookahead() const { return lookahead_; }
 
   /// The forecast at time 0.
@@ -64,10 +80,16 @@ class MartingaleForecasts {
   double noise_;
 };
 
-/// Forecasts as they were issued. A path replays one episode, drawn with equal chances.
+/// Historical forecasts, as they were issued. Each path replays one episode, drawn with equal
+/// probability.
 class RecordedForecasts {
  public:
-  /// An episode has a row for each step: the actual value, then the forecast for each lead.
+  /// Builds the source.
+  /// @param episodes matrices of one size. Each has a row for each step, which holds the actual
+  /// value and then the forecast for each lead time.
+  /// @throws ArgumentError if there are no episodes.
+  /// @throws DataError if an episode is empty, differs in size from the first, or has a value that
+  /// is negative or not finite.
   explicit RecordedForecasts(std::vector<Matrix> episodes) : episodes_(std::move(episodes)) {
     detail::require_at_least("the number of episodes", detail::count(episodes_), 1);
     for (int i = 0; i < detail::count(episodes_); ++i) {
@@ -82,17 +104,17 @@ class RecordedForecasts {
     }
   }
 
-  /// The length of an episode.
+  /// The number of steps in an episode.
   [[nodiscard]] int steps() const { return static_cast<int>(episodes_[0].rows()); }
-  /// How many later steps a forecast covers.
+  /// The number of future steps that a forecast covers.
   [[nodiscard]] int lookahead() const { return static_cast<int>(episodes_[0].cols()) - 1; }
 
-  /// Draws an episode, and gives its first forecast.
+  /// Draws an episode, and returns its first forecast.
   [[nodiscard]] Forecast first(Random& random) const {
     return at(random.below(detail::count(episodes_)), 0);
   }
 
-  /// The forecast one step later.
+  /// The same episode's forecast one step later.
   [[nodiscard]] Forecast next(const Forecast& now, Random& /*random*/) const {
     return at(now.episode, now.time + 1);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-// Chains that match the moments of their processes exactly.
+// Markov chains that match the moments of their processes exactly.
 
 #include <algorithm>
 #include <cmath>
@@ -11,11 +11,28 @@
 
 namespace cistern {
 
-/// Rouwenhorst's (1995) chain for an autoregression, on `points` even points around zero.
+/// Discretises an autoregression by the method of Rouwenhorst (1995).
 ///
-/// Its mean, variance and autocorrelation are the process's on any number of points from 2, however
-/// near 1 the coefficient is (Kopecky and Suen 2010). Jumps count toward the variance, but its
-/// tails are binomial. Throws an ArgumentError for a process that is not stationary.
+/// The state counts how many of n - 1 independent two-state chains are up, where n is `points`:
+///
+///     P(a two-state chain stays) = (1 + coefficient) / 2,
+///     values are evenly spaced over +/- sqrt(n - 1) * stationary_deviation().
+///
+/// The mean, variance and autocorrelation equal the process's for any n from 2, however near 1 the
+/// coefficient is (Kopecky and Suen 2010). Jumps count toward the variance, but the tails are
+/// binomial.
+///
+/// @code
+/// const cistern::Autoregression noise{.coefficient = 0.99, .deviation = 0.1};
+/// const cistern::Chain chain = cistern::rouwenhorst("price", noise, 9);
+/// @endcode
+///
+/// @param name the name of the chain's coordinate.
+/// @param process the autoregression.
+/// @param points the number of states.
+/// @return the chain of y.
+/// @throws ArgumentError if the process is invalid or not stationary, `points` is below 1, or the
+/// transition matrix does not fit in memory.
 inline Chain rouwenhorst(std::string name, const Autoregression& process, int points) {
   detail::validate_chain_size(name, process, points);
   const double edge = std::sqrt(points - 1.0) * process.stationary_deviation();
@@ -37,19 +54,26 @@ inline Chain rouwenhorst(std::string name, const Autoregression& process, int po
   return chain;
 }
 
-/// y' = y + drift + a centred normal shock. Both figures are per step.
+/// A Gaussian random walk: y' = y + drift + deviation * N, with N standard normal.
 struct RandomWalk {
-  double drift = 0;      ///< The mean change.
-  double deviation = 1;  ///< The standard deviation of the change.
+  double drift = 0;      ///< The mean change in one step.
+  double deviation = 1;  ///< The standard deviation of the change in one step.
 };
 
-/// A trinomial lattice for `steps` steps of a random walk. It starts at y = 0, its middle state,
-/// where a Factored model starts by default.
+/// Discretises a random walk on a trinomial lattice.
 ///
-/// Every step has the walk's mean and variance, but at the two outermost states, which hold the
-/// walk in. They lie `width` standard deviations of the last step's y beyond its mean, or out of
-/// reach if that is nearer. Throws an ArgumentError unless the deviation, steps and width are
-/// positive.
+/// The walk starts at y = 0, the middle state, which is where a Factored model starts by default.
+/// Every transition has the walk's mean and variance, except from the two outermost states, which
+/// confine the walk.
+///
+/// @param name the name of the chain's coordinate.
+/// @param walk the drift and standard deviation of one step.
+/// @param steps the number of steps that the lattice must cover.
+/// @param width how far the outermost states lie beyond the mean of the final y, in its standard
+/// deviations. They are never more than `steps` states from the middle.
+/// @return the chain of y.
+/// @throws ArgumentError if the drift is not finite; the deviation, `steps` or `width` is not
+/// positive; or the transition matrix does not fit in memory.
 inline Chain random_walk_lattice(std::string name, const RandomWalk& walk, int steps,
                                  double width = 6) {
   detail::require_finite("drift", walk.drift);

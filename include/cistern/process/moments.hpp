@@ -10,17 +10,22 @@
 
 namespace cistern {
 
-/// Figures by which to set a model's draws beside the data.
+/// Sample moments, for comparing a model's simulated series with the data.
 struct Moments {
-  double mean = 0;                                ///< The mean.
-  double deviation = 0;                           ///< The standard deviation.
-  double skewness = 0;                            ///< 0 for a normal law.
-  double kurtosis = 0;                            ///< 3 for a normal law.
-  std::optional<double> autocorrelation{};        ///< One step apart, if any two values are.
-  std::optional<double> daily_autocorrelation{};  ///< One day apart, if any two are.
+  double mean = 0;       ///< The mean.
+  double deviation = 0;  ///< The standard deviation.
+  double skewness = 0;   ///< The skewness, which is 0 for a normal distribution.
+  double kurtosis = 0;   ///< The kurtosis, which is 3 for a normal distribution.
+  /// The autocorrelation at a lag of one step, if any two values are that far apart.
+  std::optional<double> autocorrelation{};
+  /// The autocorrelation at a lag of one day, if any two values are that far apart.
+  std::optional<double> daily_autocorrelation{};
 };
 
-/// The correlation of values `lag` apart in time, whatever gaps lie between.
+/// Computes the sample autocorrelation of a series.
+/// @param series the data, which may have gaps.
+/// @param lag the time between the values of a pair, in seconds, whatever gaps lie between them.
+/// @return the correlation, or nothing if there is no such pair or all of them equal the mean.
 inline std::optional<double> autocorrelation(const Series& series, Seconds lag) {
   const double mean = detail::mean(series.values);
   double product = 0;
@@ -38,7 +43,9 @@ inline std::optional<double> autocorrelation(const Series& series, Seconds lag) 
   return squares > 0 ? std::optional(product / squares) : std::nullopt;
 }
 
-/// The moments of a series that is not constant.
+/// Computes the sample moments of a series.
+/// @throws DataError if the series is empty or malformed.
+/// @throws ArgumentError if the series is constant.
 inline Moments moments(const Series& series) {
   detail::validate(series);
   const double spread = detail::deviation(series.values);
@@ -51,7 +58,15 @@ inline Moments moments(const Series& series) {
           autocorrelation(series, detail::day)};
 }
 
-/// A series at the times of `data`, with values `value_at(local time, y)` as y follows `noise`.
+/// Simulates a fitted model at the times of a data series. At the start and after each gap, y is
+/// drawn from a normal distribution with the stationary variance.
+/// @param data supplies the times. Its values are replaced.
+/// @param noise the autoregression that y follows.
+/// @param value_at is called as `value_at(local time, y)`, as PriceFit::at and LoadFit::at are.
+/// @param random the random stream.
+/// @return the simulated series.
+/// @throws DataError if `data` is empty or malformed.
+/// @throws ArgumentError if `noise` is invalid or not stationary.
 template <class ValueAt>
 Series draw_like(Series data, const Autoregression& noise, const ValueAt& value_at, Random random) {
   detail::validate(data);

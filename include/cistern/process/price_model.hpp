@@ -11,14 +11,21 @@
 
 namespace cistern {
 
-/// Settings of the price model behind a BatteryPolicy. docs/markets.md explains the model.
+/// Settings of the price model behind a BatteryPolicy.
+///
+/// The model is price = baseline + scale * surprise, where the baseline is the day-ahead price or a
+/// recent daily profile. The surprise, or scaled residual, follows a Markov chain whose transition
+/// matrix depends on the hour and on a regime, which is a bin of the surprise's moving average.
+/// docs/markets.md explains the model.
 struct PriceModelSettings {
-  int regimes = 10;  ///< States of the recent mean surprise, 1 to 12.
-  /// How far back that mean looks. 0 means two and a half intervals, and at least an hour.
+  int regimes = 10;  ///< The number of regimes, from 1 to 12.
+  /// The half-life of the moving average, in hours. 0 means two and a half intervals, and at least
+  /// an hour.
   double regime_half_life_hours = 0;
-  double profile_half_life_days = 2;   ///< How fast the daily profile and the scale follow drift.
-  double memory_half_life_days = 365;  ///< How fast the counted transitions do.
-  bool refit = true;                   ///< Go on learning from each day that passes.
+  /// The half-life, in days, with which the daily profile and the scale follow drift.
+  double profile_half_life_days = 2;
+  double memory_half_life_days = 365;  ///< The half-life of the transition counts, in days.
+  bool refit = true;                   ///< Whether to keep learning from each day that passes.
 };
 
 namespace detail {
@@ -39,11 +46,13 @@ inline void validate(const PriceModelSettings& settings) {
   require_positive("memory_half_life_days", settings.memory_half_life_days);
 }
 
-/// A Markov model of prices by time of day, which learns as it goes.
+/// A Markov model of prices by time of day, which is updated online.
 ///
-/// price = baseline + scale * surprise. The baseline is the day-ahead price where there is one, and
-/// otherwise the recent daily profile. The state is the surprise's bin and a regime: the bin of a
-/// moving mean of earlier surprises. Counts are by hour of the day, and fade with age.
+///     price = baseline + scale * surprise.
+///
+/// The baseline is the day-ahead price where there is one, and otherwise the recent daily profile.
+/// The state is the surprise's bin and a regime, which is the bin of a moving average of earlier
+/// surprises. Transitions are counted by hour of the day (a block), and the counts decay with age.
 struct PriceModel {
   /// One observed step, kept until its day closes.
   struct Step {
@@ -55,18 +64,18 @@ struct PriceModel {
 
   PriceModelSettings settings;
   Seconds step = hour;
-  std::vector<double> borders;         ///< Between bins of the surprise.
-  std::vector<double> regime_borders;  ///< Between regimes.
+  std::vector<double> borders;         ///< The borders between bins of the surprise.
+  std::vector<double> regime_borders;  ///< The borders between regimes.
   AdaptiveProfile profile;
-  DailyProfile level{1};  ///< Of the price, held within a few scales of the baseline.
-  DailyProfile scale{1};  ///< The mean size of price - baseline, held likewise.
+  DailyProfile level{1};  ///< The mean absolute price, clipped to a few scales from the baseline.
+  DailyProfile scale{1};  ///< The mean of |price - baseline|, clipped in the same way.
   Matrix moves{};         ///< Counts from each state (row) to each bin, block after block.
   Matrix regime_moves{};  ///< Counts from each state to each regime.
-  Matrix surprises{};     ///< Their sum, by bin (row) and block.
-  Matrix visits{};        ///< Their number.
+  Matrix surprises{};     ///< The sum of the surprises, by bin (row) and block.
+  Matrix visits{};        ///< The number of surprises, by bin (row) and block.
   std::vector<Step> today{};
-  double mood = 0;  ///< The moving mean behind the regime.
-  int state = -1;   ///< Of the last interval, or -1 if it is not the one just before.
+  double mood = 0;  ///< The moving average of asinh(surprise), whose bin is the regime.
+  int state = -1;   ///< The previous interval's state, or -1 after a gap.
   Seconds open_day = 0;
   bool learning = true;
 
@@ -82,7 +91,7 @@ struct PriceModel {
     return day_ahead.value_or(profile.means[slot % slots()]);
   }
 
-  /// Surprises are larger where prices are higher.
+  /// The scale at a given baseline. Residuals are larger where prices are higher.
   [[nodiscard]] double scale_at(double base) const {
     constexpr double share = 0.5;
     const double usual = std::abs(level.means[0]) + scale.means[0];
@@ -101,7 +110,7 @@ struct PriceModel {
     }
   }
 
-  /// Returns the interval's surprise.
+  /// Records one interval's price, and returns its surprise.
   double observe(Seconds clock, double price, std::optional<double> day_ahead) {
     move_to(clock);
     const int slot = slot_of(clock, step);
@@ -110,7 +119,7 @@ struct PriceModel {
     const int next = regime() * bins() + bin_of(borders, surprise);
     if (learning) {
       today.push_back({block_of(slot), state, next, surprise});
-      // A spike says little about tomorrow, so it enters the means only in part.
+      // A spike says little about tomorrow, so it is clipped before it enters the means.
       const double reach = 4 * scale_at(base) + 0.05 * std::abs(price);
       const double held = std::clamp(price, base - reach, base + reach);
       profile.add(slot, held, scale_at(base));
@@ -152,17 +161,18 @@ struct PriceModel {
   }
 };
 
-/// The chances and mean surprises that a model's counts come to.
+/// The transition matrices and mean surprises that are estimated from a model's counts.
 ///
-/// Each hour borrows from its neighbours. A row with few counts leans on the same state's row over
-/// the whole day, that on the same bin's over all regimes, and a row with none stays where it is.
+/// Each hour is smoothed with its neighbours. A row with few counts is shrunk toward the same
+/// state's row over the whole day, and that toward the same bin's row over all regimes. A state
+/// with no counts at all is absorbing.
 struct PriceChains {
-  std::vector<Matrix> chances;  ///< By the block that is entered.
-  Matrix surprises;             ///< By bin (row) and block.
+  std::vector<Matrix> chances;  ///< The transition matrix into each block.
+  Matrix surprises;             ///< The mean surprise, by bin (row) and block.
 
   PriceChains() = default;
 
-  /// One state, with no surprise.
+  /// Chains with a single state, whose surprise is zero.
   static PriceChains certain(int blocks) {
     PriceChains chains;
     chains.chances.assign(blocks, Matrix::Ones(1, 1));
@@ -178,7 +188,8 @@ struct PriceChains {
       regime_chances(s, s / bins) += 1e-3;
       regime_chances.row(s) /= regime_chances.row(s).sum();
     }
-    // How many observations the whole day counts for, in an hour's row and in its means.
+    // These are the weights, in observations, of the whole day's estimate as a prior for an hour's
+    // transition probabilities and for its means.
     constexpr double row_prior = 6;
     constexpr double mean_prior = 30;
     const Vector usual =
@@ -209,7 +220,7 @@ struct PriceChains {
 
   static Matrix around(const Matrix& counts, int block, int blocks) {
     const long width = counts.cols() / blocks;
-    constexpr double reach = 2;  // Hours.
+    constexpr double reach = 2;  // The half-width of the triangular kernel, in hours.
     Matrix sum = Matrix::Zero(counts.rows(), width);
     for (int k = 0; k < blocks; ++k) {
       const int apart = std::min((k - block + blocks) % blocks, (block - k + blocks) % blocks);
@@ -234,8 +245,8 @@ struct PriceChains {
   }
 };
 
-/// A model with one state and no counts. The first week sets its means, so that the first days have
-/// something to be surprises from.
+/// A model with one state and no counts. The first week of data sets its means, so that the first
+/// days have a baseline to measure surprises from.
 inline PriceModel blank_price_model(const Series& price, const PriceModelSettings& settings) {
   PriceModel blank{settings, price.step, {}, {}, AdaptiveProfile(slots_per_day(price.step))};
   const int warm_up = std::min(price.size(), 7 * blank.slots());
@@ -269,7 +280,8 @@ PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
     }
     return model;
   };
-  // Surprises do not depend on the bins, so one pass finds the bins and the next counts.
+  // Surprises do not depend on the bins, so one pass finds the bins and a second counts
+  // transitions.
   run();
   // Most of a battery's profit lies in the tails, so the bins narrow there.
   constexpr std::array shares{0.005, 0.02, 0.06, 0.13,  0.22,  0.33,  0.45,  0.57, 0.68,

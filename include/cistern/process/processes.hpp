@@ -12,28 +12,35 @@
 
 namespace cistern {
 
-/// price = exp(season + y) - shift, where y reverts to zero and may jump.
+/// A seasonal, mean-reverting price with jumps (Moazeni, Scott and Powell 2019):
+///
+///     price = exp(season[phase] + y) - shift,
+///
+/// where y follows an Autoregression. `fit_price` estimates one from data.
 struct PriceProcess {
-  double step_hours = 1;          ///< The step that `noise` and `season` are for.
-  Autoregression noise{};         ///< The law of y.
+  double step_hours = 1;          ///< The time step of `noise` and `season`, in hours.
+  Autoregression noise{};         ///< The autoregression that y follows.
   std::vector<double> season{0};  ///< The mean of log(price + shift) in each phase.
-  double shift = 0;               ///< Lets the price fall below zero.
+  double shift = 0;               ///< The offset that lets the price fall below zero.
 
-  /// The length of the cycle.
+  /// The number of steps in the cycle.
   [[nodiscard]] int phases() const { return detail::count(season); }
-  /// The price per MWh.
+  /// The price per MWh in a phase, given the noise `y`.
   [[nodiscard]] double value(int phase, double y) const {
     return std::exp(season[phase % phases()] + y) - shift;
   }
 };
 
-/// A turbine's or farm's output by wind speed: a table, or without one the cube law.
+/// The output of a turbine or wind farm as a function of wind speed. It is interpolated in a table,
+/// or follows the cube law if the table is empty.
 struct PowerCurve {
-  double mw_per_speed_cubed = 1;     ///< The cube law's factor.
-  std::vector<double> speeds_m_s{};  ///< Rising speeds. Output is level beyond the ends.
-  std::vector<double> power_mw{};    ///< The output at each, joined by straight lines.
+  double mw_per_speed_cubed = 1;  ///< The cube law's factor, in MW per (m/s)^3.
+  /// The table's speeds, rising, in m/s. Output is constant beyond the first and the last.
+  std::vector<double> speeds_m_s{};
+  /// The output at each speed, in MW. It must have one entry for each speed.
+  std::vector<double> power_mw{};
 
-  /// The output in MW.
+  /// The output at a wind speed, in MW.
   [[nodiscard]] double operator()(double speed_m_s) const {
     if (speeds_m_s.empty()) {
       return mw_per_speed_cubed * speed_m_s * speed_m_s * speed_m_s;
@@ -48,36 +55,50 @@ struct PowerCurve {
   }
 };
 
-/// speed = (mean_root_speed + y)^2, and output by a power curve.
+/// Wind generation whose root speed is autoregressive (Moazeni, Scott and Powell 2019):
+///
+///     speed = (mean_root_speed + y)^2,    output = curve(speed).
+///
+/// `fit_wind` estimates one from data.
 struct WindProcess {
-  double step_hours = 1;       ///< The step that `noise` is for.
-  Autoregression noise{};      ///< The law of y.
-  double mean_root_speed = 0;  ///< The mean root of the speed in m/s.
-  PowerCurve curve{};          ///< Turns speed into output.
+  double step_hours = 1;       ///< The time step of `noise`, in hours.
+  Autoregression noise{};      ///< The autoregression that y follows.
+  double mean_root_speed = 0;  ///< The mean square root of the speed in m/s.
+  PowerCurve curve{};          ///< The power curve, which converts speed to output.
 
-  /// The wind has no season.
+  /// The number of steps in the cycle, which is 1 because the wind has no season.
   [[nodiscard]] static int phases() { return 1; }
-  /// The speed in m/s.
+  /// The speed in m/s, given the noise `y`.
   [[nodiscard]] double speed(double y) const { return detail::square(mean_root_speed + y); }
-  /// The output in MW.
+  /// The output in MW, given the noise `y`.
   [[nodiscard]] double value(int /*phase*/, double y) const { return curve(speed(y)); }
 };
 
-/// load = max(0, season + y).
+/// A seasonal load with autoregressive noise (Moazeni, Scott and Powell 2019):
+///
+///     load = max(0, season_mw[phase] + y).
+///
+/// `fit_load` estimates one from data.
 struct LoadProcess {
-  double step_hours = 1;             ///< The step that `noise` and `season_mw` are for.
-  Autoregression noise{};            ///< The law of y, in MW.
-  std::vector<double> season_mw{0};  ///< The mean load in each phase.
+  double step_hours = 1;             ///< The time step of `noise` and `season_mw`, in hours.
+  Autoregression noise{};            ///< The autoregression that y follows, in MW.
+  std::vector<double> season_mw{0};  ///< The mean load in each phase, in MW.
 
-  /// The length of the cycle.
+  /// The number of steps in the cycle.
   [[nodiscard]] int phases() const { return detail::count(season_mw); }
-  /// The load in MW.
+  /// The load in MW in a phase, given the noise `y`.
   [[nodiscard]] double value(int phase, double y) const {
     return std::max(0.0, season_mw[phase % phases()] + y);
   }
 };
 
-/// Draws `steps` values of a price, wind or load process, from phase 0 and y = 0.
+/// Simulates a process from phase 0 and y = 0.
+/// @param process a PriceProcess, WindProcess or LoadProcess.
+/// @param steps the number of values to draw.
+/// @param random the random stream.
+/// @return the value at each step.
+/// @throws ArgumentError if the autoregression is invalid, the season is empty, or `steps` is
+/// negative.
 template <class Process>
 std::vector<double> sample_path(const Process& process, int steps, Random random) {
   detail::validate(process.noise);
@@ -92,7 +113,10 @@ std::vector<double> sample_path(const Process& process, int steps, Random random
   return values;
 }
 
-/// A process as one chain for each of its phases, given a chain of its y such as `rouwenhorst`'s.
+/// Converts a process to Markov chains, given a chain of its noise y.
+/// @param noise a chain of y, such as `rouwenhorst` returns.
+/// @param process a PriceProcess, WindProcess or LoadProcess.
+/// @return a chain for each phase, with the transition matrix of `noise` and the process's values.
 template <class Process>
 std::vector<Chain> discretise(const Chain& noise, const Process& process) {
   std::vector<Chain> chains;
@@ -103,7 +127,13 @@ std::vector<Chain> discretise(const Chain& noise, const Process& process) {
   return chains;
 }
 
-/// The same on Tauchen's chain.
+/// Converts a process to Markov chains, by discretising its noise y with `tauchen`.
+/// @param name the name of the chains' coordinate.
+/// @param process a PriceProcess, WindProcess or LoadProcess.
+/// @param points the number of states.
+/// @param width the half-width of the grid of y, in stationary standard deviations.
+/// @return a chain for each phase, with the process's values.
+/// @throws ArgumentError as `tauchen` does.
 template <class Process>
 std::vector<Chain> discretise(const std::string& name, const Process& process, int points,
                               double width) {

@@ -10,24 +10,31 @@
 
 namespace cistern {
 
-/// A mean for each hour of the week, plus a shift for each month.
+/// An additive seasonal pattern: a mean for each hour of the week, plus an effect for each month.
 struct Season {
-  /// From Monday 00:00: 168 entries, or one for each step if steps are longer than an hour.
+  /// The means from Monday 00:00. There are 168, or one for each step if steps are longer than an
+  /// hour.
   std::vector<double> by_hour_of_week{};
-  std::array<std::optional<double>, 12> by_month{};  ///< Absent for a month with no data.
+  /// Each month's effect, from January. It is empty for a month with no data.
+  std::array<std::optional<double>, 12> by_month{};
 
-  /// The entry of `by_hour_of_week` that holds a local time.
+  /// The index in `by_hour_of_week` of a local time.
   [[nodiscard]] int slot(Seconds clock) const {
     return static_cast<int>(detail::time_of_week(clock) * detail::count(by_hour_of_week) /
                             detail::week_length);
   }
 
-  /// The season at a local time.
+  /// The seasonal value at a local time.
+  /// @throws ArgumentError if that month had no data.
   [[nodiscard]] double at(Seconds clock) const {
     return by_hour_of_week[slot(clock)] + shift_of(detail::month_of(clock) + 1);
   }
 
-  /// A value for each step of a week from Monday 00:00, in `month` (1 to 12) or in a mean one (0).
+  /// Tabulates the season over one week from Monday 00:00.
+  /// @param step the time step in seconds, which must be positive.
+  /// @param month from 1 to 12, or 0 for an average month.
+  /// @return the seasonal value at each step.
+  /// @throws ArgumentError if `month` is out of range, or had no data.
   [[nodiscard]] std::vector<double> week(Seconds step, int month) const {
     std::vector<double> values;
     for (Seconds time = 0; time < detail::week_length; time += step) {
@@ -50,7 +57,7 @@ struct Season {
 
 namespace detail {
 
-/// Replaces each group's `effects` with the mean of what `others` leave of its values.
+/// Sets each group's entry of `effects` to the mean of its values, net of the effects `others`.
 inline void refit_means(const std::vector<double>& values, const std::vector<int>& groups,
                         const std::vector<int>& other_groups, const std::vector<double>& others,
                         std::vector<double>& effects) {
@@ -61,7 +68,8 @@ inline void refit_means(const std::vector<double>& values, const std::vector<int
   }
 }
 
-/// Least squares, by fitting the two parts in turn. The months' shifts average zero over the data.
+/// Fits a season by least squares, alternating between the hours and the months (backfitting). The
+/// months' effects average zero over the data.
 inline Season fit_season(const Series& series) {
   const Seconds length = std::max(series.step, hour);
   if (week_length % length != 0 || length % series.step != 0) {

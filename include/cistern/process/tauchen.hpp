@@ -10,30 +10,34 @@
 
 namespace cistern {
 
-/// y' = coefficient * y + shock, where the shock is a centred normal, and with `jump_chance` the
-/// sum of that and another. All figures are per step.
+/// A first-order autoregression with optional jumps:
+///
+///     y' = coefficient * y + deviation * N1 + J * jump_deviation * N2,
+///
+/// where N1 and N2 are independent standard normals, and J is 1 with probability `jump_chance` and
+/// otherwise 0. All figures are for one time step.
 struct Autoregression {
-  double coefficient = 0;     ///< Between -1 and 1.
-  double deviation = 1;       ///< Of the ordinary shock.
-  double jump_chance = 0;     ///< Of a jump in one step.
-  double jump_deviation = 0;  ///< Of a jump.
+  double coefficient = 0;     ///< The autocorrelation at one step, strictly between -1 and 1.
+  double deviation = 1;       ///< The standard deviation of the ordinary shock, above 0.
+  double jump_chance = 0;     ///< The probability of a jump in one step.
+  double jump_deviation = 0;  ///< The standard deviation of a jump.
 
-  /// The standard deviation of a shock with a jump.
+  /// The standard deviation of the whole shock in a step that has a jump.
   [[nodiscard]] double wide_deviation() const { return std::hypot(deviation, jump_deviation); }
 
-  /// The standard deviation of y in the long run.
+  /// The standard deviation of y under its stationary distribution.
   [[nodiscard]] double stationary_deviation() const {
     const double variance = deviation * deviation + jump_chance * jump_deviation * jump_deviation;
     return std::sqrt(variance / (1 - coefficient * coefficient));
   }
 
-  /// The chance that the shock is at most `x`.
+  /// The probability that the whole shock, including any jump, is at most `x`.
   [[nodiscard]] double shock_cdf(double x) const {
     return (1 - jump_chance) * detail::normal_cdf(x / deviation) +
            (jump_chance > 0 ? jump_chance * detail::normal_cdf(x / wide_deviation()) : 0);
   }
 
-  /// Draws the value after `y`.
+  /// Draws the next value, given the present value `y`.
   [[nodiscard]] double next(double y, Random& random) const {
     const bool jumps = jump_chance > 0 && random.uniform() < jump_chance;
     return coefficient * y + (jumps ? wide_deviation() : deviation) * random.normal();
@@ -57,26 +61,28 @@ inline void validate_chain_size(const std::string& name, const Autoregression& p
   require_room("transition probabilities in one chain", 1.0 * points * points, 32);
 }
 
-/// Chances this small would turn denormal in products, which are a hundred times slower.
+/// Sets tiny probabilities to zero. Their products would be denormal numbers, which are a hundred
+/// times slower.
 inline double without_denormals(double chance) { return chance > 1e-60 ? chance : 0; }
 
 }  // namespace detail
 
 /// The moments of a stationary process or chain.
 struct ChainMoments {
-  double mean = 0;             ///< In the long run.
-  double deviation = 0;        ///< The standard deviation in the long run.
-  double autocorrelation = 0;  ///< Of values one step apart.
-  double shock_deviation = 0;  ///< Of the next value, given this one.
+  double mean = 0;             ///< The stationary mean.
+  double deviation = 0;        ///< The stationary standard deviation.
+  double autocorrelation = 0;  ///< The correlation of values one step apart.
+  double shock_deviation = 0;  ///< The standard deviation of the next value, given this one.
 };
 
-/// A chain's moments beside those of the process that it stands for.
+/// A chain's moments beside those of the process that it approximates.
 struct MomentReport {
-  ChainMoments chain{};    ///< The chain's.
-  ChainMoments process{};  ///< The process's.
+  ChainMoments chain{};    ///< The moments of the chain.
+  ChainMoments process{};  ///< The moments of the process.
 
-  /// The largest relative error in the two variances and in the rate of reversion, which is one
-  /// less the autocorrelation. The error in the mean counts in deviations.
+  /// The largest relative error in the stationary variance, the conditional variance and the rate
+  /// of mean reversion, which is 1 minus the autocorrelation. The error in the mean counts too, in
+  /// stationary standard deviations.
   [[nodiscard]] double largest_error() const {
     return std::max(
         {std::abs(chain.mean - process.mean) / process.deviation,
@@ -85,13 +91,13 @@ struct MomentReport {
          std::abs(detail::square(chain.shock_deviation / process.shock_deviation) - 1)});
   }
 
-  /// Whether that is within 5%.
+  /// Whether the largest error is at most 5%.
   [[nodiscard]] bool ok() const { return largest_error() <= 0.05; }
 };
 
 namespace detail {
 
-/// The report for a chain whose states have these weights.
+/// Builds the report for a chain whose states have these probabilities.
 inline MomentReport weighted_report(const Chain& chain, const Autoregression& process,
                                     const Vector& weights) {
   const double mean = dot(weights.data(), chain.values.data(), chain.size());
@@ -115,8 +121,9 @@ inline MomentReport weighted_report(const Chain& chain, const Autoregression& pr
           {0, spread, process.coefficient, spread * std::sqrt(1 - square(process.coefficient))}};
 }
 
-/// Solving for the stationary chances takes cubic time. The process's own serve as well to show a
-/// chain that steps wrongly.
+/// Words a warning if the chain's moments are wrong. Solving for its stationary distribution takes
+/// cubic time, so states are weighted by a normal density with the process's variance, which serves
+/// as well to reveal wrong transitions.
 inline std::string moment_warning(const Chain& chain, const Autoregression& process) {
   Vector density(chain.size());
   for (int i = 0; i < chain.size(); ++i) {
@@ -141,18 +148,41 @@ inline std::string moment_warning(const Chain& chain, const Autoregression& proc
 
 }  // namespace detail
 
-/// Sets the long-run moments of a chain of y beside those of `process`. Throws if either is
-/// invalid.
+/// Compares the stationary moments of a chain with those of the process that it approximates.
+/// @param chain a chain of y itself, before any transformation of its values.
+/// @param process the autoregression.
+/// @return both sets of moments, which fmt can print as a table.
+/// @throws ArgumentError if the process is invalid or not stationary.
+/// @throws ModelError if the chain has an invalid value or transition matrix.
 inline MomentReport compare_moments(const Chain& chain, const Autoregression& process) {
   detail::validate(process);
   return detail::weighted_report(chain, process, stationary_chances(chain));
 }
 
-/// Tauchen's (1986) chain on `points` even points within `width` stationary deviations of zero.
-/// Cell borders are the midpoints, and the outer cells reach to infinity.
+/// Discretises an autoregression by the method of Tauchen (1986).
 ///
-/// A step much smaller than a cell is lost or inflated, so a persistent process needs many points.
-/// If the moments are more than 5% off, the chain's `warning` says so. See also `rouwenhorst`.
+/// The states y(i) are evenly spaced, h apart. With F the distribution function of the shock, the
+/// transition matrix is
+///
+///     P(i, j) = F(y(j) + h/2 - coefficient * y(i)) - F(y(j) - h/2 - coefficient * y(i)),
+///
+/// except that the two outer cells extend to infinity. A shock much smaller than h is lost or
+/// inflated, so a persistent process needs many points, or `rouwenhorst`.
+///
+/// @code
+/// const cistern::Autoregression noise{.coefficient = 0.8, .deviation = 0.2};
+/// const cistern::Chain chain = cistern::tauchen("price", noise, 21, 3);
+/// fmt::print("{}\n", cistern::compare_moments(chain, noise));
+/// @endcode
+///
+/// @param name the name of the chain's coordinate.
+/// @param process the autoregression.
+/// @param points the number of states. A single state has the value 0.
+/// @param width the half-width of the grid, in stationary standard deviations.
+/// @return the chain of y. Its `warning` is set if it has several states and its moments are more
+/// than 5% off.
+/// @throws ArgumentError if the process is invalid or not stationary, `points` or `width` is not
+/// positive, or the transition matrix does not fit in memory.
 inline Chain tauchen(std::string name, const Autoregression& process, int points, double width) {
   detail::validate_chain_size(name, process, points);
   detail::require_positive("width", width);
@@ -173,7 +203,7 @@ inline Chain tauchen(std::string name, const Autoregression& process, int points
   return chain;
 }
 
-/// The same chain with `change` applied to each value.
+/// Returns the chain with `change` applied to each value. The transition matrix is unchanged.
 template <class Function>
 Chain transformed(Chain chain, const Function& change) {
   for (double& value : chain.values) {
@@ -187,7 +217,7 @@ Chain transformed(Chain chain, const Function& change) {
 /// Prints a report as a small table.
 template <>
 struct fmt::formatter<cistern::MomentReport> : fmt::formatter<std::string_view> {
-  /// Writes the text.
+  /// Writes the table to the context's output.
   auto format(const cistern::MomentReport& report, fmt::format_context& context) const {
     const auto row = [](std::string_view name, const cistern::ChainMoments& moments) {
       return fmt::format("{:<8}{:>10.4f}{:>11.4g}{:>17.5f}{:>11.4g}\n", name, moments.mean,

@@ -13,14 +13,16 @@ namespace cistern {
 
 /// A fitted load: a Season, plus a polynomial in the temperature, plus an Autoregression.
 struct TemperatureLoadFit {
-  LoadFit load{};      ///< The season, and the noise that the polynomial leaves.
+  LoadFit load{};      ///< The season, and the autoregression of the residuals.
   double coldest = 0;  ///< The lowest temperature in the data, in the data's unit.
-  double warmest = 0;  ///< The highest.
-  /// Of the powers 0, 1, 2, ... of the temperature, scaled so that those two are -1 and 1.
+  double warmest = 0;  ///< The highest temperature in the data.
+  /// The coefficients of the powers 0, 1, 2, ... of the temperature, which is scaled so that
+  /// `coldest` is -1 and `warmest` is 1.
   std::vector<double> coefficients{};
 
-  /// What a temperature adds to the season. It is level beyond the data's range, where a
-  /// polynomial would run away. Throws an ArgumentError for a temperature that is not finite.
+  /// The load that a temperature adds to the season. It is constant beyond the data's range, where
+  /// a polynomial would diverge.
+  /// @throws ArgumentError if the temperature is not finite.
   [[nodiscard]] double response(double temperature) const {
     detail::require_finite("the temperature", temperature);
     const double x = std::clamp(2 * (temperature - coldest) / (warmest - coldest) - 1, -1.0, 1.0);
@@ -29,8 +31,12 @@ struct TemperatureLoadFit {
     return sum;
   }
 
-  /// The process over a week of `month` (1 to 12, or 0 for a mean month) from Monday 00:00. The
-  /// temperatures are by step, and repeat. Throws unless their number divides the week's steps.
+  /// Builds the load process over one week from Monday 00:00, for given temperatures.
+  /// @param temperatures one for each step. They are repeated to fill the week.
+  /// @param month from 1 to 12, or 0 for an average month.
+  /// @return a process whose season includes the response to the temperatures.
+  /// @throws ArgumentError if the number of temperatures does not divide the week's steps, one of
+  /// them is not finite, or `month` is out of range or had no data.
   [[nodiscard]] LoadProcess process(const std::vector<double>& temperatures, int month = 0) const {
     LoadProcess result = load.process(month);
     detail::require(!temperatures.empty() && result.season_mw.size() % temperatures.size() == 0,
@@ -43,10 +49,20 @@ struct TemperatureLoadFit {
   }
 };
 
-/// Fits seasons to a load, a polynomial of `degree` in the temperature to what they leave, and an
-/// autoregression to the rest. The paper's degree is 5.
+/// Fits a load that depends on the temperature (Moazeni, Scott and Powell, preprint, equations 27
+/// and 28):
 ///
-/// Throws a DataError if the temperature lacks one of the load's times, or has too few values.
+///     load = season + polynomial(temperature) + y,    y' = coefficient * y + shock.
+///
+/// The three terms are fitted in that order, each to the residuals of those before it.
+///
+/// @param load the load, as for `fit_load` without a temperature.
+/// @param temperature the temperature, in any unit, at every time that the load has.
+/// @param degree the polynomial's degree, from 1 to 9. The paper's is 5.
+/// @return the season, the polynomial and the autoregression.
+/// @throws ArgumentError if `degree` is out of range.
+/// @throws DataError if the temperature is malformed, lacks one of the load's times or has too few
+/// different values, or as `fit_load` without a temperature does.
 inline TemperatureLoadFit fit_load(Series load, const Series& temperature, int degree = 5) {
   detail::validate(load);
   detail::validate(temperature);

@@ -13,18 +13,20 @@
 
 namespace cistern {
 
-/// Something that a plan takes as given for each later period.
+/// An input that a lookahead plan takes as given in each future period.
 enum class PlanInput { wind, demand, price, capacity, max_charge, max_discharge, import_limit };
 
-/// A family of ways to change one input before planning on it.
+/// A parametric change to one input, which is made before planning.
 struct Adjustment {
-  PlanInput input = PlanInput::wind;  ///< What is changed, in every period but the present.
-  Parameterisation family{};          ///< How.
+  /// The input that is changed, in every period but the present.
+  PlanInput input = PlanInput::wind;
+  Parameterisation family{};  ///< The parametric form of the change.
 };
 
 namespace detail {
 
-/// Several families as one. Its parameters are theirs in order, and it adjusts nothing itself.
+/// Concatenates the parameters, bounds and scales of several families, in order. The result has no
+/// `adjust` function.
 inline Parameterisation joined_families(const std::vector<Adjustment>& adjustments) {
   require_at_least("the number of adjustments", count(adjustments), 1);
   Parameterisation all;
@@ -54,7 +56,8 @@ Amount& amount_of(PeriodTerms<Amount>& terms, PlanInput input) {
                                   : terms.imports;
 }
 
-/// A plan cannot be asked to get below what the store can be drained to.
+/// Raises each period's capacity to the lowest state of charge that the discharge limits can attain
+/// by then, so that the plan stays feasible.
 template <class Amount>
 void keep_capacities_in_reach(Amount level, std::vector<PeriodTerms<Amount>>& periods) {
   for (PeriodTerms<Amount>& period : periods) {
@@ -65,15 +68,31 @@ void keep_capacities_in_reach(Amount level, std::vector<PeriodTerms<Amount>>& pe
 
 }  // namespace detail
 
-/// A policy for a RollingStorage that plans on adjusted inputs, and takes the plan's first flows.
-/// Its parameters are those of each adjustment in turn; `save_parameters` keeps them.
+/// A policy for a RollingStorage that plans on adjusted inputs and applies the plan's first flows.
+///
+/// This is the parametric cost function approximation of Ghadimi and Powell (2022). With b(k) an
+/// input of the plan k periods ahead, and f the family that adjusts it, the plan uses
+///
+///     b'(0) = b(0),    b'(k) = f(b(k), k, theta)  for k >= 1.
+///
+/// The parameter vector holds those of each adjustment in turn, and `save_parameters` saves it.
+///
+/// @code
+/// const auto model = cistern::problems::rolling(2);
+/// const cistern::Adjustment wind{cistern::PlanInput::wind, cistern::constant_parameterisation()};
+/// const cistern::AdjustedLookahead policy(model, {wind}, cistern::Vector::Constant(1, 0.8));
+/// const double cost = -cistern::simulate(model, policy).value.mean;
+/// @endcode
 class AdjustedLookahead {
  public:
-  /// @param model gives the site, the demand and the prices.
-  /// @param adjustments what to change. Two of one input apply one after the other.
-  /// @param theta their parameters.
-  /// @param planner must heed the limits in each Period, as both of the library's do.
-  /// @throws ArgumentError if theta has the wrong size, or there is no import limit to adjust.
+  /// Builds the policy with the given parameters.
+  /// @param model supplies the site, the demand and the prices.
+  /// @param adjustments the inputs to change. Two adjustments of one input apply in sequence.
+  /// @param theta the parameters of all the adjustments, concatenated.
+  /// @param planner must respect the limits in each Period, as SlopePlanner and ClpPlanner do.
+  /// @throws ArgumentError if `adjustments` is empty, a family's bounds or scales have the wrong
+  /// size, `theta` has the wrong size or is not finite, or an import limit is to be adjusted on a
+  /// site that has none.
   template <class Forecasts>
   AdjustedLookahead(const RollingStorage<Forecasts>& model, std::vector<Adjustment> adjustments,
                     const Vector& theta, FlowPlanner planner = SlopePlanner())
@@ -97,7 +116,7 @@ class AdjustedLookahead {
     }
   }
 
-  /// The flows in this state.
+  /// Plans from `state` and returns the flows of the present period. Throws as the planner does.
   template <class State>
   Flows operator()(const State& state) const {
     const auto adjust = [&](int k, double given, int lead) {
@@ -113,13 +132,18 @@ class AdjustedLookahead {
     return first;
   }
 
-  /// The parameters.
+  /// The parameters of all the adjustments, concatenated.
   [[nodiscard]] const Vector& theta() const { return theta_; }
 
-  /// The gradient, in the parameters, of the total that `run_path(model, *this, path)` returns.
-  /// That total is piecewise linear in the plan's inputs, and at a kink this is one side's slope.
-  /// @throws ArgumentError if prices are adjusted, as a plan then moves only by jumps, or if a plan
-  /// is beyond SlopePlanner.
+  /// Differentiates the total reward of one sample path with respect to the parameters (Ghadimi and
+  /// Powell 2022, Proposition 5.1). The total is piecewise linear in the plan's inputs, and at a
+  /// kink the result is a one-sided derivative.
+  /// @param model the model that the policy was built for.
+  /// @param path the random stream of the sample path.
+  /// @return the gradient of `run_path(model, *this, path)`, with an entry for each parameter.
+  /// @throws ArgumentError if prices are adjusted, since a plan then changes only by jumps; if an
+  /// adjusted input is negative or not finite; or if a period has a negative price while its import
+  /// limit can bind, which slope merging cannot solve.
   template <class Forecasts>
   [[nodiscard]] Vector pathwise_gradient(const RollingStorage<Forecasts>& model,
                                          Random path) const {
@@ -184,7 +208,8 @@ class AdjustedLookahead {
     return first;
   }
 
-  /// A family is a function of doubles, so its own slopes are found by differences.
+  /// Applies adjustment `k` and records it on the tape. A family is a function of doubles, so its
+  /// derivatives are found by finite differences.
   [[nodiscard]] detail::Taped taped(int k, detail::Taped given, int lead) const {
     const auto& adjust = adjustments_[k].family.adjust;
     thread_local Vector theta;
@@ -208,7 +233,7 @@ class AdjustedLookahead {
     return {value, entry};
   }
 
-  /// The part of a period's cost that the flows make, which is linear in them.
+  /// The part of a period's cost that depends on the flows. It is linear in them.
   [[nodiscard]] detail::Taped flow_cost(const Period& period,
                                         const std::array<detail::Taped, 6>& flows) const {
     detail::Taped cost;
@@ -224,12 +249,31 @@ class AdjustedLookahead {
   std::vector<Adjustment> adjustments_;
   FlowPlanner planner_;
   Vector theta_;
-  std::vector<Vector> thetas_;  // By adjustment.
+  std::vector<Vector> thetas_;  // The parameters, split by adjustment.
   std::vector<Period> periods_;
 };
 
-/// Tunes an AdjustedLookahead by SANG, from its neutral parameters. The families' bounds and scales
-/// apply unless `settings` has its own.
+/// Tunes an AdjustedLookahead by the stochastic averaging numerical gradient method (SANG) of
+/// Ghadimi and Powell (2022). Starting from the families' neutral parameters, it solves
+///
+///     maximise over theta:  E[total reward of AdjustedLookahead(model, adjustments, theta)].
+///
+/// @code
+/// const std::vector<cistern::Adjustment> adjustments{
+///     {cistern::PlanInput::wind, cistern::constant_parameterisation()},
+///     {cistern::PlanInput::demand, cistern::constant_parameterisation()}};
+/// const auto tuned = cistern::tune_lookahead(cistern::problems::rolling(2), adjustments);
+/// @endcode
+///
+/// @param model the model to simulate.
+/// @param adjustments the inputs to change, and the parametric form of each change.
+/// @param settings for SANG. The families' bounds and scales apply unless these give their own.
+/// @param planner solves each lookahead plan.
+/// @param observer is called with the progress, and returns false to cancel.
+/// @return a PolicyTuning::Result, with the tuned `policy` and its parameters `theta`.
+/// @throws ArgumentError if a setting is out of range, or as AdjustedLookahead's constructor and
+/// the planner do.
+/// @throws ModelError if the planner returns infeasible flows.
 template <class Forecasts, class Observer = decltype(detail::unobserved)>
 auto tune_lookahead(const RollingStorage<Forecasts>& model,
                     const std::vector<Adjustment>& adjustments, const SangSettings& settings = {},
@@ -242,9 +286,16 @@ auto tune_lookahead(const RollingStorage<Forecasts>& model,
   return PolicyTuning(policy_at, all.neutral, detail::within(all, settings)).train(model, observer);
 }
 
-/// As `tune_lookahead`, with the pathwise gradient of `settings.batch` paths in place of SANG's
-/// differences.
-/// @throws ArgumentError as AdjustedLookahead::pathwise_gradient does.
+/// Tunes an AdjustedLookahead as `tune_lookahead` does, with pathwise gradients in place of SANG's
+/// finite differences. Plans are solved by SlopePlanner.
+/// @param model the model to simulate.
+/// @param adjustments the inputs to change, which must not include the price.
+/// @param settings for SANG. Each gradient is the mean over `settings.batch` paths.
+/// @param observer is called with the progress, and returns false to cancel.
+/// @return a PolicyTuning::Result, with the tuned `policy` and its parameters `theta`.
+/// @throws ArgumentError if a setting is out of range, or as AdjustedLookahead's constructor and
+/// AdjustedLookahead::pathwise_gradient do.
+/// @throws NumericalError if a gradient is not finite.
 template <class Forecasts, class Observer = decltype(detail::unobserved)>
 auto tune_lookahead_pathwise(const RollingStorage<Forecasts>& model,
                              const std::vector<Adjustment>& adjustments,

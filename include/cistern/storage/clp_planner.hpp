@@ -15,21 +15,31 @@
 
 namespace cistern {
 
-/// A constraint of your own on every period: the flows times `weights` sum to at most `most`.
+/// An extra linear constraint on every period: the sum of the flows times `weights` is at most
+/// `most`.
 struct FlowConstraint {
-  Flows weights{};  ///< The weight of each flow.
-  double most = 0;  ///< The limit.
+  Flows weights{};  ///< The coefficient of each flow.
+  double most = 0;  ///< The right-hand side.
 };
 
-/// A FlowPlanner on CLP's simplex method, warm-started from its last plan of the same length.
-/// Copies share one solver, and threads take turns at it.
+/// A FlowPlanner that solves the linear program by CLP's dual simplex method.
+///
+/// It warm-starts from its last plan if that had the same length and efficiencies. Copies share one
+/// solver, which threads use in turn.
 class ClpPlanner {
  public:
-  /// Plans under the paper's constraints and these.
+  /// Plans under the constraints of FlowSite and these additional ones.
   explicit ClpPlanner(std::vector<FlowConstraint> constraints = {})
       : constraints_(std::move(constraints)) {}
 
-  /// See FlowPlanner.
+  /// Finds the cheapest flows, as FlowPlanner describes.
+  /// @param site the store and the grid connection.
+  /// @param level_mwh the state of charge before the first period.
+  /// @param periods the wind, demand, price and limits of each period.
+  /// @param plan receives the flows of the first `plan.size()` periods.
+  /// @throws ArgumentError if the site, the state of charge or a period is invalid, or `plan` is
+  /// longer than `periods`.
+  /// @throws NumericalError if the program is infeasible, or CLP does not prove a solution optimal.
   void operator()(const FlowSite& site, double level_mwh, std::span<const Period> periods,
                   std::span<Flows> plan) const {
     detail::validate(site, level_mwh, periods, plan);
@@ -62,7 +72,7 @@ class ClpPlanner {
   }
 
  private:
-  // A period's columns are its six flows in the order of Flows, then its level before them.
+  // A period's columns are its six flows in the order of Flows, then its initial state of charge.
   static constexpr int columns = 7;
   static constexpr int level_column = 6;
   enum Row { demand, wind, charge, discharge, imports, stock, balance, own };

@@ -12,14 +12,15 @@
 namespace cistern {
 namespace detail {
 
-/// E max(x - strike, 0) for a normal x, given mean - strike.
+/// Computes E max(x - strike, 0) for a normal x, where `margin` is its mean less the strike.
 inline double expected_excess(double margin, double deviation) {
   const double z = margin / deviation;
   return std::abs(z) > 9 ? std::max(margin, 0.0)
                          : deviation * normal_density(z) + margin * normal_cdf(z);
 }
 
-/// The exact mean weight of each point of `grid` in interpolating at the value after `y`.
+/// Computes the exact expected interpolation weight of each point of `grid` at the next value of
+/// the noise, given that its present value is `y`.
 inline void expected_weights(const Grid& grid, const std::optional<Autoregression>& noise, double y,
                              std::vector<double>& weights) {
   weights.assign(grid.points, 1);
@@ -32,7 +33,7 @@ inline void expected_weights(const Grid& grid, const std::optional<Autoregressio
     return (1 - noise->jump_chance) * expected_excess(margin, noise->deviation) +
            (noise->jump_chance > 0 ? noise->jump_chance * expected_excess(margin, wide) : 0);
   };
-  // The interpolant is a sum of ramps, and a ramp is a difference of two excesses.
+  // The interpolant is a sum of ramps, and a ramp is a difference of two expected excesses.
   double below = excess(0);
   for (int i = 1; i < grid.points; ++i) {
     const double above = excess(i);
@@ -41,8 +42,9 @@ inline void expected_weights(const Grid& grid, const std::optional<Autoregressio
   }
 }
 
-/// The value that the news of one step brought beyond its expectation, for a run of grid levels.
-/// Its mean is zero whatever the values are, because that expectation is exact.
+/// The martingale increment of one step: the value after the random draw less its conditional
+/// expectation, for consecutive states of charge on the grid. Its mean is zero whatever the values
+/// are, because the expectation is exact.
 class Surprise {
  public:
   using State = ContinuousStorage::State;
@@ -87,12 +89,12 @@ class Surprise {
   Vector sum_;
 };
 
-/// At least the expected discounted total after `steps`: no reward exceeds the price's size times
-/// the load plus the largest trade, and both have bounded means.
+/// An upper bound on the expected discounted reward after `steps`. No reward exceeds the absolute
+/// price times the sum of the load and the largest trade, and both factors have bounded means.
 inline double tail_bound(const ContinuousStorage& model, int steps) {
   const ContinuousStorageParts& parts = model.parts();
   const Autoregression& noise = parts.price.noise;
-  double growth = 1;  // Of E exp(y), from y = 0.
+  double growth = 1;  // Bounds E exp(y) at any time, starting from y = 0.
   for (double a = 1; a > 1e-18 && std::isfinite(growth); a *= square(noise.coefficient)) {
     growth *= std::exp(a * square(noise.deviation) / 2) *
               (1 + noise.jump_chance * std::expm1(a * square(noise.jump_deviation) / 2));
@@ -108,10 +110,12 @@ inline double tail_bound(const ContinuousStorage& model, int steps) {
          (1 - model.discount());
 }
 
-/// Solves one path with hindsight, on levels several times finer than the values'.
+/// Solves one path with perfect foresight, on a grid of states of charge that is several times
+/// finer than that of the values.
 ///
-/// The reach is rounded up to whole levels, and the reward raised to a function that bends only at
-/// whole moves. A problem like that has its optimum on the grid, so the grid loses nothing.
+/// The rate limits are rounded up to whole grid steps, and the reward is raised to a function whose
+/// kinks are all at whole grid steps. Such a problem has its optimum on the grid, so discretising
+/// it cannot lower the bound.
 class InnerProblem {
  public:
   InnerProblem(const ContinuousStorage& model, const GridValue& value)
@@ -145,7 +149,8 @@ class InnerProblem {
   }
 
  private:
-  /// Eight times finer, or more if rounding the reach up would otherwise loosen the bound.
+  /// Refines the grid eightfold, or further if rounding the rate limits up would otherwise loosen
+  /// the bound.
   static Grid refined(const ContinuousStorage& model, const Grid& coarse) {
     const int steps = std::max(coarse.points - 1, 1);
     return {coarse.low, coarse.high,
@@ -182,9 +187,24 @@ class InnerProblem {
 
 }  // namespace detail
 
-/// Estimates an upper bound on the optimal value of a ContinuousStorage from its start, with a
-/// penalty built from `value`. Poor values give a loose bound, never a wrong one. It bounds the
-/// endless run and any of `settings.steps` or more, and its paths are those of `simulate`.
+/// Estimates an upper bound on the optimal value of a ContinuousStorage from its initial state, by
+/// information relaxation (Brown, Smith and Sun 2010).
+///
+/// Each sample path is solved with perfect foresight, less a penalty of mean zero that is built
+/// from an approximate value function V:
+///
+///     bound = E max over actions of sum_t discount^t (reward(t) - discount * penalty(t)),
+///     penalty(t) = V(state(t + 1)) - E[V(state(t + 1)) | post-decision state at t].
+///
+/// A poor V gives a loose bound, never an invalid one. The bound holds for the infinite horizon and
+/// for any run of `settings.steps` or more.
+///
+/// @param model the model to bound.
+/// @param value V, such as `policy.value()` from GridSolver.
+/// @param settings selects the same paths as it does in `simulate`.
+/// @return the bound of each path, and their mean with a confidence interval.
+/// @throws ArgumentError if a setting is out of range, the discount factor is 1, or `value` is not
+/// finite or does not match the model's phases, processes and operating range.
 inline Simulation upper_bound(const ContinuousStorage& model, const GridValue& value,
                               const SimulationSettings& settings = {}) {
   const auto viewed = view(model);
@@ -195,8 +215,15 @@ inline Simulation upper_bound(const ContinuousStorage& model, const GridValue& v
   });
 }
 
-/// `simulate`, with the bound's penalty as a control variate. The mean is the same, and with good
-/// values nearly all of the noise goes.
+/// Evaluates a policy as `simulate` does, with the penalty of `upper_bound` as a control variate.
+/// The expectation is unchanged, and good values remove nearly all of the variance.
+/// @param model the model to simulate.
+/// @param policy maps a state to a change in the state of charge, in MWh.
+/// @param value the approximate value function, such as `policy.value()` from GridSolver.
+/// @param settings the number, length and seed of the paths.
+/// @return the controlled total of each path, and their mean with a confidence interval.
+/// @throws ArgumentError as `upper_bound` does.
+/// @throws ModelError if the policy takes an infeasible action.
 template <class P>
 Simulation simulate_with_control(const ContinuousStorage& model, const P& policy,
                                  const GridValue& value, const SimulationSettings& settings = {}) {

@@ -12,34 +12,39 @@
 
 namespace cistern {
 
-/// What a ContinuousStorage is made of. The processes must share one step.
+/// The inputs of a ContinuousStorage. The processes must have the same time step.
 struct ContinuousStorageParts {
-  Battery battery{};                  ///< The store.
-  PriceProcess price{};               ///< The grid's price.
-  std::optional<WindProcess> wind{};  ///< Wind on site.
-  std::optional<LoadProcess> load{};  ///< The load that the site serves.
-  double discount_per_hour = 0.999;   ///< The weight of an hour later.
-  int knots = 33;                     ///< For concave ADP: levels at which its value may bend.
-  /// For concave ADP: how many equally likely cells divide price, wind and load.
+  Battery battery{};                  ///< The battery.
+  PriceProcess price{};               ///< The grid price, per MWh.
+  std::optional<WindProcess> wind{};  ///< The wind generation on site, if any.
+  std::optional<LoadProcess> load{};  ///< The load that the site serves, if any.
+  double discount_per_hour = 0.999;   ///< The discount factor for one hour.
+  /// For ConcaveAdp: the number of breakpoints of its piecewise-linear value function.
+  int knots = 33;
+  /// For ConcaveAdp: the numbers of equally likely cells that partition price, wind and load.
   std::array<int, 3> cells{32, 2, 1};
 };
 
-/// How finely to put a ContinuousStorage on a grid. Lists are for price, wind and load.
+/// The size of the grid that discretises a ContinuousStorage. Each array has an entry for price,
+/// wind and load, in that order.
 struct Resolution {
-  /// Even levels over the range of charge. 0 means the fewest from 33 on that make a step at full
-  /// power very nearly a whole number of levels, and the power is then rounded up to that.
+  /// The number of evenly spaced states of charge. 0 selects the fewest, from 33 up, for which one
+  /// step at full power is very nearly a whole number of grid steps. The power is then rounded up
+  /// to that number.
   int levels = 0;
-  std::array<int, 3> points{81, 15, 3};     ///< Points of each Tauchen chain.
-  std::array<double, 3> width{8, 3.75, 2};  ///< Their reach, in stationary deviations.
+  std::array<int, 3> points{81, 15, 3};  ///< The number of states of each Tauchen chain.
+  /// Each chain's half-width, in stationary standard deviations.
+  std::array<double, 3> width{8, 3.75, 2};
 };
 
 namespace detail {
 
-/// The whole steps of a grid that cover a distance, which is given in steps.
+/// Rounds a distance in grid steps up to a whole number, allowing for rounding error.
 inline double covering_steps(double steps) { return std::ceil(steps - 1e-9); }
 
-/// The first multiple of `unit` from `fewest` to `most` that, as a number of steps over the range
-/// of charge, overstates the battery's power by 0.3% at most. Failing that, it is the best of them.
+/// Chooses the number of grid steps over the operating range. It is the first multiple of `unit`
+/// from `fewest` to `most` for which rounding up overstates the battery's power by at most 0.3%, or
+/// failing that, the one that overstates it least.
 inline int steps_that_fit_power(const Battery& battery, double hours, int unit, int fewest,
                                 int most) {
   int best = fewest;
@@ -60,19 +65,38 @@ inline int steps_that_fit_power(const Battery& battery, double hours, int unit, 
 
 }  // namespace detail
 
-/// A battery at a LoadServing site, with a real level and real processes. It is Sampled and
-/// Leveled, and an action is the change of level in MWh.
+/// A battery at a LoadServing site, with a continuous state of charge and continuous price, wind
+/// and load (Moazeni, Scott and Powell 2019).
+///
+/// The exogenous state is the phase t of a cycle and a vector y of three independent
+/// autoregressions, which determine price, wind and load. The action x is the change in the state
+/// of charge s, in MWh. With r the reward of LoadServing, the optimal value satisfies
+///
+///     V(t, s, y) = max over x of  r(t, y, x) + discount * E[V(t + 1, s + x, y') | y],
+///
+/// where x respects the rate limits and the operating range. The model satisfies the Sampled and
+/// Leveled concepts. GridSolver solves it approximately.
+///
+/// @code
+/// const cistern::Battery battery{.energy_mwh = 4, .charge_power_mw = 1, .discharge_power_mw = 1};
+/// const cistern::PriceProcess price{.noise = {0.8, 0.2}, .season = {4.0}};
+/// const cistern::ContinuousStorage model({.battery = battery, .price = price});
+/// const auto learned = cistern::GridSolver{}.train(model);
+/// @endcode
 class ContinuousStorage {
  public:
   /// A state, before or after the decision.
   struct State {
-    int phase = 0;                  ///< The place in the cycle.
-    double level_mwh = 0;           ///< What the battery holds.
-    std::array<double, 3> noise{};  ///< The y of the price, wind and load.
-    LoadServing site{};             ///< What those come to in this phase.
+    int phase = 0;                  ///< The time step within the cycle, from 0.
+    double level_mwh = 0;           ///< The state of charge, in MWh.
+    std::array<double, 3> noise{};  ///< The noise y of the price, wind and load.
+    LoadServing site{};             ///< The price, wind and load that y gives in this phase.
   };
 
-  /// Checks the parts.
+  /// Builds the model. Its cycle is the least common multiple of the processes' cycles.
+  /// @param parts the battery, the processes and the discount factor.
+  /// @throws ArgumentError if a field is out of range, the processes differ in their time step, or
+  /// the battery uses a field that is only for backtests (see Battery).
   explicit ContinuousStorage(ContinuousStorageParts parts) : parts_(std::move(parts)) {
     detail::validate_for_model(parts_.battery);
     detail::require_positive("step_hours", step_hours());
@@ -87,14 +111,14 @@ class ContinuousStorage {
     }
   }
 
-  /// What it was made of.
+  /// The inputs that the model was built from.
   [[nodiscard]] const ContinuousStorageParts& parts() const { return parts_; }
-  /// The time between decisions.
+  /// The time between decisions, in hours.
   [[nodiscard]] double step_hours() const { return parts_.price.step_hours; }
-  /// The law of the price's (0), wind's (1) or load's (2) y, if the site has it.
+  /// The autoregression of the price (`k` = 0), wind (1) or load (2), if the site has that process.
   [[nodiscard]] const std::optional<Autoregression>& noise(int k) const { return noises_.at(k); }
 
-  /// The state with this phase, level and y of each process.
+  /// Builds the state with this phase, state of charge and noise y of each process.
   [[nodiscard]] State state(int phase, double level_mwh, const std::array<double, 3>& y) const {
     return {phase,
             level_mwh,
@@ -104,7 +128,11 @@ class ContinuousStorage {
              parts_.load ? step_hours() * parts_.load->value(phase, y[2]) : 0}};
   }
 
-  /// A copy with everything on a grid, which the exact solvers take.
+  /// Discretises the state of charge and the processes, for the exact solvers.
+  /// @param grid the number of states of charge, and the size of each Tauchen chain.
+  /// @return a DiscreteStorage with the same cycle and discount factor.
+  /// @throws ArgumentError if a size or width is out of range, a chain does not fit in memory, or
+  /// as the constructor of DiscreteStorage does.
   [[nodiscard]] DiscreteStorage discretised(const Resolution& grid = {}) const {
     const auto chains = [&](int k, const char* name, const auto& process) {
       return discretise(name, process, grid.points.at(k), grid.width.at(k));
@@ -119,16 +147,16 @@ class ContinuousStorage {
 
   /// @name The members of a Simulated model
   /// @{
-  /// The weight of the next step.
+  /// The discount factor for one step.
   [[nodiscard]] double discount() const { return std::pow(parts_.discount_per_hour, step_hours()); }
-  /// The length of the cycle.
+  /// The number of steps in the cycle.
   [[nodiscard]] int phases() const { return phases_; }
-  /// The place in the cycle.
+  /// The state's time step within the cycle.
   [[nodiscard]] static int phase(const State& state) { return state.phase; }
-  /// The first state.
+  /// The initial state: phase 0, the battery's initial state of charge, and y = 0.
   [[nodiscard]] State start() const { return state(0, parts_.battery.start_mwh(), {}); }
 
-  /// The moves that the power and the range of charge allow.
+  /// The feasible changes in the state of charge, in MWh, and the kinks of the reward.
   [[nodiscard]] Interval actions(const State& state) const {
     const Battery& battery = parts_.battery;
     return {std::max(-battery.max_fall_mwh(step_hours()), battery.min_level_mwh - state.level_mwh),
@@ -136,17 +164,17 @@ class ContinuousStorage {
             {0, battery.charge_efficiency * state.site.surplus_mwh(), unlimited, unlimited}};
   }
 
-  /// See LoadServing.
+  /// The reward of LoadServing for changing the state of charge by `move_mwh`.
   [[nodiscard]] double reward(const State& state, double move_mwh) const {
     return state.site.reward(parts_.battery, move_mwh);
   }
 
-  /// The state after the decision.
+  /// The post-decision state.
   [[nodiscard]] State post(const State& state, double move_mwh) const {
     return with_level(state, state.level_mwh + move_mwh);
   }
 
-  /// Draws the next state.
+  /// Draws the next pre-decision state.
   [[nodiscard]] State next(const State& post, Random& random) const {
     std::array<double, 3> y{};
     for (int k = 0; k < 3; ++k) {
@@ -160,7 +188,8 @@ class ContinuousStorage {
 
   /// @name The members of a Sampled model
   /// @{
-  /// Draws evenly from the usual range of each coordinate.
+  /// Draws a post-decision state uniformly. Each y lies within three stationary standard deviations
+  /// of zero for the price, and within two for wind and load.
   [[nodiscard]] State random_post(Random& random) const {
     const std::array<double, 3> y{usual_[0] * random.uniform(-1, 1),
                                   usual_[1] * random.uniform(-1, 1),
@@ -169,7 +198,7 @@ class ContinuousStorage {
     return state(phase, random.uniform(levels().low, levels().high), y);
   }
 
-  /// Level, price, wind, load and phase.
+  /// The names and typical ranges of the coordinates: level, price, wind, load and phase.
   [[nodiscard]] std::vector<Coordinate> coordinates() const {
     std::vector<Coordinate> all;
     for (const char* name : {"level", "price", "wind", "load", "phase"}) {
@@ -188,7 +217,7 @@ class ContinuousStorage {
     return all;
   }
 
-  /// Their values.
+  /// The coordinates of a post-decision state, in the order of `coordinates()`.
   [[nodiscard]] static std::array<double, 5> locate(const State& post) {
     return {post.level_mwh, post.site.price, post.site.wind_mwh, post.site.load_mwh,
             static_cast<double>(post.phase)};
@@ -197,24 +226,24 @@ class ContinuousStorage {
 
   /// @name The members of a Leveled model
   /// @{
-  /// Where a concave value may bend.
+  /// The states of charge, in MWh, at which a concave value function has its breakpoints.
   [[nodiscard]] Grid levels() const {
     return {parts_.battery.min_level_mwh, parts_.battery.highest_mwh(), parts_.knots};
   }
 
-  /// In MWh.
+  /// The state of charge, in MWh.
   [[nodiscard]] static double level(const State& post) { return post.level_mwh; }
 
-  /// The same state with another level.
+  /// The same state with another state of charge, clamped to the operating range.
   [[nodiscard]] State with_level(State post, double level_mwh) const {
     post.level_mwh = std::clamp(level_mwh, levels().low, levels().high);
     return post;
   }
 
-  /// The number of cells.
+  /// The number of cells that partition the exogenous state.
   [[nodiscard]] int cells() const { return phases_ * cells_per_phase_; }
 
-  /// The phase, and the quantile of each process.
+  /// The index of a state's cell, which combines the phase with the quantile bin of each process.
   [[nodiscard]] int cell(const State& post) const {
     long number = post.phase;
     for (int k = 0; k < 3; ++k) {

@@ -10,53 +10,74 @@
 
 namespace cistern {
 
-/// The rate limits at one level. They are linear between ratchets, and flat beyond them.
+/// The rate limits at one inventory level. They are interpolated linearly between ratchets, and are
+/// constant beyond the first and the last.
 struct Ratchet {
-  double level = 0;       ///< Before the move.
-  double injection = 0;   ///< The most that the level may rise in a step.
-  double withdrawal = 0;  ///< The most that it may fall.
+  double level = 0;       ///< The inventory before the decision.
+  double injection = 0;   ///< The most that the inventory may rise in one step.
+  double withdrawal = 0;  ///< The most that the inventory may fall in one step.
 };
 
-/// A limit on the level after each decision from `first_step` to `last_step`.
+/// Bounds on the inventory after each decision from `first_step` to `last_step`.
 struct LevelLimit {
-  int first_step = 0;       ///< From 0.
-  int last_step = 0;        ///< Included.
-  double least = 0;         ///< The lowest level allowed.
-  double most = unlimited;  ///< The highest.
+  int first_step = 0;       ///< The first step that is constrained, counted from 0.
+  int last_step = 0;        ///< The last step that is constrained.
+  double least = 0;         ///< The lowest inventory allowed.
+  double most = unlimited;  ///< The highest inventory allowed.
 };
 
-/// A continuously compounded yearly rate, for money on one day. Rates are linear between such
-/// points, and flat beyond them.
+/// One point of a zero-coupon yield curve. Rates are interpolated linearly between points, and are
+/// constant beyond the first and the last.
 struct ZeroRate {
-  double day = 0;   ///< From the first decision.
-  double rate = 0;  ///< Money then is worth exp(-rate * day / 365) now.
+  double day = 0;  ///< The maturity, in days from the first decision.
+  /// The continuously compounded annual rate: the discount factor is exp(-rate * day / 365).
+  double rate = 0;
 };
 
 /// The terms of a storage contract, in any one unit of volume and of money.
 struct ContractTerms {
   int steps = 0;                      ///< The number of decisions.
-  double capacity = 0;                ///< The highest level.
-  double start_level = 0;             ///< Before the first decision.
-  std::optional<double> end_level{};  ///< Required after the last. By default any will do.
-  std::vector<Ratchet> ratchets{};    ///< By rising level. One gives constant rates.
-  double injection_cost = 0;          ///< For each unit by which the level rises.
-  double withdrawal_cost = 0;         ///< For each unit by which it falls.
-  double injection_loss = 0;          ///< Raising the level by 1 takes 1 + this from the market.
-  double withdrawal_loss = 0;         ///< Lowering it by 1 delivers 1 - this.
-  std::vector<LevelLimit> limits{};   ///< Dated limits on the level.
-  std::vector<ZeroRate> discount_curve{};  ///< By rising day. Empty for no discount.
-  double step_days = 1;                    ///< The time between decisions.
-  /// For each step, the day on which what was traded is paid for. Empty for the day itself, which
-  /// is always when the costs are paid.
+  double capacity = 0;                ///< The highest inventory.
+  double start_level = 0;             ///< The inventory before the first decision.
+  std::optional<double> end_level{};  ///< The required final inventory. By default it is free.
+  /// The rate limits, by rising inventory. A single ratchet gives constant rates.
+  std::vector<Ratchet> ratchets{};
+  double injection_cost = 0;         ///< The cost of raising the inventory by one unit.
+  double withdrawal_cost = 0;        ///< The cost of lowering the inventory by one unit.
+  double injection_loss = 0;         ///< Injecting one unit buys 1 + this.
+  double withdrawal_loss = 0;        ///< Withdrawing one unit sells 1 - this.
+  std::vector<LevelLimit> limits{};  ///< Bounds on the inventory at given steps.
+  /// The yield curve, by rising day. Empty for no discounting.
+  std::vector<ZeroRate> discount_curve{};
+  double step_days = 1;  ///< The time between decisions, in days.
+  /// For each step, the day on which the traded commodity is paid for. If empty, it is paid for on
+  /// the day of the trade. Injection and withdrawal costs are always paid on the day of the trade.
   std::vector<double> payment_days{};
 };
 
-/// A storage contract as a PathStore, whose rewards are present values. The first entry of an
-/// observation is the price.
+/// A commodity storage contract with ratchets, in the manner of Boogert and de Jong (2008).
+///
+/// It is a PathStore whose rewards are present values. The first entry of an observation is the
+/// spot price p. With D the discount factor of the payment day and d that of the trading day,
+/// changing the inventory by x earns
+///
+///     -x (D p (1 + injection_loss) + d injection_cost)      if x > 0,
+///     -x (D p (1 - withdrawal_loss) - d withdrawal_cost)    otherwise.
+///
+/// `value_contract` values it on simulated prices, and `on_paths` makes it a model.
+///
+/// @code
+/// const cistern::Contract contract(
+///     {.steps = 4, .capacity = 10, .ratchets = {{.injection = 5, .withdrawal = 5}}});
+/// const double value = cistern::intrinsic_value(contract, {20, 20, 30, 30});  // 100
+/// @endcode
 class Contract {
  public:
-  /// Values are kept at this many even `levels`. Throws an ArgumentError that names any term which
-  /// breaks its rule. `on_paths` finds limits that cannot be met.
+  /// Checks the terms and computes the discount factors. Inventory limits that cannot be met are
+  /// detected later, by `on_paths`.
+  /// @param terms the terms of the contract.
+  /// @param levels the number of evenly spaced inventories at which values are kept, at least 2.
+  /// @throws ArgumentError that names the first term which is out of range.
   explicit Contract(ContractTerms terms, int levels = 101)
       : terms_(std::move(terms)), levels_(levels) {
     validate();
@@ -73,22 +94,26 @@ class Contract {
     }
   }
 
-  /// What it was made of.
+  /// The terms that the contract was built from.
   [[nodiscard]] const ContractTerms& terms() const { return terms_; }
 
   /// @name The members of a PathStore
   /// @{
 
-  /// As docs/models.md describes it.
+  /// The number of decisions.
   [[nodiscard]] int horizon() const { return terms_.steps; }
+  /// The grid of inventories at which values are kept.
   [[nodiscard]] Grid levels() const { return {0, terms_.capacity, levels_}; }
+  /// The inventory before the first decision.
   [[nodiscard]] double start_level() const { return terms_.start_level; }
 
+  /// The changes of inventory that the ratchets allow from `level`. Withdrawals are negative.
   [[nodiscard]] Interval moves(int /*t*/, double level) const {
     return {-interpolate(terms_.ratchets, &Ratchet::level, &Ratchet::withdrawal, level),
             interpolate(terms_.ratchets, &Ratchet::level, &Ratchet::injection, level)};
   }
 
+  /// The inventories at which the rate limits have kinks, which are those of the ratchets.
   [[nodiscard]] std::vector<double> bends() const {
     std::vector<double> all;
     for (const Ratchet& ratchet : terms_.ratchets) {
@@ -97,6 +122,7 @@ class Contract {
     return all;
   }
 
+  /// The inventories that are allowed after decision `t`.
   [[nodiscard]] Interval limits(int t) const {
     Interval range{0, terms_.capacity};
     if (terms_.end_level && t + 1 == terms_.steps) {
@@ -110,6 +136,8 @@ class Contract {
     return range;
   }
 
+  /// The present values of injecting and of withdrawing one unit at step `t`, with losses and costs
+  /// included.
   [[nodiscard]] Quote quote(int t, const Point& observed) const {
     const double price = weights_[t].commodity * observed[0];
     return {price * (1 + terms_.injection_loss) + weights_[t].costs * terms_.injection_cost,

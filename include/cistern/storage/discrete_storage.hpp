@@ -10,23 +10,45 @@
 
 namespace cistern {
 
-/// What a DiscreteStorage is made of. Each list of chains has one for each phase of its own cycle,
-/// as `discretise` and `count_chain` give them.
+/// The inputs of a DiscreteStorage. Each list has one Markov chain for each phase of its own cycle,
+/// as `discretise` and `count_chain` return them.
 struct DiscreteStorageParts {
-  Battery battery{};                 ///< Its power is rounded down to whole levels a step.
-  int levels = 33;                   ///< Even levels over the range of charge.
-  double step_hours = 1;             ///< The time between decisions.
-  double discount_per_hour = 0.999;  ///< The weight of an hour later.
-  std::vector<Chain> price{};        ///< Per MWh.
-  std::vector<Chain> wind_mw{};      ///< Empty for none.
-  std::vector<Chain> load_mw{};      ///< Empty for none.
+  Battery battery{};      ///< The battery. Its rate limits are rounded down to whole grid steps.
+  int levels = 33;        ///< The number of evenly spaced states of charge.
+  double step_hours = 1;  ///< The time between decisions, in hours.
+  double discount_per_hour = 0.999;  ///< The discount factor for one hour.
+  std::vector<Chain> price{};        ///< The grid price, per MWh.
+  std::vector<Chain> wind_mw{};      ///< The wind generation, in MW. Empty for none.
+  std::vector<Chain> load_mw{};      ///< The load, in MW. Empty for none.
 };
 
-/// A battery at a LoadServing site, with everything on a grid. It is Factored; an action is a
-/// move in levels, and the factors are price, wind and load.
+/// A battery at a LoadServing site, as a finite Markov decision process (Moazeni, Scott and Powell
+/// 2019).
+///
+/// The exogenous state w holds the states of independent Markov chains for price, wind and load, in
+/// that order. The action x is the change in the state of charge s, in grid steps. With t the phase
+/// of the cycle, P the transition matrix of w and r the reward of LoadServing,
+///
+///     V(t, s, w) = max over x of  r(t, w, x) + discount * sum_w' P(t, w, w') V(t + 1, s + x, w').
+///
+/// The model satisfies the Factored concept, so the exact solvers accept it.
+///
+/// @code
+/// const cistern::Battery battery{.energy_mwh = 4, .charge_power_mw = 1, .discharge_power_mw = 1};
+/// const cistern::PriceProcess process{.noise = {0.8, 0.2}, .season = {4.0}};
+/// const auto price = cistern::discretise("price", process, 21, 3);
+/// const cistern::DiscreteStorage model({.battery = battery, .price = price});
+/// const auto optimum = cistern::value_iteration(model);
+/// @endcode
 class DiscreteStorage {
  public:
-  /// Checks the parts.
+  /// Builds the model. The transition matrices are checked later, when a solver or `view` reads
+  /// them.
+  /// @param parts the battery, the grid, the chains and the discount factor.
+  /// @throws ArgumentError if a field is out of range; the battery uses a field that is only for
+  /// backtests (see Battery); there is no price chain; a chain's size varies by phase; a cycle is
+  /// neither a multiple nor a divisor of the others; or a non-zero rate limit is below one grid
+  /// step.
   explicit DiscreteStorage(DiscreteStorageParts parts) : parts_(std::move(parts)) {
     detail::validate_for_model(parts_.battery);
     detail::require_at_least("levels", parts_.levels, 2);
@@ -48,10 +70,10 @@ class DiscreteStorage {
               whole_levels(parts_.battery.max_rise_mwh(parts_.step_hours))};
   }
 
-  /// What it was made of.
+  /// The inputs of the model. An absent wind or load appears as a chain with the single value 0.
   [[nodiscard]] const DiscreteStorageParts& parts() const { return parts_; }
 
-  /// The price, wind and load of a world in a phase.
+  /// The price, and the wind and load in MWh, for a phase and an exogenous state.
   [[nodiscard]] LoadServing site(int phase, const World& world) const {
     const auto value = [&](int k) { return values_[k][phase * strides_[k] + world[k]]; };
     return {value(0), value(1), value(2)};
@@ -59,47 +81,50 @@ class DiscreteStorage {
 
   /// @name The members of a Factored model
   /// @{
-  /// The length of the cycle.
+  /// The number of steps in the longest cycle.
   [[nodiscard]] int phases() const { return phases_; }
-  /// The moves of one step, in levels.
+  /// The rate limits: the lowest and highest change in the state of charge, in grid steps.
   [[nodiscard]] IntRange reach() const { return reach_; }
 
-  /// The weight of the next step.
+  /// The discount factor for one step.
   [[nodiscard]] double discount() const {
     return std::pow(parts_.discount_per_hour, parts_.step_hours);
   }
 
-  /// The grid of levels.
+  /// The grid of states of charge, in MWh.
   [[nodiscard]] Grid levels() const {
     return {parts_.battery.min_level_mwh, parts_.battery.highest_mwh(), parts_.levels};
   }
 
-  /// The chains of price, wind and load.
+  /// The Markov chains of price, wind and load in a phase.
   [[nodiscard]] std::vector<Chain> world(int phase) const {
     const auto in_phase = [&](const std::vector<Chain>& all) { return all[phase % all.size()]; };
     return {in_phase(parts_.price), in_phase(parts_.wind_mw), in_phase(parts_.load_mw)};
   }
 
-  /// The first state.
+  /// The initial state: phase 0, the grid point nearest to the battery's initial state of charge,
+  /// and the middle state of each chain.
   [[nodiscard]] FactoredState start() const {
     return {0,
             static_cast<int>(std::lround(levels().index(parts_.battery.start_mwh()))),
             {sizes_[0] / 2, sizes_[1] / 2, sizes_[2] / 2}};
   }
 
-  /// See LoadServing.
+  /// The reward of LoadServing for changing the state of charge by `move` grid steps.
   [[nodiscard]] double move_reward(int phase, const World& world, int move) const {
     return site(phase, world).reward(parts_.battery, move * step_mwh_);
   }
 
-  /// The level, unless a price is negative: an empty store is then paid to fill.
+  /// The coordinates in which the value is non-decreasing. That is the state of charge, unless some
+  /// price is negative, since an empty battery is then paid to charge.
   [[nodiscard]] std::vector<std::string> monotone_in() const {
     return lowest_price_ >= 0 ? std::vector<std::string>{"level"} : std::vector<std::string>{};
   }
   /// @}
 
  private:
-  /// Lays a factor's values out flat, because learners ask for rewards in their inner loops.
+  /// Stores a factor's values in one flat array, because learners ask for rewards in their inner
+  /// loops.
   void add_factor(std::vector<Chain>& chains, const std::string& name, double scale) {
     if (chains.empty()) {
       chains.push_back(independent_chain(name, {0}, {1}));
@@ -139,10 +164,13 @@ class DiscreteStorage {
 };
 
 /// A DiscreteStorage that may not sell to the grid, which Moazeni, Scott and Powell (2019) give as
-/// a variant: the store releases no more than the load that the wind leaves unserved.
+/// a variant. The battery delivers no more than the load that the wind leaves unserved.
 class NoSellingStorage : public DiscreteStorage {
  public:
-  /// Throws as DiscreteStorage does, and if the load is never large enough to take one level.
+  /// Builds the model.
+  /// @param given the same inputs as for a DiscreteStorage, with a load.
+  /// @throws ArgumentError as DiscreteStorage does, or if the load is never large enough to absorb
+  /// a discharge of one grid step.
   explicit NoSellingStorage(DiscreteStorageParts given) : DiscreteStorage(std::move(given)) {
     double most_mw = 0;
     for (const Chain& load : parts().load_mw) {
@@ -152,14 +180,15 @@ class NoSellingStorage : public DiscreteStorage {
                     "enough to take one level in a step, or the store could never discharge");
   }
 
-  /// Whether a move sells nothing.
+  /// Whether changing the state of charge by `move` grid steps sells nothing to the grid.
   [[nodiscard]] bool allows(const FactoredState& state, int move) const {
     const LoadServing now = site(state.phase, state.world);
     return delivered_mwh(move) <= std::max(now.load_mwh - now.wind_mwh, 0.0);
   }
 
  private:
-  /// A hair less, so that rounding cannot forbid a move that just fits.
+  /// The energy that a move delivers, slightly understated so that rounding cannot forbid a move
+  /// that just fits.
   [[nodiscard]] double delivered_mwh(int move) const {
     return -move * levels().step() * parts().battery.discharge_efficiency * (1 - 1e-9);
   }

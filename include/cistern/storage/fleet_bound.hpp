@@ -11,12 +11,13 @@ namespace cistern {
 
 namespace detail {
 
-/// One path with hindsight, less the penalty of the stores' values. The stores are again split by
-/// tolls, but now by one for each step of this path. Any such tolls give a bound.
+/// One path solved with perfect foresight, less the penalty from the batteries' values. The grid
+/// limit is again relaxed, now with a Lagrange multiplier for each step of this path. Any such
+/// multipliers give an upper bound.
 class FleetPath {
  public:
-  /// `posts` are a policy's along the path. The penalty's cross terms are linearised at them, which
-  /// keeps its mean at zero, as the policy does not see ahead.
+  /// `posts` are a policy's post-decision states along the path. The penalty's cross terms are
+  /// linearised at them, which keeps its mean at zero because the policy is non-anticipative.
   FleetPath(const Fleet& fleet, const FleetValues& values, const FleetValue& last,
             const std::vector<Fleet::State>& posts)
       : fleet_(fleet),
@@ -75,7 +76,8 @@ class FleetPath {
              {0, store.reach.high + 1, 0, site.reward(battery, store.levels.step())}}};
   }
 
-  /// The most that one store earns with hindsight, less its penalty. It also adds its draws.
+  /// The most that battery `i` earns with perfect foresight, less its penalty. It also adds the
+  /// battery's net imports to `draws_`.
   double store_total(int i) {
     const Battery& battery = fleet_.parts().stores[i];
     const StoreValues& store = values_.relaxed.stores[i];
@@ -120,21 +122,33 @@ class FleetPath {
 
   const Fleet& fleet_;
   const FleetValues& values_;
-  const FleetValue& last_;  // Bounds what follows the path.
+  const FleetValue& last_;  // Bounds the value after the path's last step.
   Connection connection_;
   std::vector<int> cells_;
   Vector tolls_;
   Vector draws_;
-  Matrix tilts_;  // The slopes of the linearised cross terms, by store and step.
+  Matrix tilts_;  // The slopes of the linearised cross terms, by battery and step.
   double constant_ = 0;
-  Matrix later_;  // What each level is worth after each step.
+  Matrix later_;  // The value of each state of charge after each step.
 };
 
 }  // namespace detail
 
-/// Estimates a bound on a fleet's optimal value, with a penalty from these values. `iterations`
-/// steps are taken on the tolls of each path. Its paths are those of `simulate`.
-/// @throws ArgumentError if the values are another fleet's.
+/// Estimates an upper bound on a fleet's optimal value, by information relaxation (Brown, Smith and
+/// Sun 2010).
+///
+/// Each sample path is solved with perfect foresight, less a penalty of mean zero that is built
+/// from `values`. On each path, Lagrange multipliers replace the grid limit, so that the batteries
+/// can be solved separately.
+///
+/// @param fleet the fleet to bound.
+/// @param values the approximate value functions, as FleetCorrection returns them.
+/// @param settings selects the same paths as it does in `simulate`. With `steps` at 0, a path ends
+/// when the discount has fallen to 0.01.
+/// @param iterations the number of subgradient steps on each path's multipliers.
+/// @return the bound of each path, and their mean with a confidence interval.
+/// @throws ArgumentError if the values belong to another fleet, `iterations` is below 1, or a
+/// setting is out of range.
 inline Simulation upper_bound(const Fleet& fleet, const FleetValues& values,
                               const SimulationSettings& settings = {}, int iterations = 100) {
   const FleetValue last = detail::separate_values(fleet, values.relaxed).posts;
@@ -148,15 +162,27 @@ inline Simulation upper_bound(const Fleet& fleet, const FleetValues& values,
   });
 }
 
-/// The same from a decomposition alone. It is never above `relaxed.bound`.
+/// Estimates the same bound with a penalty from a decomposition alone. The result is never above
+/// `relaxed.bound`.
+/// @throws ArgumentError as the overload for FleetValues does.
 inline Simulation upper_bound(const Fleet& fleet, const TolledFleet& relaxed,
                               const SimulationSettings& settings = {}, int iterations = 100) {
   return upper_bound(fleet, detail::separate_values(fleet, relaxed), settings, iterations);
 }
 
-/// `simulate`, with the bound's penalty as a control variate: the value at the start, less what
-/// each decision falls short of it by. After `settings.steps` nothing more is taken off, so leave
-/// that at 0.
+/// Evaluates a policy as `simulate` does, with the penalty of `upper_bound` as a control variate.
+/// With V and W the pre-decision and post-decision values, a path's total is
+///
+///     V(start) + sum_t discount^t (reward(t) + discount * W(post(t)) - V(state(t))).
+///
+/// @param fleet the fleet to simulate.
+/// @param policy maps a state to each battery's change in state of charge, in MWh.
+/// @param values V and W, as FleetCorrection returns them.
+/// @param settings the paths. Leave `steps` at 0, because the policy's shortfall against V is not
+/// counted after the last step.
+/// @return the controlled total of each path, and their mean with a confidence interval.
+/// @throws ArgumentError if the values belong to another fleet, or a setting is out of range.
+/// @throws ModelError if the policy takes an infeasible action.
 template <class P>
 Simulation simulate_with_control(const Fleet& fleet, const P& policy, const FleetValues& values,
                                  const SimulationSettings& settings = {}) {
@@ -177,7 +203,8 @@ Simulation simulate_with_control(const Fleet& fleet, const P& policy, const Flee
   });
 }
 
-/// The same from a decomposition alone.
+/// Evaluates a policy in the same way, with a control variate from a decomposition alone. It throws
+/// as the overload for FleetValues does.
 template <class P>
 Simulation simulate_with_control(const Fleet& fleet, const P& policy, const TolledFleet& relaxed,
                                  const SimulationSettings& settings = {}) {

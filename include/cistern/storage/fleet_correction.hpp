@@ -10,32 +10,35 @@
 
 namespace cistern {
 
-/// Estimates of a fleet's value, of which the one after the decision is exactly the expectation of
-/// the next one before it. Any such pair gives `upper_bound` a penalty, and a good pair a tight
-/// one.
+/// A pair of approximate value functions for a fleet, in which the post-decision value is exactly
+/// the conditional expectation of the next pre-decision value. Any such pair gives `upper_bound` a
+/// valid penalty, and an accurate pair makes the bound tight.
 struct FleetValues {
-  FleetValue states{};    ///< Before the decision.
-  FleetValue posts{};     ///< After it.
-  TolledFleet relaxed{};  ///< The decomposition that they began from.
+  FleetValue states{};    ///< The pre-decision value function.
+  FleetValue posts{};     ///< The post-decision value function.
+  TolledFleet relaxed{};  ///< The decomposition that the values were built on.
 };
 
 /// Settings of FleetCorrection.
 struct FleetCorrectionSettings {
-  int sweeps = 6;          ///< Backward through the cycle.
-  int samples = 0;         ///< Sets of levels in each phase. 0 means ten for each coefficient.
+  int sweeps = 6;  ///< The number of backward passes through the cycle.
+  /// The number of sampled states of charge of the fleet in each phase. 0 means ten for each
+  /// coefficient of the quadratic, and at least 200.
+  int samples = 0;
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
-  Executor executor{};     ///< Threads for the prices. They change no result.
+  Executor executor{};     ///< Spreads the price states over threads, without changing the result.
 };
 
-/// What FleetCorrection learned.
+/// The result of FleetCorrection: a policy, and the value functions behind it.
 struct [[nodiscard]] CorrectedFleet : Learned<FleetPolicy> {
-  FleetValues values{};  ///< For `upper_bound` and `simulate_with_control`.
+  FleetValues values{};  ///< The value functions, for `upper_bound` and `simulate_with_control`.
 };
 
 namespace detail {
 
-/// The decomposition's values. The connection's income goes with the first store's.
+/// The decomposition's values as FleetValues. The multipliers' income on the connection is added to
+/// the first battery's value.
 inline FleetValues separate_values(const Fleet& fleet, const TolledFleet& relaxed) {
   validate(relaxed, fleet);
   FleetValues values{.relaxed = relaxed};
@@ -53,7 +56,8 @@ inline FleetValues separate_values(const Fleet& fleet, const TolledFleet& relaxe
   return values;
 }
 
-/// Fitted value iteration on a quadratic in the levels, added to the decomposition's values.
+/// Fitted value iteration on a quadratic in the states of charge, which is added to the
+/// decomposition's values.
 class QuadraticCorrection {
  public:
   QuadraticCorrection(const Fleet& fleet, const TolledFleet& relaxed,
@@ -71,7 +75,7 @@ class QuadraticCorrection {
 
   [[nodiscard]] const FleetValues& values() const { return values_; }
 
-  /// Returns the mean squared residual of the fits.
+  /// Makes one backward pass through the cycle, and returns the mean squared residual of its fits.
   double sweep(const Random& random) {
     const std::vector<std::vector<Point>> samples = sample_levels(random);
     double error = 0;
@@ -83,8 +87,9 @@ class QuadraticCorrection {
   }
 
  private:
-  /// The policy's own levels, scattered by a fifth of each store. Levels drawn from anywhere would
-  /// spend the fit on states that never come.
+  /// Samples the states of charge that the policy visits, with normal noise whose standard
+  /// deviation is a fifth of each operating range. Uniform samples would spend the fit on states
+  /// that never occur.
   [[nodiscard]] std::vector<std::vector<Point>> sample_levels(const Random& stream) const {
     const int each = settings_.samples > 0 ? settings_.samples : std::max(10 * terms_, 200);
     std::vector<std::vector<Point>> samples(fleet_.phases());
@@ -104,10 +109,12 @@ class QuadraticCorrection {
     return samples;
   }
 
-  /// A level as a share of the store's highest, so that all terms are of one size.
+  /// The factor that scales a state of charge to a fraction of its highest value, so that all terms
+  /// have a similar size.
   [[nodiscard]] double unit(int i) const { return 1 / separate_.stores[i].levels.high; }
 
-  /// 1, then for each store its level, and its products with itself and the stores before it.
+  /// The basis functions: 1, then for each battery its state of charge and the products of that
+  /// with itself and with those of the batteries before it.
   [[nodiscard]] Vector terms_at(const Point& levels) const {
     Vector terms = Vector::Ones(terms_);
     for (int i = 0, term = 1; i < size_; ++i) {
@@ -131,7 +138,8 @@ class QuadraticCorrection {
                             separate_.at(phase * prices_ + price, samples[s]);
       }
     });
-    // Without the ridge, terms that the samples barely move make the iteration diverge.
+    // Without the ridge penalty, terms that barely vary over the samples make the iteration
+    // diverge.
     Matrix products = design.transpose().lazyProduct(design);
     products.diagonal().tail(terms_ - 1).array() += 5e-5 * count(samples);
     const Eigen::LLT<Matrix> factors(products);
@@ -161,7 +169,7 @@ class QuadraticCorrection {
     }
   }
 
-  /// Makes the values after the phase before the expectation of this phase's.
+  /// Sets the previous phase's post-decision values to the expectation of this phase's values.
   void expect(int phase) {
     const int before = (phase + fleet_.phases() - 1) % fleet_.phases();
     const auto average = [&](const Matrix& states, Matrix& posts) {
@@ -186,15 +194,32 @@ class QuadraticCorrection {
 
 }  // namespace detail
 
-/// Lets each store's value see what the others hold, by fitting a quadratic in all the levels to
-/// what a decomposition's values leave out. That improves the policy, and tightens `upper_bound`.
+/// Improves a FleetDecomposition by fitting the interactions between batteries that it leaves out.
+///
+/// For each phase and price state, fitted value iteration adds a quadratic in the states of charge
+/// s to the separable values V_i of the decomposition:
+///
+///     V(s) = sum_i V_i(s_i) + a + b's + s'Qs.
+///
+/// That improves the policy and tightens `upper_bound`.
+///
+/// @code
+/// const cistern::Fleet fleet = cistern::problems::fleet();
+/// const auto separate = cistern::FleetDecomposition{}.train(fleet);
+/// const auto found = cistern::FleetCorrection{}.train(fleet, separate.relaxed);
+/// const auto bound = cistern::upper_bound(fleet, found.values, {.paths = 20}).value;
+/// @endcode
 struct FleetCorrection {
-  FleetCorrectionSettings settings{};  ///< How hard to try.
+  FleetCorrectionSettings settings{};  ///< The number of sweeps and samples, and the seed.
 
-  /// @param fleet the stores.
-  /// @param relaxed from FleetDecomposition on that fleet.
-  /// @param observer hears of each sweep, and may cancel.
-  /// @throws ArgumentError if `relaxed` is another fleet's.
+  /// Fits the correction. If the fit begins to diverge, it keeps the last sound sweep and adds a
+  /// warning to the summary.
+  /// @param fleet the fleet to control.
+  /// @param relaxed the result of FleetDecomposition on that fleet.
+  /// @param observer is called with the progress after each sweep, and returns false to cancel.
+  /// @return the greedy policy and the corrected value functions.
+  /// @throws ArgumentError if `relaxed` belongs to another fleet, `sweeps` is below 1, or `samples`
+  /// is negative.
   template <class Observer = decltype(detail::unobserved)>
   CorrectedFleet train(const Fleet& fleet, const TolledFleet& relaxed,
                        const Observer& observer = detail::unobserved) const {

@@ -13,33 +13,37 @@ namespace cistern {
 
 /// Settings of FleetDecomposition.
 struct FleetSettings {
-  int iterations = 150;  ///< Steps on the tolls.
-  /// Levels in each store's grid. The bound is tightest when a store's power is whole levels a
-  /// step.
+  int iterations = 150;  ///< The number of subgradient steps on the Lagrange multipliers.
+  /// The number of states of charge in each battery's grid. The bound is tightest when each rate
+  /// limit is a whole number of grid steps.
   int levels = 41;
 };
 
-/// One store's values under the tolls. Each has a row for each level, and a column for each phase
-/// and price.
+/// One battery's value functions under the Lagrange multipliers. Each matrix has a row for each
+/// state of charge, and the column phase * prices + price for each phase and price state.
 struct StoreValues {
-  Grid levels{};     ///< The store's grid.
-  IntRange reach{};  ///< Its moves on that grid, with its power rounded up.
-  Matrix states{};   ///< Before the decision.
-  Matrix posts{};    ///< After it.
+  Grid levels{};     ///< The grid of states of charge, in MWh.
+  IntRange reach{};  ///< The rate limits in grid steps, rounded up.
+  Matrix states{};   ///< The pre-decision values.
+  Matrix posts{};    ///< The post-decision values.
 };
 
-/// A fleet with tolls in place of its grid limit, solved.
+/// The solution of a fleet's Lagrangian relaxation, in which multipliers replace the grid limit.
 struct TolledFleet {
-  Matrix tolls{};  ///< Per MWh drawn: a row for each price, a column for each phase.
-  std::vector<StoreValues> stores{};  ///< What each store is then worth.
-  /// Their values and the tolls' income from the start. No policy's expected total is higher.
+  /// The Lagrange multipliers, per MWh of net import, with a row for each price state and a column
+  /// for each phase.
+  Matrix tolls{};
+  std::vector<StoreValues> stores{};  ///< Each battery's values under those multipliers.
+  /// The dual bound: the batteries' values plus the multipliers' income on the connection, from the
+  /// initial state. No policy has a higher expected total.
   double bound = 0;
-  std::vector<double> fingerprint{};  ///< Of the fleet, as the bound holds for no other.
+  std::vector<double> fingerprint{};  ///< Identifies the fleet, since the bound holds for no other.
 };
 
-/// A fleet's policy, and how much any policy could earn.
+/// The result of FleetDecomposition: a policy, and an upper bound on what any policy earns.
 struct [[nodiscard]] FleetResult : Learned<FleetPolicy> {
-  TolledFleet relaxed{};  ///< Has a bound with no noise, which `upper_bound` tightens.
+  /// The relaxation. Its bound has no sampling error, and `upper_bound` tightens it.
+  TolledFleet relaxed{};
 };
 
 namespace detail {
@@ -59,10 +63,11 @@ inline std::vector<double> fingerprint(const FleetParts& parts) {
   return all;
 }
 
-/// One store by itself, at prices that include the tolls.
+/// One battery solved by itself, at prices that include the Lagrange multipliers.
 class TolledStore {
  public:
-  /// Its power is rounded up to whole levels, so that the grid can only overstate its value.
+  /// The rate limits are rounded up to whole grid steps, so that discretising can only overstate
+  /// the value.
   TolledStore(const FleetParts& fleet, Battery store, int levels, const Matrix& tolls)
       : model_(view(DiscreteStorage(parts(fleet, store, levels, tolls)))),
         optimum_(value_iteration(model_, {.tolerance = 1e-8})) {
@@ -82,7 +87,8 @@ class TolledStore {
         expected_values(read_factors(model_), optimum_.values).reshaped(points, Eigen::AutoSize)};
   }
 
-  /// The mean draw given the price (row) and phase (column), some cycles after an even start.
+  /// The mean net import given the price state (row) and phase (column), some cycles after a start
+  /// from the uniform distribution.
   [[nodiscard]] Matrix mean_draws() const {
     const DiscreteStorageParts& parts = model_.model().source().parts();
     const int points = levels().points;
@@ -146,14 +152,14 @@ inline FleetPolicy greedy_on(const Fleet& fleet, const TolledFleet& relaxed) {
   return {fleet, std::move(values)};
 }
 
-/// The grid limit as tolls see it, in MWh a step.
+/// The grid limit in MWh a step, with the income and the update of its Lagrange multipliers.
 struct Connection {
   double most_in;
   double most_out;
-  double stride;  ///< A natural change of toll for one MWh too many.
+  double stride;  ///< The scale of a multiplier's change for each MWh of violation.
 
   explicit Connection(const FleetParts& parts) {
-    double power = 1e-9;  // Of all the stores together.
+    double power = 1e-9;  // The batteries' combined power, in MWh a step.
     for (const Battery& store : parts.stores) {
       power += std::max(store.charge_power_mw, store.discharge_power_mw) * parts.step_hours;
     }
@@ -166,19 +172,21 @@ struct Connection {
     stride = deviation(prices) / power;
   }
 
-  /// What the connection earns from a toll, at full use.
+  /// The constant term of the Lagrangian: the multiplier times the limit that it prices.
   [[nodiscard]] double income(double toll) const {
     return std::max(most_in * toll, -most_out * toll);
   }
 
-  /// A toll grows while the stores draw more than the limit, and else decays to zero.
+  /// Takes a projected subgradient step. A multiplier grows in size while the batteries exceed the
+  /// limit, and otherwise decays to zero.
   [[nodiscard]] double adjusted(double toll, double draw, double step) const {
     return std::max(toll + step * stride * (draw - most_in), 0.0) +
            std::min(toll + step * stride * (draw + most_out), 0.0);
   }
 };
 
-/// The connection's expected income from the next step on, for each price (row) and phase.
+/// The connection's expected discounted income from the next step on, for each price state (row)
+/// and phase (column).
 inline Matrix later_income(const Fleet& fleet, const Matrix& tolls) {
   const Connection connection(fleet.parts());
   const Matrix income = tolls.unaryExpr([&](double toll) { return connection.income(toll); });
@@ -201,13 +209,33 @@ inline void validate(const TolledFleet& relaxed, const Fleet& fleet) {
 
 }  // namespace detail
 
-/// Splits a Fleet into single stores by putting a toll in place of the grid limit, one for each
-/// phase and price (a Lagrangian relaxation). Any tolls give an upper bound, and these are moved to
-/// lower it. The stores' values under the best tolls then drive the real fleet.
+/// Splits a Fleet into single batteries by Lagrangian relaxation of its grid limit, as for a weakly
+/// coupled dynamic program (Adelman and Mersereau 2008).
+///
+/// A multiplier m for each phase and price state is added to the price, and each battery is solved
+/// alone by value iteration. With V_i its value, and I and X the import and export limits in MWh a
+/// step, every m gives the bound
+///
+///     optimum <= sum_i V_i(m) + E sum_t discount^t max(I m(t), -X m(t)).
+///
+/// Subgradient steps on m lower the bound. The policy is greedy on the batteries' values under the
+/// best multipliers, and respects the grid limit.
+///
+/// @code
+/// const cistern::Fleet fleet = cistern::problems::fleet();
+/// const cistern::FleetResult found = cistern::FleetDecomposition{}.train(fleet);
+/// const double earned = cistern::simulate(fleet, found.policy, {.paths = 20}).value.mean;
+/// const double gap = found.relaxed.bound - earned;
+/// @endcode
 struct FleetDecomposition {
-  FleetSettings settings{};  ///< How hard to try.
+  FleetSettings settings{};  ///< The number of iterations and the size of the grids.
 
-  /// The policy and the bound.
+  /// Optimises the multipliers.
+  /// @param fleet the fleet to control.
+  /// @param observer is called with the progress, and returns false to cancel.
+  /// @return the policy, and the relaxation that had the lowest bound.
+  /// @throws ArgumentError if `settings.iterations` is below 1 or `settings.levels` is below 2.
+  /// @throws NumericalError if value iteration does not converge for a battery.
   template <class Observer = decltype(detail::unobserved)>
   FleetResult train(const Fleet& fleet, const Observer& observer = detail::unobserved) const {
     detail::require_at_least("levels", settings.levels, 2);

@@ -9,15 +9,17 @@
 
 namespace cistern {
 
-/// A value of a fleet's levels x in each cell, which is phase * prices + price: a piecewise-linear
-/// value for each store, plus x' C x / 2.
+/// A value function of a fleet's states of charge x. In each cell, whose index is phase * prices +
+/// price, it is a piecewise-linear value for each battery plus cross terms:
+///
+///     V(x) = sum_i V_i(x_i) + x'Cx / 2.
 struct FleetValue {
-  std::vector<ConcaveValue> stores{};  ///< A column for each cell.
-  /// A column for each cell, which holds C. That is symmetric, with zeros on its diagonal. Empty if
-  /// the stores are valued separately.
+  std::vector<ConcaveValue> stores{};  ///< Each battery's V_i, with a column for each cell.
+  /// The matrix C of each cell, flattened into a column. C is symmetric with a zero diagonal. This
+  /// is empty if the value is separable.
   Matrix cross{};
 
-  /// The gradient of the cross terms.
+  /// The gradient Cx of the cross terms in a cell, per MWh.
   [[nodiscard]] Point tilt(int cell, const Point& levels_mwh) const {
     const Eigen::Index size = levels_mwh.size();
     return cross.size() == 0
@@ -26,7 +28,7 @@ struct FleetValue {
                      Eigen::Map<const Matrix>(&cross(0, cell), size, size).lazyProduct(levels_mwh));
   }
 
-  /// The value.
+  /// The value V(x) in a cell.
   [[nodiscard]] double at(int cell, const Point& levels_mwh) const {
     double sum = tilt(cell, levels_mwh).dot(levels_mwh) / 2;
     for (int i = 0; i < levels_mwh.size(); ++i) {
@@ -38,9 +40,9 @@ struct FleetValue {
 
 namespace detail {
 
-/// Part of a store's possible move, over which its value has one slope.
+/// A segment of a battery's feasible move, over which its value has one slope.
 struct LevelStretch {
-  double bid;  // For one MWh of draw.
+  double bid;  // The marginal value of one MWh drawn from the grid.
   double draw;
   double level_per_draw;
   int store;
@@ -62,7 +64,7 @@ inline void add_stretches(const Fleet& fleet, const ConcaveValue& value, double 
       const double slope =
           discount * (column[k + 1] - column[k]) / value.levels.step() + discount * tilt;
       if (length > 0) {
-        // Bids must fall within a store, or a later stretch could be filled before an earlier one.
+        // Bids must fall within a battery, or a later segment could fill before an earlier one.
         cap = std::min(cap, slope * level_per_draw + wear);
         stretches.push_back({cap, length / level_per_draw, level_per_draw, i});
       }
@@ -72,9 +74,10 @@ inline void add_stretches(const Fleet& fleet, const ConcaveValue& value, double 
   add(level, level + range.high, store.charge_efficiency, 0);
 }
 
-/// Every store begins from its fastest discharge. Energy then goes to the stretches of level that
-/// bid most for it, for as long as they beat the price or the export limit forces it, and until the
-/// import limit stops it. The cross terms are linearised at the levels `around`.
+/// Allocates the connection in merit order. Every battery begins at its fastest discharge. Energy
+/// then goes to the segments that bid most for it, for as long as they beat the price or the export
+/// limit forces it, and until the import limit binds. The cross terms are linearised at the states
+/// of charge `around`.
 inline Point share_connection(const Fleet& fleet, const FleetValue& value,
                               const Fleet::State& state, const Point& around) {
   const FleetParts& parts = fleet.parts();
@@ -100,8 +103,8 @@ inline Point share_connection(const Fleet& fleet, const FleetValue& value,
   return moves;
 }
 
-/// With cross terms: the best of the moves for their slopes here, for their slopes where those
-/// moves lead, and halfway between.
+/// Finds the greedy action. With cross terms it is the best of three: the action for their slopes
+/// at the present state, the action for their slopes where that one leads, and the mean of the two.
 inline Best<Point> greedy_moves(const Fleet& fleet, const FleetValue& value,
                                 const Fleet::State& state) {
   const auto valued = [&](const Point& moves) {
@@ -122,10 +125,14 @@ inline Best<Point> greedy_moves(const Fleet& fleet, const FleetValue& value,
 
 }  // namespace detail
 
-/// Acts greedily on a FleetValue after the decision, within the grid limit.
+/// A policy for a Fleet that acts greedily on a post-decision FleetValue, within the grid limit.
 class FleetPolicy {
  public:
-  /// `values` and `cross` are as in FleetValue.
+  /// Builds the policy.
+  /// @param fleet the fleet to control.
+  /// @param values each battery's post-decision value, as in FleetValue::stores.
+  /// @param cross the cross terms, as in FleetValue::cross.
+  /// @throws ArgumentError if the size of `values` or `cross` does not match the fleet.
   FleetPolicy(Fleet fleet, std::vector<ConcaveValue> values, Matrix cross = {})
       : fleet_(std::move(fleet)), value_{std::move(values), std::move(cross)} {
     const long cells = long{fleet_.phases()} * fleet_.parts().price[0].size();
@@ -145,14 +152,14 @@ class FleetPolicy {
         "0, or one for each two stores in each cell");
   }
 
-  /// Each store's change of level.
+  /// Returns each battery's change in state of charge, in MWh.
   Point operator()(const Fleet::State& state) const {
     return detail::greedy_moves(fleet_, value_, state).action;
   }
 
-  /// The value of each store.
+  /// The post-decision value function of each battery.
   [[nodiscard]] const std::vector<ConcaveValue>& values() const { return value_.stores; }
-  /// The cross terms.
+  /// The cross terms, as in FleetValue::cross.
   [[nodiscard]] const Matrix& cross() const { return value_.cross; }
 
  private:

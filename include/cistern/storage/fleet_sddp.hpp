@@ -1,6 +1,7 @@
 #pragma once
 
-// Optional component: link cistern::clp. A Fleet as a linear model, for SDDP.
+// Optional component: link cistern::clp. It writes a Fleet as a linear model, for stochastic dual
+// dynamic programming (SDDP; Pereira and Pinto 1991).
 
 #include <algorithm>
 #include <utility>
@@ -10,8 +11,11 @@
 
 namespace cistern {
 
-/// The fleet's problem as stages. A store may here charge and discharge at once, which can only
-/// raise the value, so SDDP's bound holds for the fleet.
+/// Writes a fleet as a cycle of linear stage programs, for Sddp. A battery may then charge and
+/// discharge at once. That can only raise the value, so SDDP's bound holds for the fleet.
+/// @param fleet the fleet to convert.
+/// @return a model with a stage for each phase and a store for each battery.
+/// @throws ArgumentError if the fleet's discount factor is 0.
 inline CyclicLinearModel linear_fleet(const Fleet& fleet) {
   const FleetParts& parts = fleet.parts();
   LinearParts linear{.stages = fleet.phases(),
@@ -41,10 +45,16 @@ inline CyclicLinearModel linear_fleet(const Fleet& fleet) {
   return {std::move(linear), write};
 }
 
-/// Cuts for `linear_fleet(fleet)` to begin from: tangents to the decomposition's values, which lie
-/// above the true ones. They spare SDDP the many cycles that a first crude bound takes to fade.
-/// They bound the Fleet, and not what the linear model gains by wasting energy at negative prices,
-/// so simulate a FleetSddpPolicy on the Fleet itself.
+/// Builds initial cuts for `linear_fleet(fleet)` from tangents to the decomposition's values, which
+/// lie above the true ones. They spare SDDP the many cycles that a crude first bound takes to fade.
+///
+/// The cuts bound the Fleet, but not what the linear model gains by wasting energy at negative
+/// prices, so simulate a FleetSddpPolicy on the Fleet itself.
+///
+/// @param fleet the fleet to bound.
+/// @param relaxed the result of FleetDecomposition on that fleet.
+/// @return eight cuts for each phase and price state.
+/// @throws ArgumentError if `relaxed` belongs to another fleet, or as `linear_fleet` does.
 inline Cuts first_cuts(const Fleet& fleet, const TolledFleet& relaxed) {
   constexpr int tangents = 8;
   const FleetValue posts = detail::separate_values(fleet, relaxed).posts;
@@ -66,14 +76,15 @@ inline Cuts first_cuts(const Fleet& fleet, const TolledFleet& relaxed) {
   return cuts;
 }
 
-/// A policy for the Fleet itself, from one for `linear_fleet(fleet)`.
+/// Adapts a policy for `linear_fleet(fleet)` to the Fleet itself.
 class FleetSddpPolicy {
  public:
-  /// `policy` must have been trained on this fleet.
+  /// Wraps `policy`, which must have been trained on `linear_fleet(fleet)`. That is not checked.
   FleetSddpPolicy(Fleet fleet, SddpPolicy policy)
       : fleet_(std::move(fleet)), policy_(std::move(policy)) {}
 
-  /// Each store's net move in the program's solution, cut back if it then passes a limit.
+  /// Solves the stage program, and returns each battery's net change in state of charge, in MWh.
+  /// The changes are cut back if they would break a battery's limits or the grid limit.
   Point operator()(const Fleet::State& state) const {
     const FleetParts& parts = fleet_.parts();
     const Vector decision = policy_({state.phase, state.price, 0, state.levels_mwh});

@@ -1,6 +1,7 @@
 #pragma once
 
-// The six-flow model (Ghadimi and Powell 2022, eq. 2 to 4). Amounts are MWh in one period.
+// The six-flow model of a store, a wind farm, a demand and a grid (Ghadimi and Powell 2022,
+// equations 2 to 4). Amounts are MWh in one period.
 
 #include <algorithm>
 #include <functional>
@@ -12,45 +13,61 @@
 
 namespace cistern {
 
-/// Where energy goes in one period. The store's outflows are measured before its losses.
+/// The six energy flows of one period. Flows into and out of the store are measured before the
+/// losses of charging and discharging.
 struct Flows {
-  double wind_to_demand = 0;   ///< wd.
-  double store_to_demand = 0;  ///< rd.
-  double grid_to_demand = 0;   ///< gd.
-  double wind_to_store = 0;    ///< wr.
-  double grid_to_store = 0;    ///< gr.
-  double store_to_grid = 0;    ///< rg.
+  double wind_to_demand = 0;   ///< Wind that serves demand, in MWh.
+  double store_to_demand = 0;  ///< Energy taken from the store to serve demand, in MWh.
+  double grid_to_demand = 0;   ///< Imports that serve demand, in MWh.
+  double wind_to_store = 0;    ///< Wind that charges the store, in MWh.
+  double grid_to_store = 0;    ///< Imports that charge the store, in MWh.
+  double store_to_grid = 0;    ///< Energy taken from the store for export, in MWh.
 };
 
-/// What is known, or assumed, of one period.
+/// The known or forecast data of one period, with optional limits that replace the site's.
 struct Period {
-  double wind_mwh = 0;                        ///< The wind on offer.
-  double demand_mwh = 0;                      ///< What customers want.
-  double grid_price = 0;                      ///< For buying and selling, per MWh.
-  std::optional<double> capacity_mwh{};       ///< In place of the site's, at this period's end.
-  std::optional<double> max_charge_mwh{};     ///< In place of the site's.
-  std::optional<double> max_discharge_mwh{};  ///< In place of the site's.
-  std::optional<double> import_limit_mwh{};   ///< In place of the site's.
+  double wind_mwh = 0;                        ///< The available wind, in MWh.
+  double demand_mwh = 0;                      ///< The demand, in MWh.
+  double grid_price = 0;                      ///< The price of imports and exports, per MWh.
+  std::optional<double> capacity_mwh{};       ///< The highest state of charge at the period's end.
+  std::optional<double> max_charge_mwh{};     ///< The period's limit on charging.
+  std::optional<double> max_discharge_mwh{};  ///< The period's limit on discharging.
+  std::optional<double> import_limit_mwh{};   ///< The period's limit on imports.
 };
 
-/// A store, a grid connection, and the terms on which demand is served.
+/// A store, a grid connection, and the terms on which demand is served (Ghadimi and Powell 2022,
+/// equations 2 to 4).
+///
+/// From a state of charge s, the flows of a period must be non-negative and satisfy
+///
+///     served_mwh(flows)                <= demand_mwh,
+///     wind_to_demand + wind_to_store   <= wind_mwh,
+///     wind_to_store + grid_to_store    <= max_charge_mwh,
+///     store_to_demand + store_to_grid  <= min(s, max_discharge_mwh),
+///     grid_to_demand + grid_to_store   <= import_limit_mwh,
+///     level_after(s, flows)            <= capacity_mwh.
+///
+/// The import limit is an addition to the paper's constraints.
 struct FlowSite {
-  double capacity_mwh = 0;              ///< Of the store.
-  double max_charge_mwh = 0;            ///< The most that may enter in a period, before losses.
-  double max_discharge_mwh = 0;         ///< The most that may leave, before losses.
-  double charge_efficiency = 1;         ///< The share of an inflow that is stored.
-  double discharge_efficiency = 1;      ///< The share of an outflow that arrives.
-  double market_price = 0;              ///< Earned on each MWh of demand served.
-  double penalty = 0;                   ///< Paid on each MWh of demand not served.
-  double import_limit_mwh = unlimited;  ///< The most that the grid supplies in a period.
+  double capacity_mwh = 0;              ///< The store's capacity, in MWh.
+  double max_charge_mwh = 0;            ///< The most MWh charged in a period, before losses.
+  double max_discharge_mwh = 0;         ///< The most MWh discharged in a period, before losses.
+  double charge_efficiency = 1;         ///< The fraction of an inflow that is stored.
+  double discharge_efficiency = 1;      ///< The fraction of an outflow that is delivered.
+  double market_price = 0;              ///< The revenue on each MWh of demand served.
+  double penalty = 0;                   ///< The cost of each MWh of demand not served.
+  double import_limit_mwh = unlimited;  ///< The most MWh imported in a period.
 
-  /// The demand that `flows` serve.
+  /// The demand that `flows` serve, in MWh, after the losses of discharging.
   [[nodiscard]] double served_mwh(const Flows& flows) const {
     return flows.wind_to_demand + discharge_efficiency * flows.store_to_demand +
            flows.grid_to_demand;
   }
 
-  /// Eq. 4.
+  /// The cost of one period, which is negative for a profit:
+  ///
+  ///     cost = penalty * (demand - served) - market_price * served - grid_price * sold,
+  ///     sold = discharge_efficiency * store_to_grid - grid_to_store - grid_to_demand.
   [[nodiscard]] double cost(const Period& period, const Flows& flows) const {
     const double sold =
         discharge_efficiency * flows.store_to_grid - flows.grid_to_store - flows.grid_to_demand;
@@ -58,13 +75,17 @@ struct FlowSite {
            period.grid_price * sold;
   }
 
-  /// Eq. 3.
+  /// The state of charge after one period, in MWh:
+  ///
+  ///     level_mwh + charge_efficiency * (wind_to_store + grid_to_store)
+  ///               - store_to_demand - store_to_grid.
   [[nodiscard]] double level_after(double level_mwh, const Flows& flows) const {
     return level_mwh - flows.store_to_demand - flows.store_to_grid +
            charge_efficiency * (flows.wind_to_store + flows.grid_to_store);
   }
 
-  /// The most by which `flows` break a constraint of eq. 2 or the import limit; 0 if feasible.
+  /// The largest violation of any of the constraints above by the flows `f`, in MWh. It is 0 if
+  /// they are feasible.
   [[nodiscard]] double violation(double level_mwh, const Period& period, const Flows& f) const {
     const double out = f.store_to_demand + f.store_to_grid;
     return std::max(
@@ -78,21 +99,34 @@ struct FlowSite {
   }
 };
 
-/// Finds the cheapest flows for `periods` from a level, and writes as many of them as `plan` holds.
-/// Ties go to the present: each period weighs `tie_weight` times the one before.
+/// A solver of the deterministic lookahead program, such as SlopePlanner or ClpPlanner.
+///
+/// Starting from the state of charge `level_mwh`, it solves
+///
+///     minimise  sum_t tie_weight^t * site.cost(periods[t], flows[t])
+///
+/// under the constraints of FlowSite, and writes the first `plan.size()` flows to `plan`.
 using FlowPlanner = std::function<void(const FlowSite& site, double level_mwh,
                                        std::span<const Period> periods, std::span<Flows> plan)>;
 
-/// Covering a shortage now or a forecast one later costs the same, but only the first is certain.
+/// The weight of each period of a plan relative to the one before, which breaks ties in favour of
+/// the present. Covering a shortage now costs the same as covering a forecast one later, but only
+/// the first is certain.
 inline constexpr double tie_weight = 1 - 1e-7;
 
 /// The flows of every period, and what they cost.
 struct FlowPlan {
-  std::vector<Flows> flows{};  ///< One for each period.
-  double cost = 0;             ///< Their total, without the tie weights.
+  std::vector<Flows> flows{};  ///< The flows of each period.
+  double cost = 0;             ///< The total cost, without the tie weights.
 };
 
-/// The whole plan of any planner.
+/// Plans the flows of every period, and adds up their cost.
+/// @param planner the solver, such as a SlopePlanner.
+/// @param site the store and the grid connection.
+/// @param level_mwh the state of charge before the first period.
+/// @param periods the wind, demand, price and limits of each period.
+/// @return the flows and their total cost.
+/// @throws ArgumentError or NumericalError as the planner does.
 inline FlowPlan plan_flows(const FlowPlanner& planner, const FlowSite& site, double level_mwh,
                            std::span<const Period> periods) {
   FlowPlan plan{std::vector<Flows>(periods.size())};
@@ -105,7 +139,7 @@ inline FlowPlan plan_flows(const FlowPlanner& planner, const FlowSite& site, dou
 
 namespace detail {
 
-/// A period with every limit filled in. Amounts are doubles, or carry their derivatives.
+/// A period with every limit filled in. `Amount` is double, or a type that carries derivatives.
 template <class Amount>
 struct PeriodTerms {
   Amount wind, demand, capacity, charge, discharge, imports;

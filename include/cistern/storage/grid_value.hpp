@@ -11,21 +11,24 @@
 
 namespace cistern {
 
-/// Values of a ContinuousStorage on a grid, joined by straight lines and level beyond its edges.
+/// The value function of a ContinuousStorage on a grid. It is interpolated multilinearly, and is
+/// constant beyond the grid's edges.
 struct GridValue {
-  Grid levels{};                 ///< The levels of the grid.
-  std::array<Grid, 3> noises{};  ///< Its points in the y of price, wind and load.
-  Vector states{};               ///< Before the decision, numbered as in the discretised model.
-  Vector posts{};                ///< After it.
+  Grid levels{};                 ///< The grid of states of charge, in MWh.
+  std::array<Grid, 3> noises{};  ///< The grids of the noise y of price, wind and load.
+  Vector states{};               ///< Pre-decision values, indexed as in the discretised model.
+  Vector posts{};                ///< Post-decision values, indexed in the same way.
 
-  /// Where the levels of one phase and world begin.
+  /// The index in `states` and `posts` of the lowest state of charge, for one phase and one grid
+  /// point of the exogenous state.
   [[nodiscard]] long row(int phase, int price, int wind, int load) const {
     return (((long{phase} * noises[2].points + load) * noises[1].points + wind) * noises[0].points +
             price) *
            levels.points;
   }
 
-  /// Calls `visit(row, weight)` for the corners of the grid around a state's world.
+  /// Calls `visit(row, weight)` for each grid point that has a positive weight in interpolating at
+  /// the exogenous part of `state`.
   template <class Visit>
   void for_each_corner(const ContinuousStorage::State& state, const Visit& visit) const {
     const std::array splits{noises[0].split(state.noise[0]), noises[1].split(state.noise[1]),
@@ -44,7 +47,7 @@ struct GridValue {
     }
   }
 
-  /// The value of a post-decision state.
+  /// The interpolated value of a post-decision state.
   template <class V>
   double operator()(const V& /*model*/, const ContinuousStorage::State& post) const {
     const Split level = levels.split(post.level_mwh);
@@ -56,13 +59,30 @@ struct GridValue {
   }
 };
 
-/// Solves a discretised copy of a ContinuousStorage exactly, and acts greedily on its values in the
-/// real model.
+/// Solves a discretised copy of a ContinuousStorage by value iteration, and acts greedily on the
+/// result in the continuous model.
+///
+/// The copy has a Tauchen (1986) chain for each process. With V its post-decision values,
+/// interpolated between grid points, the policy chooses the change x in the state of charge by
+///
+///     maximise over feasible x:  reward(state, x) + discount * V(post(state, x)).
+///
+/// @code
+/// const cistern::ContinuousStorage model = cistern::problems::continuous(7);
+/// const auto learned = cistern::GridSolver{}.train(model);
+/// const auto earned = cistern::simulate(model, learned.policy).value;
+/// const auto bound = cistern::upper_bound(model, learned.policy.value()).value;
+/// @endcode
 struct GridSolver {
-  Resolution resolution{};  ///< How fine the copy is.
-  SolverSettings solver{};  ///< For solving it.
+  Resolution resolution{};  ///< The size of the grid.
+  SolverSettings solver{};  ///< The settings of value iteration.
 
-  /// The policy. Its `value()` also serves as the penalty of `upper_bound`.
+  /// Discretises and solves the model.
+  /// @param model the continuous model.
+  /// @return a Learned whose `policy` is a GreedyPolicy on a GridValue, and whose `summary` is that
+  /// of value iteration. `policy.value()` also serves as the penalty of `upper_bound`.
+  /// @throws ArgumentError if the resolution or a solver setting is invalid, the discount factor is
+  /// 1, or the grid does not fit in memory.
   [[nodiscard]] auto train(const ContinuousStorage& model) const {
     const auto copy = view(model.discretised(resolution));
     auto optimum = value_iteration(copy, solver);

@@ -17,27 +17,27 @@
 
 namespace cistern {
 
-/// The weeks of a hydro year.
+/// The number of weeks in a hydro model's year.
 inline constexpr int weeks_per_year = 52;
 
-/// One figure for one week.
+/// One observation of a weekly series.
 struct WeeklyValue {
-  IsoWeek week{};    ///< Which.
-  double value = 0;  ///< The figure.
+  IsoWeek week{};    ///< The ISO year and week.
+  double value = 0;  ///< The observed value.
 };
 
 /// One week of a plant's records.
 struct PlantRecord {
-  IsoWeek week{};             ///< Which.
-  double level_mwh = 0;       ///< At its start.
-  double price = 0;           ///< Its mean price.
-  double production_mwh = 0;  ///< What the plant produced.
+  IsoWeek week{};             ///< The ISO year and week.
+  double level_mwh = 0;       ///< The reservoir's content at the week's start, in MWh.
+  double price = 0;           ///< The week's mean price, per MWh.
+  double production_mwh = 0;  ///< The week's production, in MWh.
 };
 
-/// The law fitted to each week's inflow.
+/// The distribution that is fitted to each week's inflow.
 enum class InflowLaw {
-  normal,      ///< Cut off at zero.
-  log_normal,  ///< With the same mean and variance.
+  normal,      ///< A normal distribution, whose negative outcomes are raised to zero.
+  log_normal,  ///< A log-normal distribution with the same mean and variance.
 };
 
 namespace detail {
@@ -47,8 +47,8 @@ inline bool is_kept(const IsoWeek& when) {
   return when.week <= weeks_per_year;
 }
 
-/// Splits one week's span of prices into equal parts, and adds each part's hours, and its hours
-/// times its price factor, to `sums`.
+/// Splits one week's range of prices into equal intervals. For each interval, it adds to `sums` the
+/// fraction of the week's hours in it, and that fraction times its price factor.
 inline void add_blocks(const std::vector<double>& prices, const IsoWeek& when,
                        Eigen::Ref<Matrix> sums) {
   const auto [lowest, highest] = std::minmax_element(prices.begin(), prices.end());
@@ -78,9 +78,19 @@ void require_every_week(const std::vector<Value>& by_week, int least, std::strin
 
 }  // namespace detail
 
-/// Each week's production blocks, from prices by the hour or finer (section 3.2.3). A week's span
-/// of prices is cut into `blocks` equal parts, and years are averaged. Parts with no hours, and
-/// weeks with more than a tenth missing, are left out.
+/// Estimates each week's production blocks from intraweek prices (Foss and Høst 2011, section
+/// 3.2.3).
+///
+/// A week's range of prices is cut into equal intervals, and the hours in each make a block. Years
+/// are averaged. Empty blocks, and weeks with more than a tenth of their data missing, are left
+/// out.
+///
+/// @param prices hourly or finer prices.
+/// @param blocks the number of intervals, which is the most blocks that a week can have.
+/// @return the blocks of each of the 52 weeks, from the highest price to the lowest.
+/// @throws ArgumentError if `blocks` is below 1.
+/// @throws DataError if the series is malformed, some week of the year is not covered, or a week's
+/// mean price is not positive.
 inline std::vector<std::vector<ProductionBlock>> production_blocks(const Series& prices,
                                                                    int blocks = 6) {
   detail::validate(prices);
@@ -112,8 +122,21 @@ inline std::vector<std::vector<ProductionBlock>> production_blocks(const Series&
   return result;
 }
 
-/// A price chain for each week: the log price is a yearly wave with two harmonics, plus an
-/// autoregression on `points` Tauchen points. The records must be in order.
+/// Fits a seasonal Markov chain to weekly prices. The model is
+///
+///     log price(w) = season(w) + y,    y' = a y + shock,
+///
+/// where the season is a constant plus two annual harmonics. The season is fitted by least squares,
+/// and y by the Yule-Walker equations before it is discretised by `tauchen`.
+///
+/// @param prices weekly mean prices, in time order.
+/// @param points the number of states of the chain.
+/// @param width the chain's half-width, in stationary standard deviations.
+/// @return a chain for each of the 52 weeks.
+/// @throws ArgumentError if a price is not positive, or a week's number, `points` or `width` is out
+/// of range.
+/// @throws DataError if some week of the year has no price, the weeks are out of order or have too
+/// many gaps, or y is constant or does not revert to a mean.
 inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& prices,
                                               int points = 10, double width = 2.5) {
   const auto waves = [](int week) {
@@ -151,8 +174,16 @@ inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& pr
   return chains;
 }
 
-/// Each week's inflow as `points` equally likely amounts: the means of equally likely slices of the
-/// law with that week's mean and variance (section 3.1). It needs three years.
+/// Fits a discrete distribution to each week's inflow (Foss and Høst 2011, section 3.1). A
+/// distribution with the week's sample mean and variance is cut into equally likely slices, and
+/// each outcome is the conditional mean of one slice.
+/// @param inflow_mwh weekly inflows over at least three years.
+/// @param law the distribution to fit.
+/// @param points the number of outcomes in each week.
+/// @return the outcomes, in MWh, of each of the 52 weeks.
+/// @throws ArgumentError if an inflow is negative or not finite, a week's number is out of range,
+/// or `points` is below 1.
+/// @throws DataError if some week of the year has fewer than three inflows.
 inline std::vector<std::vector<Outcome<double>>> weekly_inflows(
     const std::vector<WeeklyValue>& inflow_mwh, InflowLaw law, int points = 5) {
   detail::require_at_least("points", points, 1);
@@ -185,7 +216,12 @@ inline std::vector<std::vector<Outcome<double>>> weekly_inflows(
   return result;
 }
 
-/// The quadratic through measurements of power at full load against fill, from 0 to 1 (C.4).
+/// Fits a quadratic head curve by least squares (Foss and Høst 2011, appendix C.4).
+/// @param fills the reservoir's content at each measurement, as a fraction of its capacity.
+/// @param power_mw the power at full load at each measurement.
+/// @return the coefficients of the quadratic.
+/// @throws ArgumentError if the lists are empty, differ in length or are not finite.
+/// @throws DataError if there are fewer than three different fills.
 inline HeadCurve fit_head_curve(const std::vector<double>& fills,
                                 const std::vector<double>& power_mw) {
   const Matrix inputs = detail::to_eigen(fills);
@@ -208,7 +244,8 @@ inline int nearest(const std::vector<double>& options, double wanted) {
                           options.begin());
 }
 
-/// Whether a week produced more than it began with, which the model cannot.
+/// Whether a week produced more than the reservoir held at its start, which the model cannot
+/// represent. One grid step is allowed for.
 inline bool outruns_its_water(const Reservoir& reservoir, const PlantRecord& record) {
   return record.production_mwh > record.level_mwh + reservoir.levels().step();
 }
@@ -253,11 +290,18 @@ inline Panel<Reservoir>::value_type observe_record(const Reservoir& reservoir,
 
 }  // namespace detail
 
-/// A panel from a plant's records. The likelihood is evaluated at each recorded level and price,
-/// for the feasible number of blocks whose production is nearest. A row's `state` and `action` are
-/// the nearest on the grid, and its line is its record's place, from 1.
-/// @throws DataError if a week comes twice, a record is impossible for the plant, or most prices
-/// lie outside the plant's.
+/// Converts a plant's records to a panel, for structural estimation.
+///
+/// The likelihood is evaluated at each recorded level and price, for the feasible number of blocks
+/// whose production is nearest to the record's. A row's `state` and `action` are the nearest on the
+/// grid, and its `line` is its record's position, counted from 1.
+///
+/// @param reservoir the model of the plant.
+/// @param records the weekly records. Any week 53 is skipped.
+/// @return a row for each record, with the year as its unit.
+/// @throws ArgumentError if a week's number is not from 1 to 53.
+/// @throws DataError if a week is repeated, a record is impossible for the plant, or most prices
+/// lie outside the range of the plant's chains.
 inline Panel<Reservoir> reservoir_panel(const Reservoir& reservoir,
                                         const std::vector<PlantRecord>& records) {
   Panel<Reservoir> panel;
@@ -286,7 +330,8 @@ inline Panel<Reservoir> reservoir_panel(const Reservoir& reservoir,
   return panel;
 }
 
-/// The records that a plant would have kept of a simulated panel. Years count from 1.
+/// Converts a simulated panel to the weekly records that a plant would have kept. Years count from
+/// 1.
 inline std::vector<PlantRecord> reservoir_records(const Reservoir& reservoir,
                                                   const Panel<Reservoir>& panel) {
   std::vector<PlantRecord> records;

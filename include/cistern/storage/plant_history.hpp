@@ -1,6 +1,6 @@
 #pragma once
 
-// Builds a plant from nothing but its operator's weekly records.
+// Builds a HydroPlant from its operator's weekly records alone.
 
 #include <algorithm>
 #include <cmath>
@@ -12,56 +12,64 @@
 
 namespace cistern {
 
-/// What a reservoir's level is measured in.
+/// The unit of a reservoir's recorded level.
 enum class LevelMeasure {
-  fill,    ///< A share of the useful volume, from 0 to 1.
-  energy,  ///< MWh.
+  fill,    ///< A fraction of the useful volume, from 0 to 1.
+  energy,  ///< Stored energy, in MWh.
   water,   ///< Million cubic metres above the lowest useful level.
 };
 
-/// One week as an operator records it. Any figure may be missing.
+/// One week as an operator records it, in the units that its PlantHistory gives. Any figure may be
+/// missing.
 struct OperatedWeek {
-  IsoWeek week{};                          ///< Which.
-  std::optional<double> level{};           ///< At its start.
-  std::optional<double> inflow{};          ///< Its total.
-  std::optional<double> outflow{};         ///< Its total, through the turbines and past them.
-  std::optional<double> spill{};           ///< Its total past the turbines.
-  std::optional<double> production_mwh{};  ///< Its total.
-  std::optional<double> price{};           ///< Its mean.
+  IsoWeek week{};                          ///< The ISO year and week.
+  std::optional<double> level{};           ///< The reservoir's level at the week's start.
+  std::optional<double> inflow{};          ///< The week's total inflow.
+  std::optional<double> outflow{};         ///< The week's total outflow, including spill.
+  std::optional<double> spill{};           ///< The week's total flow past the turbines.
+  std::optional<double> production_mwh{};  ///< The week's total production, in MWh.
+  std::optional<double> price{};           ///< The week's mean price, per MWh.
 };
 
-/// A plant's records, in order.
+/// A plant's weekly records, and their units.
 struct PlantHistory {
-  std::vector<OperatedWeek> weeks{};          ///< They may have gaps.
-  LevelMeasure measure = LevelMeasure::fill;  ///< Of the levels.
-  bool flows_are_water = true;                ///< Flows are in million cubic metres, or else MWh.
-  Warnings notes{};                           ///< How they were read.
+  std::vector<OperatedWeek> weeks{};          ///< The records in time order. They may have gaps.
+  LevelMeasure measure = LevelMeasure::fill;  ///< The unit of the levels.
+  /// Whether flows are in million cubic metres. Otherwise they are in MWh.
+  bool flows_are_water = true;
+  Warnings notes{};  ///< Notes on how the records were read.
 };
 
 /// Settings of `build_plant`.
 struct PlantSettings {
-  std::optional<double> capacity_mwh{};  ///< By default, from the water balance.
-  std::optional<double> power_mw{};      ///< By default, the best week's mean.
-  /// Prices by the hour or finer, for `production_blocks`. Without them a week has blocks of equal
+  /// The reservoir's capacity, in MWh. By default it comes from `water_balance`.
+  std::optional<double> capacity_mwh{};
+  /// The turbine's power, in MW. By default it is the highest weekly mean.
+  std::optional<double> power_mw{};
+  /// Hourly or finer prices, for `production_blocks`. Without them, a week has blocks of equal
   /// length, all at its mean price.
   std::optional<Series> hourly_prices{};
-  int blocks = 6;   ///< The most that a week has.
-  int levels = 50;  ///< The points of the grid of levels.
-  int prices = 15;  ///< The states of the price's chain.
+  int blocks = 6;   ///< The most production blocks in a week, from 1 to 168.
+  int levels = 50;  ///< The number of points in the grid of reservoir levels.
+  int prices = 15;  ///< The number of states of the price chain.
 };
 
-/// The sizes that make a plant's levels, flows and production add up.
+/// The fitted constants that reconcile a plant's levels, flows and production.
 struct WaterBalance {
-  double capacity_mwh = 0;  ///< Of the reservoir.
-  double mwh_per_flow = 1;  ///< What a unit of flow gives in the turbines, on average.
-  double explained = 0;     ///< The share of the variance of the level's changes that they explain.
+  double capacity_mwh = 0;  ///< The reservoir's capacity, in MWh.
+  /// The mean energy that one unit of flow yields in the turbines, in MWh.
+  double mwh_per_flow = 1;
+  /// The fraction of the variance of the level's weekly changes, about zero, that the flows
+  /// explain.
+  double explained = 0;
 };
 
-/// A plant, and the weeks to estimate its producer's preferences from.
+/// A plant, and the records from which to estimate its producer's preferences.
 struct BuiltPlant {
-  HydroPlant plant{};                  ///< Its discount, cost and shocks are only places to start.
-  std::vector<PlantRecord> records{};  ///< For `reservoir_panel`.
-  WaterBalance balance{};              ///< Where its size came from.
+  /// The plant. Its discount factor, cost and shock scale are only starting values.
+  HydroPlant plant{};
+  std::vector<PlantRecord> records{};  ///< The usable weeks, for `reservoir_panel`.
+  WaterBalance balance{};              ///< The water balance that gave the plant's size.
   Warnings notes{};                    ///< What was assumed, and what was left out.
 };
 
@@ -73,8 +81,8 @@ inline bool follows(const IsoWeek& before, const IsoWeek& after) {
              : after.year == before.year + 1 && after.week == 1 && before.week >= weeks_per_year;
 }
 
-/// By week: the change of level, what came in and was not spilt, the production, and the outflow
-/// through the turbines or else 0.
+/// Returns a row for each usable week: the change of level, the inflow less the spill, the
+/// production, and the outflow through the turbines, or 0 if that is unknown.
 inline Matrix balance_rows(const PlantHistory& history) {
   double highest = 0;
   for (const OperatedWeek& week : history.weeks) {
@@ -106,12 +114,23 @@ inline Matrix balance_rows(const PlantHistory& history) {
 
 }  // namespace detail
 
-/// Fits a plant's size to its records. The energy in a unit of water is the production over what
-/// went through the turbines; that is the outflow less the spill, or over the years the inflow less
-/// the spill. The capacity, unless it is given, is the regression of the level's changes on the net
-/// inflow. Levels that are not shares reach their capacity at the highest on record.
-/// @throws DataError if there are too few weeks, or the flows explain less than half of the
-/// variance of the changes and no capacity is given.
+/// Fits a plant's size to its records.
+///
+/// The energy in a unit of water is the production divided by the flow through the turbines. That
+/// flow is the outflow less the spill, or failing that, the inflow less the spill over all the
+/// years. For levels that are fractions, the capacity comes from the regression
+///
+///     change of level = (net inflow in MWh) / capacity + error.
+///
+/// For other levels, the capacity is the highest on record.
+///
+/// @param history the weekly records.
+/// @param capacity_mwh the capacity, if it is known.
+/// @return the capacity, the energy in a unit of flow, and the quality of the fit.
+/// @throws DataError if fewer than 20 weeks are usable, levels are in cubic metres but flows are in
+/// MWh, or no capacity is given and the flows explain less than half of the variance of the
+/// changes.
+/// @throws ArgumentError if the capacity or the energy in a unit of water is not positive.
 inline WaterBalance water_balance(const PlantHistory& history,
                                   std::optional<double> capacity_mwh = {}) {
   if (history.measure == LevelMeasure::water && !history.flows_are_water) {
@@ -152,9 +171,18 @@ inline WaterBalance water_balance(const PlantHistory& history,
   return balance;
 }
 
-/// The weeks that have a level, a price and a production, in the plant's units. `notes` gains a
-/// count of those that were left out or held to the capacity.
-/// @throws DataError if there is none.
+/// Extracts the weeks that have a level, a price and a production, with levels converted to MWh.
+///
+/// Week 53 is dropped, as is any week that produced more than the reservoir held at its start. A
+/// level less than 10% above the capacity is taken as full.
+///
+/// @param history the weekly records.
+/// @param plant the plant that they belong to.
+/// @param notes gains the counts of weeks that were kept, left out and taken as full.
+/// @return the records, for `reservoir_panel`.
+/// @throws DataError if no week is usable, or as `water_balance` does for levels in cubic metres.
+/// @throws ArgumentError or ModelError if the plant is invalid, as the constructor of Reservoir
+/// does.
 inline std::vector<PlantRecord> plant_records(const PlantHistory& history, const HydroPlant& plant,
                                               Warnings& notes) {
   const Reservoir reservoir(plant);
@@ -253,10 +281,17 @@ inline std::vector<std::vector<ProductionBlock>> blocks_of(const PlantSettings& 
 
 }  // namespace detail
 
-/// Builds a plant: its size by `water_balance`, a flat head curve, log-normal inflows that are
-/// independent from week to week, and `weekly_price_chains`.
-/// @throws DataError if the records lack three inflows or one price for some week of the year, or
-/// as `water_balance` does.
+/// Builds a plant from its operator's weekly records.
+///
+/// Its size comes from `water_balance` and its prices from `weekly_price_chains`. The head curve is
+/// flat, and inflows are log-normal and independent from week to week.
+///
+/// @param history the weekly records.
+/// @param settings any known ratings, and the sizes of the grids.
+/// @return the plant, the usable records, and notes on what was assumed.
+/// @throws DataError if some week of the year has fewer than three inflows or no positive price, or
+/// as `water_balance`, `weekly_price_chains`, `production_blocks` and `plant_records` do.
+/// @throws ArgumentError if a setting is out of range.
 inline BuiltPlant build_plant(const PlantHistory& history, const PlantSettings& settings = {}) {
   BuiltPlant built{.balance = water_balance(history, settings.capacity_mwh),
                    .notes = history.notes};

@@ -12,20 +12,43 @@
 
 namespace cistern {
 
-/// The six-flow model with known demand and prices, under rolling forecasts of wind. It is
-/// Simulated: an action is Flows, and the reward is minus the cost.
+/// A store with known demand and prices, under rolling forecasts of wind (Ghadimi and Powell 2022).
+///
+/// The state is the state of charge s and the latest forecast. The action is the six Flows, under
+/// the constraints of FlowSite with the present wind. The objective is
+///
+///     maximise  E sum_t -site.cost(period(t), flows(t)),    s' = site.level_after(s, flows).
+///
+/// The model satisfies the Simulated concept, with a finite horizon and no discounting.
+///
+/// @code
+/// const auto model = cistern::problems::rolling(2);
+/// const cistern::LookaheadPolicy policy{cistern::FlowLookahead(model)};
+/// const double cost = -cistern::simulate(model, policy).value.mean;
+/// @endcode
+///
+/// @tparam Forecasts a source of wind forecasts, such as MartingaleForecasts or RecordedForecasts.
+/// It has `steps()` for the number of decisions, `first(random)` for the Forecast at time 0, and
+/// `next(forecast, random)` for the Forecast one step later.
 template <class Forecasts>
 class RollingStorage {
  public:
-  using Action = Flows;  ///< What is decided.
+  using Action = Flows;  ///< The six flows of one period, in MWh.
 
   /// A state, before or after the decision.
   struct State {
-    double level_mwh = 0;  ///< What the store holds.
-    Forecast forecast{};   ///< Of the wind, in MWh.
+    double level_mwh = 0;  ///< The state of charge, in MWh.
+    Forecast forecast{};   ///< The present and forecast wind, in MWh.
   };
 
-  /// `demand_mwh` and `grid_prices` have an entry for each step of the forecasts' run.
+  /// Builds the model.
+  /// @param site the store and the grid connection.
+  /// @param demand_mwh the demand at each of the `wind.steps()` steps.
+  /// @param grid_prices the price per MWh at each step.
+  /// @param wind the source of wind forecasts, in MWh.
+  /// @param start_level_mwh the initial state of charge.
+  /// @throws ArgumentError if the site or the initial state of charge is out of range, a list has
+  /// the wrong length, a demand is negative, or a demand or price is not finite.
   RollingStorage(const FlowSite& site, std::vector<double> demand_mwh,
                  std::vector<double> grid_prices, Forecasts wind, double start_level_mwh = 0)
       : site_(site),
@@ -41,11 +64,11 @@ class RollingStorage {
     }
   }
 
-  /// The store and its terms.
+  /// The store and the grid connection.
   [[nodiscard]] const FlowSite& site() const { return site_; }
   /// The source of forecasts.
   [[nodiscard]] const Forecasts& wind() const { return wind_; }
-  /// Period `t`, with this much wind.
+  /// The demand and price of period `t`, with the given wind.
   [[nodiscard]] Period period(int t, double wind_mwh) const {
     return {wind_mwh, demand_[t], prices_[t]};
   }
@@ -54,29 +77,29 @@ class RollingStorage {
   /// @{
   /// The number of decisions.
   [[nodiscard]] int horizon() const { return wind_.steps(); }
-  /// The time.
+  /// The state's time step, from 0.
   [[nodiscard]] static int phase(const State& state) { return state.forecast.time; }
-  /// The first state.
+  /// Draws the initial state.
   [[nodiscard]] State start(Random& random) const { return {start_level_, wind_.first(random)}; }
 
-  /// Whether every limit is kept.
+  /// Whether the flows are feasible, to within 1e-6 * (1 + capacity) MWh.
   [[nodiscard]] bool allows(const State& state, const Flows& flows) const {
     return site_.violation(state.level_mwh, present(state), flows) <=
            1e-6 * (1 + site_.capacity_mwh);
   }
 
-  /// Minus the cost.
+  /// The negative of the period's cost.
   [[nodiscard]] double reward(const State& state, const Flows& flows) const {
     return -site_.cost(present(state), flows);
   }
 
-  /// The state after the decision.
+  /// The post-decision state.
   [[nodiscard]] State post(const State& state, const Flows& flows) const {
     const double level = site_.level_after(state.level_mwh, flows);
     return {std::clamp(level, 0.0, site_.capacity_mwh), state.forecast};
   }
 
-  /// Draws the next state.
+  /// Draws the next pre-decision state, by revising the forecast.
   [[nodiscard]] State next(const State& post, Random& random) const {
     return {post.level_mwh, wind_.next(post.forecast, random)};
   }
@@ -94,8 +117,8 @@ class RollingStorage {
   double start_level_;
 };
 
-/// What a LookaheadPolicy needs to plan a RollingStorage with a FlowPlanner. It keeps the demand
-/// and prices, and nothing of the wind.
+/// Adapts a FlowPlanner so that a LookaheadPolicy can plan a RollingStorage with it. It keeps a
+/// copy of the site, the demand and the prices, and knows nothing of the wind process.
 class FlowLookahead {
  public:
   /// Plans for `model` with `planner`.
@@ -108,7 +131,8 @@ class FlowLookahead {
     }
   }
 
-  /// The first flows of the best plan for this wind.
+  /// Plans on `wind_mwh`, which starts with the present period, and returns that period's flows.
+  /// Throws as the planner does.
   template <class State>
   Flows operator()(const State& state, std::span<const double> wind_mwh) const {
     thread_local std::vector<Period> ahead;
@@ -140,8 +164,31 @@ inline SangSettings within(const Parameterisation& family, SangSettings settings
 
 }  // namespace detail
 
-/// Tunes a family of lookahead policies by SANG, from its neutral parameters. The family's bounds
-/// and scales apply unless `settings` has its own.
+/// Tunes a parametric lookahead policy by the stochastic averaging numerical gradient method (SANG)
+/// of Ghadimi and Powell (2022).
+///
+/// The policy plans on the wind `family.adjust(forecast, lead, theta)` in each future period, and
+/// applies the plan's first flows. Starting from the family's neutral parameters, SANG solves
+///
+///     maximise over theta:  E[total reward of the policy with parameters theta]
+///
+/// with gradients estimated from simulations at randomly perturbed parameters.
+///
+/// @code
+/// const auto model = cistern::problems::rolling(2);
+/// const auto tuned = cistern::tune_lookahead(model, cistern::constant_parameterisation());
+/// fmt::print("plan on {:.2f} times the forecast\n", tuned.theta[0]);
+/// @endcode
+///
+/// @param model the model to simulate.
+/// @param family the parametric form of the change to the wind forecast.
+/// @param settings for SANG. The family's bounds and scales apply unless these give their own.
+/// @param planner solves each lookahead plan.
+/// @param observer is called with the progress, and returns false to cancel.
+/// @return a PolicyTuning::Result, with the tuned `policy` and its parameters `theta`.
+/// @throws ArgumentError if a setting is out of range, the neutral parameters are outside the
+/// bounds, or as the planner does.
+/// @throws ModelError if the planner returns infeasible flows.
 template <class Forecasts, class Observer = decltype(detail::unobserved)>
 auto tune_lookahead(const RollingStorage<Forecasts>& model, const Parameterisation& family,
                     SangSettings settings = {}, const FlowPlanner& planner = SlopePlanner(),
@@ -153,8 +200,14 @@ auto tune_lookahead(const RollingStorage<Forecasts>& model, const Parameterisati
       .train(model, observer);
 }
 
-/// The best total on each path of `simulate` with the same settings, had its wind been known. No
-/// policy earns more on any path.
+/// Computes the perfect-foresight bound: the best total reward on each path, had its wind been
+/// known from the start. No policy earns more on any path.
+/// @param model the model to bound.
+/// @param settings selects the same paths as it does in `simulate`, provided that `antithetic` is
+/// off.
+/// @param planner solves each path as one plan.
+/// @return the optimal total of each path, and their mean with a confidence interval.
+/// @throws ArgumentError if a setting is out of range, or as the planner does.
 template <class Forecasts>
 Simulation hindsight(const RollingStorage<Forecasts>& model,
                      const SimulationSettings& settings = {},

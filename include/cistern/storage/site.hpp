@@ -10,18 +10,23 @@ namespace cistern {
 
 /// The grid connection that a battery shares with any generation and load on its site.
 struct Site {
-  double import_limit_mw = unlimited;  ///< The most that the grid supplies.
-  double export_limit_mw = unlimited;  ///< The most that it takes.
-  double import_fee_per_mwh = 0;       ///< Paid on imports, on top of the price.
-  /// The cost of load that neither grid, generation nor battery can serve. It never counts as less
-  /// than the price of an import.
+  double import_limit_mw = unlimited;  ///< The highest import, in MW.
+  double export_limit_mw = unlimited;  ///< The highest export, in MW.
+  double import_fee_per_mwh = 0;       ///< The fee on each MWh imported, on top of the price.
+  /// The value of lost load: the cost of each MWh that neither grid, generation nor battery can
+  /// serve. It never counts as less than the price of an import.
   double lost_load_per_mwh = 10'000;
-  /// What exports are paid. By default the price, and a Market's `export_price` outranks it.
+  /// The price paid for each MWh exported. The default is the market price, and a Market's
+  /// `export_price` takes precedence over this field.
   std::optional<double> export_price_per_mwh{};
-  /// On the highest interval's mean import in each calendar month, on the local clock.
+  /// The charge per MW on each calendar month's peak import, which is the highest mean over one
+  /// interval. Months follow the local clock.
   double demand_charge_per_mw = 0;
-  bool grid_charging = true;   ///< If not, charging takes no more than the generation that is used.
-  bool battery_export = true;  ///< If not, discharging gives no more than the load.
+  /// Whether the grid may charge the battery. If not, charging is limited to the generation that is
+  /// used.
+  bool grid_charging = true;
+  /// Whether the battery may export. If not, discharging is limited to the load.
+  bool battery_export = true;
 
   /// Compares every field.
   bool operator==(const Site&) const = default;
@@ -38,7 +43,7 @@ inline void validate(const Site& site) {
   require_non_negative("demand_charge_per_mw", site.demand_charge_per_mw);
 }
 
-/// How a site meets the battery's draw in one interval.
+/// The cash and energy with which a site meets the battery's net draw in one interval.
 struct Settlement {
   double cash = 0;
   double curtailed_mwh = 0;
@@ -46,7 +51,8 @@ struct Settlement {
   double imports_mwh = 0;  // Negative for exports.
 };
 
-/// A site in one interval, in MWh. The battery's draw is what it charges less what it discharges.
+/// A site in one interval, with amounts in MWh. The battery's draw is the energy that it charges
+/// less the energy that it discharges, at its terminals.
 struct SiteInterval {
   double import_limit;
   double export_limit;
@@ -80,13 +86,14 @@ struct SiteInterval {
   /// The load that would be shed if the battery stood idle.
   [[nodiscard]] double shortfall() const { return std::max(load - generation - import_limit, 0.0); }
 
-  /// Whether exports are paid more than imports cost, so that the cash is not concave.
+  /// Whether exports earn more than imports cost, so that the cash is not concave in the draw.
   [[nodiscard]] bool pays_to_turn_round(double price) const {
     return export_price.value_or(price) > price + fee && import_limit > 0 && export_limit > 0;
   }
 
-  /// Generation is curtailed when it must be, and when the price makes that pay, but then only
-  /// until imports reach `welcome`. The cash is piecewise linear in the draw.
+  /// Settles one interval. Generation is curtailed when a limit forces it, and also when the price
+  /// makes that profitable, but then only until imports rise to `welcome`. The cash is piecewise
+  /// linear in the draw.
   [[nodiscard]] Settlement settle(double price, double draw, double welcome = unlimited) const {
     const double needed = draw + load - generation;
     const double unserved = std::max(needed - import_limit, 0.0);
@@ -101,14 +108,15 @@ struct SiteInterval {
             imports + unserved - needed, unserved, imports};
   }
 
-  /// The draws at which the cash may bend.
+  /// The draws at which the cash may have a kink.
   [[nodiscard]] std::array<double, 5> kinks() const {
     const double surplus = generation - load;
     return {surplus, surplus - export_limit, surplus + import_limit, import_limit - load, -load};
   }
 };
 
-/// The draw that changes the level by `move`, in one direction only.
+/// The draw that changes the state of charge by `move`, without simultaneous charging and
+/// discharging.
 inline double draw_of(const Battery& battery, double move) {
   return move >= 0 ? move / battery.charge_efficiency : move * battery.discharge_efficiency;
 }
@@ -122,12 +130,12 @@ struct DrawRange {
   double least;
   double most;
 
-  /// `start` is the level at the interval's start, on which a taper depends.
+  /// `start` is the state of charge at the interval's start, on which a taper depends.
   DrawRange(const Battery& battery, const SiteInterval& site, double hours, double start = 0)
       : least(std::max(-battery.discharge_power_mw * hours, site.least_draw())),
         most(std::min(battery.charge_power_at(start) * hours, site.most_draw())) {}
 
-  /// The allowed draw that takes `level` nearest to `target`.
+  /// The feasible draw that takes the state of charge from `level` as near as possible to `target`.
   [[nodiscard]] double toward(const Battery& battery, double level, double target) const {
     return std::clamp(draw_of(battery, target - level), least, most);
   }
@@ -135,7 +143,8 @@ struct DrawRange {
 
 }  // namespace detail
 
-/// Throws an ArgumentError that begins with the name of the first field to break its rule.
+/// Checks that every field of a site is within its range.
+/// @throws ArgumentError whose message begins with the name of the first invalid field.
 inline void check_fields(const Site& site) { detail::validate(site); }
 
 }  // namespace cistern

@@ -12,11 +12,12 @@
 namespace cistern {
 namespace detail {
 
-/// A period as offers to fill and to drain the store, per unit of level, best first.
+/// One period as offers to charge (`fill`) and to discharge (`drain`) the store, in merit order.
+/// Prices and amounts are per MWh of state of charge.
 ///
-/// The two sides can be priced apart: filling at the cost of demand and covering that demand from
-/// the store only loses energy, so no best plan does it. A negative price under a binding import
-/// limit is the exception, as losing energy then pays.
+/// The two sides can be priced separately: charging at the expense of demand and then covering that
+/// demand from the store only loses energy, so no optimal plan does it. The exception is a negative
+/// price under a binding import limit, where losing energy pays.
 template <class Amount>
 struct Offers {
   std::array<BasicSegment<Amount>, 3> fill;
@@ -24,7 +25,7 @@ struct Offers {
 
   Offers(const FlowSite& site, const PeriodTerms<Amount>& period) {
     const double price = period.price;
-    const double worth = site.penalty + site.market_price;  // Of serving one MWh.
+    const double worth = site.penalty + site.market_price;  // The value of serving one MWh.
     const Amount wind = price < 0 ? 0 : period.wind;        // Paid imports beat free wind.
     const Amount grid = period.imports;
     const Amount lacking = std::max<Amount>(period.demand - wind, 0);
@@ -53,7 +54,8 @@ struct Offers {
   }
 };
 
-/// The cheapest flows that take `drained` from the level and add `filled`, in the order of Flows.
+/// The cheapest flows that lower the state of charge by `drained` and raise it by `filled`, in the
+/// order of Flows.
 template <class Amount>
 std::array<Amount, 6> route(const FlowSite& site, const PeriodTerms<Amount>& period, Amount drained,
                             Amount filled) {
@@ -82,11 +84,12 @@ bool is_beyond_slopes(const PeriodTerms<Amount>& period) {
   return period.price < 0 && period.imports < period.demand + period.charge;
 }
 
-/// The best plan for some periods, as a rule for each.
+/// The optimal plan for some periods, as a threshold rule for each.
 template <class Amount>
 class SlopePlan {
  public:
-  /// What may leave depends on the level before anything enters, so a period is two steps.
+  /// Runs the backward recursion. Discharge is limited by the state of charge before any charging,
+  /// so each period is treated as two steps.
   void solve(const FlowSite& site, Amount level, const std::vector<PeriodTerms<Amount>>& periods) {
     rules_.resize(std::max(rules_.size(), periods.size()));
     value_.reset(0, periods.back().capacity);
@@ -114,7 +117,7 @@ class SlopePlan {
     }
   }
 
-  /// The flows of period `t` from `level`, which moves on.
+  /// Returns the flows of period `t` from the state of charge `level`, and updates `level`.
   std::array<Amount, 6> follow(const FlowSite& site, std::size_t t,
                                const PeriodTerms<Amount>& period, Amount& level) const {
     const Offers<Amount> offers(site, period);
@@ -138,7 +141,8 @@ class SlopePlan {
   }
 
  private:
-  /// For each offer, the level down to which draining pays, or up to which filling does.
+  /// For each offer, the state of charge down to which discharging pays, or up to which charging
+  /// does.
   struct Rule {
     std::array<Amount, 2> drain_to{};
     std::array<Amount, 3> fill_to{};
@@ -150,15 +154,26 @@ class SlopePlan {
 
 }  // namespace detail
 
-/// A FlowPlanner that solves the linear program exactly by slope merging. After its first call on a
-/// thread it allocates nothing.
+/// A FlowPlanner that solves the linear program exactly by dynamic programming. The value of the
+/// state of charge is concave and piecewise linear, so each backward step merges sorted slopes.
+///
+/// It reuses its buffers on each thread, so after the first call it allocates nothing for plans of
+/// the same size.
 class SlopePlanner {
  public:
-  /// `fallback`, such as a ClpPlanner, gets the plans that have a negative price in a period where
-  /// the import limit can bind. Without one, those are an error.
+  /// Builds the planner.
+  /// @param fallback a planner, such as a ClpPlanner, for any plan that has a negative price in a
+  /// period where the import limit can bind. Without one, such a plan is an error.
   explicit SlopePlanner(FlowPlanner fallback = {}) : fallback_(std::move(fallback)) {}
 
-  /// See FlowPlanner.
+  /// Finds the cheapest flows, as FlowPlanner describes.
+  /// @param site the store and the grid connection.
+  /// @param level_mwh the state of charge before the first period.
+  /// @param periods the wind, demand, price and limits of each period.
+  /// @param plan receives the flows of the first `plan.size()` periods.
+  /// @throws ArgumentError if the site, the state of charge or a period is invalid; `plan` is
+  /// longer than `periods`; the store cannot discharge fast enough to meet a later capacity; or the
+  /// plan needs a fallback and there is none.
   void operator()(const FlowSite& site, double level_mwh, std::span<const Period> periods,
                   std::span<Flows> plan) const {
     detail::validate(site, level_mwh, periods, plan);
