@@ -2,6 +2,7 @@
 
 #include "cistern/evaluate/simulate.hpp"
 #include "cistern/problems/hydro.hpp"
+#include "cistern/problems/steady.hpp"
 #include "support/testing.hpp"
 
 namespace cistern::test {
@@ -40,6 +41,36 @@ TEST_CASE("Aversion to risk reaches a terminal value, and turns a fair bet down"
   CHECK(wary.policy(0) == 0);
   CHECK(risk_averse_value(TwoCoins{}, [](int) { return 1; }, {0.8, 0.5}).value ==
         near(0.3 - 0.8, 1e-12));
+}
+
+/// A unit may be bought at this step's price, 1 or 9, and is sold at the price after the last.
+struct FreshPrices {
+  [[nodiscard]] static int levels() { return 2; }
+  [[nodiscard]] static int horizon() { return 2; }
+  [[nodiscard]] static IntRange reach() { return {0, 1}; }
+  [[nodiscard]] static std::vector<Chain> world() {
+    return {independent_chain("price", {1, 9}, {0.5, 0.5})};
+  }
+  [[nodiscard]] static double reward(const FactoredState& now, int move) {
+    return -move * (1.0 + 8 * now.world[0]);
+  }
+  [[nodiscard]] static Terminal terminal() {
+    return {[](const FactoredState& end) { return end.level * (1.0 + 8 * end.world[0]); }};
+  }
+};
+
+TEST_CASE("Risk reaches a factored model's terminal value, and chains that are drawn afresh") {
+  // A unit is worth 0.75 * 1 + 0.25 * 9 = 3 at the end. It is cheap next time with a weight of
+  // 0.25.
+  const auto found = solve_risk_averse(FreshPrices{}, {0.5, 0.5});
+  CHECK(distance(found.values, vector_of({2, 3, 0.5, 3, 2, 3, 0, 3})) < 1e-12);
+}
+
+TEST_CASE("Without aversion, a policy on a factored model of one phase has its plain value") {
+  const auto model = problems::steady(2, {.prices = 4, .winds = 2, .discount = 0.9});
+  const auto optimum = value_iteration(model, {1e-10});
+  CHECK(distance(risk_averse_value(model, optimum.policy, {}, {1e-10}).values, optimum.values) <
+        1e-6);
 }
 
 TEST_CASE("A factored model's values meet Bellman's equation over the joint outcome") {

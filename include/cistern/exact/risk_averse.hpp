@@ -45,15 +45,27 @@ class RiskTransitions {
   RiskMeasure risk_;
 };
 
+/// The post-decision state of one of the kernel's rows. A Factored model has a row for each state,
+/// even where several share a post-decision state because a chain is drawn afresh.
+template <class V>
+typename V::Post post_of(const V& model, const std::vector<int>& post_of_row, int row) {
+  if constexpr (DerivedFromFactored<typename V::Model>) {
+    const FactoredState state = model.state_at(row);
+    return {state.phase, 1.0 * state.level, model.model().worlds().remembered(state.world)};
+  } else {
+    return model.post_at(post_of_row[row]);
+  }
+}
+
 /// The measure is of the joint outcome, so the factors of a model cannot be taken one at a time.
 template <class V>
 SparseTransitions joint_transitions(const V& model, const FactoredTransitions& factored) {
   SparseTransitions joint{factored.stages, {}, factored.chance_error};
   joint.stages.grain = 1;
   require_room("joint outcomes, roughly,",
-               1.0 * model.posts() * count(model.outcomes(model.post_at(0))), 24);
-  for (int row = 0; row < model.posts(); ++row) {
-    if (const auto post = model.post_at(row); !model.is_last(post)) {
+               1.0 * model.states() * count(model.outcomes(model.post_at(0))), 24);
+  for (int row = 0; row < model.states(); ++row) {
+    if (const auto post = post_of(model, {}, row); !model.is_last(post)) {
       const auto outcomes = model.outcomes(post);
       for (const auto& outcome : outcomes) {
         joint.chances.add(model.index(outcome.state), outcome.chance);
@@ -74,14 +86,20 @@ SparseTransitions joint_transitions(const V& /*model*/, const SparseTransitions&
 template <class V, class AnyTables>
 void add_terminal_risk(const V& model, const AnyTables& tables, const RiskMeasure& risk,
                        Vector& post) {
-  if constexpr (HasTerminal<typename V::Model>) {
-    const TerminalValue<typename V::State> terminal = model.model().terminal();
+  const auto& source = [&]() -> const auto& {
+    if constexpr (DerivedFromFactored<typename V::Model>) {
+      return model.model().source();
+    } else {
+      return model.model();
+    }
+  }();
+  if constexpr (HasTerminal<Plain<decltype(source)>>) {
+    const auto terminal = source.terminal();
     const int first = tables.transitions.stages.first_post[model.phases() - 1];
     for (int row = first; row < post.size() && terminal.value; ++row) {
       std::vector<double> values;
       std::vector<double> chances;
-      for (const auto& outcome : model.outcomes(
-               model.post_at(tables.post_of_row.empty() ? row : tables.post_of_row[row]))) {
+      for (const auto& outcome : model.outcomes(post_of(model, tables.post_of_row, row))) {
         values.push_back(terminal.value(outcome.state));
         chances.push_back(outcome.chance);
       }
@@ -165,7 +183,7 @@ std::pair<Valuation, Vector> value_under_risk(const V& model, const AnyTables& t
 /// transition probabilities and the optimal policy under them (Hoffman and Karp 1966).
 ///
 /// A Factored model's outcomes are listed jointly, which takes more memory than `value_iteration`
-/// does. Its terminal value, and the lottery of a landing between two levels, enter by their means.
+/// does. The lottery of a landing between two levels enters by its mean.
 ///
 /// @code
 /// const cistern::RiskMeasure risk{.weight = 0.5, .share = 0.1};

@@ -58,6 +58,15 @@ struct ChoiceTable {
 
   void end_state() { first.push_back(count(reward)); }
 
+  /// Whether choice c leads to post-decision state c, for all of `posts` of them.
+  [[nodiscard]] bool has_row_for_each_choice(int posts) const {
+    int c = 0;
+    while (c < count(lower) && lower[c] == c) {
+      ++c;
+    }
+    return c == count(lower) && c == posts && share.empty();
+  }
+
   [[nodiscard]] Split landing(int c) const {
     return share.empty() ? Split{lower[c], lower[c], 0} : Split{lower[c], upper[c], share[c]};
   }

@@ -252,8 +252,7 @@ Summary fixed_point(const Transitions& transitions, const Backup& backup, Values
     if (stages.cyclic && stages.phases() == 1) {
       if constexpr (!Transitions::is_sparse) {
         return solve(FactoredGreedyOperator(transitions, backup, values, settings.executor));
-      } else if (stages.posts() == count(backup.reward)) {
-        // Rows are numbered as they are first met, so row c then belongs to choice c.
+      } else if (backup.has_row_for_each_choice(stages.posts())) {
         return solve(SparseGreedyOperator(transitions, backup, values, settings.executor));
       }
     }
