@@ -90,6 +90,8 @@ TEST_CASE("A power curve joins the means of its bins") {
     powers.push_back(std::clamp(speeds.back() - 4, 0.0, 8.0));
   }
   const PowerCurve curve = fit_power_curve(speeds, powers);
+  CHECK_REFUSES(ArgumentError, "size of power_mw is 1", PowerCurve{1, {3, 5}, {0}}(4));
+  CHECK_REFUSES(ArgumentError, "step is 0", Season{}.week(0, 0));
   CHECK(curve(1) == 0);
   CHECK(curve(8) == near(4, 1e-9));
   CHECK(curve(40) == near(8, 1e-9));

@@ -162,6 +162,10 @@ TEST_CASE("Hindsight beats the lookahead on every path") {
   const Simulation plain = simulate(model, LookaheadPolicy(FlowLookahead(model)), {.paths = 40});
   CHECK((vector_of(best.totals) - vector_of(plain.totals)).minCoeff() > -1e-6);
   CHECK(best.value.mean > plain.value.mean + 1000);
+  const SimulationSettings pairs{.paths = 40, .antithetic = true};
+  CHECK((vector_of(hindsight(model, pairs).totals) -
+         vector_of(simulate(model, LookaheadPolicy(FlowLookahead(model)), pairs).totals))
+            .minCoeff() > -1e-6);
 }
 
 }  // namespace

@@ -162,7 +162,7 @@ class HorizonMdp {
   Horizon horizon_;
 };
 
-/// Makes a Markov decision process (Puterman 1994) from a reward matrix and a transition matrix for
+/// Makes a Markov decision process from a reward matrix and a transition matrix for
 /// each action:
 ///
 ///     r(s, a)      = rewards(s, a)

@@ -105,9 +105,11 @@ Simulation upper_bound(const M& model, const Vector& values,
                 "cistern: this bound needs a Factored model, with `levels()` and `world()`");
   const auto viewed = view(model);
   const detail::FactoredRelaxation relaxation(viewed, values);
-  return detail::relaxation_bound(viewed, detail::settled(viewed, settings), [&](const auto& path) {
-    return relaxation.best_total(path.states);
-  });
+  Simulation bound = detail::relaxation_bound(
+      viewed, detail::settled(viewed, settings),
+      [&](const auto& path) { return relaxation.best_total(path.states); });
+  detail::append(bound.summary.warnings, viewed.warnings());
+  return bound;
 }
 
 }  // namespace cistern

@@ -65,8 +65,10 @@ class Scorer {
   }
 
   /// Returns the Score of a policy that `policy_value` has already evaluated on the same model.
-  /// @throws ArgumentError if the policy beats the optimum, which then is not this model's.
+  /// @throws ArgumentError if it has another number of states, or beats the optimum.
   Score operator()(const Valuation& valued) const {
+    detail::require(valued.values.size() == model_.states(), "the number of values",
+                    valued.values.size(), "the model's number of states");
     Score result{valued.value, optimum_.value, baseline_value_, {}, {}, own_baseline_};
     const double error = optimum_.summary.error_bound.value_or(0);
     require_no_better(valued);

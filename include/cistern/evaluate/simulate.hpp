@@ -270,7 +270,7 @@ double run_path(const M& model, const P& policy, Random path, int steps = 0,
 ///     E[ sum over t = 0, ..., steps - 1 of discount^t r(s_t, policy(s_t)) ]
 ///
 /// A path's random draws depend only on the seed and the path's number, so results do not depend on
-/// the executor. The paths may be antithetic pairs (Hammersley and Morton 1956).
+/// the executor. The paths may be antithetic pairs.
 ///
 /// @code
 /// const cistern::Simulation run = cistern::simulate(model, policy, {.paths = 500, .record = 10});

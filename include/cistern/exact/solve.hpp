@@ -157,9 +157,9 @@ Valuation value_of_policy(const V& model, const AnyPolicy<V>& policy,
 ///
 ///     V(s) = max over a of { r(s, a) + discount * E[V(s') | s, a] }
 ///
-/// This is the solver to use by default. It is value iteration (Bellman 1957) with Anderson (1965)
+/// This is the solver to use by default. It is value iteration with Anderson (1965)
 /// acceleration and, on most models of one phase, the cheaper sweeps of modified policy iteration
-/// (Puterman and Shin 1978). It changes to Newton-Kantorovich steps if convergence is slow, or the
+/// in between. It changes to Newton-Kantorovich steps if convergence is slow, or the
 /// model is small and sparse. The bounds of MacQueen (1966) give the error bound. A model with a
 /// horizon is solved by backward induction.
 ///
@@ -208,7 +208,7 @@ auto policy_iteration(const M& model, const SolverSettings& settings = {}) {
   return detail::solve(view(model), settings, detail::FirstMethod::newton);
 }
 
-/// Solves a model with a horizon of T decisions by backward induction (Bellman 1957):
+/// Solves a model with a horizon of T decisions by backward induction:
 ///
 ///     V_T(s) = the terminal value of s, which is 0 by default
 ///     V_t(s) = max over a of { r_t(s, a) + discount * E[V_{t+1}(s') | s, a] }

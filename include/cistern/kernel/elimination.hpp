@@ -52,7 +52,7 @@ class ChosenRows {
   std::vector<double> weight_;
 };
 
-/// Full sweeps that skip the actions which cannot be best (Hastings and van Nunen 1977), for a
+/// Full sweeps that skip the actions which cannot be best, for a
 /// sparse model of one phase in which choice c has row c to itself.
 ///
 /// No expectation has risen since an earlier sweep by more than the value that rose most. That

@@ -1,6 +1,6 @@
 #pragma once
 
-// The cheap sweeps of modified policy iteration (Puterman and Shin 1978), on a model of one phase.
+// The cheap sweeps of modified policy iteration, on a model of one phase.
 //
 // If a full sweep changes the values by d, then k more sweeps of its greedy policy change them by
 // (discount P)^k d. That is small, and only a better guess rests on it, so single precision is

@@ -130,7 +130,7 @@ inline Status climb_bfgs(const SmoothFunction& function, Iterate& now, Matrix in
 }  // namespace detail
 
 /// Maximises a smooth function by the quasi-Newton method of Broyden, Fletcher, Goldfarb and Shanno
-/// (BFGS, 1970).
+/// (BFGS).
 ///
 /// With the gradient g, and an estimate H of the inverse of minus the Hessian, each iteration sets
 ///

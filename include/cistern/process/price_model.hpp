@@ -120,11 +120,15 @@ struct PriceModel {
     if (learning) {
       today.push_back({block_of(slot), state, next, surprise});
       // A spike says little about tomorrow, so it is clipped before it enters the means.
-      const double reach = 4 * scale_at(base) + 0.05 * std::abs(price);
+      constexpr double clipped_at_scales = 4;
+      // These two keep the scale from sticking at zero after a stretch of constant prices.
+      constexpr double least_clip_share = 0.05;
+      constexpr double least_scale_share = 1e-3;
+      const double reach = clipped_at_scales * scale_at(base) + least_clip_share * std::abs(price);
       const double held = std::clamp(price, base - reach, base + reach);
       profile.add(slot, held, scale_at(base));
       level.add(0, std::abs(held));
-      scale.add(0, std::abs(held - base) + 1e-3 * std::abs(held));
+      scale.add(0, std::abs(held - base) + least_scale_share * std::abs(held));
     }
     const double hours = static_cast<double>(step) / hour;
     mood +=
@@ -287,9 +291,11 @@ PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
   constexpr std::array shares{0.005, 0.02, 0.06, 0.13,  0.22,  0.33,  0.45,  0.57, 0.68,
                               0.78,  0.86, 0.92, 0.955, 0.975, 0.988, 0.995, 0.998};
   blank.borders = quantile_borders(surprises, shares);
+  // Above 1 the regimes are narrower at high prices, where a battery earns most.
+  constexpr double regime_skew = 2.2;
   std::vector<double> regime_shares;
   for (int k = 1; k < settings.regimes; ++k) {
-    regime_shares.push_back(1 - std::pow(1 - 1.0 * k / settings.regimes, 2.2));
+    regime_shares.push_back(1 - std::pow(1 - 1.0 * k / settings.regimes, regime_skew));
   }
   blank.regime_borders = quantile_borders(moods, regime_shares);
   PriceModel model = run();

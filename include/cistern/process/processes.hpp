@@ -41,10 +41,13 @@ struct PowerCurve {
   std::vector<double> power_mw{};
 
   /// The output at a wind speed, in MW.
+  /// @throws ArgumentError if the table has not one output for each speed.
   [[nodiscard]] double operator()(double speed_m_s) const {
     if (speeds_m_s.empty()) {
       return mw_per_speed_cubed * speed_m_s * speed_m_s * speed_m_s;
     }
+    detail::require(power_mw.size() == speeds_m_s.size(), "the size of power_mw", power_mw.size(),
+                    "that of speeds_m_s");
     const auto i =
         std::upper_bound(speeds_m_s.begin(), speeds_m_s.end(), speed_m_s) - speeds_m_s.begin();
     if (i == 0 || i == detail::count(speeds_m_s)) {

@@ -34,8 +34,9 @@ struct Season {
   /// @param step the time step in seconds, which must be positive.
   /// @param month from 1 to 12, or 0 for an average month.
   /// @return the seasonal value at each step.
-  /// @throws ArgumentError if `month` is out of range, or had no data.
+  /// @throws ArgumentError if `step` or `month` is out of range, or that month had no data.
   [[nodiscard]] std::vector<double> week(Seconds step, int month) const {
+    detail::require_at_least("step", step, 1);
     std::vector<double> values;
     for (Seconds time = 0; time < detail::week_length; time += step) {
       values.push_back(by_hour_of_week[slot(time + 4 * detail::day)] + shift_of(month));

@@ -107,7 +107,7 @@ class Posterior {
 namespace detail {
 
 /// The posterior mean on as few of the samples as span the kernel matrix, which a pivoted Cholesky
-/// factorisation picks (Fine and Scheinberg 2001). What it leaves out is less than one sample's
+/// factorisation picks. What it leaves out is less than one sample's
 /// noise. Returns nothing if that takes more than half of the samples.
 inline std::optional<KernelSum> low_rank_mean(const Matrix& inputs, const Vector& targets,
                                               const KernelShape& shape) {
@@ -250,7 +250,7 @@ struct GaussianProcess {
 ///
 /// It refits the kernel for the first, second, fourth, eighth and sixteenth fits, and then for
 /// every twelfth. It conditions on a low-rank approximation of the kernel matrix, by pivoted
-/// Cholesky factorisation (Fine and Scheinberg 2001). Smaller fits are exact.
+/// Cholesky factorisation. Smaller fits are exact.
 /// @code
 /// ApproximateGaussianProcess regressor = GaussianProcess{}.approximate();
 /// const KernelSum fit = regressor.fit(inputs, targets);

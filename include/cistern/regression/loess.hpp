@@ -163,9 +163,8 @@ class LoessFit {
 /// @endcode
 struct Loess {
   double span = 0.75;  ///< The share of the samples that one fit uses.
-  /// Whether to blend quadratics that are fitted at the vertices of a grid, as Cleveland and Grosse
-  /// (1991) do on a k-d tree. With up to four inputs a prediction is then hundreds of times
-  /// quicker.
+  /// Whether to blend quadratics that are fitted at the vertices of a grid. With up to four inputs
+  /// a prediction then needs no fit of its own.
   bool interpolate = false;
 
   /// A copy with `interpolate` set. See Regressor.

@@ -210,7 +210,7 @@ inline void validate(const TolledFleet& relaxed, const Fleet& fleet) {
 }  // namespace detail
 
 /// Splits a Fleet into single batteries by Lagrangian relaxation of its grid limit, as for a weakly
-/// coupled dynamic program (Adelman and Mersereau 2008).
+/// coupled dynamic program.
 ///
 /// A multiplier m for each phase and price state is added to the price, and each battery is solved
 /// alone by value iteration. With V_i its value, and I and X the import and export limits in MWh a

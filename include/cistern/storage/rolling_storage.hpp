@@ -203,8 +203,7 @@ auto tune_lookahead(const RollingStorage<Forecasts>& model, const Parameterisati
 /// Computes the perfect-foresight bound: the best total reward on each path, had its wind been
 /// known from the start. No policy earns more on any path.
 /// @param model the model to bound.
-/// @param settings selects the same paths as it does in `simulate`, provided that `antithetic` is
-/// off.
+/// @param settings selects the same paths as it does in `simulate`.
 /// @param planner solves each path as one plan.
 /// @return the optimal total of each path, and their mean with a confidence interval.
 /// @throws ArgumentError if a setting is out of range, or as the planner does.
@@ -221,7 +220,7 @@ Simulation hindsight(const RollingStorage<Forecasts>& model,
       periods.push_back(model.period(t, state.forecast.values[0]));
       level = state.level_mwh;
     };
-    run_path(viewed, idle, Random(settings.seed, 0, path), settings.steps, record);
+    run_path(viewed, idle, detail::path_stream(settings, path), settings.steps, record);
     return -plan_flows(planner, model.site(), level, periods).cost;
   });
 }
