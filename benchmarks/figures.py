@@ -11,8 +11,9 @@ from pathlib import Path
 from statistics import mean
 from typing import Callable
 
+import sample_outputs
 import speed_figures
-from measure import ROOT, Row, Runner, having, shown, table
+from measure import ROOT, Row, Runner, fenced, having, shown, table
 
 OPTIMAL = "percent_of_optimal"
 GAIN = "percent_of_gain"
@@ -95,8 +96,8 @@ def finite(runner: Runner) -> str:
         "myopic lookup monotone concave api-linear api-svr api-gpr api-loess api-dcr"
     ).split():
         rows = [runner.bench(f"finite --problem {p} --method {method}")[0] for p in (1, 6, 16)]
-        lines.append([method, *(shown(row, OPTIMAL) for row in rows), shown(rows[1], "seconds")])
-    return table(["Method", "S1", "S6", "S16", "Seconds on S6"], lines)
+        lines.append([method, *(shown(row, OPTIMAL) for row in rows)])
+    return table(["Method", "S1", "S6", "S16"], lines)
 
 
 def finite_all(runner: Runner) -> str:
@@ -259,7 +260,7 @@ def rolling(runner: Runner) -> str:
 
 def wind(runner: Runner) -> str:
     files = (runner.file(f"series/gefcom2012-wind-{n}.csv") for n in ("forecasts-wf1", "power"))
-    return f"```text\n{runner.run('build/examples/wind_forecasts', *files).text}```\n"
+    return fenced(runner.run("build/examples/wind_forecasts", *files).text)
 
 
 def bus(runner: Runner) -> str:
@@ -330,14 +331,6 @@ def hydro(runner: Runner) -> str:
     )
 
 
-def barra_bonita(runner: Runner) -> str:
-    records = runner.file("hydro/barra-bonita-weekly.csv")
-    lines = runner.run("build/bin/cistern", "estimate", "hydro", records).text.splitlines()
-    return (
-        "```text\n" + "\n".join(line for line in lines if not line.startswith("note")) + "\n```\n"
-    )
-
-
 def gradients(runner: Runner) -> str:
     """A gradient along a path takes about as long as one and a half of SANG's pairs."""
     ways = {
@@ -376,12 +369,6 @@ def fleet(runner: Runner) -> str:
             for row in sorted(rows, key=lambda row: float(row["limit"]))
         ),
     )
-
-
-def cascade(runner: Runner) -> str:
-    printed = runner.run("build/examples/cascade").text
-    (ROOT / "water-values.svg").replace(ROOT / "docs/water-values.svg")
-    return f"```text\n{printed}```\n\n![Water values by week and level](water-values.svg)\n"
 
 
 def backtest_rows(runner: Runner, market: tuple[str, str], names: str = "markov,best") -> list[Row]:
@@ -464,19 +451,21 @@ def captures(runner: Runner) -> str:
 
 
 def headlines(runner: Runner) -> str:
-    ratios = dict(re.findall(r"^\| (.*?) \|.* (\S+) \|$", speed_figures.peers(runner), re.M))
-    concave = average(having(steady_rows(runner), method="concave"), OPTIMAL)
+    """Repeats figures from the other pages."""
+    speed, results = ((ROOT / f"docs/{page}.md").read_text() for page in ("performance", "results"))
+    ratios = dict(re.findall(r"^\| (.*?) \| (?:QuantEcon|HiGHS).* (\S+) \| \S+ \|$", speed, re.M))
+    concave = float(re.findall(r"^\| Mean .* (\S+) \| \S+ \|$", results, re.M)[0])
     return table(
         ["What", "Measured"],
         [
             ["Concave ADP's share of the optimum, over 20 benchmark problems", f"{concave:.1f}%"],
             [
-                "Exact solver against QuantEcon, on three of them",
+                "Exact solver against QuantEcon, on three of them, first call",
                 ", ".join(f"{ratios[f'`steady` {p}']}×" for p in (1, 2, 17)) + " faster",
             ],
             [
-                "A year's hindsight bound against HiGHS",
-                f"{ratios['Hindsight bound of `nyiso-nyc-2019.csv`']}× faster",
+                "A year's perfect-foresight bound against HiGHS",
+                f"{ratios['Perfect-foresight bound of `nyiso-nyc-2019.csv`']}× faster",
             ],
         ],
     )
@@ -505,13 +494,12 @@ FIGURES: dict[str, Callable[[Runner], str]] = {
         wind,
         bus,
         hydro,
-        barra_bonita,
         gradients,
         fleet,
-        cascade,
         backtests,
         methods,
         captures,
+        *sample_outputs.ALL,
         *speed_figures.ALL,
         headlines,
     )

@@ -64,6 +64,10 @@ def table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
     return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
+def fenced(text: str) -> str:
+    return f"```text\n{text.rstrip()}\n```\n"
+
+
 def shown(row: Row, key: str, digits: int = 1) -> str:
     """A figure, with its 95% interval if it has one that shows."""
     if key not in row:

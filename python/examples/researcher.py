@@ -13,6 +13,7 @@ for step, probability in enumerate((0.3, 0.7)):
     Q[:, 1, step] = probability
 solution = cistern.solve(R, Q, 0.95)
 print("replace from state", solution.policy.argmax())
+solution.plot().figure.savefig("machine.svg")
 
 price = cistern.tauchen(0.8, 12, points=15, mean=50)
 store = cistern.Store(cistern.Battery(energy_mwh=4, power_mw=1), price, levels=17)
