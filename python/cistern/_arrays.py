@@ -7,7 +7,8 @@ import numpy as np
 
 def numbers(name: str, given: Any, *dimensions: int) -> Any:
     """Contiguous doubles. They are a copy only if the array is of another type or order."""
-    if np.ma.is_masked(given):
+    # Asking first saves importing numpy.ma, which takes longer than a small solve.
+    if hasattr(given, "mask") and np.ma.is_masked(given):
         raise ValueError(f"{name} has masked entries: fill them in")
     array = np.asarray(given)
     if array.dtype.kind not in "fiub":
@@ -20,8 +21,8 @@ def numbers(name: str, given: Any, *dimensions: int) -> Any:
 
 def indices(name: str, given: Any) -> Any:
     """Whole numbers from 0, in one dimension."""
-    if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "iu":
-        if not np.ma.is_masked(given) and 0 <= given.min(initial=0) <= given.max(initial=0) < 2**31:
+    if type(given) is np.ndarray and given.ndim == 1 and given.dtype.kind in "iu":
+        if 0 <= given.min(initial=0) <= given.max(initial=0) < 2**31:
             return np.asarray(given, np.int64)
     array = numbers(name, given, 1)
     wrong = np.flatnonzero(~((array >= 0) & (array < 2**31) & (array == np.floor(array))))
