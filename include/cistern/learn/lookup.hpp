@@ -272,13 +272,13 @@ class LookupIteration {
   /// Checks and keeps the settings.
   /// @throws ArgumentError if `path_length` is below 1, `step` or `first_observations` is negative,
   /// or a probability is outside 0 to 1.
-  explicit LookupIteration(LookupSettings settings = {}) : settings_(settings) {
-    require_at_least("path_length", settings.path_length, 1);
-    require_non_negative("step.scale", settings.step.scale);
-    require_non_negative("step.delay", settings.step.delay);
-    require_share("exploration", settings.exploration);
-    require_at_least("first_observations", settings.first_observations.value_or(0), 0);
-    require_share("random_starts", settings.random_starts.value_or(0));
+  explicit LookupIteration(LookupSettings settings = {}) : settings_(std::move(settings)) {
+    require_at_least("path_length", settings_.path_length, 1);
+    require_non_negative("step.scale", settings_.step.scale);
+    require_non_negative("step.delay", settings_.step.delay);
+    require_share("exploration", settings_.exploration);
+    require_at_least("first_observations", settings_.first_observations.value_or(0), 0);
+    require_share("random_starts", settings_.random_starts.value_or(0));
   }
 
   /// Learns a policy, starting from values of zero.
