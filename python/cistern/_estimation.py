@@ -60,6 +60,8 @@ def estimate(
     Parameters begin at `start` or 0, and those in `fixed` stay there; with `fixed=()` the discount
     is estimated too. `units` label who chose, for clustered errors.
     """
+    if not isinstance(features, Mapping):
+        raise ValueError("features must be a dict from each parameter's name to an array")
     if not isinstance(model, Mdp) or not features or "discount" in features:
         raise ValueError("give an Mdp, and at least one feature, none of them named 'discount'")
     if errors not in ERRORS:

@@ -224,18 +224,33 @@ def bid(
     return Bid(gate, start, end, pandas().Series(power, index), found["notes"])
 
 
+def step_of(paths: Any, minutes: int | None) -> int:
+    """The seconds of one row."""
+    times = getattr(paths, "index", ())
+    if not hasattr(times, "tz") or len(times) < 2:
+        return 3600 if minutes is None else 60 * minutes
+    steps = np.unique((times[1:] - times[:-1]).total_seconds())
+    if len(steps) > 1 or not steps[0] >= 1 or steps[0] % 1:
+        raise ValueError("the index must rise by one step throughout, of whole seconds")
+    if minutes is not None and 60 * minutes != steps[0]:
+        raise ValueError(f"step_minutes is {minutes}, but the index steps by {steps[0] / 60:g}")
+    return int(steps[0])
+
+
 def value(
     paths: Any,
     battery: Battery,
     site: Site | None = None,
     *,
-    step_minutes: int = 60,
+    step_minutes: int | None = None,
     progress: Progress = None,
 ) -> Valuation:
     """Values a battery by regression Monte Carlo on `paths`, which has a column for each path.
 
-    It learns on the first half of the columns, and tests on the second.
+    It learns on the first half of the columns, and tests on the second. The rows of a DataFrame
+    with a DatetimeIndex are its intervals. Other rows last `step_minutes`, or an hour.
     """
+    step = step_of(paths, step_minutes)
     by_path = numbers("paths", np.asanyarray(paths).T, 2)
     with reporting("valuing", progress) as report:
-        return Valuation(**_core.value(by_path, 60 * step_minutes, battery, site or Site(), report))
+        return Valuation(**_core.value(by_path, step, battery, site or Site(), report))

@@ -32,7 +32,7 @@ class Mdp:
             raise ValueError(f"discount is {discount!r}, but must be a number")
         rewards = numbers("R", R, 2 if s_indices is None else 1)
         self._shape = rewards.shape
-        self._rewards = rewards.reshape(-1)
+        self._rewards = rewards.flatten()
         if s_indices is None:
             self.states = len(rewards)
             states, actions = np.indices(rewards.shape).reshape(2, -1)
@@ -47,14 +47,22 @@ class Mdp:
             raise ValueError(f"s_indices has {states.max()}, but Q has {self.states} states")
         self._pairs = states.astype(np.int32), actions.astype(np.int32)
         self._matrix = self._arrays_of(Q)  # The extension reads these, and does not own them.
-        self._model = _core.mdp(
-            self._rewards, *self._pairs, self.states, *self._matrix, float(discount)
-        )
+        self._build(float(discount))
+
+    def _build(self, discount: float) -> None:
+        self._model = _core.mdp(self._rewards, *self._pairs, self.states, *self._matrix, discount)
 
     @property
     def discount(self) -> float:
-        """The weight of the next step."""
+        """The weight of the next step. For another, make a new Mdp."""
         return self._model.discount()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_model": self.discount}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._build(state["_model"])
 
     def _arrays_of(self, Q: Any) -> tuple[Any, Any, Any]:
         """The entries, and for a sparse matrix where each row starts and each entry's column."""

@@ -148,6 +148,11 @@ def test_the_value_on_paths_is_the_programs(program, tmp_path):
         assert getattr(found, key) == pytest.approx(expected[key], rel=1e-4, abs=1e-9)
     with pytest.raises(ValueError, match="finite"):
         cistern.value(paths * np.nan, BATTERY)
+    halves = pd.DataFrame(paths, pd.date_range("2024-01-01", periods=24, freq="30min"))
+    by_index = cistern.value(halves, BATTERY).value
+    assert by_index == cistern.value(paths, BATTERY, step_minutes=30).value != found.value
+    with pytest.raises(ValueError, match="one step throughout"):
+        cistern.value(halves.drop(halves.index[3]), BATTERY)
 
 
 @pytest.mark.parametrize("name, printed", [("researcher", "converged"), ("analyst", "capture")])

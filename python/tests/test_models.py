@@ -1,4 +1,5 @@
 import _thread
+import pickle
 import threading
 import time
 import tracemalloc
@@ -79,6 +80,15 @@ def test_large_arrays_are_read_where_they_lie():
     cistern.solve(model)
     assert tracemalloc.get_traced_memory()[1] < Q.nbytes / 10
     tracemalloc.stop()
+
+
+def test_a_model_keeps_its_rewards_and_can_be_pickled():
+    R, Q = arrays(1)
+    expected = cistern.solve(R, Q, 0.9).values
+    s, a = np.indices(R.shape).reshape(2, -1)
+    model = cistern.Mdp(R.ravel(), sparse.csr_matrix(Q[s, a]), 0.9, s, a)
+    R[:] = -np.inf
+    np.testing.assert_array_equal(cistern.solve(pickle.loads(pickle.dumps(model))).values, expected)
 
 
 def test_a_store_is_worth_its_closed_form():
