@@ -62,6 +62,19 @@ TEST_CASE("Every learner's policy can be saved and loaded") {
   check_greedy("grid", view(real), GridSolver{{5, {3, 2, 1}, {2, 2, 2}}}.train(real).policy);
 }
 
+TEST_CASE("An interpolated LOESS is loaded as one") {
+  const auto model = small_store();
+  const auto policy =
+      FittedIteration(Loess{}, {.samples = 300, .iterations = 1}).train(model).policy;
+  const Scratch scratch;
+  save_policy(scratch / "policy", policy);
+  const auto loaded = load_greedy_policy<FittedValue<LoessFit>>(scratch / "policy", model);
+  const LoessFit& fit = loaded.value().fits[0].value();
+  CHECK(fit.interpolates());
+  const Point x = Point::Constant(fit.inputs().cols(), 0.3);
+  CHECK(fit(x) == policy.value().fits[0].value()(x));
+}
+
 TEST_CASE("Tabular, lookahead and fleet policies can be saved and loaded") {
   const auto model = small_store();
   const auto optimal = value_iteration(model).policy;

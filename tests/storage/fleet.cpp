@@ -79,7 +79,7 @@ TEST_CASE("SDDP and the corrected values close in on the two stores' optimum", "
   CHECK(bound.mean < upper_bound(fleet, relaxed, {.paths = 60}).value.mean);
 
   const SddpResult cut =
-      Sddp({.iterations = 220, .paths = 0}).resume(linear_fleet(fleet), first_cuts(fleet, relaxed));
+      Sddp({.iterations = 400, .paths = 0}).resume(linear_fleet(fleet), first_cuts(fleet, relaxed));
   CHECK(cut.bound == relative(optimum, 1e-5));
   const Estimate earned = simulate_with_control(fleet, FleetSddpPolicy(fleet, cut.policy),
                                                 corrected.values, {.paths = 30})

@@ -96,8 +96,11 @@ struct Describe<LoessFit> {
     field("inputs", std::get<0>(parts));
     field("targets", std::get<1>(parts));
     field("span", std::get<2>(parts));
-    field.added("interpolate", std::get<3>(parts));
-    if constexpr (std::same_as<Plain<decltype(field)>, Loader>) {
+    constexpr bool loading = std::same_as<Plain<decltype(field)>, Loader>;
+    if (loading || x.interpolates()) {
+      field.added("interpolate", std::get<3>(parts));
+    }
+    if constexpr (loading) {
       x = std::make_from_tuple<LoessFit>(std::move(parts));
     }
   }

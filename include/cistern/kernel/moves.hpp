@@ -82,6 +82,11 @@ class RowMaximiser {
     }
   }
 
+  /// A sliding window adds slope times the level and takes it off again, which rounds this much.
+  static double rounding(const MovePiece& piece, int levels) {
+    return piece.moves < wide ? 0 : 2 * epsilon * (levels + piece.moves) * std::abs(piece.slope);
+  }
+
   void advance() { std::swap(later_, next_); }
 
   void load_row(const double* post, double discount) {
@@ -217,8 +222,11 @@ class MoveTable {
   /// within the rate limits, and include 0.
   void add_row(std::span<const double> rewards, int first_move) {
     const int first = count(pieces_);
-    error_ = std::max(error_, add_straight_pieces(rewards, first_move, pieces_));
+    const double error = add_straight_pieces(rewards, first_move, pieces_);
     row_pieces_.emplace_back(first, count(pieces_));
+    for (const MovePiece& piece : pieces(count(row_pieces_) - 1)) {
+      error_ = std::max(error_, error + RowMaximiser::rounding(piece, levels_));
+    }
   }
 
   void apply(int first, int last, const Vector& post, Vector& value) const {

@@ -141,7 +141,8 @@ class LookupLearner {
     // These observations use common random numbers across the states of a phase, so differences
     // between states have little noise. A path's observations do not, and get far less weight.
     constexpr double worth_of_one = 1000;
-    step_.delay += V::has_horizon ? worth_of_one * observations : 0;
+    const bool own_step = settings_.step.scale > 0 || settings_.step.delay > 0;
+    step_.delay += V::has_horizon && !own_step ? worth_of_one * observations : 0;
   }
 
  private:

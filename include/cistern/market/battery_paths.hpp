@@ -37,12 +37,17 @@ class BatteryStore {
     detail::require_positive("step_hours", step_hours);
     detail::require(battery.max_cycles_per_day == unlimited, "max_cycles_per_day",
                     battery.max_cycles_per_day, "unlimited on paths");
-    if (battery.daily_cycle_limit != unlimited || battery.taper || site.export_price_per_mwh ||
-        site.demand_charge_per_mw > 0 || !site.grid_charging || !site.battery_export ||
-        battery.end_value_per_mwh != 0) {
-      throw ArgumentError(
-          "a battery on paths takes no daily_cycle_limit, taper, end value, export price, demand "
-          "charge or bar on charging or exporting");
+    for (const auto& [given, term] :
+         {std::pair{battery.daily_cycle_limit != unlimited, "daily_cycle_limit"},
+          {battery.taper.has_value(), "taper"},
+          {battery.end_value_per_mwh != 0, "end value"},
+          {site.export_price_per_mwh.has_value(), "export price"},
+          {site.demand_charge_per_mw > 0, "demand charge"},
+          {!site.grid_charging, "bar on charging from the grid"},
+          {!site.battery_export, "bar on exporting"}}) {
+      if (given) {
+        detail::fail<ArgumentError>("a battery on paths takes no {}", term);
+      }
     }
     detail::require(battery.start_mwh() >= battery.min_level_mwh &&
                         battery.start_mwh() <= battery.highest_mwh(),
