@@ -93,8 +93,9 @@ def steady(runner: Runner) -> str:
 def finite(runner: Runner) -> str:
     lines = []
     for method in (
-        "myopic lookup monotone concave api-linear api-svr api-gpr api-loess api-dcr"
-    ).split():
+        *"myopic lookup monotone concave api-linear api-svr api-gpr api-loess api-dcr".split(),
+        "monotone --iterations 0",
+    ):
         rows = [runner.bench(f"finite --problem {p} --method {method}")[0] for p in (1, 6, 16)]
         lines.append([method, *(shown(row, OPTIMAL) for row in rows)])
     return table(["Method", "S1", "S6", "S16"], lines)

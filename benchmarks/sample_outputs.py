@@ -24,6 +24,11 @@ def drawn(runner: Runner, name: str, text: str, *command: str) -> str:
     return f"{fenced(printed)}\n![{text}]({name}.svg)\n"
 
 
+def results_of(printed: str) -> str:
+    """What a command prints after its settings."""
+    return fenced(printed.split("\n\n", 1)[1].replace(f"{ROOT}/", ""))
+
+
 def demo(runner: Runner) -> str:
     """It also takes the picture of the report, if Chromium is installed."""
     printed = runner.run("./run", "demo").text
@@ -32,7 +37,7 @@ def demo(runner: Runner) -> str:
                         *(["--no-sandbox"] if os.geteuid() == 0 else []),
                         "--disable-background-networking", f"--screenshot={ROOT}/docs/report.png",
                         ROOT / "build/demo/report.html"], check=True, capture_output=True)
-    return fenced(printed.replace(f"{ROOT}/", ""))
+    return results_of(printed)
 
 
 def profit(runner: Runner) -> str:
@@ -43,7 +48,7 @@ def profit(runner: Runner) -> str:
 def bound(runner: Runner) -> str:
     runner.run("./run", "demo")
     prices = "build/demo/generated-2023.csv"
-    return fenced(runner.run("build/bin/cistern", "bound", prices, *BATTERY).text)
+    return results_of(runner.run("build/bin/cistern", "bound", prices, *BATTERY).text)
 
 
 def price_model(runner: Runner) -> str:
@@ -56,7 +61,7 @@ def value(runner: Runner) -> str:
     paths, report = "build/figures/paths.csv", "build/figures/value.html"
     (ROOT / paths).write_text(runner.run("build/examples/generated_paths").text)
     printed = runner.run("build/bin/cistern", "value", paths, *BATTERY, "--report", report).text
-    return fenced(printed) + chart_from(report, 1, "fan", "The state of charge on the test paths")
+    return results_of(printed) + chart_from(report, 1, "fan", "The level on the test paths")
 
 
 def own_paths(runner: Runner) -> str:
@@ -91,7 +96,7 @@ def barra_bonita(runner: Runner) -> str:
     records, report = runner.file("hydro/barra-bonita-weekly.csv"), "build/figures/hydro.html"
     printed = runner.run("build/bin/cistern", "estimate", "hydro", records, "--report", report).text
     return fenced(re.sub(r"(?m)^note.*\n", "", printed)) + chart_from(
-        report, 0, "production", "Observed against predicted production")
+        report, 2, "likelihood", "The profile likelihood of the discount")
 
 
 ALL = (demo, profit, bound, price_model, value, own_paths, harvest, forest, heat_store, cascade,

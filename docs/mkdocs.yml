@@ -19,7 +19,7 @@ markdown_extensions:
   - pymdownx.superfences
   - pymdownx.arithmatex: {generic: true}
   - toc: {permalink: true}
-extra_css: [katex/katex.min.css]
+extra_css: [katex/katex.min.css, docs/site.css]
 extra_javascript: [katex/katex.min.js, docs/formulas.js]
 nav:
   - Home: README.md

@@ -4,7 +4,8 @@
 #include <cistern/io/read_series.hpp>
 #include <cistern/process/counted_chain.hpp>
 
-// A store of 4 MWh that moves 1 MWh an hour, and may not charge in the evening peak.
+// A store of 4 MWh that moves 1 MWh an hour, and may not charge before 6:00, when vans need the
+// grid.
 struct Depot {
   std::vector<cistern::Chain> price;  // One transition matrix for each hour of the day.
   bool barred = true;
@@ -13,7 +14,7 @@ struct Depot {
   static int phases() { return 24; }
   [[nodiscard]] std::vector<cistern::Chain> world(int hour) const { return {price[hour]}; }
   [[nodiscard]] cistern::IntRange actions(const cistern::FactoredState& now) const {
-    const bool may_charge = now.level < 4 && !(barred && now.phase >= 14 && now.phase < 21);
+    const bool may_charge = now.level < 4 && !(barred && now.phase < 6);
     return {now.level > 0 ? -1 : 0, may_charge ? 1 : 0};
   }
   [[nodiscard]] double reward(const cistern::FactoredState& now, int move) const {
