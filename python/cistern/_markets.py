@@ -226,7 +226,7 @@ def bid(
 
 def step_of(paths: Any, minutes: int | None) -> int:
     """The seconds of one row."""
-    times = getattr(paths, "index", ())
+    times: Any = getattr(paths, "index", ())
     if not hasattr(times, "tz") or len(times) < 2:
         return 3600 if minutes is None else 60 * minutes
     steps = np.unique((times[1:] - times[:-1]).total_seconds())
