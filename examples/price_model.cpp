@@ -4,8 +4,7 @@
 #include <cistern/io/read_series.hpp>
 #include <cistern/process/counted_chain.hpp>
 
-// A store of 4 MWh that moves 1 MWh an hour, and may not charge before 6:00, when vans need the
-// grid.
+// A store of 4 MWh that moves 1 MWh an hour. It may not charge before 6:00, while the vans do.
 struct Depot {
   std::vector<cistern::Chain> price;  // One transition matrix for each hour of the day.
   bool barred = true;

@@ -78,8 +78,10 @@ TEST_CASE("SDDP and the corrected values close in on the two stores' optimum", "
   CHECK(bound.mean + bound.ci95 >= optimum);
   CHECK(bound.mean < upper_bound(fleet, relaxed, {.paths = 60}).value.mean);
 
-  const SddpResult cut =
-      Sddp({.iterations = 400, .paths = 0}).resume(linear_fleet(fleet), first_cuts(fleet, relaxed));
+  // The bound rests for over a hundred iterations at a time, until a path meets a rare state, so
+  // the rule that stops at a stall is off.
+  const SddpResult cut = Sddp({.iterations = 600, .tolerance = 0, .paths = 0})
+                             .resume(linear_fleet(fleet), first_cuts(fleet, relaxed));
   CHECK(cut.bound == relative(optimum, 1e-5));
   const Estimate earned = simulate_with_control(fleet, FleetSddpPolicy(fleet, cut.policy),
                                                 corrected.values, {.paths = 30})
