@@ -14,6 +14,8 @@ TEST_CASE("The measure mixes the mean with that of the worst share, which may sp
         near((-4 * 0.2 + 2 * 0.1) / 0.3, 1e-12));
   CHECK(risk_adjusted({0.25, 0.2}, values, {0.5, 0.2, 0.3}) == near(0.75 * 4.8 - 1, 1e-12));
   CHECK_REFUSES(ArgumentError, "share is 0", risk_adjusted({1, 0}, values, {0.5, 0.2, 0.3}));
+  CHECK_REFUSES(ModelError, "sum to 6", risk_adjusted({1, 0.3}, values, {1, 2, 3}));
+  CHECK_REFUSES(ModelError, "include -1", risk_adjusted({1, 0.3}, values, {1, -1, 1}));
   const Simulation paths{.totals = {4, 1, 3, 2, 5}};
   CHECK(paths.quantile(0.25) == 2);
   CHECK(paths.cvar(0.4) == near(1.5, 1e-12));

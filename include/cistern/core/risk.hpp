@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <numeric>
 #include <span>
+#include <string>
+#include <utility>
 #include <vector>
 
-#include "cistern/core/types.hpp"
+#include "cistern/core/chain.hpp"
 
 namespace cistern {
 
@@ -55,21 +57,33 @@ inline void distort(const RiskMeasure& risk, std::span<const double> values,
   }
 }
 
+/// The measure of a distribution that has been checked already.
+inline double apply_measure(const RiskMeasure& risk, std::span<const double> values,
+                            std::vector<double> chances) {
+  distort(risk, values, chances);
+  return std::inner_product(values.begin(), values.end(), chances.begin(), 0.0);
+}
+
 }  // namespace detail
 
 /// Evaluates a risk measure on a discrete distribution of rewards.
 /// @param risk The measure.
 /// @param values The possible rewards, in any order.
-/// @param chances Their probabilities. They must sum to one, which is not checked.
+/// @param chances Their probabilities.
 /// @return The risk-adjusted reward, which is at most the mean.
 /// @throws ArgumentError if the measure is out of range, or the lists are empty or differ in size.
+/// @throws ModelError if a probability is negative, or they do not sum to one.
 inline double risk_adjusted(const RiskMeasure& risk, std::span<const double> values,
                             std::vector<double> chances) {
   detail::validate(risk);
   detail::require(!values.empty() && chances.size() == values.size(), "the number of probabilities",
                   chances.size(), "that of the values, and at least 1");
-  detail::distort(risk, values, chances);
-  return std::inner_product(values.begin(), values.end(), chances.begin(), 0.0);
+  detail::ChanceSum sum;
+  for (const double chance : chances) {
+    sum.add(chance);
+  }
+  sum.verify([] { return std::string("the rewards"); });
+  return detail::apply_measure(risk, values, std::move(chances));
 }
 
 }  // namespace cistern

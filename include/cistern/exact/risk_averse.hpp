@@ -103,7 +103,7 @@ void add_terminal_risk(const V& model, const AnyTables& tables, const RiskMeasur
         values.push_back(terminal.value(outcome.state));
         chances.push_back(outcome.chance);
       }
-      post[row] = risk_adjusted(risk, values, chances) - risk_adjusted({}, values, chances);
+      post[row] = apply_measure(risk, values, chances) - apply_measure({}, values, chances);
     }
   }
 }
@@ -167,7 +167,7 @@ std::pair<Valuation, Vector> value_under_risk(const V& model, const AnyTables& t
       firsts.push_back(found.values[model.index(state)]);
       chances.push_back(chance);
     }
-    found.value = risk_adjusted(risk, firsts, chances);
+    found.value = apply_measure(risk, firsts, chances);
   }
   return {std::move(found), std::move(values.post)};
 }
