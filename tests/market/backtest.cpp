@@ -303,6 +303,22 @@ TEST_CASE("A value of one's own bids as its slope says") {
   CHECK(curve.prices[1] == near(45 / 0.9 + 10, 1e-6));
 }
 
+TEST_CASE("A value forecast with prices out of order, or a negative probability, is refused") {
+  struct Given {
+    std::vector<double> prices;
+    std::vector<double> probabilities;
+    [[nodiscard]] ValueForecast forecast(const BidRequest& /*request*/) const {
+      return {{0, 2, 3}, prices, probabilities, Matrix::Zero(3, 2)};
+    }
+  };
+  const auto bid = [](const Given& given) {
+    return ValueBidder(plain_battery, {}, 3600, given).bid({.level_mwh = 1});
+  };
+  CHECK(bid({{20, 50}, {0.5, 0.5}}).power_mw.back() > 0);
+  CHECK_REFUSES(ModelError, "price 1 of a value forecast is 20", bid({{50, 20}, {0.5, 0.5}}));
+  CHECK_REFUSES(ModelError, "probability 0 of a value forecast is -1", bid({{20, 50}, {-1, 2}}));
+}
+
 TEST_CASE("The rows add up to the profit, which beats the simple rule's") {
   const Market market = noisy_market(90, 1);
   const Market later = market.slice(24 * 60, 24 * 90);

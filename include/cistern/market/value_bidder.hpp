@@ -47,6 +47,28 @@ struct BidShape {
 
 namespace detail {
 
+inline void validate(const ValueForecast& forecast) {
+  const int size = count(forecast.prices);
+  if (size == 0 || forecast.levels.points < 2 || forecast.values.rows() != forecast.levels.points ||
+      forecast.values.cols() != size || count(forecast.probabilities) != size ||
+      !forecast.values.allFinite()) {
+    throw ModelError(
+        "a value forecast needs a finite value for each of its levels and prices, and a "
+        "probability for each price");
+  }
+  for (int k = 0; k < size; ++k) {
+    const double price = forecast.prices[k];
+    if (!std::isfinite(price) || (k > 0 && price < forecast.prices[k - 1])) {
+      fail<ModelError>("price {} of a value forecast is {}, but they must be finite and ascending",
+                       k, price);
+    }
+    if (!(forecast.probabilities[k] >= 0)) {
+      fail<ModelError>("probability {} of a value forecast is {}, but must be at least 0", k,
+                       forecast.probabilities[k]);
+    }
+  }
+}
+
 inline Matrix shaped_values(const ValueForecast& forecast, const BidShape& shape, double usual) {
   Matrix values = forecast.values;
   const Grid& levels = forecast.levels;
@@ -177,17 +199,10 @@ class ValueBidder {
 
   /// Returns the curve to offer for a request.
   /// @throws ModelError if a value is not finite, or the forecast has no price, fewer than two
-  /// states of charge, or sizes that disagree.
+  /// states of charge, sizes that disagree, prices out of order, or a negative probability.
   BidCurve bid(const BidRequest& request) {
     const ValueForecast forecast = forecast_for(request);
-    const int size = detail::count(forecast.prices);
-    if (size == 0 || forecast.levels.points < 2 ||
-        forecast.values.rows() != forecast.levels.points || forecast.values.cols() != size ||
-        detail::count(forecast.probabilities) != size || !forecast.values.allFinite()) {
-      throw ModelError(
-          "a value forecast needs a finite value for each of its levels and prices, and a "
-          "probability for each price");
-    }
+    detail::validate(forecast);
     return detail::curve_from(forecast, request, battery_, site_, timing_, shape_);
   }
 
