@@ -60,6 +60,12 @@ void add_value(CLI::App& program) {
   const auto command = std::make_shared<ValueCommand>();
   command->series.add_to(app, false);
   command->options.add_to(app);
+  // A battery on paths refuses these terms by name, so the help does not offer them.
+  for (const char* refused :
+       {"--max-cycles", "--daily-cycle-limit", "--taper", "--end-value", "--export-price",
+        "--demand-charge", "--no-grid-charging", "--no-battery-export"}) {
+    app.get_option(refused)->group("");
+  }
   app.add_option("--report", command->report, "Write a self-contained HTML page to this file");
   app.add_option("--threads", command->threads, "They share the paths, and change no result")
       ->capture_default_str();

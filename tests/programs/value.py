@@ -125,6 +125,23 @@ class Value(Case):
         ):
             self.refuses(cause, "value", self.write("paths.csv", text), *BATTERY, *options)
 
+    def test_the_help_offers_no_term_that_is_refused(self):
+        self.write("paths.csv", table([[10.5 + t] * 12 for t in range(6)]))
+        offered = self.call(BUILD / "bin/cistern", "value", "--help").stdout
+        self.assertIn("--import-fee", offered)
+        for cause, option, *value in (
+            ("cycles", "--max-cycles", 1),
+            ("cycle", "--daily-cycle-limit", 1),
+            ("taper", "--taper", "0.8:0.5"),
+            ("end value", "--end-value", 1),
+            ("export price", "--export-price", 1),
+            ("demand charge", "--demand-charge", 1),
+            ("charging from the grid", "--no-grid-charging"),
+            ("exporting", "--no-battery-export"),
+        ):
+            self.assertNotIn(option, offered)
+            self.refuses(cause, "value", "paths.csv", *BATTERY, option, *value)
+
     def test_a_series_is_still_refused_a_table_so_wide(self):
         self.write("wide.csv", table([[1] * 6000] * 3))
         self.assertIn(
