@@ -1,5 +1,6 @@
 import _thread
 import pickle
+import signal
 import threading
 import time
 import tracemalloc
@@ -142,7 +143,15 @@ def test_the_estimate_is_the_maximum_that_scipy_finds():
         cistern.estimate(cistern.Mdp(R, Q, 0.8), features, [0], [7])
 
 
-def test_long_work_lets_other_threads_run_and_stops_on_ctrl_c():
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A job that a shell starts in the background inherits SIGINT as ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_long_work_lets_other_threads_run_and_stops_on_ctrl_c(ctrl_c_is_heard):
     shares = []
 
     def interrupt():
