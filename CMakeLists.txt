@@ -31,12 +31,13 @@ target_include_directories(cistern INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_
                                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(cistern INTERFACE Eigen3::Eigen fmt::fmt)
 
-# The same, with cistern.hpp compiled once for each target that links this.
+# The same, with what nearly every program includes compiled once for each target that links this.
+# Not cistern.hpp: GCC would instantiate the templates that all its headers use in every file.
 add_library(cistern_precompiled INTERFACE)
 add_library(cistern::precompiled ALIAS cistern_precompiled)
 set_target_properties(cistern_precompiled PROPERTIES EXPORT_NAME precompiled)
 target_link_libraries(cistern_precompiled INTERFACE cistern)
-target_precompile_headers(cistern_precompiled INTERFACE <cistern/cistern.hpp>)
+target_precompile_headers(cistern_precompiled INTERFACE <cistern/evaluate/score.hpp>)
 
 include(cmake/Components.cmake)
 if(CISTERN_BUILD_PROGRAMS OR CISTERN_BUILD_TESTS)

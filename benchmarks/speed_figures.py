@@ -11,7 +11,7 @@ from measure import ROOT, Runner, table
 
 LARGE = "steady --problem 2 --method exact --prices 50 --winds 40 --levels"
 RELEASE = "fa31fab"
-COMPILE = "g++ -std=c++20 -O2 -I/usr/include/eigen3".split()
+COMPILE = "g++ -std=c++20 -O2 -isystem /usr/include/eigen3".split()
 
 
 def peers(runner: Runner) -> str:
@@ -106,17 +106,26 @@ def learners(runner: Runner) -> str:
 
 
 def compile_time(runner: Runner) -> str:
-    (ROOT / "build/figures/all.hpp").write_text("#include <cistern/cistern.hpp>\n")
-    runner.run(*COMPILE, "-Iinclude", "-xc++-header", "build/figures/all.hpp")
-    ways = {"Version 0.1": [f"-I{released_headers()}"], "Now": ["-Iinclude"],
-            "Now, precompiled": ["-Iinclude", "-include", "build/figures/all.hpp"]}
-    runs = [[runner.run(*COMPILE, f"-DRUN={k}", *flags, "-c", "examples/quickstart.cpp", "-o",
-                        "build/figures/object.o").seconds for flags in ways.values()]
-            for k in range(3)]
-    return table(["The README's example at -O2", "Seconds", "Range of three runs", "Ratio"],
-                 ([name, f"{median(times):.1f}", f"{min(times):.1f} to {max(times):.1f}",
-                   f"{median(run[0] for run in runs) / median(times):.2f}"]
-                  for name, times in zip(ways, zip(*runs))))
+    common, everything = "build/figures/common.hpp", "build/figures/everything.cpp"
+    (ROOT / common).write_text("#include <cistern/evaluate/score.hpp>\n")
+    (ROOT / everything).write_text("#include <cistern/cistern.hpp>\n")
+    runner.run(*COMPILE, "-Iinclude", "-xc++-header", common)
+    released = f"-I{released_headers()}"
+    lines = []
+    for name, source, flags in (
+        ("The README's example", "examples/quickstart.cpp", []),
+        ("The same, now with the precompiled header", "examples/quickstart.cpp",
+         ["-include", common]),
+        ("`cistern.hpp` alone", everything, []),
+    ):
+        # The two take turns, and the label makes each turn a command of its own to the runner.
+        runs = [[runner.run(*COMPILE, f"-DRUN_{len(lines)}={k}", *headers, "-c", source, "-o",
+                            "build/figures/object.o").seconds
+                 for headers in ([released], ["-Iinclude", *flags])] for k in range(3)]
+        ratios = sorted(before / now for before, now in runs)
+        lines.append([name, *(f"{median(times):.1f}" for times in zip(*runs)),
+                      f"{ratios[1]:.2f}", f"{ratios[0]:.2f} to {ratios[2]:.2f}"])
+    return table(["At -O2", "Version 0.1, s", "Now, s", "Ratio", "Range of three runs"], lines)
 
 
 ALL = (peers, stopt, stopt_sddp, ruspy, limits, scale, learners, compile_time)

@@ -33,7 +33,7 @@ inline std::string system_file(const std::string& path) {
 inline double nested_limit_bytes(const std::string& root, std::string group,
                                  const std::string& file) {
   double bytes = std::numeric_limits<double>::infinity();
-  for (group.insert(0, "/"); !group.empty(); group.resize(group.rfind('/'))) {
+  for (group = fmt::format("/{}", group); !group.empty(); group.resize(group.rfind('/'))) {
     const std::string text = system_file(fmt::format("{}{}/{}", root, group, file));
     if (const auto limit = std::strtoull(text.c_str(), nullptr, 10); limit > 0) {
       bytes = std::min(bytes, static_cast<double>(limit));
