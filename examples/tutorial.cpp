@@ -1,6 +1,15 @@
 // docs/tutorial.md walks through this program.
 
-#include <cistern/cistern.hpp>
+#include <cistern/estimate/nfxp.hpp>
+#include <cistern/evaluate/score.hpp>
+#include <cistern/exact/check.hpp>
+#include <cistern/learn/concave.hpp>
+#include <cistern/learn/fitted.hpp>
+#include <cistern/learn/least_squares.hpp>
+#include <cistern/learn/lookup.hpp>
+#include <cistern/learn/policy_search.hpp>
+#include <cistern/learn/tuning.hpp>
+#include <cistern/regression/polynomial.hpp>
 
 #include "heat_store.hpp"
 

@@ -110,9 +110,10 @@ void add_terminal_risk(const V& model, const AnyTables& tables, const RiskMeasur
 
 /// Solves the risk-neutral problem under the adversary's last choice, lets the adversary choose
 /// again, and repeats (Hoffman and Karp 1966). The measure contracts as a mean does, which gives
-/// the bound.
-inline Summary solve_under_risk(SparseTransitions worst, const ChoiceTable& choices, Values& values,
-                                const SolverSettings& settings, const RiskMeasure& risk) {
+/// the bound. As a template, it costs no compile time in programs that only include it.
+template <class Choices>
+Summary solve_under_risk(SparseTransitions worst, const Choices& choices, Values& values,
+                         const SolverSettings& settings, const RiskMeasure& risk) {
   validate(settings);
   validate(risk);
   const RiskTransitions risky(worst, risk);
