@@ -111,15 +111,15 @@ def compile_time(runner: Runner) -> str:
     (ROOT / everything).write_text("#include <cistern/cistern.hpp>\n")
     runner.run(*COMPILE, "-Iinclude", "-xc++-header", common)
     released = f"-I{released_headers()}"
-    lines = []
-    for name, source, flags in (
+    works: list[tuple[str, str, list[str]]] = [
         ("The README's example", "examples/quickstart.cpp", []),
-        ("The same, now with the precompiled header", "examples/quickstart.cpp",
-         ["-include", common]),
+        ("The same, now precompiled", "examples/quickstart.cpp", ["-include", common]),
         ("`cistern.hpp` alone", everything, []),
-    ):
+    ]
+    lines = []
+    for row, (name, source, flags) in enumerate(works):
         # The two take turns, and the label makes each turn a command of its own to the runner.
-        runs = [[runner.run(*COMPILE, f"-DRUN_{len(lines)}={k}", *headers, "-c", source, "-o",
+        runs = [[runner.run(*COMPILE, f"-DRUN_{row}={k}", *headers, "-c", source, "-o",
                             "build/figures/object.o").seconds
                  for headers in ([released], ["-Iinclude", *flags])] for k in range(3)]
         ratios = sorted(before / now for before, now in runs)
