@@ -49,7 +49,7 @@ check() {
     "-DEXPECTED_Eigen3=$4" >/dev/null
   "$cmake" --build "$folder/user" --parallel "$jobs"
   ctest --test-dir "$folder/user" --parallel "$jobs" --output-on-failure --no-tests=error \
-    -R 'quickstart|tutorial|backtest'
+    -R '(quickstart|tutorial|backtest)$'
 }
 
 # A library with a C++ interface must be built for libc++, or used as headers alone.
