@@ -60,7 +60,12 @@ template <class Kind>
 
 template <class Kind, class... Args>
 [[noreturn, gnu::noinline, gnu::cold]] void fail(Message<Args...> text, const Args&... args) {
-  throw_text<Kind>(text, fmt::make_format_args(args...));
+  // fmt 12 deprecates the conversion to a view, and fmt 9 has no `get`.
+  if constexpr (requires { text.get(); }) {
+    throw_text<Kind>(text.get(), fmt::make_format_args(args...));
+  } else {
+    throw_text<Kind>(text, fmt::make_format_args(args...));
+  }
 }
 
 /// Items for a message. fmt::join would compile fmt's number formatting anew in every program, and
