@@ -45,6 +45,6 @@ nav:
       - Performance: docs/performance.md
   - Project:
       - Installing: docs/install.md
-      - Upgrading: docs/upgrading.md
+      - Changelog: CHANGELOG.md
       - Architecture: docs/architecture.md
       - Contributing: CONTRIBUTING.md

@@ -18,7 +18,7 @@ set(environment
     CXX=${CMAKE_CXX_COMPILER}
     MPIEXEC=${launcher})
 
-file(GLOB scripts CONFIGURE_DEPENDS programs/*.py structure/*.py package/*.py released/promises.py)
+file(GLOB scripts CONFIGURE_DEPENDS programs/*.py structure/*.py package/*.py)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
 foreach(script IN LISTS scripts)
   file(STRINGS ${script} lines REGEX "^class |^    def test_")
