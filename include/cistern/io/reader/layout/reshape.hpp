@@ -173,7 +173,7 @@ class Reshaper {
       }
       date = add_date();
     } else if (!settings_.date.empty()) {
-      notes_.emplace_back("--date is not used, as the rows have dates of their own");
+      fail<DataError>("{}: the rows have dates of their own, so leave --date out", table_.name());
     }
     if (!date || !lacks_time_of_day(table_, *date, settings_.time_format)) {
       return std::nullopt;
@@ -191,7 +191,7 @@ class Reshaper {
 
  private:
   [[nodiscard]] bool is_wanted(const StackedColumns& parts) const {
-    return settings_.column.empty() || key_of(settings_.column) == key_of(parts.title);
+    return settings_.column.empty() || name_key(settings_.column) == name_key(parts.title);
   }
 
   bool has_better_column(const StackedColumns& parts) {

@@ -28,11 +28,11 @@ struct CsvRow {
   std::size_t first = 0;  ///< Its first cell.
   int size = 0;           ///< Its cells, up to the last that is not empty.
   int line = 0;
-  int written = 0;  ///< Its cells, empty ones too.
+  int written = 0;         ///< Its cells, empty ones too.
+  bool is_marked = false;  ///< Whether it begins with # or %, as a comment does.
 };
 
-/// Cells are views of the text, from which quotes are removed in place. Rows that are empty or
-/// begin with # or % are left out.
+/// Cells are views of the text, from which quotes are removed in place. Empty rows are left out.
 class CsvSplitter {
  public:
   /// A space as `separator` stands for any run of two or more.
@@ -44,11 +44,7 @@ class CsvSplitter {
 
   void split() {
     while (at_ < end_) {
-      if (at_comment()) {
-        at_ = std::find_if(at_, end_, ends_line);
-      } else {
-        read_row();
-      }
+      read_row();
       skip_line_end();
     }
   }
@@ -57,9 +53,9 @@ class CsvSplitter {
   static bool ends_line(char c) { return c == '\n' || c == '\r'; }
 
   /// A spreadsheet's error, such as #N/A, also begins with #, but is a damaged cell.
-  [[nodiscard]] bool at_comment() const {
-    if (*at_ != '#') {
-      return *at_ == '%';
+  [[nodiscard]] bool at_mark() const {
+    if (*at_ != '#' || separator_ == '#') {
+      return *at_ == '%' && separator_ != '%';
     }
     const std::string_view rest(at_, end_ - at_);
     const std::string_view word = rest.substr(0, rest.substr(0, 12).find_first_of(" ,;|\t\r\n"));
@@ -84,9 +80,12 @@ class CsvSplitter {
   }
 
   void read_row() {
-    CsvRow row{cells.size(), 0, line_};
+    CsvRow row{.first = cells.size(), .line = line_, .is_marked = at_mark()};
+    // A comment may leave a quote open.
+    const bool has_quotes =
+        !row.is_marked || std::count(at_, std::find_if(at_, end_, ends_line), '"') % 2 == 0;
     while (true) {
-      cells.push_back(read_cell());
+      cells.push_back(read_cell(has_quotes));
       const std::size_t width = cells.size() - row.first;
       row.size = cells.back().empty() ? row.size : static_cast<int>(width);
       if (width > most_columns || cells.back().size() > most_cell_bytes ||
@@ -105,12 +104,12 @@ class CsvSplitter {
     }
   }
 
-  std::string_view read_cell() {
+  std::string_view read_cell(bool has_quotes) {
     while (at_ < end_ && *at_ == ' ') {
       ++at_;
     }
     char* const start = at_;
-    char* out = at_ < end_ && *at_ == '"' ? unquote() : at_;
+    char* out = has_quotes && at_ < end_ && *at_ == '"' ? unquote() : at_;
     while (at_ < end_ && !ends_line(*at_) && !at_separator()) {
       *out++ = *at_++;
     }

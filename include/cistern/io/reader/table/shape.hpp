@@ -36,6 +36,7 @@ class TableShape {
   TableShape(std::span<const std::string_view> cells, std::vector<CsvRow> all,
              const std::string& name)
       : rows(std::move(all)), cells_(cells) {
+    drop_comments();
     find_typical_row();
     const int above = rows_about_the_file();
     const auto first = std::find_if(rows.begin() + above, rows.end(), [&](auto& row) {
@@ -49,6 +50,7 @@ class TableShape {
     read_header(preamble, above);
     drop_labels(preamble, name);
     check_widths(name);
+    std::sort(skipped.begin(), skipped.end());
   }
 
  private:
@@ -67,6 +69,48 @@ class TableShape {
   [[nodiscard]] int values_in(const CsvRow& row) const {
     const Cells cells = cells_of(row);
     return static_cast<int>(std::count_if(cells.begin(), cells.end(), is_value));
+  }
+
+  /// A row that begins with # or % is data if that belongs to a label, such as "#1", beside a time
+  /// and a value. If the mark stands before the time, the row was commented out.
+  [[nodiscard]] bool is_marked_data(const CsvRow& row) const {
+    const Cells cells = cells_of(row);
+    const std::string_view label = trimmed(cells[0].substr(1));
+    const auto is_dated = [](std::string_view cell) { return parse_stamp(cell).has_value(); };
+    if (values_in(row) < 2 || is_dated(label) || is_clerical(Words(label))) {
+      return false;
+    }
+    return std::any_of(cells.begin() + 1, cells.end(), is_dated) ||
+           (!cells[0].substr(1).starts_with(' ') && !(label.size() >= 4 && is_number(label)));
+  }
+
+  /// Comments above the table join its title. The last of them is the header, if it fits the first
+  /// row and that is no header itself.
+  void drop_comments() {
+    const auto is_comment = [&](const CsvRow& row) {
+      return row.is_marked && !is_marked_data(row);
+    };
+    auto first = std::find_if_not(rows.begin(), rows.end(), is_comment);
+    if (first != rows.begin() && first != rows.end() && first->size > 1 &&
+        first[-1].size == first->size && values_in(first[-1]) == 0 && values_in(*first) > 1) {
+      (--first)->is_marked = false;
+    }
+    const int first_line = first != rows.end() ? first->line : 0;
+    std::erase_if(rows, [&](const CsvRow& row) {
+      if (!is_comment(row)) {
+        return false;
+      }
+      if (row.line < first_line) {
+        add_to_title(cells_of(row));
+      } else if (values_in(row) > 0) {
+        skipped.push_back(row.line);
+      }
+      return true;
+    });
+  }
+
+  void add_to_title(Cells cells) {
+    title += title.size() < 1000 ? fmt::format("{} ", joined(cells, " ")) : "";
   }
 
   /// The median, by its number of values, of the sampled rows that have any.
@@ -196,7 +240,7 @@ class TableShape {
       const Cells cells = cells_of(preamble[i]);
       if (i < header ||
           (header < 0 && (values_in(preamble[i]) == 0 || (!dated_ && preamble[i].size == 1)))) {
-        title += title.size() < 1000 ? fmt::format("{} ", joined(cells, " ")) : "";
+        add_to_title(cells);
       } else if (i > header && values_in(preamble[i]) > 0) {
         rows.insert(rows.begin(), preamble.begin() + i, preamble.end());
         preamble.resize(i);
@@ -259,7 +303,7 @@ class TableShape {
       const bool label = labels.contains(cells_of(row)[0]) && !is_data(row) &&
                          (is_labelled(row) || values_in(row) == 0 || same_cells(row, header_));
       if (label) {
-        require_same_order(row, name);
+        require_same_header(row, name);
       }
       const bool dropped = label || is_summary_row(row);
       skipped.insert(skipped.end(), dropped ? 1 : 0, row.line);
@@ -275,15 +319,20 @@ class TableShape {
     return std::equal(cells.begin(), cells.end(), cells_of(b).begin(), cells_of(b).end());
   }
 
-  /// Files that were joined may have had their columns in another order.
-  void require_same_order(const CsvRow& row, const std::string& name) const {
+  /// Files that were joined may have had their columns in another order, or in other units.
+  void require_same_header(const CsvRow& row, const std::string& name) const {
     const Cells cells = cells_of(row);
-    if (row.size == header_.size && !same_cells(row, header_) &&
-        std::is_permutation(cells.begin(), cells.end(), cells_of(header_).begin())) {
+    const Cells header = cells_of(header_);
+    const auto same = [](auto a, auto b) { return name_key(a) == name_key(b); };
+    if (row.size != header_.size || std::equal(cells.begin(), cells.end(), header.begin(), same)) {
+      return;
+    }
+    const bool reordered = std::is_permutation(cells.begin(), cells.end(), header.begin());
+    if (reordered || (!cells[0].empty() && cells[0] == header[0])) {
       fail<DataError>(
-          "{}, line {}: the header comes again with its columns in another order. Give the parts "
-          "as files of their own",
-          name, row.line);
+          "{}, line {}: the header comes again with its columns {}. Give the parts as files of "
+          "their own",
+          name, row.line, reordered ? "in another order" : "under other names");
     }
   }
 

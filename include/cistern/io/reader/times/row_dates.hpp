@@ -58,8 +58,9 @@ class DateReader : TimeContext {
         date_.form == Form::yearless || (date_.form == Form::split && !date_.year);
     if (settings.year != 0) {
       require_between("year", settings.year, 1900, 2200);
-      notes.insert(notes.end(), yearless ? 0 : 1,
-                   "--year is not used, as the dates have their own");
+      if (!yearless) {
+        fail<DataError>("{}: the dates have years of their own, so leave --year out", table.name());
+      }
     }
     if (date_.form == Form::formatted) {
       return read_formatted();
