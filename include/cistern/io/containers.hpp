@@ -38,7 +38,8 @@ class Opener {
     if (!left_out_.empty()) {
       tables[0].set_origin(
           tables[0].encoding(), tables[0].part(),
-          {fmt::format("left out these parts of {}: {} (see --sheet)", name_, listed(left_out_))});
+          {fmt::format("left out these parts of {}: {} (see --sheet)",
+                       std::filesystem::path(name_).filename().string(), listed(left_out_))});
     }
     return tables;
   }
@@ -122,7 +123,7 @@ class Opener {
     }
     for (std::size_t k = 0; k < parts_.size() && chosen.empty(); ++k) {
       if (std::to_string(k + 1) == wanted ||
-          (!key_of(wanted).empty() && key_of(parts_[k].name) == key_of(wanted))) {
+          (!name_key(wanted).empty() && name_key(parts_[k].name) == name_key(wanted))) {
         chosen.push_back(std::move(parts_[k]));
       }
     }
@@ -258,6 +259,7 @@ inline std::vector<Table> open_tables(const std::vector<std::filesystem::path>& 
   for (const std::filesystem::path& path : paths) {
     const std::string name = path == "-" ? "standard input" : path.string();
     for (Table& table : open_tables(detail::read_table_file(path), name, settings)) {
+      table.restrict_to(permissions_from(path));
       tables.push_back(std::move(table));
     }
   }

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -20,6 +21,29 @@
 
 #include <csignal>
 #endif
+
+namespace cistern {
+
+/// The mode that leaves a new file as open as the process's umask allows.
+inline constexpr unsigned any_permissions = 0777;
+
+/// Returns the widest mode for a file that holds what was read from `input`, so that no one can
+/// read the one who cannot read the other. The path "-" is standard input.
+inline unsigned permissions_from([[maybe_unused]] const std::filesystem::path& input) {
+#ifdef _POSIX_VERSION
+  if (struct stat seen{};
+      (input == "-" ? fstat(STDIN_FILENO, &seen) : stat(input.c_str(), &seen)) == 0) {
+    const unsigned mode = seen.st_mode & any_permissions;
+    // The members of our group are only "others" to a file of another group.
+    const unsigned group =
+        seen.st_gid == getegid() ? mode & S_IRWXG : mode & (mode & S_IRWXO) << 3U;
+    return S_IRWXU | group | (mode & S_IRWXO);
+  }
+#endif
+  return any_permissions;
+}
+
+}  // namespace cistern
 
 namespace cistern::detail {
 
@@ -147,16 +171,34 @@ inline bool put_text(std::FILE* file, std::string_view text) {
          std::fflush(file) == 0;
 }
 
+/// Creates a file that does not exist yet, with no wider a mode than `permissions`.
+inline std::FILE* create_draft(const std::filesystem::path& path,
+                               [[maybe_unused]] unsigned permissions) {
+#ifdef _POSIX_VERSION
+  const int descriptor = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL, 0666U & permissions);
+  return descriptor < 0 ? nullptr : fdopen(descriptor, "wb");
+#else
+  return std::fopen(path.string().c_str(), "wbx");
+#endif
+}
+
 /// Fills the draft of `target`, which gets its owner and mode before it gets any of the text.
 inline bool fill_draft(std::FILE* draft, [[maybe_unused]] const std::filesystem::path& target,
-                       std::string_view text) {
+                       std::string_view text, [[maybe_unused]] unsigned permissions) {
 #ifdef _POSIX_VERSION
-  if (struct stat old{}; stat(target.c_str(), &old) == 0) {
-    // Only root may give a file away, but anyone may keep a group of their own.
-    const bool same_group = fchown(fileno(draft), old.st_uid, old.st_gid) == 0 ||
-                            fchown(fileno(draft), geteuid(), old.st_gid) == 0;
-    fchmod(fileno(draft), old.st_mode & (same_group ? 0777U : 0707U));
+  struct stat kept {};
+  if (stat(target.c_str(), &kept) != 0) {
+    fstat(fileno(draft), &kept);
   }
+  // Only root may give a file away, but anyone may keep a group of their own.
+  const bool same_group = fchown(fileno(draft), kept.st_uid, kept.st_gid) == 0 ||
+                          fchown(fileno(draft), geteuid(), kept.st_gid) == 0;
+  // `permissions` speaks of our own group, and any other counts as "others".
+  if (kept.st_gid != getegid() && (permissions & S_IROTH) == 0) {
+    permissions &= S_IRWXU;
+  }
+  fchmod(fileno(draft),
+         static_cast<mode_t>(kept.st_mode & permissions & (same_group ? 0777U : 0707U)));
   return put_text(draft, text) && fsync(fileno(draft)) == 0;
 #else
   return put_text(draft, text);
@@ -164,8 +206,10 @@ inline bool fill_draft(std::FILE* draft, [[maybe_unused]] const std::filesystem:
 }
 
 /// Writes beside `path` and then renames, so that a failure leaves any earlier file whole. Ctrl-C
-/// takes effect once that is done, and so leaves no draft behind.
-inline void write_file(const std::filesystem::path& path, std::string_view text) {
+/// takes effect once that is done, and so leaves no draft behind. The file keeps its mode, as far
+/// as `permissions` allows.
+inline void write_file(const std::filesystem::path& path, std::string_view text,
+                       unsigned permissions = any_permissions) {
   const WriteTarget target(path);
   if (target.is_stream) {
     std::FILE* standard = standard_stream_at(path);
@@ -181,13 +225,13 @@ inline void write_file(const std::filesystem::path& path, std::string_view text)
   File file(nullptr, std::fclose);
   for (int attempt = 0; !file && attempt < 100 && (attempt == 0 || errno == EEXIST); ++attempt) {
     draft = target.folder() / fmt::format(".cistern-partial{}", attempt);
-    file.reset(std::fopen(draft.string().c_str(), "wbx"));
+    file.reset(create_draft(draft, permissions));
   }
   if (!file) {
     cannot_write(path, std::strerror(errno));
   }
   std::error_code error;
-  if (!fill_draft(file.get(), target.path, text)) {
+  if (!fill_draft(file.get(), target.path, text, permissions)) {
     error.assign(errno, std::generic_category());
   }
   file.reset();
@@ -205,10 +249,13 @@ inline void write_file(const std::filesystem::path& path, std::string_view text)
 namespace cistern {
 
 /// Checks that a file could be written, and writes nothing. Call it before long work.
+/// @return The file that a write would create or replace, at the end of any links. There is none
+/// for a pipe, a device or an open descriptor, which is added to.
 /// @throws DataError if the path is a folder, its folder is missing, or either is not writable. The
 /// message names the cause.
-inline void require_writable(const std::filesystem::path& path) {
-  static_cast<void>(detail::WriteTarget(path));
+inline std::optional<std::filesystem::path> require_writable(const std::filesystem::path& path) {
+  const detail::WriteTarget target(path);
+  return target.is_stream ? std::nullopt : std::optional(target.path);
 }
 
 }  // namespace cistern

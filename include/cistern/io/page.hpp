@@ -17,18 +17,22 @@ using TextRows = std::vector<std::vector<std::string>>;
 /// fetches.
 class Page {
  public:
+  /// How every page begins.
+  static constexpr std::string_view opening =
+      R"(<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+)";
+
   /// Starts a page with this title.
   explicit Page(std::string_view title)
       : html_(fmt::format(
-            R"(<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<meta name="viewport" content="width=device-width, initial-scale=1"><title>{0}</title><style>
+            R"({1}<meta name="viewport" content="width=device-width, initial-scale=1"><title>{0}</title><style>
 body{{font:15px/1.45 sans-serif;max-width:900px;margin:2em auto;padding:0 1em;color:#222;background:#fff}}
 table{{border-collapse:collapse}}td{{padding:.15em 1.2em .15em 0;border-bottom:1px solid #eee;overflow-wrap:anywhere}}
 td:first-child{{color:#555;white-space:nowrap}}svg{{width:100%;margin:.6em 0}}h2{{margin-top:1.6em}}
 </style></head><body><h1>{0}</h1>
 )",
-            detail::escaped(title))) {}
+            detail::escaped(title), opening)) {}
 
   /// Begins a section with this heading.
   void heading(std::string_view text) {
@@ -37,6 +41,12 @@ td:first-child{{color:#555;white-space:nowrap}}svg{{width:100%;margin:.6em 0}}h2
   /// Adds a paragraph.
   void paragraph(std::string_view text) {
     html_ += fmt::format("<p>{}</p>\n", detail::escaped(text));
+  }
+  /// Adds a paragraph for each caveat.
+  void notes(const std::vector<std::string>& caveats) {
+    for (const std::string& caveat : caveats) {
+      paragraph("Note: " + caveat + ".");
+    }
   }
   /// Adds a chart.
   /// @throws ArgumentError as `to_svg` does.
@@ -59,12 +69,17 @@ td:first-child{{color:#555;white-space:nowrap}}svg{{width:100%;margin:.6em 0}}h2
 
   /// Returns the whole page as HTML.
   [[nodiscard]] std::string html() const { return html_ + "</body></html>\n"; }
+  /// Narrows the mode that `save` gives the file, as the page holds what a private one did.
+  void restrict_to(unsigned permissions) { permissions_ &= permissions; }
   /// Writes the page to a file, which is replaced atomically.
   /// @throws DataError if the file cannot be written.
-  void save(const std::filesystem::path& path) const { detail::write_file(path, html()); }
+  void save(const std::filesystem::path& path) const {
+    detail::write_file(path, html(), permissions_);
+  }
 
  private:
   std::string html_;
+  unsigned permissions_ = any_permissions;
 };
 
 }  // namespace cistern

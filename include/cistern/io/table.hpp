@@ -63,11 +63,23 @@ class Table {
   /// @throws DataError if the file cannot be read, or as the constructor does.
   /// @throws ArgumentError if `decimal` is any other character.
   static Table read(const std::filesystem::path& path, char decimal = 0) {
-    return {detail::read_table_file(path), path.string(), decimal};
+    Table table(detail::read_table_file(path), path.string(), decimal);
+    table.restrict_to(permissions_from(path));
+    return table;
   }
 
   /// The file's name.
   [[nodiscard]] const std::string& name() const { return name_; }
+  /// The file's name without its folders, which a report must not give away.
+  [[nodiscard]] std::string base_name() const {
+    const std::size_t part =
+        part_.empty() ? std::string::npos : name_.rfind(" [" + detail::shown(part_));
+    return name_.substr(name_.rfind('/', part) + 1);
+  }
+  /// The widest mode for a file that is made from this one.
+  [[nodiscard]] unsigned permissions() const { return permissions_; }
+  /// Narrows `permissions()`.
+  void restrict_to(unsigned permissions) { permissions_ &= permissions; }
   /// The encoding that the file had.
   [[nodiscard]] const std::string& encoding() const { return encoding_; }
   /// The character that separates its cells.
@@ -82,7 +94,7 @@ class Table {
   [[nodiscard]] const std::string& column_note(int column) const { return shape_.notes.at(column); }
   /// The text above the header.
   [[nodiscard]] const std::string& title() const { return shape_.title; }
-  /// The lines among and after the data that were passed over as headers or trailers.
+  /// The lines among and after the data that were passed over as comments, headers or trailers.
   [[nodiscard]] const std::vector<int>& skipped_lines() const { return shape_.skipped; }
   /// The line in the file of a row, from 1.
   [[nodiscard]] int line(int row) const { return shape_.rows[row].line; }
@@ -127,12 +139,12 @@ class Table {
 
   /// Returns the index of the column with this name, if there is one.
   /// @param wanted A name, or a column's position from 1. Case, spaces and punctuation count only
-  /// to tell two names apart, and a unit in brackets may be left off.
+  /// to tell two names apart, and a unit in brackets may be left off. A sign always counts.
   /// @throws DataError if several columns match equally well.
   [[nodiscard]] std::optional<int> find(std::string_view wanted) const {
-    const std::string key = detail::key_of(wanted);
+    const std::string key = detail::name_key(wanted);
     const auto same = [&](std::string_view text) {
-      return !key.empty() && detail::key_of(text) == key;
+      return !key.empty() && detail::name_key(text) == key;
     };
     const auto stem = [](std::string_view text) {
       return text.substr(0, text.find_first_of("(["));
@@ -294,6 +306,7 @@ class Table {
   std::string encoding_;
   std::string part_;
   Warnings notes_;
+  unsigned permissions_ = any_permissions;
   char decimal_;
   char separator_ = ',';
   std::vector<std::string_view> cells_;
