@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "bench.hpp"
+#include "outputs.hpp"
 
 #ifdef CISTERN_WITH_MPI
 #include "cistern/core/mpi.hpp"
@@ -93,7 +94,9 @@ class SuiteCommand {
   }
 
   void run() {
-    cli::check_output(cluster_.prints() ? report_ : "");
+    using Kind = cli::Output::Kind;
+    cli::guard_outputs({{"--report", cluster_.prints() ? report_ : "",
+                         report_.ends_with(".svg") ? Kind::chart : Kind::report}});
     base_.executor = cluster_.executor(threads_);
     if (problems_.empty()) {
       problems_.resize(suite_.problems);

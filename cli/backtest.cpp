@@ -1,5 +1,4 @@
 #include <memory>
-#include <set>
 
 #include "cistern/io/report.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
@@ -55,7 +54,8 @@ Json describe_trial(const Trial& trial, const Series& price) {
       {"unserved_mwh", result.schedule.unserved_mwh},
       {"test_start_utc", format_time(price.starts.front(), true)},
       {"test_intervals", result.schedule.rows.size()},
-      {"notes", result.notes}};
+      {"instant_bids", result.rules == MarketRules{}},
+      {"notes", result.summary.warnings}};
   add_values_in_force(object, trial.policy->battery(), trial.policy->site(), &*trial.policy);
   return object;
 }
@@ -69,13 +69,14 @@ struct BacktestCommand {
   std::string schedule;
   std::string report;
 
-  void run() const {
-    std::vector<std::string> inputs = training;
+  void run() {
+    std::vector<std::string> inputs = series.files;
+    inputs.insert(inputs.end(), training.begin(), training.end());
     inputs.push_back(saved);
-    series.protect_inputs(schedule, inputs);
-    series.protect_inputs(report, inputs);
-    refuse_unless(schedule.empty() || schedule != report,
-                  "--report must be another file than --schedule");
+    guard_outputs({{"--schedule", schedule, Output::Kind::schedule},
+                   {"--report", report, Output::Kind::report}},
+                  inputs);
+    options.settle_units(series.settings);
     Reading reading;
     const std::vector<Trial> trials = saved.empty() ? train_and_test(reading) : test_saved(reading);
     if (trials.size() > 1) {
@@ -83,7 +84,7 @@ struct BacktestCommand {
       return;
     }
     const auto& [policy, result, seconds] = trials[0];
-    std::for_each(result.notes.begin(), result.notes.end(), print_note);
+    print_notes(result.summary.warnings);
     if (series.json) {
       print_json(describe_trial(trials[0], reading.market.price));
     } else {
@@ -107,16 +108,14 @@ struct BacktestCommand {
   void finish_several(const std::vector<Trial>& trials, const Reading& reading) const {
     stop_if_interrupted();
     std::vector<ComparedRun> runs;
-    std::set<std::string> notes;
     for (const Trial& trial : trials) {
       runs.push_back({trial.policy->battery(), std::string(to_string(trial.policy->method())),
                       trial.result.best.profit, trial.result});
-      notes.insert(trial.result.notes.begin(), trial.result.notes.end());
+      print_notes(trial.result.summary.warnings);
       if (series.json) {
         print_json(describe_trial(trial, reading.market.price));
       }
     }
-    std::for_each(notes.begin(), notes.end(), print_note);
     if (!series.json) {
       print_values_in_force(*trials[0].policy);
       print_facts({{"tested on", period_text(reading.market.price)}});
@@ -127,33 +126,52 @@ struct BacktestCommand {
     }
   }
 
-  /// With no training files, takes the first part of `reading` away to train on.
-  Market history_for(Reading& reading) const {
+  /// Reads the test into `reading`, and returns the history. With no training files, that is the
+  /// first part of the series.
+  Market read_both(Reading& reading) const {
     if (!training.empty()) {
-      return series.read(training).market;
+      reading = series.read(series.files);
+      Market history = series.read(training).market;
+      reading.market.origin.permissions &= history.origin.permissions;
+      return history;
     }
+    reading = series.read();
     const Market whole = reading.market;
     const int cut = halfway(whole.price);
-    reading.notes.push_back(
+    reading.market = whole.slice(cut, whole.price.size());
+    reading.market.origin.notes.push_back(
         fmt::format("with no --train or --policy, the prices before {} were used for training "
                     "and the rest for the test",
                     format_time(whole.price.starts[cut], whole.price.utc)));
-    print_note(reading.notes.back());
-    reading.market = whole.slice(cut, whole.price.size());
     return whole.slice(0, cut);
+  }
+
+  /// The rules are those of the market that is tested, or else of the one that is learned from.
+  [[nodiscard]] MarketRules rules_of_both(const Market& history, const Market& test) const {
+    MarketRules rules = rules_for(test, model.asked_for(test));
+    if (test.origin.market.empty() && !test.origin.is_day_ahead) {
+      rules = rules_for(history, model.asked_for(history));
+    }
+    model.require_used(rules);
+    rules.overrides_files = true;
+    return rules;
   }
 
   std::vector<Trial> train_and_test(Reading& reading) const {
     const auto reading_clock = start_clock();
     const std::vector<Battery> batteries = options.batteries();
     const Site site = options.site();
-    const MarketRules rules = model.applied_to({});
     std::vector<Trial> trials(batteries.size() * model.methods.size());
     refuse_unless(trials.size() == 1 || schedule.empty(),
                   "--schedule is for one size and one method");
-    reading = series.read();
-    PolicyOptions::advise_on(reading, rules);
-    const Market history = history_for(reading);
+    const Market history = read_both(reading);
+    options.amounts().require_columns_fit(history);
+    options.amounts().require_columns_fit(reading.market);
+    const MarketRules rules = rules_of_both(history, reading.market);
+    // A policy that has only fitted its prices shows at once whether the test would be fair.
+    auto fitted = BatteryPolicy(history, batteries[0], site, {.regimes = 1}).knowledge();
+    fitted.rules = rules;
+    reading.market = test_market(BatteryPolicy(std::move(fitted)), reading.market);
     const double reading_seconds = reading_clock();
     const auto run_one = [&](int k) {
       const auto clock = start_clock();
@@ -169,7 +187,7 @@ struct BacktestCommand {
       trials[k] = test(rules);
       // That takes as long again, so it is done only for a report.
       if (!report.empty() && rules != MarketRules{} && !interrupted()) {
-        trials[k].result.instant_profit = test({}).result.schedule.profit;
+        trials[k].result.instant_profit = test(rules_of("instant")).result.schedule.profit;
       }
     };
     threads_executor(model.threads).for_each(static_cast<int>(trials.size()), run_one);
@@ -182,14 +200,13 @@ struct BacktestCommand {
                   "--policy has its own method and price model: give the policy's options to "
                   "`cistern train`");
     const SavedBatteryPolicy loaded = load_saved_battery_policy(saved);
-    const MarketRules& rules = loaded.policy.rules();
-    refuse_unless(model.applied_to(rules) == rules,
-                  "the policy was trained for other rules: " + rules_text(rules) +
-                      ". Train it again for these");
     reading = series.read_like(loaded.reading);
-    PolicyOptions::advise_on(reading, rules);
+    options.settle_units(reading.settings);
+    model.hold_to(loaded.policy, reading.market);
     const BatteryPolicy policy = loaded.policy.for_battery(
         options.applied_to(loaded.policy.battery()), options.applied_to(loaded.policy.site()));
+    reading.market = test_market(policy, reading.market);
+    reading.market.origin.permissions &= permissions_from(saved);
     Backtest result = backtest(policy, reading.market, progress_bar("backtest"), solve_bound);
     return {{policy, std::move(result), clock()}};
   }

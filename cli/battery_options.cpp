@@ -47,35 +47,42 @@ T validated(const T& value) {
 }  // namespace
 
 void BatteryOptions::add_to(CLI::App& app, bool sizes) {
-  CLI::App& battery = *app.add_option_group(
-      "Battery", "--power and --energy are needed, unless a saved policy has them");
+  CLI::App& battery =
+      *app.add_option_group("Battery",
+                            "--power and --energy are needed, unless a saved policy has them. An "
+                            "amount may have a unit, as in 5kW, 10kWh or 0.02/kWh");
   const std::string lists = sizes ? ". A list such as 1,2,4 compares sizes" : "";
   for (CLI::Option* size :
-       {battery.add_option("--power", powers_, "MW, charging and discharging, at the grid" + lists),
-        battery.add_option("--energy", energies_, "MWh of capacity" + lists)}) {
+       {amounts_.add(battery, "--power", powers_, Measure::power,
+                     "MW, charging and discharging, at the grid" + lists),
+        amounts_.add(battery, "--energy", energies_, Measure::energy, "MWh of capacity" + lists)}) {
     sizes ? size->delimiter(',')->allow_extra_args(false)
           : size->expected(1)->allow_extra_args(false);
   }
-  battery.add_option("--charge-power", charge_power_, "MW [default: --power]");
-  battery.add_option("--discharge-power", discharge_power_, "MW [default: --power]");
+  amounts_.add(battery, "--charge-power", charge_power_, Measure::power, "MW [default: --power]");
+  amounts_.add(battery, "--discharge-power", discharge_power_, Measure::power,
+               "MW [default: --power]");
   battery.add_option("--charge-efficiency", charge_efficiency_,
                      "Share of a charge that is stored [default: 0.9]");
   battery.add_option("--discharge-efficiency", discharge_efficiency_,
                      "Share of a release that is delivered [default: 0.9]");
-  battery.add_option("--wear", wear_, "Cost per MWh delivered [default: 0]");
-  battery.add_option("--min-level", min_level_,
-                     "MWh, the bottom of the range of charge [default: 0]");
-  battery.add_option("--max-level", max_level_, "MWh, its top [default: --energy]");
-  battery.add_option("--start-level", start_level_,
-                     "MWh, inside the range or not [default: --min-level]");
-  battery.add_option("--end-level", end_level_,
-                     "MWh, the least to hold at the end [default: free]");
+  amounts_.add(battery, "--wear", wear_, Measure::per_energy,
+               "Cost per MWh delivered [default: 0]");
+  amounts_.add(battery, "--min-level", min_level_, Measure::energy,
+               "MWh, the bottom of the range of charge [default: 0]");
+  amounts_.add(battery, "--max-level", max_level_, Measure::energy,
+               "MWh, its top [default: --energy]");
+  amounts_.add(battery, "--start-level", start_level_, Measure::energy,
+               "MWh, inside the range or not [default: --min-level]");
+  amounts_.add(battery, "--end-level", end_level_, Measure::energy,
+               "MWh, the least to hold at the end [default: free]");
   battery.add_option("--self-discharge", self_discharge_,
                      "Share of the level lost in an hour [default: 0]");
   battery.add_option("--max-cycles", max_cycles_, "Cycles a day, on average [default: no limit]");
   battery.add_option("--daily-cycle-limit", daily_cycle_limit_,
                      "Cycles in any one local day [default: no limit]");
-  battery.add_option("--end-value", end_value_, "Per MWh that is left at the end [default: 0]");
+  amounts_.add(battery, "--end-value", end_value_, Measure::per_energy,
+               "Per MWh that is left at the end [default: 0]");
   battery
       .add_option_function<std::pair<double, double>>(
           "--taper",
@@ -92,18 +99,28 @@ void BatteryOptions::add_to(CLI::App& app, bool sizes) {
 
 void BatteryOptions::add_site_options(CLI::App& app) {
   CLI::App& site = *app.add_option_group("Site", "The grid connection");
-  site.add_option("--import-limit", import_limit_, "MW [default: none]");
-  site.add_option("--export-limit", export_limit_, "MW [default: none]");
-  site.add_option("--import-fee", import_fee_,
-                  "Per MWh imported, on top of the price [default: 0]");
-  site.add_option("--lost-load", lost_load_,
-                  "Cost per MWh of load that cannot be served [default: 10000]");
-  site.add_option("--export-price", export_price_, "Per MWh exported [default: the price]");
-  site.add_option("--demand-charge", demand_charge_,
-                  "Per MW of the highest import in each month [default: 0]");
+  amounts_.add(site, "--import-limit", import_limit_, Measure::power, "MW [default: none]");
+  amounts_.add(site, "--export-limit", export_limit_, Measure::power, "MW [default: none]");
+  amounts_.add(site, "--import-fee", import_fee_, Measure::per_energy,
+               "Per MWh imported, on top of the price [default: 0]");
+  amounts_.add(site, "--lost-load", lost_load_, Measure::per_energy,
+               "Cost per MWh of load that cannot be served [default: 10000]");
+  amounts_.add(site, "--export-price", export_price_, Measure::per_energy,
+               "Per MWh exported [default: the price]");
+  amounts_.add(site, "--demand-charge", demand_charge_, Measure::per_power,
+               "Per MW of the highest import in each month [default: 0]");
   site.add_flag("--no-grid-charging", no_grid_charging_, "Charge only from the site's generation");
   site.add_flag("--no-battery-export", no_battery_export_,
                 "Discharge only to serve the site's load");
+}
+
+void BatteryOptions::settle_units(ReadSettings& settings) const {
+  amounts_.require_plain_numbers_fit();
+  refuse_unless(!export_price_ || settings.export_price_column.empty(),
+                "give one of --export-price and --export-price-column");
+  for (const char* size : {"--power", "--energy", "--charge-power", "--discharge-power"}) {
+    settings.convert_units = settings.convert_units || amounts_.has_unit(size);
+  }
 }
 
 std::vector<Battery> BatteryOptions::batteries() const {

@@ -56,7 +56,7 @@ Json describe_bid(const Bid& bid, double level_mwh, Seconds step) {
     result["curve"].push_back({{"above_price", k > 0 ? Json(bid.curve.prices[k - 1]) : Json()},
                                {"power_mw", bid.curve.power_mw[k]}});
   }
-  result["notes"] = bid.notes;
+  result["notes"] = bid.summary.warnings;
   return result;
 }
 
@@ -64,25 +64,53 @@ struct BidCommand {
   SeriesOptions series;
   PolicyOptions rules;
   std::string path;
+  Amounts amounts;
+  std::optional<double> level_mwh;
   BatteryState state;
   bool csv = false;
+
+  void require_state_used(const BatteryPolicy& policy) const {
+    const Battery& battery = policy.battery();
+    const bool averaged = battery.max_cycles_per_day != unlimited;
+    const bool limited = averaged || battery.daily_cycle_limit != unlimited;
+    refuse_unless(state.spare_cycles == 0 || averaged,
+                  "the policy has no --max-cycles, so leave --spare-cycles out");
+    refuse_unless(state.cycles_today.value_or(0) == 0 || (limited && !policy.rules().auction),
+                  limited ? "an auction's bid is for a new day, so leave --cycles-today out"
+                          : "the policy has no limit on cycles, so leave --cycles-today out");
+    refuse_unless(state.peak_mw.value_or(0) == 0 || policy.site().demand_charge_per_mw > 0,
+                  "the policy has no demand charge, so leave --peak out");
+  }
+
+  /// A plain --peak is in MW. One far beyond all that the site has lately drawn was meant in kW.
+  void require_peak_fits(const BatteryPolicy& policy) const {
+    constexpr double far_beyond = 30;
+    const std::vector<double>& loads = policy.knowledge().market.recent_load;
+    const double most = policy.battery().charge_power_mw +
+                        (loads.empty() ? 0 : *std::max_element(loads.begin(), loads.end()));
+    const double peak = state.peak_mw.value_or(0);
+    refuse_unless(
+        amounts.has_unit("--peak") || !(peak > far_beyond * most),
+        fmt::format("--peak {0:g} has no unit, and the site draws {1:.3g} MW at most. Write "
+                    "--peak {0:g}kW or --peak {0:g}MW",
+                    peak, most));
+  }
 
   void run() {
     refuse_unless(state.spare_cycles >= 0 && std::isfinite(state.spare_cycles),
                   "--spare-cycles must be a finite number, 0 or more");
     refuse_unless(!csv || !series.json, "give one of --csv and --json");
     const auto [policy, saved_reading] = load_saved_battery_policy(path);
-    refuse_unless(rules.applied_to(policy.rules()) == policy.rules(),
-                  "the policy was trained for other rules: " + rules_text(policy.rules()) +
-                      ". Train it again for these");
-    const Reading reading = series.read_like(saved_reading);
+    require_state_used(policy);
+    require_peak_fits(policy);
+    series.settings.convert_units = series.settings.convert_units || amounts.has_unit("--level");
+    Reading reading = series.read_like(saved_reading);
+    rules.hold_to(policy, reading.market);
     const Series& price = reading.market.price;
+    state.level_mwh = level_mwh.value_or(0);
     state.site = reading.coming_site;
-    if (const std::string& zone = reading.files.back().time_zone; !zone.empty()) {
-      state.utc_offset = utc_offsets_in(zone);
-    }
     const Bid bid = next_bid(policy, reading.market, state);
-    std::for_each(bid.notes.begin(), bid.notes.end(), print_note);
+    print_notes(bid.summary.warnings);
     if (csv) {
       print_csv(bid, price);
     } else if (series.json) {
@@ -116,18 +144,17 @@ void add_bid(CLI::App& program) {
   command->series.add_to(app);
   command->rules.add_rules_to(app);
   app.add_option("--policy", command->path, "A policy that `cistern train` saved")->required();
-  app.add_option("--level", state.level_mwh,
-                 "MWh that the battery holds now. For an auction, at the coming midnight")
+  command->amounts
+      .add(app, "--level", command->level_mwh, Measure::energy,
+           "MWh that the battery holds now. For an auction, at the coming midnight")
       ->required();
   app.add_option("--spare-cycles", state.spare_cycles,
                  "Under --max-cycles, those allowed before today and not used")
       ->capture_default_str();
   app.add_option("--cycles-today", state.cycles_today,
-                 "Under a limit on cycles, those used since midnight")
-      ->capture_default_str();
-  app.add_option("--peak", state.peak_mw,
-                 "Under a demand charge, the month's highest import so far, in MW")
-      ->capture_default_str();
+                 "Needed under a limit on cycles: those used since midnight");
+  command->amounts.add(app, "--peak", state.peak_mw, Measure::power,
+                       "Needed under a demand charge: the month's highest import so far, in MW");
   app.add_flag("--csv", command->csv, "Print start,end,above_price,power_mw");
   app.callback([command] { command->run(); });
 }

@@ -12,13 +12,30 @@ struct BoundCommand {
   std::string schedule;
   std::string report;
 
-  void run() const {
-    series.protect_inputs(schedule);
-    series.protect_inputs(report);
+  /// The bound knows every price, so nothing that is known ahead has a bearing on it.
+  [[nodiscard]] Reading read() const {
+    const ReadSettings& given = series.settings;
+    refuse_unless(
+        (given.forecast_column + given.generation_forecast_column + given.load_forecast_column)
+            .empty(),
+        "the bound knows the future, and has no use for a forecast's column. Leave it out");
+    Reading reading = series.read();
+    options.amounts().require_columns_fit(reading.market);
+    if (reading.market.day_ahead) {
+      reading.market.origin.notes.emplace_back("the bound is the same without day-ahead prices");
+    }
+    return reading;
+  }
+
+  void run() {
+    guard_outputs({{"--schedule", schedule, Output::Kind::schedule},
+                   {"--report", report, Output::Kind::report}},
+                  series.files);
+    options.settle_units(series.settings);
     const std::vector<Battery> batteries = options.batteries();
     refuse_unless(batteries.size() == 1 || schedule.empty(), "--schedule is for one size");
     const Site site = options.site();
-    const Reading reading = series.read();
+    const Reading reading = read();
     const Market& market = reading.market;
     std::vector<Hindsight> found(batteries.size());
     threads_executor(all_cores()).for_each(static_cast<int>(found.size()), [&](int k) {
@@ -27,8 +44,8 @@ struct BoundCommand {
     std::vector<ComparedRun> runs;
     for (std::size_t k = 0; k < found.size(); ++k) {
       found[k].summary.require_ok("the bound");
-      std::for_each(found[k].summary.warnings.begin(), found[k].summary.warnings.end(), print_note);
-      runs.push_back({batteries[k], "", found[k].schedule.profit});
+      print_notes(found[k].summary.warnings);
+      runs.push_back({batteries[k], "", found[k].schedule.profit, {}, found[k].summary.warnings});
     }
     if (!schedule.empty()) {
       save_schedule(schedule, found[0].schedule, market, batteries[0], site);

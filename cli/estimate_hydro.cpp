@@ -123,9 +123,9 @@ struct HydroCommand {
   }
 
   void run() const {
-    const SeriesOptions inputs{{options.file, plant_file, hourly_prices}};
-    inputs.protect_inputs(saved_plant);
-    inputs.protect_inputs(report, {saved_plant});
+    guard_outputs({{"--save-plant", saved_plant, Output::Kind::plant},
+                   {"--report", report, Output::Kind::report}},
+                  {options.file, plant_file, hourly_prices});
     const Records records = read();
     const EstimationSettings used = settings(records.built);
     Estimation found = options.estimate(records.reservoir, records.panel, used);

@@ -25,6 +25,9 @@ void print_inspection(const Reading& reading, const Vector& values) {
   if (const int more = static_cast<int>(reading.files.size()) - most; more > 0) {
     print_facts({{"and", fmt::format("{} more", more) + ", which --json lists"}});
   }
+  if (const auto& origin = reading.market.origin; origin.is_day_ahead || !origin.market.empty()) {
+    print_facts({{"market", origin.is_day_ahead ? "a day-ahead auction" : origin.market}});
+  }
   print_facts({{"period", period_text(reading.market.price)},
                {"mean", fmt::format("{:.6f}", values.mean())},
                {"min, max", fmt::format("{}, {}", values.minCoeff(), values.maxCoeff())},
@@ -39,6 +42,7 @@ void print_inspection(const Reading& reading, const Vector& values) {
 
 void inspect(const SeriesOptions& options) {
   const Reading reading = options.read();
+  print_notes(reading.notes);
   const Series& series = reading.market.price;
   const Vector values = Vector::Map(series.values.data(), series.size());
   if (!options.json) {
@@ -55,6 +59,8 @@ void inspect(const SeriesOptions& options) {
               {"first_start_utc", format_time(series.starts.front(), true)},
               {"last_start_utc", format_time(series.starts.back(), true)},
               {"zone_known", series.utc},
+              {"is_day_ahead", reading.market.origin.is_day_ahead},
+              {"market", reading.market.origin.market},
               {"gaps", reading.gaps.size()},
               {"missing_intervals", missing},
               {"mean", values.mean()},

@@ -19,17 +19,61 @@ void add_choice(CLI::App& app, const std::string& name, T& target,
 
 template <class T>
 void take_unless_given(T& given, const T& saved) {
-  given = given == T{} ? saved : given;
+  if (given == T{}) {
+    given = saved;
+  }
+}
+
+/// Returns a policy's settings for reading, under those that were given. A filter or a column of
+/// times is dropped only if no table has its column, and so nothing that it could choose from.
+ReadSettings merged(ReadSettings given, ReadSettings saved, const std::vector<Table>& tables,
+                    Warnings& notes) {
+  const auto is_absent = [&](const std::string& column) {
+    const bool absent = std::none_of(tables.begin(), tables.end(),
+                                     [&](const Table& table) { return table.find(column); });
+    if (absent) {
+      notes.push_back(fmt::format("the training files had a column '{}', and these do without it",
+                                  printable(column)));
+    }
+    return absent;
+  };
+  if (given.where.empty()) {
+    std::erase_if(saved.where, [&](const auto& filter) { return is_absent(filter.first); });
+  }
+  if (given.time_column.empty() && !saved.time_column.empty() && is_absent(saved.time_column)) {
+    saved.time_column = saved.time_format = "";
+  }
+  for (const auto field :
+       {&ReadSettings::column, &ReadSettings::time_column, &ReadSettings::time_format,
+        &ReadSettings::time_zone, &ReadSettings::day_ahead_column, &ReadSettings::generation_column,
+        &ReadSettings::load_column, &ReadSettings::export_price_column,
+        &ReadSettings::forecast_column, &ReadSettings::generation_forecast_column,
+        &ReadSettings::load_forecast_column}) {
+    take_unless_given(given.*field, saved.*field);
+  }
+  take_unless_given(given.convert_units, saved.convert_units);
+  take_unless_given(given.fill_gaps, saved.fill_gaps);
+  take_unless_given(given.where, saved.where);
+  take_unless_given(given.date_order, saved.date_order);
+  take_unless_given(given.stamps, saved.stamps);
+  take_unless_given(given.step_minutes, saved.step_minutes);
+  return given;
+}
+
+void require_sheet_used(const ReadSettings& settings, const std::vector<Table>& tables) {
+  const auto is_part = [](const Table& table) { return !table.part().empty(); };
+  refuse_unless(settings.sheet.empty() || std::any_of(tables.begin(), tables.end(), is_part),
+                "no file has sheets or parts to choose from, so leave --sheet out");
 }
 
 void add_site_columns(CLI::App& group, ReadSettings& settings) {
   group.add_option("--day-ahead-column", settings.day_ahead_column,
                    "Day-ahead prices, used only if named here");
   group.add_option("--generation-column", settings.generation_column,
-                   "Wind or solar on site, in MW");
-  group.add_option("--load-column", settings.load_column, "Load on site, in MW");
+                   "Wind or solar on site, in MW or the header's unit");
+  group.add_option("--load-column", settings.load_column, "Load on site, likewise");
   group.add_option("--export-price-column", settings.export_price_column,
-                   "What exports are paid, per MWh. It outranks --export-price");
+                   "What exports are paid, in place of --export-price");
   group.add_option("--forecast-column", settings.forecast_column,
                    "For --auction, your forecast of the price as of 12:00 the day before");
   group.add_option("--generation-forecast-column", settings.generation_forecast_column,
@@ -64,9 +108,8 @@ void SeriesOptions::add_to(CLI::App& app, bool with_site) {
   group.add_option("--time-column", settings.time_column, "The column of times or dates");
   group.add_option("--time-format", settings.time_format,
                    "How times are written, as in '%d.%m.%Y %H:%M'");
-  group.add_option(
-      "--time-zone", settings.time_zone,
-      "IANA zone of the local times. An offset or a UTC column in the file outranks it");
+  group.add_option("--time-zone", settings.time_zone,
+                   "IANA zone of the market, and of any times with no offset and no UTC column");
   const auto add_filters = [this](const std::vector<std::string>& filters) {
     for (const std::string& filter : filters) {
       const std::size_t equals = filter.find('=');
@@ -96,77 +139,46 @@ void SeriesOptions::add_to(CLI::App& app, bool with_site) {
   add_opening_options(group, settings);
   group.add_flag("--fill-gaps", settings.fill_gaps,
                  "Carry the last value over each gap [default: leave gaps out]");
-  group.add_flag("--convert-units", settings.convert_units,
-                 "Convert columns whose header says kW, kWh, W or per kWh, to MW and per MWh");
+  group.add_flag(
+      "--convert-units", settings.convert_units,
+      "Convert columns to MW and per MWh by their headers, as a --power with a unit does");
   if (with_site) {
     add_site_columns(group, settings);
   }
 }
 
+std::vector<Table> SeriesOptions::open() const {
+  std::vector<Table> tables = open_files(files, settings);
+  require_sheet_used(settings, tables);
+  return tables;
+}
+
 Reading SeriesOptions::read(std::vector<Table> tables) const {
-  Reading reading = read_market(std::move(tables), settings);
-  const std::vector<int>& offsets = reading.market.price.utc_offsets;
-  if (reading.market.day_ahead && reading.market.price.utc && reading.files[0].time_zone.empty() &&
-      std::all_of(offsets.begin(), offsets.end(), [](int offset) { return offset == 0; })) {
-    reading.notes.emplace_back(
-        "day-ahead prices count as published at 13:00 UTC; give the market's --time-zone");
-  }
-  for (const std::string& note : reading.notes) {
-    print_note(reading.files.size() == 1 ? reading.files[0].name + ": " + note : note);
-  }
-  return reading;
+  return read_market(std::move(tables), settings);
 }
 
 Reading SeriesOptions::read_like(const std::optional<ReadSettings>& saved) const {
   if (!saved) {
     return read();
   }
-  // The first options say what the policy needs. The others describe a layout, which new files may
-  // not share, so they are tried first and may then be done without.
-  SeriesOptions needed = *this;
-  for (const auto field :
-       {&ReadSettings::time_zone, &ReadSettings::day_ahead_column, &ReadSettings::generation_column,
-        &ReadSettings::load_column, &ReadSettings::export_price_column,
-        &ReadSettings::forecast_column, &ReadSettings::generation_forecast_column,
-        &ReadSettings::load_forecast_column}) {
-    take_unless_given(needed.settings.*field, *saved.*field);
-  }
-  take_unless_given(needed.settings.convert_units, saved->convert_units);
-  take_unless_given(needed.settings.fill_gaps, saved->fill_gaps);
-  SeriesOptions alike = needed;
-  for (const auto field :
-       {&ReadSettings::column, &ReadSettings::time_column, &ReadSettings::time_format,
-        &ReadSettings::encoding, &ReadSettings::sheet}) {
-    take_unless_given(alike.settings.*field, *saved.*field);
-  }
-  take_unless_given(alike.settings.where, saved->where);
-  take_unless_given(alike.settings.date_order, saved->date_order);
-  take_unless_given(alike.settings.stamps, saved->stamps);
-  take_unless_given(alike.settings.decimal, saved->decimal);
-  take_unless_given(alike.settings.step_minutes, saved->step_minutes);
+  ReadSettings opening = settings;
+  take_unless_given(opening.encoding, saved->encoding);
+  take_unless_given(opening.sheet, saved->sheet);
+  take_unless_given(opening.decimal, saved->decimal);
   try {
-    return alike.read();
+    std::vector<Table> tables = open_files(files, opening);
+    require_sheet_used(settings, tables);
+    Warnings notes;
+    const ReadSettings alike = merged(opening, *saved, tables, notes);
+    Reading reading = read_market(std::move(tables), alike);
+    reading.notes.insert(reading.notes.end(), notes.begin(), notes.end());
+    reading.market.origin.notes = reading.notes;
+    return reading;
   } catch (const DataError& error) {
-    if (std::count(files.begin(), files.end(), "-") > 0) {
-      throw;
-    }
-    print_note(fmt::format(
-        "the policy's own options for reading do not suit these files, and were left out: {}",
+    throw DataError(fmt::format(
+        "{}\nThe files are read as the policy's training files were, but for options that you give",
         error.what()));
-    return needed.read();
   }
-}
-
-void SeriesOptions::protect_inputs(const std::string& output,
-                                   const std::vector<std::string>& more) const {
-  for (const auto* inputs : {&files, &more}) {
-    for (const std::string& input : *inputs) {
-      if (std::error_code absent; std::filesystem::equivalent(input, output, absent)) {
-        throw ArgumentError(output + " is an input, and writing to it would lose it");
-      }
-    }
-  }
-  check_output(output);
 }
 
 }  // namespace cistern::cli

@@ -6,7 +6,9 @@
 #include <string>
 #include <vector>
 
+#include "amounts.hpp"
 #include "cistern/io/facts.hpp"
+#include "outputs.hpp"
 #include "program.hpp"
 
 namespace cistern::cli {
@@ -24,8 +26,11 @@ struct SeriesOptions {
   /// `with_site` adds the columns for day-ahead prices, generation and load.
   void add_to(CLI::App& app, bool with_site = true);
 
-  /// Reads `files`, or other files in the same way, and prints the reader's notes.
-  [[nodiscard]] Reading read() const { return read(files); }
+  /// Opens `files`, and refuses a --sheet that none of them has a use for.
+  [[nodiscard]] std::vector<Table> open() const;
+
+  /// Reads `files`, or other files in the same way.
+  [[nodiscard]] Reading read() const { return read(open()); }
   [[nodiscard]] Reading read(const std::vector<std::string>& paths) const {
     return read(open_files(paths, settings));
   }
@@ -33,15 +38,17 @@ struct SeriesOptions {
 
   /// Reads `files` as a policy's training files were read, but for the options that were given.
   [[nodiscard]] Reading read_like(const std::optional<ReadSettings>& saved) const;
-
-  /// Refuses an output that would replace one of the inputs, or cannot be written.
-  void protect_inputs(const std::string& output, const std::vector<std::string>& more = {}) const;
 };
 
 class BatteryOptions {
  public:
   /// With `sizes`, the power and the energy may be lists.
   void add_to(CLI::App& app, bool sizes = false);
+
+  /// Checks the amounts against each other. If the battery has its units, it has every column
+  /// converted by its header.
+  void settle_units(ReadSettings& settings) const;
+  [[nodiscard]] const Amounts& amounts() const { return amounts_; }
 
   /// A new battery for each power and energy, both of which it needs.
   [[nodiscard]] std::vector<Battery> batteries() const;
@@ -57,6 +64,7 @@ class BatteryOptions {
   [[nodiscard]] Battery sized(Battery battery, Value power, Value energy) const;
   void add_site_options(CLI::App& app);
 
+  Amounts amounts_;
   std::vector<double> powers_, energies_;
   Value charge_power_, discharge_power_, charge_efficiency_, discharge_efficiency_, wear_;
   Value min_level_, max_level_, start_level_, end_level_, self_discharge_, max_cycles_;
@@ -69,7 +77,7 @@ class BatteryOptions {
 
 struct PolicyOptions {
   PriceModelSettings settings;
-  std::vector<std::string> methods{"markov"};
+  std::vector<std::string> methods{"best"};
   std::uint64_t seed = 1;
   int threads = all_cores();
   bool tune = false;
@@ -78,17 +86,24 @@ struct PolicyOptions {
   void add_to(CLI::App& app);
   void add_rules_to(CLI::App& app);
 
-  /// These rules, with any that were given in their place.
-  [[nodiscard]] MarketRules applied_to(MarketRules rules) const;
+  /// The rules that the options ask for. Those that they leave open are the market's operator's.
+  [[nodiscard]] MarketRules asked_for(const Market& market) const;
+
+  /// Refuses rules that are not a saved policy's. With --market instant, what the header says of
+  /// the market is dropped.
+  void hold_to(const BatteryPolicy& policy, Market& market) const;
+
+  /// Refuses options of the price model that no method would use under these rules.
+  void require_used(const MarketRules& rules) const;
 
   [[nodiscard]] BatteryPolicy train(const Market& history, const Battery& battery, const Site& site,
                                     const std::string& method, const MarketRules& rules,
                                     const Monitor& monitor) const;
 
-  /// Notes how a day-ahead price can be traded, if neither way was chosen.
-  static void advise_on(const Reading& reading, const MarketRules& rules);
-
  private:
+  /// These rules, with any that were given in their place.
+  [[nodiscard]] MarketRules applied_to(MarketRules rules) const;
+
   std::string market_;
   std::optional<int> gate_closure_, bid_period_, bid_steps_;
   bool auction_ = false;

@@ -9,8 +9,7 @@ void PolicyOptions::add_to(CLI::App& app) {
       app.add_option_group("Policy", "How stored energy is valued, and how prices are modelled");
   group
       ->add_option("--method", methods,
-                   "We recommend best. For backtest, a list such as markov,best compares them "
-                   "[default: markov]")
+                   "For backtest, a list such as markov,best compares them [default: best]")
       ->check(CLI::IsMember(std::vector<std::string>(method_names.begin(), method_names.end())))
       ->delimiter(',')
       ->allow_extra_args(false);
@@ -36,12 +35,15 @@ void PolicyOptions::add_to(CLI::App& app) {
 }
 
 void PolicyOptions::add_rules_to(CLI::App& app) {
-  CLI::App* rules_group = app.add_option_group(
-      "Rules", "By default, a new curve of any shape just before each interval");
+  CLI::App* rules_group =
+      app.add_option_group("Rules",
+                           "By default, those of the operator that the header names, or the "
+                           "auction for a day-ahead price, or else instant bids");
   rules_group
       ->add_option("--market", market_,
-                   "That market's real-time rules, unless the next three are given")
-      ->check(CLI::IsMember({"nyiso", "caiso", "pjm", "ercot"}));
+                   "That market's real-time rules, unless the next three are given. instant is a "
+                   "new curve of any shape just before each interval")
+      ->check(CLI::IsMember({"nyiso", "caiso", "pjm", "ercot", "instant"}));
   rules_group->add_option("--gate-closure", gate_closure_,
                           "Minutes before its period that a curve is fixed [default: 0]");
   rules_group->add_option("--bid-period", bid_period_,
@@ -59,7 +61,39 @@ MarketRules PolicyOptions::applied_to(MarketRules rules) const {
   rules = market_.empty() ? rules : rules_of(market_);
   return {gate_closure_.value_or(rules.gate_closure_minutes),
           bid_period_.value_or(rules.bid_period_minutes), bid_steps_.value_or(rules.bid_steps),
-          auction_ || rules.auction};
+          auction_ || rules.auction, rules.overrides_files};
+}
+
+MarketRules PolicyOptions::asked_for(const Market& market) const {
+  const bool amends = (gate_closure_ || bid_period_ || bid_steps_) && !auction_;
+  const std::string& own = market.origin.market;
+  return applied_to(amends && !own.empty() ? rules_of(own) : MarketRules{});
+}
+
+void PolicyOptions::hold_to(const BatteryPolicy& policy, Market& market) const {
+  const MarketRules asked = applied_to(policy.rules());
+  refuse_unless(asked == policy.rules(),
+                "the policy was trained for other rules: " + rules_text(policy.rules()) +
+                    ". Train it again for these");
+  if (asked.overrides_files) {
+    market.origin.market.clear();
+    market.origin.is_day_ahead = false;
+  }
+}
+
+void PolicyOptions::require_used(const MarketRules& rules) const {
+  for (const CLI::Option* option : group->get_options()) {
+    refuse_unless(!rules.auction || option->count() == 0 || option->get_name() == "--method",
+                  option->get_name() +
+                      " is for the model of real-time prices, which an auction "
+                      "does not use. Leave it out");
+  }
+  const auto has_one_regime = [](const std::string& name) {
+    return name == "concave" || name == "monotone" || name == "ivapi" || name == "kgcp";
+  };
+  refuse_unless(group->count("--regimes") == 0 || settings.regimes == 1 ||
+                    !std::all_of(methods.begin(), methods.end(), has_one_regime),
+                "--method " + methods[0] + " learns on one regime, so leave --regimes out");
 }
 
 BatteryPolicy PolicyOptions::train(const Market& history, const Battery& battery, const Site& site,
@@ -69,22 +103,6 @@ BatteryPolicy PolicyOptions::train(const Market& history, const Battery& battery
       history, battery, site,
       {method_named(method), rules,
        tune ? choose_settings(history, battery, site, settings) : settings, seed, monitor});
-}
-
-void PolicyOptions::advise_on(const Reading& reading, const MarketRules& rules) {
-  refuse_unless(rules.auction || !reading.market.price_forecast,
-                "--forecast-column is for --auction");
-  refuse_unless(
-      !rules.auction || !reading.market.day_ahead,
-      "with --auction the price is the day-ahead one: give a forecast of it as --forecast-column");
-  if (reading.says_day_ahead && !rules.auction && !reading.market.day_ahead) {
-    print_note(
-        fmt::format("the header says day-ahead, but the price is traded here as a real-time one. "
-                    "To bid in the auction, give "
-                    "--auction. If you see the prices first, as on a dynamic tariff, give "
-                    "--day-ahead-column '{}'",
-                    printable(reading.files[0].column)));
-  }
 }
 
 }  // namespace cistern::cli

@@ -6,6 +6,7 @@
 #include <csignal>
 #include <cstdio>
 #include <new>
+#include <set>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -66,12 +67,6 @@ void make_numbers_strict(CLI::App& app) {
 }
 
 }  // namespace
-
-void check_output(const std::string& path) {
-  if (!path.empty()) {
-    require_writable(path);
-  }
-}
 
 void refuse_unless(bool holds, const std::string& text) {
   if (!holds) {
@@ -134,9 +129,14 @@ void print_table(const TextRows& rows) {
 }
 
 void print_note(const std::string& note) {
-  clear_progress();
-  fmt::print(stderr, "note: {}\n", note);
+  static std::set<std::string> printed;
+  if (printed.insert(note).second) {
+    clear_progress();
+    fmt::print(stderr, "note: {}\n", note);
+  }
 }
+
+void print_notes(const Warnings& notes) { std::for_each(notes.begin(), notes.end(), print_note); }
 
 bool interrupted() { return ctrl_c; }
 

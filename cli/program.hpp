@@ -19,9 +19,6 @@ using Json = nlohmann::ordered_json;
 /// bad option or input, and 1 for any other failure.
 int run_program(CLI::App& app, int argc, char** argv);
 
-/// Refuses, before any work is done, an output that could not be written. Empty means none.
-void check_output(const std::string& path);
-
 /// Throws an ArgumentError with this text unless the condition holds.
 void refuse_unless(bool holds, const std::string& text);
 
@@ -32,7 +29,9 @@ void print_json(const Json& object);
 void print_facts(const TextRows& rows);
 /// Columns to the right, each as wide as it needs.
 void print_table(const TextRows& rows);
+/// Prints a caveat to standard error, once however often it comes.
 void print_note(const std::string& note);
+void print_notes(const Warnings& notes);
 
 /// Whether Ctrl-C has been pressed inside a `progress_bar`'s work.
 bool interrupted();

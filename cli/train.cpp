@@ -12,23 +12,27 @@ struct TrainCommand {
   PolicyOptions model;
   std::string path;
 
-  void run() const {
-    series.protect_inputs(path);
+  void run() {
+    guard_outputs({{"--save", path, Output::Kind::policy}}, series.files);
+    options.settle_units(series.settings);
     refuse_unless(model.methods.size() == 1, "a saved policy has one --method");
     const auto clock = start_clock();
-    const MarketRules rules = model.applied_to({});
     const Reading reading = series.read();
-    PolicyOptions::advise_on(reading, rules);
     const Market& history = reading.market;
+    options.amounts().require_columns_fit(history);
+    const MarketRules rules = rules_for(history, model.asked_for(history));
+    model.require_used(rules);
     const BatteryPolicy policy = model.train(history, options.battery(), options.site(),
                                              model.methods[0], rules, progress_bar("training"));
     stop_if_interrupted();
-    save_policy(path, policy, series.settings);
+    print_notes(policy.warnings());
+    save_policy(path, policy, reading.settings);
     if (series.json) {
       Json result{{"saved", path},
                   {"version", policy_format_version},
                   {"count", history.price.size()},
-                  {"seconds", clock()}};
+                  {"seconds", clock()},
+                  {"notes", policy.warnings()}};
       add_values_in_force(result, policy.battery(), policy.site(), &policy);
       print_json(result);
       return;

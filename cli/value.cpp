@@ -11,21 +11,29 @@ struct ValueCommand {
   BatteryOptions options;
   std::string report;
   int threads = 1;
+  std::uint64_t seed = 1;
 
-  void run() const {
-    series.protect_inputs(report);
+  void run() {
+    guard_outputs({{"--report", report, Output::Kind::report}}, series.files);
+    options.settle_units(series.settings);
     const Battery battery = options.battery();
     const Site site = options.site();
-    std::vector<Table> tables = open_files(series.files, series.settings);
+    std::vector<Table> tables = series.open();
     if (tables.size() != 1) {
       throw ArgumentError(
           "the paths must be in one table: give one file, and --sheet if it has several");
     }
     const PathTable paths = read_paths(std::move(tables[0]), series.settings);
-    std::for_each(paths.notes.begin(), paths.notes.end(), print_note);
-    const BatteryValue found = value_battery(paths.values, paths.mean.step, battery, site,
-                                             threads_executor(threads), progress_bar("value"));
-    std::for_each(found.summary.warnings.begin(), found.summary.warnings.end(), print_note);
+    if (!paths.has_unit && !paths.names.empty()) {
+      options.amounts().require_column_fits(printable(paths.names[0]), true,
+                                            paths.values.cwiseAbs().mean());
+    }
+    const BatteryValue found =
+        value_battery(paths.values, paths.mean.step, battery, site, threads_executor(threads),
+                      progress_bar("value"), seed);
+    Warnings notes = paths.notes;
+    notes.insert(notes.end(), found.summary.warnings.begin(), found.summary.warnings.end());
+    print_notes(notes);
     if (!report.empty()) {
       value_report(found, paths, battery, site).save(report);
     }
@@ -45,7 +53,7 @@ struct ValueCommand {
                 {"training_paths", found.training_paths},
                 {"test_paths", found.profits.size()},
                 {"regression", found.regression},
-                {"notes", found.summary.warnings}};
+                {"notes", notes}};
     add_values_in_force(result, battery, site);
     print_json(result);
   }
@@ -69,7 +77,7 @@ void add_value(CLI::App& program) {
   app.add_option("--report", command->report, "Write a self-contained HTML page to this file");
   app.add_option("--threads", command->threads, "They share the paths, and change no result")
       ->capture_default_str();
-  app.add_option("--seed", "No effect: nothing here is random")->expected(1);
+  add_seed(app, command->seed, "Draws the paths to learn from, and leaves the rest for the test");
   app.callback([command] { command->run(); });
 }
 

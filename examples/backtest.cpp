@@ -2,6 +2,7 @@
 
 #include <cistern/io/report.hpp>
 #include <cistern/io/saved_battery_policy.hpp>
+#include <cistern/market/train.hpp>
 
 int main(int argc, char** argv) {
   if (argc != 3) {
@@ -12,7 +13,8 @@ int main(int argc, char** argv) {
   cistern::Reading reading = cistern::read_market({std::filesystem::path(argv[1])});
   const int size = reading.market.price.size();
   const cistern::Battery battery{.energy_mwh = 2, .charge_power_mw = 1, .discharge_power_mw = 1};
-  const cistern::BatteryPolicy policy(reading.market.slice(0, size / 2), battery);
+  const cistern::BatteryPolicy policy =
+      cistern::train_policy(reading.market.slice(0, size / 2), battery);
   cistern::save_policy(folder / "policy.json", policy);
 
   reading.market = reading.market.slice(size / 2, size);

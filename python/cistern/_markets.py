@@ -16,7 +16,16 @@ import numpy as np
 from . import _core
 from ._arrays import numbers
 from ._display import Progress, Result, axes, reporting, text_of
-from ._series import SITE, Path, columns_of, frame_of, pandas, priced_rows, times_of
+from ._series import (
+    SITE,
+    Path,
+    columns_of,
+    frame_of,
+    pandas,
+    priced_rows,
+    require_per_mwh,
+    times_of,
+)
 from ._terms import Battery, Rules, Site
 
 
@@ -41,6 +50,7 @@ class Backtest(Result):
     """What a policy earned without foresight, beside the bound and simple rivals."""
 
     profit: float
+    rules: str  #: What the policy bid under.
     bound: float
     capture: float | None  #: The profit over the bound.
     capture_interval: tuple[float, float] | None  #: Its 95% interval.
@@ -95,6 +105,7 @@ class Valuation(Result):
     intrinsic: float  #: Of the best fixed schedule.
     hindsight: float  #: Knowing each path, which is a loose bound.
     profits: Any  #: On each test path.
+    test_columns: Any  #: The position of each test path among the columns.
     notes: list[str]
 
     def plot(self, ax: Any = None) -> Any:
@@ -120,8 +131,16 @@ class Policy:
         """Its "battery", "site" and "rules". A limit that does not bind is None."""
         return dict(json.loads(self._trained.terms()))
 
+    @property
+    def notes(self) -> list[str]:
+        """The caveats of its training. They are not saved."""
+        return self._trained.notes()
+
     def save(self, path: Path) -> None:
-        """Writes the file that `load_policy` and the program's --policy read."""
+        """Writes the file that `load_policy` and the program's --policy read.
+
+        It is no more open than the files that `read` took the history from.
+        """
         self._trained.save(os.fspath(path))
 
     def __repr__(self) -> str:
@@ -165,13 +184,12 @@ def train(
 ) -> Policy:
     """Learns to bid from past prices.
 
-    `method` is any of the program's. `rules` may name a market: "nyiso", "caiso", "pjm" or "ercot".
+    `method` is any of the program's. `rules` may name a market: "nyiso", "caiso", "pjm", "ercot" or
+    "instant". By default they are those that the history's files imply, or else instant bids.
     With `refit` the policy goes on learning as it trades, and `tune` chooses its half-lives by
     backtests inside the history.
     """
-    options = SimpleNamespace(
-        method=method, rules=rules or Rules(), refit=refit, tune=tune, seed=seed
-    )
+    options = SimpleNamespace(method=method, rules=rules, refit=refit, tune=tune, seed=seed)
     market = columns_of(frame_of(history))
     with reporting("training", progress) as report:
         return Policy(_core.train(market, battery, site or Site(), options, report))
@@ -191,14 +209,14 @@ def bid(
     level_mwh: float,
     *,
     spare_cycles: float = 0,
-    cycles_today: float = 0,
-    peak_mw: float = 0,
+    cycles_today: float | None = None,
+    peak_mw: float | None = None,
 ) -> Bid:
     """What to submit at the first gate after the last price of `recent`.
 
-    `level_mwh` is the level now, or for an auction at the coming midnight. The others say what is
-    left of a limit on cycles, and the month's highest import so far. A row after the last price
-    may give the site's readings there.
+    `level_mwh` is the level now, or for an auction at the coming midnight. A limit on cycles needs
+    `cycles_today`, and a demand charge needs `peak_mw`, the month's highest import so far. Rows
+    after the last price give the day's day-ahead prices, and may give the site's readings.
     """
     frame = frame_of(recent)
     market = columns_of(frame)
@@ -211,7 +229,6 @@ def bid(
         spare_cycles=spare_cycles,
         cycles_today=cycles_today,
         peak_mw=peak_mw,
-        zone=getattr(zone, "key", None) or getattr(zone, "zone", None) or "",
         knows_site=bool(site and coming.notna().all()),
         **{"generation": 0, "load": 0, "export_price": None, **coming.to_dict()},
     )
@@ -243,14 +260,17 @@ def value(
     site: Site | None = None,
     *,
     step_minutes: int | None = None,
+    seed: int = 1,
     progress: Progress = None,
 ) -> Valuation:
     """Values a battery by regression Monte Carlo on `paths`, which has a column for each path.
 
-    It learns on the first half of the columns, and tests on the second. The rows of a DataFrame
-    with a DatetimeIndex are its intervals. Other rows last `step_minutes`, or an hour.
+    It learns on half of the columns, drawn by `seed`, and tests on the others. The rows of a
+    DataFrame with a DatetimeIndex are its intervals. Other rows last `step_minutes`, or an hour.
     """
+    require_per_mwh(getattr(paths, "columns", ()))
     step = step_of(paths, step_minutes)
     by_path = numbers("paths", np.asanyarray(paths).T, 2)
     with reporting("valuing", progress) as report:
-        return Valuation(**_core.value(by_path, step, battery, site or Site(), report))
+        options = SimpleNamespace(seed=seed)
+        return Valuation(**_core.value(by_path, step, battery, site or Site(), options, report))

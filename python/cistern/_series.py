@@ -26,8 +26,20 @@ def times_of(seconds: Any, zone: Any) -> Any:
     return times if zone is None else times.tz_convert(zone)
 
 
+def require_per_mwh(labels: Any) -> None:
+    """Refuses prices whose name says that they are in another unit."""
+    for label in labels:
+        if isinstance(label, str) and (unit := _core.other_price_unit(label)):
+            raise ValueError(
+                f"{label!r} is {unit}, but prices must be per MWh. Convert and rename it, or use "
+                "read(path, convert_units=True)"
+            )
+
+
 def frame_of(data: Any) -> Any:
     """Refuses what could be taken in more than one way."""
+    if isinstance(data, pandas().Series):
+        require_per_mwh([data.name])
     frame = data.to_frame("price") if isinstance(data, pandas().Series) else data
     if not isinstance(getattr(frame, "index", None), pandas().DatetimeIndex):
         raise ValueError("prices must be a pandas Series or DataFrame with a DatetimeIndex")
@@ -46,7 +58,23 @@ def frame_of(data: Any) -> Any:
     for name in names:
         if frame[name].dtype.kind not in "fiu":
             raise ValueError(f"column {name} holds {frame[name].dtype}, but must hold numbers")
-    return frame.astype("float64")
+    numeric = frame.astype("float64")
+    numeric.attrs = data.attrs
+    return numeric
+
+
+def origin_of(frame: Any) -> SimpleNamespace:
+    """What `read` learned of the market, on the clock that the index now has."""
+    known = {**frame.attrs.get("origin", {}), "notes": frame.attrs.get("notes", [])}
+    zone = frame.index.tz
+    in_utc = str(zone) == "UTC"
+    known["lacks_clock"] = known.get("lacks_clock", False) and in_utc
+    if in_utc:
+        # An index in UTC is the market's clock, unless the files had another, or named none.
+        known["time_zone"] = "" if known["lacks_clock"] or "utc_offset" in frame else "UTC"
+    else:
+        known["time_zone"] = getattr(zone, "key", None) or getattr(zone, "zone", None) or ""
+    return SimpleNamespace(**known)
 
 
 def priced_rows(frame: Any) -> Any:
@@ -82,6 +110,7 @@ def columns_of(frame: Any) -> dict[str, Any]:
     priced = priced_rows(frame)
     return {
         "price": series("price", priced),
+        "origin": origin_of(frame),
         **{name: frame[name].to_numpy()[priced] for name in SITE if name in frame},
         **{name: series(name, frame[name].notna().to_numpy()) for name in AHEAD if name in frame},
     }
@@ -115,7 +144,7 @@ def read(
     stamps: Literal["", "start", "end"] = "",
     decimal: Literal["", ".", ","] = "",
     fill_gaps: bool = False,
-    convert_units: bool = False,
+    convert_units: bool | None = None,
     day_ahead_column: str = "",
     generation_column: str = "",
     load_column: str = "",
@@ -132,7 +161,9 @@ def read(
     """Reads market files as the program does, with its options, into a DataFrame.
 
     The index is the start of each interval, in the market's zone if that is known. The columns are
-    `price` and any others that were asked for. `attrs["notes"]` lists the reader's judgements.
+    `price` and any others that were asked for. `attrs["notes"]` lists the reader's judgements, and
+    `attrs["origin"]` carries what the files say of the market, such as its currency and operator.
+    A header in other units than MW and per MWh needs `convert_units`, True or False.
     """
     options = SimpleNamespace(**{**locals(), "where": list((where or {}).items())})
     for name, allowed in (
@@ -143,7 +174,7 @@ def read(
         if getattr(options, name) not in ("", *allowed):
             raise ValueError(f"{name} is {getattr(options, name)!r}, but must be one of {allowed}")
     files = [paths] if isinstance(paths, (str, os.PathLike)) else paths
-    columns, coming, zone, notes = _core.read([os.fspath(path) for path in files], options)
-    frame = frame_from(columns, coming, zone)
-    frame.attrs["notes"] = notes
+    columns, coming, origin = _core.read([os.fspath(path) for path in files], options)
+    frame = frame_from(columns, coming, origin["time_zone"])
+    frame.attrs = {"notes": origin.pop("notes"), "origin": origin}
     return frame

@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "cistern/io/containers.hpp"
-#include "cistern/io/read_series.hpp"
+#include "cistern/io/facts.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
 #include "cistern/market/backtest.hpp"
 #include "cistern/market/battery_paths.hpp"
@@ -31,11 +31,14 @@ Site site_of(nb::handle given) {
 }
 
 MarketRules rules_from(nb::handle given) {
+  if (given.is_none()) {
+    return {};
+  }
   if (nb::isinstance<nb::str>(given)) {
     return rules_of(nb::cast<std::string>(given));
   }
   return {field_of<int>(given, "gate_closure_minutes"), field_of<int>(given, "bid_period_minutes"),
-          field_of<int>(given, "bid_steps"), field_of<bool>(given, "auction")};
+          field_of<int>(given, "bid_steps"), field_of<bool>(given, "auction"), true};
 }
 
 // A market crosses as a dictionary of columns. A series is (step, starts, values, offsets, utc).
@@ -63,8 +66,36 @@ nb::tuple describe_series(const Series& series) {
                         to_numpy(series.utc_offsets), series.utc);
 }
 
+/// Calls `visit(name, field)` on each part of an origin that a DataFrame's `attrs` carry.
+template <class Origin, class Visit>
+void visit_origin(Origin& origin, const Visit& visit) {
+  visit("notes", origin.notes);
+  visit("not_a_price", origin.not_a_price);
+  visit("currency", origin.currency);
+  visit("market", origin.market);
+  visit("is_day_ahead", origin.is_day_ahead);
+  visit("time_zone", origin.time_zone);
+  visit("lacks_clock", origin.lacks_clock);
+  visit("may_mark_ends", origin.may_mark_ends);
+  visit("strays_into_month", origin.strays_into_month);
+  visit("permissions", origin.permissions);
+}
+
+detail::MarketOrigin origin_of(nb::handle given) {
+  detail::MarketOrigin origin;
+  visit_origin(origin, [&](const char* name, auto& field) {
+    if (nb::hasattr(given, name)) {
+      read(given, name, field);
+    }
+  });
+  if (!origin.time_zone.empty()) {
+    origin.utc_offset = utc_offsets_in(origin.time_zone);
+  }
+  return origin;
+}
+
 Market market_of(const nb::dict& columns) {
-  Market market{series_of(columns, "price")};
+  Market market{.price = series_of(columns, "price"), .origin = origin_of(columns["origin"])};
   for (const auto& [name, field] : site_columns) {
     if (columns.contains(name)) {
       market.*field = vector_of<double>(columns[name]);
@@ -98,7 +129,7 @@ ReadSettings reading_of(nb::handle given) {
   }
   read(given, "where", s.where);
   read(given, "fill_gaps", s.fill_gaps);
-  read(given, "convert_units", s.convert_units);
+  s.convert_units = field_of<std::optional<bool>>(given, "convert_units").value_or(false);
   read(given, "year", s.year);
   read(given, "step_minutes", s.step_minutes);
   s.decimal = field_of<std::string>(given, "decimal")[0];
@@ -116,6 +147,16 @@ nb::tuple read_files(const std::vector<std::string>& paths, nb::handle options) 
   const Reading reading = unlocked({}, [&](const Monitor& /*unused*/) {
     return read_market(open_tables({paths.begin(), paths.end()}, settings), settings);
   });
+  if (const std::string& doubt = reading.market.origin.other_units;
+      !doubt.empty() && options.attr("convert_units").is_none()) {
+    // The first sentence names the column, and the second the program's options.
+    throw DataError(doubt.substr(0, doubt.rfind(". Give")) +
+                    ". Give convert_units=True for MW and per MWh, which a Battery takes, or "
+                    "convert_units=False for the numbers as they stand");
+  }
+  nb::dict origin;
+  visit_origin(reading.market.origin,
+               [&](const char* name, const auto& field) { origin[name] = field; });
   nb::dict columns;
   columns["price"] = describe_series(reading.market.price);
   for (const auto& [name, field] : site_columns) {
@@ -134,7 +175,13 @@ nb::tuple read_files(const std::vector<std::string>& paths, nb::handle options) 
     coming["load"] = site->load_mw;
     coming["export_price"] = site->export_price;
   }
-  return nb::make_tuple(columns, coming, reading.files.back().time_zone, reading.notes);
+  return nb::make_tuple(columns, coming, origin);
+}
+
+/// Returns the unit that a price's label names, or an empty string if that is none or per MWh.
+std::string other_price_unit(const std::string& label) {
+  const std::optional<detail::Unit> unit = detail::price_unit(label);
+  return unit && unit->factor != 1 ? unit->name : "";
 }
 
 nb::dict describe_schedule(const Schedule& schedule, const Warnings& notes) {
@@ -169,12 +216,15 @@ SavedBatteryPolicy train_on(const nb::dict& columns, nb::handle given_battery,
   read(options, "seed", settings.seed);
   read(options, "refit", settings.prices.refit);
   const bool tune = field_of<bool>(options, "tune");
-  return {unlocked(report, [&](const Monitor& monitor) {
+  // The program reads later files in this zone.
+  const ReadSettings reading{.time_zone = history.origin.time_zone};
+  BatteryPolicy policy = unlocked(report, [&](const Monitor& monitor) {
     settings.monitor = monitor;
     settings.prices =
         tune ? choose_settings(history, battery, site, settings.prices) : settings.prices;
     return train_policy(history, battery, site, settings);
-  })};
+  });
+  return {std::move(policy), reading};
 }
 
 nb::dict backtest_on(const SavedBatteryPolicy& saved, const nb::dict& columns, nb::handle report) {
@@ -182,7 +232,8 @@ nb::dict backtest_on(const SavedBatteryPolicy& saved, const nb::dict& columns, n
   const Backtest found = unlocked(report, [&](const Monitor& monitor) {
     return backtest(saved.policy, market, monitor, clp_hindsight);
   });
-  nb::dict result = describe_schedule(found.schedule, found.notes);
+  nb::dict result = describe_schedule(found.schedule, found.summary.warnings);
+  result["rules"] = rules_text(found.rules);
   result["bound"] = found.best.profit;
   result["capture"] = found.capture;
   result["capture_interval"] = found.capture_interval;
@@ -196,13 +247,11 @@ nb::dict bid_after(const SavedBatteryPolicy& saved, const nb::dict& columns, nb:
                    nb::handle report) {
   const Market recent = market_of(columns);
   BatteryState state{field_of<double>(given, "level_mwh"), field_of<double>(given, "spare_cycles"),
-                     field_of<double>(given, "cycles_today"), field_of<double>(given, "peak_mw")};
+                     field_of<std::optional<double>>(given, "cycles_today"),
+                     field_of<std::optional<double>>(given, "peak_mw")};
   if (field_of<bool>(given, "knows_site")) {
     state.site = {field_of<double>(given, "generation"), field_of<double>(given, "load"),
                   field_of<std::optional<double>>(given, "export_price")};
-  }
-  if (const auto zone = field_of<std::string>(given, "zone"); !zone.empty()) {
-    state.utc_offset = utc_offsets_in(zone);
   }
   const Bid bid =
       unlocked(report, [&](const Monitor&) { return next_bid(saved.policy, recent, state); });
@@ -211,17 +260,18 @@ nb::dict bid_after(const SavedBatteryPolicy& saved, const nb::dict& columns, nb:
   result["prices"] = bid.curve.prices;
   result["curve"] = bid.curve.power_mw;
   result["quantities"] = bid.power_mw;
-  result["notes"] = bid.notes;
+  result["notes"] = bid.summary.warnings;
   return result;
 }
 
 nb::dict value_on(const nb::ndarray<const double, nb::ndim<2>, nb::c_contig>& paths, Seconds step,
-                  nb::handle battery, nb::handle site, nb::handle report) {
+                  nb::handle battery, nb::handle site, nb::handle options, nb::handle report) {
+  const auto seed = field_of<std::uint64_t>(options, "seed");
   const auto rows = static_cast<Eigen::Index>(paths.shape(1));
   const Eigen::Map<const Matrix> prices(paths.data(), rows,
                                         static_cast<Eigen::Index>(paths.shape(0)));
   const auto work = [&, b = battery_of(battery), s = site_of(site)](const Monitor& monitor) {
-    return value_battery(prices, step, b, s, {}, monitor);
+    return value_battery(prices, step, b, s, {}, monitor, seed);
   };
   const BatteryValue found = unlocked(report, work);
   nb::dict result;
@@ -230,6 +280,7 @@ nb::dict value_on(const nb::ndarray<const double, nb::ndim<2>, nb::c_contig>& pa
   result["intrinsic"] = found.intrinsic;
   result["hindsight"] = found.hindsight.mean;
   result["profits"] = to_numpy(found.profits);
+  result["test_columns"] = to_numpy(found.test_columns);
   result["notes"] = found.summary.warnings;
   return result;
 }
@@ -244,12 +295,14 @@ void bind_markets(nb::module_& module) {
            [](const SavedBatteryPolicy& saved) {
              return std::string(to_string(saved.policy.method()));
            })
+      .def("notes", [](const SavedBatteryPolicy& saved) { return saved.policy.warnings(); })
       .def("terms", [](const SavedBatteryPolicy& saved) {
         return terms_as_json(saved.policy.battery(), saved.policy.site(), saved.policy.rules());
       });
   module.def("load_policy",
              [](const std::string& path) { return load_saved_battery_policy(path); });
   module.def("read", read_files);
+  module.def("other_price_unit", other_price_unit);
   module.def("bound", bound_of);
   module.def("train", train_on);
   module.def("backtest", backtest_on);

@@ -76,6 +76,8 @@ def test_the_bound_under_every_term_is_the_programs(program, tmp_path):
 def test_policies_backtests_and_bids_are_the_programs(program, tmp_path, rules, flags, columns):
     frame = market()[columns]
     past, later = frame[:"2024-03-15"], frame["2024-03-16":"2024-03-22"]
+    if "day_ahead" in columns:
+        later = pd.concat([later, frame.loc["2024-03-23", ["day_ahead"]]])
     past.to_csv(tmp_path / "past.csv")
     later.to_csv(tmp_path / "later.csv")
     reading = f"--column price --time-zone {ZONE} {flags}"
@@ -110,6 +112,43 @@ def test_reading_keeps_the_zone_or_the_offsets(tmp_path):
     assert bounds[0] == pytest.approx(bounds[1], rel=1e-9) != bounds[2]
     with pytest.raises(ValueError, match="missing.csv"):
         cistern.read(tmp_path / "missing.csv")
+
+
+def test_other_units_are_asked_about(tmp_path):
+    prices = market(5)["price"]
+    cents = (prices / 10).rename("price (ct/kWh)")
+    cents.to_csv(tmp_path / "cents.csv")
+    with pytest.raises(ValueError, match="convert_units=True"):
+        cistern.read(tmp_path / "cents.csv")
+    for refused in (lambda: cistern.bound(cents, BATTERY),
+                    lambda: cistern.value(pd.concat([cents] * 4, axis=1), BATTERY)):
+        with pytest.raises(ValueError, match="must be per MWh"):
+            refused()
+    found = cistern.bound(cistern.read(tmp_path / "cents.csv", convert_units=True), BATTERY)
+    assert found.profit == pytest.approx(cistern.bound(prices, BATTERY).profit, rel=1e-9)
+    assert "was converted" in found.notes[0]
+    plain = cistern.read(tmp_path / "cents.csv", convert_units=False)
+    np.testing.assert_allclose(plain["price"], cents)
+
+
+def test_what_a_file_says_of_its_market_follows_its_prices(tmp_path):
+    prices = market(12)["price"]
+    path = tmp_path / "m.csv"
+    prices.tz_convert("UTC").rename("Day-ahead price EUR/MWh").to_csv(path)
+    path.chmod(0o600)
+    read = cistern.read(path)["price"]
+    with pytest.raises(ValueError, match="own clock"):
+        cistern.train(read[:200], BATTERY)
+    policy = cistern.train(read[:200].tz_convert(ZONE), BATTERY)
+    asked = cistern.train(prices[:200], BATTERY, rules=cistern.Rules(auction=True))
+    right = cistern.backtest(asked, prices[200:])
+    assert cistern.backtest(policy, read[200:]).profit == right.profit
+    policy.save(tmp_path / "policy.json")
+    assert (tmp_path / "policy.json").stat().st_mode & 0o777 == 0o600
+    with pytest.raises(ValueError, match="seen the future"):
+        cistern.backtest(policy, read[199:])
+    instant = cistern.train(read[:200], BATTERY, rules="instant")
+    assert "instant bids" in repr(cistern.backtest(instant, read[200:]))
 
 
 def test_awkward_indexes_get_a_right_answer_or_a_clear_error():

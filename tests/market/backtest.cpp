@@ -153,7 +153,7 @@ void check_next_bids(const Scenario& given, const BatteryPolicy& policy) {
     const int known = i - (rules.gate_closure_minutes + 59) / 60;
     BatteryState state{request.level_mwh, request.spare_cycles, 0, request.peak_mw, request.site};
     for (int j = i / 24 * 24; j < i; ++j) {
-      state.cycles_today +=
+      *state.cycles_today +=
           schedule.rows[j].discharge_mwh / battery.discharge_efficiency / battery.usable_mwh();
     }
     const Bid bid =
@@ -378,10 +378,63 @@ TEST_CASE("Flat prices earn nothing and have no capture") {
   CHECK(!result.capture);
 }
 
-TEST_CASE("A backtest refuses prices of another step, and notes an overlap with training") {
+TEST_CASE("Missing the end level is charged, and the bound stays that of the terms") {
+  Market market = sunny_site(1, 0);
+  // The sun fails on the last day, so the last chance to fill was the day before.
+  std::fill(market.generation_mw.end() - 24, market.generation_mw.end(), 0);
+  Battery battery{4, 1, 1};
+  battery.end_level_mwh = 4;
+  const Site site{.import_limit_mw = 0};
+  const Backtest result = halves(market, battery, site);
+  const double missing = 4 - result.schedule.rows.back().level_mwh;
+  REQUIRE(missing > 1);
+  CHECK(result.best.profit == hindsight(market.slice(240, 480), battery, site).schedule.profit);
+  CHECK(result.sources.end_value == near(-missing / 0.9 * 90, 1e-6));
+  CHECK(std::max({result.schedule.profit, result.rule_profit, *result.meter_profit}) <=
+        result.best.profit);
+}
+
+TEST_CASE("Time without prices earns no cycles") {
+  const Market whole = noisy_market(14, 3);
+  Market parted = whole;
+  for (int i = 24 * 10; i < parted.price.size(); ++i) {
+    parted.price.starts[i] += 140 * 86'400L;
+  }
+  Battery battery = plain_battery;
+  battery.max_cycles_per_day = 0.25;
+  const double bound = hindsight(whole, battery).schedule.profit;
+  CHECK(hindsight(parted, battery).schedule.profit == relative(bound, 1e-9));
+  CHECK(clp_hindsight(parted, battery, {}).schedule.profit == relative(bound, 1e-6));
+  ThresholdRule eager(battery, {});
+  CHECK(dispatch(eager, parted, battery).schedule.cycles <= 14 * 0.25 + 1e-9);
+}
+
+TEST_CASE("A bid is refused without the state that its terms need") {
+  const Market market = sunny_site(0, 1);
+  Battery battery = plain_battery;
+  battery.daily_cycle_limit = 1;
+  const BatteryPolicy policy(market.slice(0, 240), battery, {.demand_charge_per_mw = 100},
+                             quick_model);
+  const Market recent = market.slice(240, 259);
+  CHECK_REFUSES(ArgumentError, "--cycles-today",
+                next_bid(policy, recent, {.level_mwh = 2, .peak_mw = 9}));
+  CHECK_REFUSES(ArgumentError, "--peak",
+                next_bid(policy, recent, {.level_mwh = 2, .cycles_today = 1}));
+  const auto most = [&](double cycles) {
+    return next_bid(policy, recent, {.level_mwh = 2, .cycles_today = cycles, .peak_mw = 9})
+        .curve.power_mw.back();
+  };
+  CHECK(most(0) == near(1, 1e-9));
+  CHECK(most(1) == 0);
+}
+
+TEST_CASE("A backtest refuses prices of another step, and any that its training reached") {
   const Market market = noisy_market(3, 1);
-  const BatteryPolicy policy(market, plain_battery, {}, quick_model);
-  CHECK_THAT(backtest(policy, market).notes.at(0), Catch::Contains("no fair test"));
+  const BatteryPolicy policy(market.slice(24, 49), plain_battery, {}, quick_model);
+  CHECK_REFUSES(DataError, "seen the future", backtest(policy, market.slice(48, 72)));
+  CHECK_REFUSES(DataError, "seen the future", backtest(policy, market.slice(0, 24)));
+  CHECK_REFUSES(DataError, "has seen what it would bid", next_bid(policy, market.slice(0, 48), 1));
+  CHECK(backtest(policy, market.slice(49, 72)).schedule.rows.size() == 23);
   CHECK_REFUSES(DataError, "steps of 30",
                 backtest(policy, {regular_series("price", 0, 1800, {1, 2})}));
   CHECK_REFUSES(DataError, "21 days", choose_settings(market, plain_battery));

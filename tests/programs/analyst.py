@@ -46,7 +46,7 @@ class Analyst(Case):
         self.assertEqual(result["bound"], self.cistern("bound", "later.csv", *BATTERY)["bound"])
 
     def test_bid_gives_the_curve_that_the_backtest_used(self):
-        ahead = ["--day-ahead-column", "day_ahead"]
+        ahead = ["--day-ahead-column", "day_ahead", "--time-zone", "UTC"]
         self.cistern("train", "past.csv", *BATTERY, *ahead, "--save", "policy.json")
         _, rows = self.schedule("--policy", "policy.json", *ahead)
         trades = [i for i, row in enumerate(rows) if row["charge_mwh"] != row["discharge_mwh"]]
@@ -71,34 +71,6 @@ class Analyst(Case):
             self.assertAlmostEqual(
                 cleared, float(rows[i]["discharge_mwh"]) - float(rows[i]["charge_mwh"])
             )
-
-    def test_a_policy_remembers_its_zone_and_notes_another_clock(self):
-        zone = ["--time-zone", "America/New_York"]
-        self.cistern("train", "past.csv", *BATTERY, *zone, "--save", "policy.json")
-        for command in (["bid", "--level", 0], ["backtest"]):
-            words = [command[0], "later.csv", "--policy", "policy.json", *command[1:]]
-            self.assertIn("UTC-5", " ".join(self.cistern(*words, "--time-zone", "UTC")["notes"]))
-            self.assertNotIn("UTC-", " ".join(self.cistern(*words)["notes"]))
-
-    def test_summer_time_is_no_other_clock(self):
-        self.write("summer.csv", "".join(price_lines(5, 1, datetime(2023, 7, 1))))
-        found = self.cistern(
-            "backtest",
-            "later.csv",
-            "--train",
-            "summer.csv",
-            *BATTERY,
-            "--time-zone",
-            "Europe/London",
-        )
-        self.assertEqual(found["notes"], [])
-        self.cistern("train", "past.csv", *BATTERY, "--time-zone", "CET", "--save", "policy.json")
-        self.assertIn(
-            "UTC+1",
-            self.cistern("backtest", "later.csv", "--policy", "policy.json", "--time-zone", "UTC")[
-                "notes"
-            ][0],
-        )
 
     def test_prices_per_kwh_get_a_note(self):
         self.write("kwh.csv", "time,price (ct/kWh)\n2024-01-01T00:00Z,1\n2024-01-01T01:00Z,2\n")

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 from datetime import datetime
 
 from support.programs import BATTERY, BUILD, ROOT, Case, main, price_lines
@@ -56,7 +55,8 @@ class Markets(Case):
             [(row["battery"]["energy_mwh"], row["method"]) for row in rows],
             [(1, "markov"), (1, "regression"), (4, "markov"), (4, "regression")],
         )
-        self.assertEqual(rows[2]["profit"], self.cistern(*command, "--energy", 4)["profit"])
+        alone = self.cistern(*command, "--energy", 4, "--method", "markov")
+        self.assertEqual(rows[2]["profit"], alone["profit"])
         for row in rows:
             self.assertGreater(row["profit"], row["rule_profit"])
             self.assertTrue(
@@ -130,6 +130,8 @@ class Markets(Case):
                 "past.csv",
                 *BATTERY,
                 "--auction",
+                "--time-zone",
+                "UTC",
                 "--forecast-column",
                 "price",
                 "--column",
@@ -138,63 +140,11 @@ class Markets(Case):
             97,
         )
 
-    def test_a_day_ahead_header_gets_advice_that_works(self):
-        self.write(
-            "auction.csv",
-            "time,Day-ahead Price\n"
-            + "".join(line.rpartition(",")[0] + "\n" for line in self.lines[1:]),
-        )
-        note = self.call(BUILD / "bin/cistern", "backtest", "auction.csv", *BATTERY).stderr
-        self.assertIn("--auction", note)
-        column = re.search("--day-ahead-column '(.*)'", note)[1]
-        self.assertGreater(
-            self.cistern("backtest", "auction.csv", *BATTERY, "--day-ahead-column", column)[
-                "capture"
-            ],
-            95,
-        )
-
-    def test_units_draw_a_warning_and_can_be_converted(self):
-        def site(header, price, load):
-            return self.write(
-                "site.csv",
-                f"time,{header}\n2024-01-01T00:00Z,{price},0\n"
-                f"2024-01-01T00:30Z,{price * 3},{load}\n",
-            )
-
-        options = [
-            "--column",
-            2,
-            "--load-column",
-            3,
-            "--power",
-            1,
-            "--energy",
-            1,
-            "--export-limit",
-            0,
-        ]
-        right = self.cistern("bound", site("price,load (MW)", 100, 0.5), *options)["bound"]
-        for header, price, load in (
-            ("price,load (kW)", 100, 500),
-            ("price,load_kWh", 100, 250),
-            ("ct/kWh,load [W]", 10, 5e5),
-            ("EUR/kWh,load", 0.1, 0.5),
-        ):
-            self.assertIn(
-                "--convert-units",
-                self.call(
-                    BUILD / "bin/cistern", "bound", site(header, price, load), *options
-                ).stderr,
-            )
-            self.assert_close(
-                self.cistern("bound", "site.csv", *options, "--convert-units")["bound"], right, 1e-9
-            )
-
     def test_a_policy_remembers_its_columns_and_negative_generation_is_load(self):
         self.write("site.csv", "time,price,wind\n" + "".join(self.lines[1:]))
         options = [*BATTERY, "--generation-column", "wind", "--export-limit", 30]
-        self.cistern("train", "site.csv", *options, "--regimes", 1, "--save", "policy.json")
+        self.write("before.csv", "time,price,wind\n" + "".join(price_lines(14)[1:]))
+        self.cistern("train", "before.csv", *options, "--regimes", 1, "--save", "policy.json")
         found = self.call(
             BUILD / "bin/cistern", "backtest", "site.csv", "--policy", "policy.json", "--json"
         )

@@ -18,6 +18,15 @@ class Files(Case):
                     self.assertEqual(found[key], expected[key])
                 self.assertAlmostEqual(found["mean"], expected["mean"], delta=1e-6)
 
+    def test_a_day_ahead_export_is_told_from_a_real_time_one(self):
+        real_time = ("elexon", "nyiso-rt", "pjm-rt", "aemo", "ercot-rt")
+        for name, expected in json.loads(self.data("exports/expected.json").read_text()).items():
+            options = ["--column", expected["column"], "--time-zone", expected["zone"]]
+            for column, value in (expected["filter"] or {}).items():
+                options += ["--where", f"{column}={value}"]
+            found = self.cistern("inspect", self.data("exports") / name, *options)
+            self.assertEqual(found["is_day_ahead"], not name.startswith(real_time), name)
+
     def test_price_files_need_no_option(self):
         counts = {"aemo-nsw1-2024": 105408, "aemo-nsw1-2025": 105120, "nyiso-nyc-2019": 105120,
                   "nyiso-nyc-2017-2018": 210240, "pjm-western-hub-rt-2022": 8737,
@@ -47,7 +56,8 @@ class Files(Case):
 class Backtests(Case):
     def capture(self, training, test, *options):
         return self.cistern("backtest", self.data(f"prices/{test}.csv"), *BATTERY, *options,
-                            "--train", self.data(f"prices/{training}.csv"))["capture"]
+                            "--method", "markov", "--train",
+                            self.data(f"prices/{training}.csv"))["capture"]
 
     def test_capture_in_new_york(self):
         self.assertGreater(self.capture("nyiso-nyc-2017-2018", "nyiso-nyc-2019"), 68)

@@ -75,22 +75,32 @@ def exact_moves():
 
 
 class Value(Case):
-    def test_it_is_within_two_percent_of_the_exact_policy_on_the_same_paths(self):
+    def test_it_is_within_two_percent_of_the_exact_policy(self):
         states = draw_states(4000)
         self.write("paths.csv", table([[PRICES[s] for s in row] for row in states]))
         found = self.cistern("value", "paths.csv", *BATTERY, "--report", "value.html")
         moves, total = exact_moves(), 0
-        for path in range(2000, 4000):
+        for path in range(4000):
             level = 0
             for t in range(STEPS):
                 move = moves[t][states[t][path]][level]
                 total, level = total + reward(states[t][path], move), level + move
-        self.assert_close(found["value"], total / 2000, 0.02)
+        self.assert_close(found["value"], total / 4000, 0.02)
         self.assertTrue(found["intrinsic"] < found["value"] < found["hindsight"])
         self.assertIn("Level on the test paths", (self.folder / "value.html").read_text())
         self.assertEqual(
             self.cistern("value", "paths.csv", *BATTERY, "--threads", 2)["value"], found["value"]
         )
+
+    def test_the_order_of_the_columns_changes_nothing_and_the_seed_draws_the_test(self):
+        paths = sorted(zip(*([PRICES[s] for s in row] for row in draw_states(300))), key=max)
+        found = []
+        for order, seed in ((paths, []), (paths[::-1], []), (paths, ["--seed", 2])):
+            self.write("paths.csv", table(list(zip(*order))))
+            found.append(self.cistern("value", "paths.csv", *BATTERY, *seed))
+        self.assertEqual(found[0]["value"], found[1]["value"])
+        self.assertNotEqual(found[0]["value"], found[2]["value"])
+        self.assertLess(abs(found[0]["value"] - found[2]["value"]), 2 * found[0]["ci95"])
 
     def test_every_column_is_a_path_whatever_its_name_and_however_many(self):
         for paths, header in (

@@ -18,6 +18,7 @@ COMPILER = os.environ.get("CXX", "c++")
 DEPENDENCIES = [f"-isystem{path}" for path in os.environ.get("CISTERN_INCLUDES", "").split(":")
                 if path and path != "/usr/include"]
 BATTERY = ["--power", 1, "--energy", 2, "--wear", 10]
+QUICK = ["--method", "markov", "--regimes", 1]
 
 
 class Case(unittest.TestCase):
@@ -66,6 +67,17 @@ def price_lines(days, seed=1, start=datetime(2024, 1, 1)):
         time = start + timedelta(hours=hour)
         lines.append(f"{time.isoformat()}Z,{ahead + draws.gauss(0, 12):.2f},{ahead:.2f}\n")
     return lines
+
+
+def table_text(header, start, *columns, minutes=60, zone="Z"):
+    """A row for each interval from `start`, as that is written, with each column's value."""
+    return header + "\n" + "".join(
+        f"{(start + timedelta(minutes=minutes * k)).isoformat()}{zone},{','.join(map(str, row))}\n"
+        for k, row in enumerate(zip(*columns)))
+
+
+def price_list(days, seed=1):
+    return [float(line.split(",")[1]) for line in price_lines(days, seed)[1:]]
 
 
 def main():

@@ -61,6 +61,9 @@ inline std::string rules_text(const MarketRules& rules) {
   if (rules.auction) {
     return "a day-ahead auction: quantities are fixed at 12:00 for the next day";
   }
+  if (rules == MarketRules{}) {
+    return "instant bids: a new curve of any shape just before each interval";
+  }
   return fmt::format("{}, for {}, with {}",
                      rules.gate_closure_minutes > 0
                          ? fmt::format("a curve fixed {} minutes ahead", rules.gate_closure_minutes)
@@ -104,7 +107,7 @@ inline TextRows facts(const FileReading& file) {
   const std::string separator =
       file.separator == '\t' ? "tabs" : fmt::format("'{}'", file.separator);
   const bool was_text = !detail::is_any(file.encoding, {"xlsx", "JSON", "ENTSO-E XML"});
-  return {{"file", file.name},
+  return {{"file", file.base_name},
           {"format", fmt::format("{}{}, {} rows{}{}", file.encoding,
                                  was_text ? ", separated by " + separator : "", file.rows,
                                  file.source.empty() ? "" : "; ", file.source)},
@@ -141,7 +144,8 @@ inline TextRows facts(const Backtest& result) {
                         result.capture_interval->first, result.capture_interval->second)
           : "";
   TextRows rows{
-      {"profit", fmt::format("{:.2f}", result.schedule.profit)},
+      {"profit", fmt::format("{:.2f}{}", result.schedule.profit,
+                             result.rules == MarketRules{} ? ", with instant bids" : "")},
       {"by source", sources_text(result.sources)},
       {"bound", fmt::format("{:.2f}, with every price known", result.best.profit)},
       {"capture", result.capture ? fmt::format("{:.1f}%{}", *result.capture, interval)

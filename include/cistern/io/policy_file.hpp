@@ -11,7 +11,7 @@
 namespace cistern {
 
 /// The latest version of the policy format. This release reads it and every earlier one.
-inline constexpr int policy_format_version = 2;
+inline constexpr int policy_format_version = 3;
 
 namespace detail {
 

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "cistern/io/reader/series/headings.hpp"
 #include "cistern/io/reader/series/intervals.hpp"
 
 namespace cistern {
@@ -15,9 +16,40 @@ namespace cistern {
 struct PathTable {
   Series mean{};    ///< The intervals, which have no gaps, and the mean of the paths.
   Matrix values{};  ///< A row for each interval, and a column for each path.
-  std::vector<std::string> names{};  ///< The name of each path's column.
-  std::vector<std::string> notes{};  ///< Every assumption that was made in reading.
+  std::vector<std::string> names{};        ///< The name of each path's column.
+  Warnings notes{};                        ///< Every assumption that was made in reading.
+  bool has_unit = false;                   ///< Whether the file says what unit the paths are in.
+  unsigned permissions = any_permissions;  ///< The widest mode for a file that is made from them.
 };
+
+namespace detail {
+
+/// Brings each path to a price per MWh by its heading.
+inline void convert_paths(PathTable& paths, const std::vector<Heading>& headings, bool converts) {
+  static_cast<void>(common_currency(headings));
+  const auto bare =
+      std::find_if(headings.begin(), headings.end(), [](auto& heading) { return !heading.unit; });
+  const auto other = std::find_if(headings.begin(), headings.end(),
+                                  [](auto& heading) { return heading.is_in_other_units(); });
+  paths.has_unit = bare == headings.end();
+  if (other == headings.end()) {
+    return;
+  }
+  if (!paths.has_unit) {
+    fail<DataError>("{}: column '{}' is {}, but '{}' names no unit. Write one in every header",
+                    other->file, shown(other->name), other->unit->name, shown(bare->name));
+  }
+  if (!converts) {
+    throw DataError(other->question_on_units());
+  }
+  for (int k = 0; k < count(headings); ++k) {
+    paths.values.col(k) *= headings[k].unit->factor;
+  }
+  paths.notes.push_back(
+      fmt::format("paths that are {} were converted to per MWh", other->unit->name));
+}
+
+}  // namespace detail
 
 /// Reads a table of paths, such as the price scenarios for `value_battery`.
 ///
@@ -28,12 +60,12 @@ struct PathTable {
 ///
 /// @param table Has a row for each interval, its times in the first columns, and a column for each
 /// path.
-/// @param settings How to read the times, as for `read_market`.
+/// @param settings How to read the times, and whether to convert units, as for `read_market`.
 /// @return The paths in time order, with their names and their mean.
-/// @throws DataError for a gap, a repeated time, or a cell that is empty or no finite number. The
-/// message names the place.
-/// @throws ArgumentError if `column`, `fill_gaps` or `convert_units` is set, or another setting is
-/// invalid.
+/// @throws DataError for a gap, a repeated time, a cell that is empty or no finite number, paths in
+/// different currencies, or prices in other units without `convert_units`. The message names the
+/// place.
+/// @throws ArgumentError if `column` or `fill_gaps` is set, or another setting is invalid.
 inline PathTable read_paths(Table table, ReadSettings settings = {}) {
   using namespace detail;
   require(settings.column.empty(), "column", settings.column,
@@ -47,12 +79,13 @@ inline PathTable read_paths(Table table, ReadSettings settings = {}) {
   settings.column = numbered ? table.column_name(leading - 1) : std::to_string(leading);
   TimedTable timed(std::move(table), settings, {});
   Table& whole = timed.table;
-  require(!settings.convert_units, "convert_units", "set", "left out for paths");
   if (whole.columns() != leading || count(timed.intervals) != whole.rows()) {
     fail<DataError>("{} must have one row for each interval, with its date and time", whole.name());
   }
   Reshape::show_again(whole, hidden);
-  PathTable found{.mean = {"mean", timed.intervals[0].length}, .notes = timed.notes};
+  PathTable found{.mean = {"mean", timed.intervals[0].length},
+                  .notes = timed.notes,
+                  .permissions = whole.permissions()};
   const std::vector<int> columns = columns_where(whole, [&](int c) {
     const bool other = c < leading && !timed.is_time_column(c) && c != timed.columns[0] &&
                        (numbers_rows(whole, c) || !mostly(whole, c, [](auto cell) {
@@ -64,10 +97,14 @@ inline PathTable read_paths(Table table, ReadSettings settings = {}) {
     }
     return !other && !timed.is_time_column(c);
   });
+  const HeadingReader heading(whole, leading);
+  std::vector<Heading> headings;
   for (const int c : columns) {
     found.names.push_back(whole.column_name(c));
+    headings.push_back(heading(c, true));
   }
   found.values = whole.required_numbers(columns);
+  convert_paths(found, headings, settings.convert_units);
   std::vector<int> order;
   for (const RowInterval& row : timed.intervals) {
     if (!order.empty() && row.start != found.mean.starts.back() + found.mean.step) {

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "cistern/io/reader/series/join.hpp"
-#include "cistern/io/reader/series/units.hpp"
+#include "cistern/io/reader/series/meaning.hpp"
 #include "cistern/market/bidding.hpp"
 #include "cistern/market/market.hpp"
 
@@ -28,6 +28,7 @@ struct FileReading {
   std::string time_zone{};     ///< The zone of its local times, given or implied. Empty if unknown.
   bool marks_ends = false;     ///< Whether a time column marked the ends of intervals.
   int rows = 0;                ///< The number of rows that the filters kept.
+  std::string base_name{};     ///< The file's name without its folders.
 };
 
 /// A market, and how its files were understood.
@@ -35,10 +36,13 @@ struct Reading {
   Market market{};  ///< The market. Its `price` holds the main column, whatever the quantity.
   std::vector<FileReading> files{};  ///< How each file was understood.
   std::vector<Gap> gaps{};           ///< The main column's gaps, before any filling.
-  std::vector<std::string> notes{};  ///< Every assumption made, and whatever was left out.
+  /// Every assumption made, and whatever was left out. Each result that is computed from `market`
+  /// has these among its warnings.
+  Warnings notes{};
   /// The site in the interval after the last price, if the files have all of its columns there.
   std::optional<SiteReading> coming_site{};
-  bool says_day_ahead = false;  ///< Whether the header calls the main column a day-ahead price.
+  /// The settings that read later files alike. A column that was given by its number has its name.
+  ReadSettings settings{};
 };
 
 namespace detail {
@@ -69,7 +73,7 @@ inline Warnings merged_notes(const std::vector<TimedTable>& files) {
       const auto [found, is_new] = kinds.try_emplace(kind, count(notes), -1);
       ++found->second.second;
       if (is_new) {
-        notes.push_back(files.size() > 1 ? file.table.name() + ": " + note : note);
+        notes.push_back(files.size() > 1 ? file.table.base_name() + ": " + note : note);
       }
     }
   }
@@ -85,18 +89,18 @@ inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
   for (const TimedTable& file : files) {
     const Table& table = file.table;
     reading.files.push_back({table.name(), table.encoding(), table.separator(),
-                             std::string(file.operator_name()), file.time_columns(),
+                             std::string(file.source().name), file.time_columns(),
                              table.column_name(file.columns[0]), file.zone_name, file.marks_ends,
-                             table.rows()});
+                             table.rows(), table.base_name()});
   }
   const auto other = std::find_if(reading.files.begin(), reading.files.end(), [&](auto& file) {
-    return key_of(file.column) != key_of(reading.files[0].column) &&
+    return name_key(file.column) != name_key(reading.files[0].column) &&
            !parse_stamp(file.column.substr(0, file.column.find(" to ")));
   });
   if (other != reading.files.end()) {
     reading.notes.push_back(fmt::format("the values come from '{}' in {}, but from '{}' in {}",
-                                        shown(reading.files[0].column), reading.files[0].name,
-                                        shown(other->column), other->name));
+                                        shown(reading.files[0].column), reading.files[0].base_name,
+                                        shown(other->column), other->base_name));
   }
   append(reading.notes, merged_notes(files));
   if (const long blank = rows_beyond(reading.market, files); blank > 0) {
@@ -136,10 +140,11 @@ inline constexpr std::array<OtherColumn, 7> other_columns{
      {&ReadSettings::generation_forecast_column, false, &Market::generation_forecast_mw, nullptr},
      {&ReadSettings::load_forecast_column, false, &Market::load_forecast_mw, nullptr}}};
 
-inline std::vector<TimedTable> timed_tables(std::vector<Table> tables,
-                                            const ReadSettings& settings) {
+/// Reads each table's times and values, in the units that `settings` ask for.
+inline std::vector<TimedTable> timed_tables(std::vector<Table> tables, const ReadSettings& settings,
+                                            MarketOrigin& origin) {
   std::vector<std::string> names;
-  std::vector<bool> are_prices{true};
+  std::vector<bool> are_prices;
   for (const OtherColumn& other : other_columns) {
     if (!(settings.*other.name).empty()) {
       names.push_back(settings.*other.name);
@@ -148,13 +153,59 @@ inline std::vector<TimedTable> timed_tables(std::vector<Table> tables,
   }
   std::vector<TimedTable> files;
   files.reserve(tables.size());
+  std::vector<Heading> all;
+  origin.in_kilo_units = true;
   for (Table& table : tables) {
+    origin.permissions &= table.permissions();
     TimedTable& file = files.emplace_back(std::move(table), settings, names);
-    for (int k = settings.quantity == Quantity::price ? 0 : 1; k < count(are_prices); ++k) {
-      heed_unit(file, k, are_prices[k], settings);
-    }
+    const std::vector<Heading> headings = headings_of(file, are_prices, settings);
+    all.insert(all.end(), headings.begin(), headings.end());
+    heed_units(file, headings, settings, origin);
+    require_one_series(all[0], headings[0], !settings.column.empty());
+  }
+  origin.currency = common_currency(all);
+  if (settings.quantity == Quantity::price) {
+    heed_market(files, origin);
   }
   return files;
+}
+
+/// Puts names in the place of columns' numbers, as a later file may have its columns in another
+/// order.
+inline ReadSettings with_names(ReadSettings settings, const std::vector<TimedTable>& files) {
+  const auto name = [&](std::string& given, int k) {
+    const auto name_in = [&](const TimedTable& file) {
+      return file.table.column_name(file.columns[k]);
+    };
+    const std::string first = name_in(files[0]);
+    const auto has_it_once = [&](const TimedTable& file) {
+      const auto same = [&](int c) { return file.table.column_name(c) == first; };
+      return name_in(file) == first && columns_where(file.table, same).size() == 1;
+    };
+    if (is_number(given) && !first.starts_with("field ") &&
+        std::all_of(files.begin(), files.end(), has_it_once)) {
+      given = first;
+    }
+  };
+  int k = 0;
+  name(settings.column, k);
+  for (const OtherColumn& other : other_columns) {
+    if (!(settings.*other.name).empty()) {
+      name(settings.*other.name, ++k);
+    }
+  }
+  return settings;
+}
+
+/// A column that is below zero for a day or more, and never above, has the other sign convention.
+inline void require_usual_sign(const Series& power) {
+  const auto [least, most] = std::minmax_element(power.values.begin(), power.values.end());
+  if (*least < 0 && *most <= 0 && power.size() * power.step >= day) {
+    fail<DataError>(
+        "column '{}' is negative and never positive, but load and generation both count upward. "
+        "Change its sign",
+        shown(power.name));
+  }
 }
 
 /// Moves negative power to the other series, and returns the number of intervals changed. An
@@ -183,6 +234,9 @@ void add_other_columns(Reading& reading, const ReadSettings& settings, const Joi
       continue;
     }
     Series series = join(++column);
+    if (!other.is_price) {
+      require_usual_sign(series);
+    }
     if (other.ahead != nullptr) {
       market.*other.ahead = std::move(series);
       continue;
@@ -213,13 +267,15 @@ void add_other_columns(Reading& reading, const ReadSettings& settings, const Joi
 /// @param tables The tables, from Table::read or `open_tables`.
 /// @param settings The columns to read, and whatever the tables leave ambiguous.
 /// @return The market, with its gaps and a note of every assumption.
-/// @throws DataError if a table cannot be read as a series, or is ambiguous. The message then lists
-/// the choices.
+/// @throws DataError if a table cannot be read as a series, or is ambiguous, or if the tables are
+/// in different currencies or of different things. The message then lists the choices.
 /// @throws ArgumentError if there is no table, or a setting is invalid, such as an unknown time
 /// zone.
 inline Reading read_market(std::vector<Table> tables, const ReadSettings& settings = {}) {
   detail::require_at_least("the number of files", detail::count(tables), 1);
-  const std::vector<detail::TimedTable> files = detail::timed_tables(std::move(tables), settings);
+  detail::MarketOrigin origin;
+  const std::vector<detail::TimedTable> files =
+      detail::timed_tables(std::move(tables), settings, origin);
   const detail::SeriesJoiner joiner(files);
   const auto filled = [&](Series series) {
     return settings.fill_gaps ? detail::without_gaps(series) : std::move(series);
@@ -233,10 +289,6 @@ inline Reading read_market(std::vector<Table> tables, const ReadSettings& settin
     reading.notes.emplace_back(
         "the day-ahead column is the price itself, so prices count as known a day ahead");
   }
-  const detail::Words header(files[0].table.title() + ' ' +
-                             detail::label_of(files[0].table, files[0].columns[0]));
-  reading.says_day_ahead =
-      header.spell("dayahead") || header.has({"dam", "elspot", "marginalpdbc"});
   if (joiner.step_changes()) {
     reading.notes.push_back(
         fmt::format("the step changes, so longer intervals were split into ones of {} minutes "
@@ -244,6 +296,10 @@ inline Reading read_market(std::vector<Table> tables, const ReadSettings& settin
                     static_cast<double>(joiner.step()) / detail::minute));
   }
   detail::add_notes(reading, files, settings);
+  detail::heed_clock(files, reading.market.price, origin);
+  origin.notes = reading.notes;
+  reading.market.origin = std::move(origin);
+  reading.settings = detail::with_names(settings, files);
   return reading;
 }
 
@@ -277,19 +333,17 @@ inline Reading read_market(const std::vector<std::filesystem::path>& paths,
   return read_market(std::move(tables), settings);
 }
 
-/// Returns a function from an instant to the local clock less UTC, in seconds, for
-/// BatteryState::utc_offset.
-/// @param time_zone An IANA name, such as "Europe/Berlin".
-/// @throws ArgumentError if the system does not know the zone.
-inline std::function<int(Seconds)> utc_offsets_in(const std::string& time_zone) {
-  return [zone = detail::Zone(time_zone)](Seconds utc) mutable { return zone.offset_at(utc); };
-}
-
-/// Returns the main column of one text file, and discards the notes.
-/// @throws DataError as `read_market` does.
+/// Returns the main column of one text file, without the notes or what its header says of the
+/// market. To trade it, use `read_market`.
+/// @throws DataError as `read_market` does, or if it is a price in other units and
+/// `convert_units` is not set.
 /// @throws ArgumentError as `read_market` does.
 inline Series read_series(const std::filesystem::path& path, const ReadSettings& settings = {}) {
-  return read_market(std::vector{path}, settings).market.price;
+  Market market = read_market(std::vector{path}, settings).market;
+  if (settings.quantity == Quantity::price && market.origin.not_a_price.empty()) {
+    detail::require_tradable(market.origin);
+  }
+  return std::move(market.price);
 }
 
 }  // namespace cistern

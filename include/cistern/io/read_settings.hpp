@@ -56,6 +56,8 @@ struct ReadSettings {
   /// number from 1. Empty for all.
   std::string sheet{};
   /// Converts columns whose header names another unit, such as kW or ct/kWh, to MW and to per MWh.
+  /// Without it such a market can be read, but not traded, as its battery's units are in doubt. The
+  /// energy of each interval is divided by its hours either way.
   bool convert_units = false;
   std::string export_price_column{};  ///< For `read_market`: what exports are paid.
   std::string forecast_column{};      ///< For `read_market`: forecasts of an auction's price.

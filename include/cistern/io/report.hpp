@@ -117,13 +117,12 @@ inline void add_reading(Page& page, const Reading& reading) {
   for (const FileReading& file : reading.files) {
     page.table(facts(file));
   }
-  for (const std::string& note : reading.notes) {
-    page.paragraph("Note: " + note + ".");
-  }
+  page.restrict_to(reading.market.origin.permissions);
 }
 
 inline void write_schedule(const std::filesystem::path& path, const Schedule& schedule,
-                           const Series& price, const std::vector<MeterRow>& meter_rows) {
+                           const Series& price, const std::vector<MeterRow>& meter_rows,
+                           unsigned permissions) {
   require_between("the number of rows of the schedule", count(schedule.rows), 0, price.size());
   std::string text = fmt::format("time,price,charge_mwh,discharge_mwh,level_mwh{}\n",
                                  meter_rows.empty() ? "" : ",grid_mwh,curtailed_mwh,cash,profit");
@@ -137,7 +136,7 @@ inline void write_schedule(const std::filesystem::path& path, const Schedule& sc
                                              meter_rows[i].curtailed_mwh + 0.0,
                                              meter_rows[i].cash + 0.0, row.profit + 0.0);
   }
-  write_file(path, text);
+  write_file(path, text, permissions);
 }
 
 }  // namespace detail
@@ -164,9 +163,8 @@ inline Page backtest_report(const Backtest& result, const BatteryPolicy& policy,
   page.paragraph(period_text(price.slice(0, detail::count(result.schedule.rows))));
   page.paragraph("Rules: " + rules_text(result.rules) + ".");
   page.table(facts(result));
-  for (const std::string& note : result.notes) {
-    page.paragraph("Note: " + note + ".");
-  }
+  page.notes(result.summary.warnings);
+  page.restrict_to(policy.knowledge().origin.permissions);
   page.chart(detail::running_profit(result, price));
   page.chart(detail::monthly_profit(result, price));
   page.heading("How it trades");
@@ -187,13 +185,16 @@ struct ComparedRun {
   std::string method{};                ///< The method's name, or empty for a bound alone.
   double bound = 0;                    ///< The perfect-foresight profit.
   std::optional<Backtest> backtest{};  ///< The method's backtest, if there is a method.
+  Warnings warnings{};                 ///< The caveats of a bound alone. A backtest has its own.
 };
 
 /// Returns a table with a row of headings and a row for each run.
 inline TextRows comparison_table(const std::vector<ComparedRun>& runs) {
   TextRows rows{{"MW", "MWh", "bound"}};
   if (!runs.empty() && runs[0].backtest) {
-    rows[0].insert(rows[0].end(), {"method", "profit", "capture", "95% interval", "cycles"});
+    const bool is_instant = runs[0].backtest->rules == MarketRules{};
+    rows[0].insert(rows[0].end(), {"method", is_instant ? "profit, instant bids" : "profit",
+                                   "capture", "95% interval", "cycles"});
   }
   for (const ComparedRun& run : runs) {
     auto& row = rows.emplace_back(std::vector{fmt::format("{:g}", run.battery.discharge_power_mw),
@@ -256,14 +257,20 @@ inline Page comparison_report(const std::vector<ComparedRun>& runs, const Site& 
   page.paragraph(runs[0].backtest ? "Rules: " + rules_text(runs[0].backtest->rules) + "."
                                   : "With every price known.");
   page.table(comparison_table(runs));
+  Warnings all;
+  for (const ComparedRun& run : runs) {
+    for (const std::string& warning :
+         run.backtest ? run.backtest->summary.warnings : run.warnings) {
+      detail::add_once(all, warning);
+    }
+  }
+  page.notes(all);
   page.chart(detail::profit_by_size(runs));
   for (const ComparedRun& run : runs) {
     if (run.backtest) {
       page.heading(fmt::format("{}, {:g} MW and {:g} MWh", run.method,
                                run.battery.discharge_power_mw, run.battery.energy_mwh));
       page.table(facts(*run.backtest));
-      std::for_each(run.backtest->notes.begin(), run.backtest->notes.end(),
-                    [&](auto& note) { page.paragraph("Note: " + note + "."); });
     }
   }
   page.heading("The first battery, and the site");
@@ -281,16 +288,18 @@ inline Page comparison_report(const std::vector<ComparedRun>& runs, const Site& 
 /// @throws DataError if the file cannot be written.
 inline void save_schedule(const std::filesystem::path& path, const Schedule& schedule,
                           const Series& price) {
-  detail::write_schedule(path, schedule, price, {});
+  detail::write_schedule(path, schedule, price, {}, any_permissions);
 }
 
 /// Writes a schedule as CSV with its settlement. After the other overload's columns come
-/// `grid_mwh,curtailed_mwh,cash`, as in MeterRow, and the row's `profit`.
+/// `grid_mwh,curtailed_mwh,cash`, as in MeterRow, and the row's `profit`. The file's mode is no
+/// wider than that of the market's own files.
 /// @throws ArgumentError if the schedule is longer than the market.
 /// @throws DataError if the file cannot be written.
 inline void save_schedule(const std::filesystem::path& path, const Schedule& schedule,
                           const Market& market, const Battery& battery, const Site& site) {
-  detail::write_schedule(path, schedule, market.price, meter(schedule, market, battery, site).rows);
+  detail::write_schedule(path, schedule, market.price, meter(schedule, market, battery, site).rows,
+                         market.origin.permissions);
 }
 
 }  // namespace cistern

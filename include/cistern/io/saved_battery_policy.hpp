@@ -9,6 +9,7 @@
 
 #include "cistern/io/policy_file.hpp"
 #include "cistern/io/read_settings.hpp"
+#include "cistern/io/reader/times/zone.hpp"
 #include "cistern/io/saved_market_models.hpp"
 
 namespace cistern {
@@ -92,6 +93,25 @@ struct Describe<BatteryKnowledge> {
   }
 };
 
+/// What format 3 adds: what the training files said of their market.
+inline void describe_origin(auto& field, BatteryKnowledge& x) {
+  field("currency", x.origin.currency);
+  field("time_zone", x.origin.time_zone);
+  field("lacks_clock", x.origin.lacks_clock);
+  field("utc", x.utc);
+  field("rules_override_files", x.rules.overrides_files);
+  field("predates_origin", x.predates_origin);
+}
+
+/// Formats 1 and 2 have only the zone that was given for reading. Their rules were in force on any
+/// file.
+inline void migrate_origin(const std::optional<ReadSettings>& reading, BatteryKnowledge& known) {
+  known.origin.time_zone = reading ? reading->time_zone : "";
+  known.utc = !known.origin.time_zone.empty() || known.market.last.clock != known.market.last.start;
+  known.rules.overrides_files = true;
+  known.predates_origin = true;
+}
+
 /// Builds the site model from a file of format version 1, which has only a profile of the
 /// generation and one of the load.
 inline void migrate_site(const Loader& field, BatteryKnowledge& known) {
@@ -139,7 +159,7 @@ inline void validate(const BatteryKnowledge& known) {
   }
 }
 
-inline SavedBatteryPolicy battery_policy_from(const Json& json) {
+inline SavedBatteryPolicy battery_policy_from(const Json& json, unsigned permissions) {
   BatteryKnowledge known;
   Loader::load(json, known, "policy");
   validate(known.market.prices);
@@ -154,6 +174,16 @@ inline SavedBatteryPolicy battery_policy_from(const Json& json) {
   } else {
     migrate_site(field, known);
   }
+  if (json.contains("origin")) {
+    const Loader origin(json["origin"], "policy.origin");
+    describe_origin(origin, known);
+  } else {
+    migrate_origin(reading, known);
+  }
+  if (!known.origin.time_zone.empty()) {
+    known.origin.utc_offset = utc_offsets_in(known.origin.time_zone);
+  }
+  known.origin.permissions = permissions;
   validate(known);
   return {BatteryPolicy(std::move(known)), std::move(reading)};
 }
@@ -168,7 +198,8 @@ inline SavedBatteryPolicy battery_policy_from(const Json& json) {
 /// const BatteryPolicy policy = load_battery_policy("policy.json");
 /// @endcode
 ///
-/// @param path The file, which is replaced atomically.
+/// @param path The file, which is replaced atomically. It holds the last weeks' readings, so its
+/// mode is no wider than that of the files that the policy was trained on.
 /// @param policy The policy to save.
 /// @param reading How its training files were read, so that later files can be read alike.
 /// @throws DataError if the file cannot be written.
@@ -178,14 +209,21 @@ inline void save_policy(const std::filesystem::path& path, const BatteryPolicy& 
   detail::Json json = detail::Saver::save(policy.knowledge());
   json["method"] = to_string(policy.method());
   json["reading"] = detail::Saver::save(reading);
-  detail::write_file(path, detail::sealed("battery", json, 2));
+  detail::Saver origin;
+  // The description only reads when its archive is a Saver.
+  detail::describe_origin(origin, const_cast<detail::BatteryKnowledge&>(policy.knowledge()));
+  json["origin"] = origin.json;
+  detail::write_file(path, detail::sealed("battery", json, 3),
+                     policy.knowledge().origin.permissions);
 }
 
 /// Loads a battery's policy, and any ReadSettings that `save_policy` saved with it.
 /// @throws DataError if the file cannot be read, is damaged or edited, has a newer format version,
 /// or holds another kind of policy.
 inline SavedBatteryPolicy load_saved_battery_policy(const std::filesystem::path& path) {
-  return detail::load_policy(path, "battery", detail::battery_policy_from);
+  return detail::load_policy(path, "battery", [&](const detail::Json& json) {
+    return detail::battery_policy_from(json, permissions_from(path));
+  });
 }
 
 /// Loads a battery's policy that `save_policy` saved.

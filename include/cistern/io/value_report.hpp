@@ -52,7 +52,7 @@ inline TextRows facts(const BatteryValue& found, const PathTable& paths) {
   const std::vector<double> profits = detail::sorted(found.profits);
   return {
       {"period", period_text(paths.mean)},
-      {"paths", fmt::format("{} to learn from, and {} to test on, from '{}' to '{}'",
+      {"paths", fmt::format("{} to learn from, and {} to test on, drawn from '{}' to '{}'",
                             found.training_paths, profits.size(),
                             detail::shown(paths.names.front()), detail::shown(paths.names.back()))},
       {"regression", found.regression},
@@ -75,11 +75,9 @@ inline Page value_report(const BatteryValue& found, const PathTable& paths, cons
                          const Site& site = {}) {
   Page page("The value of a battery on price paths");
   page.table(facts(found, paths));
-  for (const auto* notes : {&found.summary.warnings, &paths.notes}) {
-    for (const std::string& note : *notes) {
-      page.paragraph("Note: " + note);
-    }
-  }
+  page.notes(paths.notes);
+  page.notes(found.summary.warnings);
+  page.restrict_to(paths.permissions);
   page.chart(detail::profit_spread(found.profits));
   page.chart(detail::fan_chart("Level on the test paths", "MWh", found.levels_mwh, paths.mean));
   page.chart(detail::fan_chart("Price", "per MWh", paths.values, paths.mean));

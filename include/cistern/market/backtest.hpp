@@ -22,8 +22,9 @@ struct [[nodiscard]] Backtest {
   double rule_profit = 0;
   /// The profit of a DayAheadPlanner, if the market has day-ahead prices and is no auction.
   std::optional<double> day_ahead_profit{};
-  std::vector<std::string> notes{};  ///< Caveats about the figures.
-  Summary summary{};  ///< The status and time. If cancelled, all figures cover the part that ran.
+  /// The status, the time, and every caveat about the figures, those of the reading and the
+  /// training included. If cancelled, all figures cover the part that ran.
+  Summary summary{};
   /// The profit of a MeterFollower, on a site with generation or load.
   std::optional<double> meter_profit{};
   /// A 95% bootstrap interval for the capture, from resampling whole days. It needs ten days, and
@@ -39,7 +40,7 @@ struct [[nodiscard]] Backtest {
 
 /// Settings of a backtest of any Bidder.
 struct BacktestSettings {
-  MarketRules rules{};  ///< The market's rules. The default is instant bidding.
+  MarketRules rules{};  ///< The market's rules. By default, `rules_for(market)`.
   /// Computes the bound under terms that need a general linear program: see `hindsight`.
   HindsightSolver solver{};
   Monitor monitor{};  ///< Receives progress reports, and may cancel.
@@ -101,10 +102,37 @@ inline std::vector<double> daily_results(const Schedule& schedule, const Market&
   return daily_profits(valued, market.price);
 }
 
+/// Charges a schedule for ending below the required state of charge, and returns the charge. Where
+/// the site may bar charging, perfect foresight can be sure to meet the requirement and a bidder
+/// cannot.
+///
+/// The missing energy costs the dearest import of the last day. It costs at least what perfect
+/// foresight would gain by ending as low, so that no profit can pass the bound by falling short.
+inline double charge_shortfall(Schedule& schedule, double bound, const Market& market,
+                               Battery battery, const Site& site, const HindsightSolver& solver) {
+  const double reached = schedule.rows.back().level_mwh;
+  const double shortfall = battery.end_level_mwh.value_or(0) - reached;
+  if (shortfall <= 1e-9 * battery.energy_mwh) {
+    return 0;
+  }
+  const Series& price = market.price;
+  const Seconds last_day = std::clamp<Seconds>(day / price.step, 1, price.size());
+  const double dearest = *std::max_element(price.values.end() - last_day, price.values.end());
+  battery.end_level_mwh = reached;
+  const double charge =
+      std::max({shortfall / battery.charge_efficiency * (dearest + site.import_fee_per_mwh),
+                hindsight(market, battery, site, solver).schedule.profit - bound, 0.0});
+  schedule.rows.back().profit -= charge;
+  schedule.profit -= charge;
+  return charge;
+}
+
 inline void add_rivals(Backtest& result, const Market& market, const Battery& battery,
-                       const Site& site) {
+                       const Site& site, const HindsightSolver& solver) {
   const auto profit_of = [&](auto bidder, const MarketRules& rules) {
-    return dispatch(bidder, market, battery, site, {}, rules).schedule.profit;
+    Schedule schedule = dispatch(bidder, market, battery, site, {}, rules).schedule;
+    charge_shortfall(schedule, result.best.profit, market, battery, site, solver);
+    return schedule.profit;
   };
   result.rule_profit =
       result.rules.auction
@@ -118,23 +146,17 @@ inline void add_rivals(Backtest& result, const Market& market, const Battery& ba
   }
 }
 
-/// Notes a run that ended below the required state of charge, and recomputes the bound for the
-/// final state of charge if the run beat it. Where the site may bar charging, perfect foresight can
-/// be sure to meet the requirement and a bidder cannot.
-inline void settle_short_end(Backtest& result, const Market& market, Battery battery,
-                             const Site& site, const HindsightSolver& solver) {
-  const double reached = result.schedule.rows.back().level_mwh;
-  const double shortfall = battery.end_level_mwh.value_or(0) - reached;
-  if (shortfall <= 1e-9 * battery.energy_mwh) {
-    return;
-  }
-  const bool gains = result.schedule.profit > result.best.profit;
-  result.notes.push_back(fmt::format(
-      "the policy ended {:.4g} MWh below the end level, {}", shortfall,
-      gains ? "so the bound is for the level that it reached" : "which the bound meets"));
-  if (gains) {
-    battery.end_level_mwh = reached;
-    result.best = hindsight(market, battery, site, solver).schedule;
+/// Divides the profit by source, after any charge for missing the end level.
+inline void settle_end(Backtest& result, const Market& market, const Battery& battery,
+                       const Site& site, const HindsightSolver& solver) {
+  const double charge =
+      charge_shortfall(result.schedule, result.best.profit, market, battery, site, solver);
+  result.sources = meter(result.schedule, market, battery, site).sources;
+  result.sources.end_value -= charge;
+  if (charge > 0) {
+    result.summary.warnings.push_back(fmt::format(
+        "the policy ended {:.4g} MWh below the end level, and its profit is {:.2f} less for that",
+        *battery.end_level_mwh - result.schedule.rows.back().level_mwh, charge));
   }
 }
 
@@ -144,6 +166,8 @@ inline void settle_short_end(Backtest& result, const Market& market, Battery bat
 /// simple rivals.
 ///
 ///     capture = 100 * profit / bound
+///
+/// A bidder that ends below `end_level_mwh` is charged for the energy that is missing.
 ///
 /// @code
 /// const auto value = [](const BidRequest&, double mwh) { return 40 * mwh; };
@@ -167,8 +191,9 @@ template <Bidder B>
 Backtest backtest(B bidder, const Market& market, const Battery& battery, const Site& site = {},
                   const BacktestSettings& settings = {}) {
   const detail::Stopwatch watch;
+  const MarketRules rules = rules_for(market, settings.rules);
   Hindsight best = hindsight(market, battery, site, settings.solver);
-  Dispatch run = dispatch(bidder, market, battery, site, settings.monitor, settings.rules);
+  Dispatch run = dispatch(bidder, market, battery, site, settings.monitor, rules);
   const Market reached = market.slice(0, detail::count(run.schedule.rows));
   if (!run.summary.ok()) {
     best = hindsight(reached, battery, site, settings.solver);
@@ -177,9 +202,14 @@ Backtest backtest(B bidder, const Market& market, const Battery& battery, const 
 
   Backtest result{.schedule = std::move(run.schedule),
                   .best = std::move(best.schedule),
-                  .notes = best.summary.warnings,
-                  .rules = settings.rules};
-  detail::settle_short_end(result, reached, battery, site, settings.solver);
+                  .summary = run.summary,
+                  .rules = rules};
+  result.summary.warnings = best.summary.warnings;
+  if (rules == MarketRules{}) {
+    result.summary.warnings.emplace_back(
+        "the profit is that of instant bids, which few markets allow (see --market and --auction)");
+  }
+  detail::settle_end(result, reached, battery, site, settings.solver);
   if (result.best.profit > 1e-9 * battery.energy_mwh) {
     result.capture = 100 * result.schedule.profit / result.best.profit;
     result.capture_interval = detail::resampled_capture(
@@ -190,9 +220,8 @@ Backtest backtest(B bidder, const Market& market, const Battery& battery, const 
       detail::sorted(detail::daily_profits(result.schedule, reached.price));
   result.best_ten_days =
       std::accumulate(days.end() - std::min(detail::count(days), 10), days.end(), 0.0);
-  result.sources = meter(result.schedule, reached, battery, site).sources;
-  detail::add_rivals(result, reached, battery, site);
-  result.summary = watch.summary(run.summary.status, run.summary.iterations);
+  detail::add_rivals(result, reached, battery, site, settings.solver);
+  result.summary.seconds = watch.seconds();
   return result;
 }
 
@@ -210,24 +239,15 @@ Backtest backtest(B bidder, const Market& market, const Battery& battery, const 
 /// @param monitor Receives progress reports, and may cancel.
 /// @param solver Computes the bound under terms that need a general linear program: see
 /// `hindsight`.
-/// @return The backtest, with a note if the training ran past the start of the test, or used
-/// another local clock.
-/// @throws DataError if the market is malformed, has another step than the training, lacks a series
-/// that the training had, or has day-ahead prices that it had not.
+/// @return The backtest, on the policy's own local clock.
+/// @throws DataError as `test_market` does.
 /// @throws ArgumentError as `dispatch` and `hindsight` do.
 /// @throws NumericalError if the bound does not converge.
 inline Backtest backtest(const BatteryPolicy& policy, const Market& market,
                          const Monitor& monitor = {}, const HindsightSolver& solver = {}) {
-  detail::require_match(policy, market);
-  Backtest result =
-      backtest(policy, market, policy.battery(), policy.site(), {policy.rules(), solver, monitor});
-  std::vector<std::string> notes = detail::clock_notes(policy, market.price);
-  if (policy.last_seen().start >= market.price.starts.front()) {
-    notes.emplace_back(
-        "the training prices run past the start of the test, so the policy may have "
-        "seen the future: this is no fair test");
-  }
-  result.notes.insert(result.notes.begin(), notes.begin(), notes.end());
+  Backtest result = backtest(policy, test_market(policy, market), policy.battery(), policy.site(),
+                             {policy.rules(), solver, monitor});
+  detail::add_training_warnings(policy, result.summary.warnings);
   return result;
 }
 

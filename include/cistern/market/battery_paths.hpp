@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
+#include <numeric>
 #include <string>
 #include <utility>
 #include <vector>
@@ -109,9 +111,10 @@ struct [[nodiscard]] BatteryValue {
   /// The state of charge in MWh, with a row for each step and a column for each of up to 1,000 test
   /// paths.
   Matrix levels_mwh{};
-  int training_paths = 0;    ///< The number of leading paths used for training.
-  std::string regression{};  ///< The regression that was chosen, in words.
-  Summary summary{};         ///< The warnings, and the seconds that all the work took.
+  int training_paths = 0;           ///< The number of paths used for training.
+  std::string regression{};         ///< The regression that was chosen, in words.
+  Summary summary{};                ///< The warnings, and the seconds that all the work took.
+  std::vector<int> test_columns{};  ///< The column of each test path, from 0, as in `profits`.
 };
 
 namespace detail {
@@ -158,12 +161,35 @@ inline PathRegression choose_regression(const BatteryStore& store, const Recorde
   return candidates[std::max_element(earned.begin(), earned.end()) - earned.begin()];
 }
 
+/// Returns the columns in a random order, as scenarios often come grouped or sorted. They are first
+/// sorted by their prices, so that the draw does not depend on the order that they came in.
+inline std::vector<int> shuffled_columns(const Matrix& prices, std::uint64_t seed) {
+  for (Eigen::Index k = 0; k < prices.size(); ++k) {
+    if (!std::isfinite(prices(k))) {
+      fail<DataError>("path {} is {} at step {}, but must be finite", k / prices.rows(), prices(k),
+                      k % prices.rows());
+    }
+  }
+  std::vector<int> order(prices.cols());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
+    return std::lexicographical_compare(prices.col(a).begin(), prices.col(a).end(),
+                                        prices.col(b).begin(), prices.col(b).end());
+  });
+  Random random(seed);
+  for (int left = count(order); left > 1; --left) {
+    std::swap(order[left - 1], order[random.below(left)]);
+  }
+  return order;
+}
+
 }  // namespace detail
 
 /// Values a battery on price paths by least-squares Monte Carlo (Lsmc).
 ///
-/// The first half of the paths chooses the regression and trains a policy. The second half
-/// estimates that policy's expected profit, which is a lower bound on the optimal one.
+/// A random half of the paths chooses the regression and trains a policy. The other half estimates
+/// that policy's expected profit, which is a lower bound on the optimal one. The order of the
+/// columns changes nothing.
 ///
 /// @code
 /// const PathTable paths = read_paths(Table::read("paths.csv"));
@@ -177,13 +203,14 @@ inline PathRegression choose_regression(const BatteryStore& store, const Recorde
 /// @param site Its grid limits and import fee.
 /// @param executor Runs the work, in parallel if it can.
 /// @param monitor Receives progress reports, and may cancel.
+/// @param seed Draws the two halves.
 /// @return The value out of sample, beside the intrinsic value and the perfect-foresight bound.
 /// @throws DataError if there are fewer than four paths, or a price is not finite.
 /// @throws ArgumentError as BatteryStore and `on_paths` do.
 /// @throws NumericalError if `monitor` cancels.
 inline BatteryValue value_battery(const Matrix& prices, Seconds step, const Battery& battery,
                                   const Site& site = {}, const Executor& executor = {},
-                                  const Monitor& monitor = {}) {
+                                  const Monitor& monitor = {}, std::uint64_t seed = 1) {
   const detail::Stopwatch watch;
   const auto paths = static_cast<int>(prices.cols());
   const auto steps = static_cast<int>(prices.rows());
@@ -195,7 +222,13 @@ inline BatteryValue value_battery(const Matrix& prices, Seconds step, const Batt
   }
   const BatteryStore store(battery, static_cast<double>(step) / detail::hour, steps, site);
   BatteryValue found{.training_paths = paths / 2};
-  const auto [training, test] = RecordedPaths(prices).split(found.training_paths);
+  const std::vector<int> order = detail::shuffled_columns(prices, seed);
+  found.test_columns.assign(order.begin() + found.training_paths, order.end());
+  Matrix drawn(steps, paths);
+  for (int k = 0; k < paths; ++k) {
+    drawn.col(k) = prices.col(order[k]);
+  }
+  const auto [training, test] = RecordedPaths(drawn).split(found.training_paths);
   const auto tested = view(on_paths(store, test));
   const detail::PathRegression chosen = detail::choose_regression(store, training, executor);
   const auto learned = chosen.train(on_paths(store, training), executor, monitor);
@@ -213,15 +246,16 @@ inline BatteryValue value_battery(const Matrix& prices, Seconds step, const Batt
         .schedule.profit;
   };
   std::vector<double> bounds(test.paths());
-  executor.for_each(test.paths(), [&](int path) {
-    bounds[path] = best(prices.col(found.training_paths + path));
-  });
+  executor.for_each(test.paths(),
+                    [&](int path) { bounds[path] = best(drawn.col(found.training_paths + path)); });
   found.value = run.value;
-  found.intrinsic = best(prices.leftCols(found.training_paths).rowwise().mean());
+  found.intrinsic = best(drawn.leftCols(found.training_paths).rowwise().mean());
   found.hindsight = estimate_mean(bounds);
   found.profits = run.totals;
   found.regression = chosen.name;
   found.summary = watch.summary(Status::finished, test.paths());
+  found.summary.warnings = learned.summary.warnings;
+  detail::append(found.summary.warnings, run.summary.warnings);
   if (found.training_paths < 200) {
     found.summary.warnings.push_back(
         fmt::format("{} training paths are few: the policy is likely to be well short of the best",

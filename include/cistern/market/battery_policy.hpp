@@ -75,6 +75,10 @@ struct BatteryKnowledge {
   bool needs_generation = false;
   bool needs_load = false;
   bool needs_export_price = false;
+  MarketOrigin origin{};  ///< That of the training prices. Its notes include the training's own.
+  bool utc = false;       ///< Whether their times were known in UTC.
+  /// Whether it was first saved in format 1 or 2, which kept nothing of the origin but the zone.
+  bool predates_origin = false;
 };
 
 /// Returns the shadow price of a limit on cycles over these prices, per MWh delivered. Any spare
@@ -125,9 +129,8 @@ class BatteryPolicy {
   /// @throws ArgumentError if a field is invalid, or the sizes or steps of the series disagree.
   BatteryPolicy(const Market& history, const Battery& battery, const Site& site = {},
                 const PriceModelSettings& settings = {}) {
-    detail::validate(history);
-    detail::validate(battery);
-    detail::validate(site);
+    detail::validate(history, battery, site);
+    detail::require_obeyable({}, history, battery, site);
     const int slots = detail::slots_per_day(history.price.step);
     if (history.price.size() < std::max(slots, 2)) {
       detail::fail<DataError>(
@@ -139,7 +142,9 @@ class BatteryPolicy {
               .market = {history, settings},
               .needs_generation = detail::has_any_power(history.generation_mw),
               .needs_load = detail::has_any_power(history.load_mw),
-              .needs_export_price = !history.export_price.empty()};
+              .needs_export_price = !history.export_price.empty(),
+              .origin = history.origin,
+              .utc = history.price.utc};
   }
 
   /// Restores a policy from what `knowledge()` returned, as loading does.
@@ -181,6 +186,8 @@ class BatteryPolicy {
   [[nodiscard]] Seconds step() const { return known_.market.prices.step; }
   /// Whether it was trained with day-ahead prices.
   [[nodiscard]] bool uses_day_ahead() const { return known_.market.uses_day_ahead; }
+  /// The caveats of its training, and of the reading of its prices. They are not saved.
+  [[nodiscard]] const Warnings& warnings() const { return known_.origin.notes; }
   /// The latest interval that it has seen.
   [[nodiscard]] const MarketInterval& last_seen() const { return known_.market.last; }
   /// All that it has learned, which is what `save_policy` writes.

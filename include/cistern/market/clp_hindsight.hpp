@@ -183,9 +183,7 @@ class SiteProgram {
 /// @throws DataError if a series of the market is malformed.
 /// @throws NumericalError if CLP finds no optimum.
 inline Hindsight clp_hindsight(const Market& market, const Battery& battery, const Site& site) {
-  detail::validate(market);
-  detail::validate(battery);
-  detail::validate(site);
+  detail::validate(market, battery, site);
   const detail::Stopwatch watch;
   const detail::SiteProgram built(market, battery, site);
   ClpSimplex solver;
@@ -207,6 +205,7 @@ inline Hindsight clp_hindsight(const Market& market, const Battery& battery, con
   Hindsight found{
       detail::settle_rows(built.rows(solver.primalColumnSolution()), market, battery, site), 0,
       watch.summary(Status::converged, 1)};
+  found.summary.warnings = market.origin.notes;
   double bound = built.cash(solver.objectiveValue());
   auto idle = detail::idle_biller(market, site, market.price.size());
   for (int i = 0; i < market.price.size(); ++i) {

@@ -118,10 +118,14 @@ class Run {
     return i > 0 ? rows[i - 1].level_mwh : battery_.start_mwh();
   }
 
+  /// The cycles that the limit on the average allows by `time`. Only time with prices earns them.
   [[nodiscard]] double allowed_until(Seconds time) const {
-    const double days =
-        std::min(static_cast<double>(time - price_.starts.front()) / day, market_.days());
-    return battery_.max_cycles_per_day < unlimited ? battery_.max_cycles_per_day * days : unlimited;
+    if (battery_.max_cycles_per_day == unlimited) {
+      return unlimited;
+    }
+    const auto& starts = price_.starts;
+    const auto intervals = std::lower_bound(starts.begin(), starts.end(), time) - starts.begin();
+    return battery_.max_cycles_per_day * (static_cast<double>(intervals * price_.step) / day);
   }
 
   void open_day(int i) {
@@ -230,10 +234,8 @@ Dispatch dispatch(B& bidder, const Market& market, const Battery& battery, const
                   const Monitor& monitor = {}, const MarketRules& rules = {}) {
   static_assert(Bidder<B>,
                 "cistern: a bidder needs the members `BidCurve bid(request)` and `observe(seen)`");
-  detail::validate(market);
-  detail::validate(battery);
-  detail::validate(site);
-  detail::require_obeyable(rules, market, site);
+  detail::validate(market, battery, site);
+  detail::require_obeyable(rules, market, battery, site);
   detail::Stopwatch watch;
   const int size = market.price.size();
   detail::Run run(market, battery, site, rules);
@@ -246,8 +248,10 @@ Dispatch dispatch(B& bidder, const Market& market, const Battery& battery, const
   }
   run.inform(bidder, market.price.starts.back() + market.price.step);
   const int reached = detail::count(run.rows);
-  return {detail::settle_rows(std::move(run.rows), market, battery, site),
-          watch.summary(status, reached)};
+  Dispatch found{detail::settle_rows(std::move(run.rows), market, battery, site),
+                 watch.summary(status, reached)};
+  found.summary.warnings = market.origin.notes;
+  return found;
 }
 
 }  // namespace cistern

@@ -22,7 +22,8 @@ struct [[nodiscard]] Hindsight {
   /// The shadow price of `max_cycles_per_day`, per MWh delivered. It is 0 if the limit does not
   /// bind, or if `clp_hindsight` found the bound.
   double cycle_price_per_mwh = 0;
-  Summary summary{};  ///< The status and time. `iterations` counts the passes over the market.
+  /// The status, the time and the reader's notes. `iterations` counts the passes over the market.
+  Summary summary{};
 };
 
 /// A function that computes the perfect-foresight bound under terms that slope merging cannot take,
@@ -282,9 +283,7 @@ inline std::vector<ScheduleRow> blend(const Schedule& a, const Schedule& b, doub
 /// @throws DataError if a series of the market is malformed.
 inline Hindsight hindsight(const Market& market, const Battery& battery, const Site& site = {},
                            const HindsightSolver& general = {}) {
-  detail::validate(market);
-  detail::validate(battery);
-  detail::validate(site);
+  detail::validate(market, battery, site);
   if (const std::string_view term = detail::term_for_a_program(market, battery, site);
       !term.empty()) {
     if (!general) {
@@ -294,11 +293,16 @@ inline Hindsight hindsight(const Market& market, const Battery& battery, const S
     return general(market, battery, site);
   }
   const detail::Stopwatch watch;
+  const auto summary = [&](Status status, int passes) {
+    Summary found = watch.summary(status, passes);
+    found.warnings = market.origin.notes;
+    return found;
+  };
   detail::SlopeSolver solver(market, battery, site);
   const double allowed = battery.max_cycles_per_day * market.days();
   Schedule busy = solver.solve(0);
   if (busy.cycles <= allowed) {
-    return {std::move(busy), 0, watch.summary(Status::converged, 1)};
+    return {std::move(busy), 0, summary(Status::converged, 1)};
   }
   const double dearest = detail::to_eigen(market.price.values).cwiseAbs().maxCoeff() +
                          site.import_fee_per_mwh + site.lost_load_per_mwh +
@@ -317,7 +321,7 @@ inline Hindsight hindsight(const Market& market, const Battery& battery, const S
     if (above <= 1e-11 * (std::abs(busy.profit) + std::abs(calm.profit)) || passes == 200) {
       const double share = std::max(allowed - calm.cycles, 0.0) / (busy.cycles - calm.cycles);
       return {detail::settle_rows(detail::blend(calm, busy, share), market, battery, site), toll,
-              watch.summary(passes < 200 ? Status::converged : Status::iteration_limit, passes)};
+              summary(passes < 200 ? Status::converged : Status::iteration_limit, passes)};
     }
     (tried.cycles > allowed ? busy : calm) = std::move(tried);
   }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cistern/core/series.hpp"
+#include "cistern/market/origin.hpp"
 #include "cistern/storage/site.hpp"
 
 namespace cistern {
@@ -13,8 +14,9 @@ namespace cistern {
 ///
 /// A function that takes a Market throws a DataError if a series is malformed: if it is empty, its
 /// times do not rise by whole steps or do not match its values, a value is not finite, or a
-/// generation or load is negative. It throws an ArgumentError if the sizes or steps of the series
-/// disagree, or an export price is not finite.
+/// generation or load is negative. So it does if the market's files leave its units in doubt, or a
+/// local clock that some term follows. It throws an ArgumentError if the sizes or steps of the
+/// series disagree, or an export price is not finite.
 struct Market {
   Series price{};  ///< The settlement price, per MWh.
   /// Day-ahead prices per MWh, which may run on past the last price. A day's are known from 13:00
@@ -29,6 +31,9 @@ struct Market {
   std::optional<Series> price_forecast{};
   std::optional<Series> generation_forecast_mw{};  ///< The user's forecast of generation, in MW.
   std::optional<Series> load_forecast_mw{};        ///< The user's forecast of load, in MW.
+  /// What its files said of it, which `read_market` fills in: its notes, currency, operator and
+  /// zone, and whatever they left in doubt.
+  detail::MarketOrigin origin{};
 
   /// What exports are paid per MWh in interval `i`, if the market says.
   [[nodiscard]] std::optional<double> export_price_at(int i) const {
@@ -41,10 +46,9 @@ struct Market {
   /// The load in interval `i`, in MW, or 0 if there is none.
   [[nodiscard]] double load(int i) const { return load_mw.empty() ? 0 : load_mw[i]; }
 
-  /// The days from the first interval's start to the last one's end, gaps included.
+  /// The time that has prices, in days. Gaps do not count.
   [[nodiscard]] double days() const {
-    return static_cast<double>(price.starts.back() + price.step - price.starts.front()) /
-           detail::day;
+    return static_cast<double>(price.size() * price.step) / detail::day;
   }
 
   /// Returns intervals `first` to `last` - 1, with all of the day-ahead prices and forecasts.
@@ -53,8 +57,15 @@ struct Market {
     const auto part = [&](const std::vector<double>& all) {
       return all.empty() ? all : std::vector(all.begin() + first, all.begin() + last);
     };
-    return {price.slice(first, last), day_ahead,      part(generation_mw),    part(load_mw),
-            part(export_price),       price_forecast, generation_forecast_mw, load_forecast_mw};
+    return {price.slice(first, last),
+            day_ahead,
+            part(generation_mw),
+            part(load_mw),
+            part(export_price),
+            price_forecast,
+            generation_forecast_mw,
+            load_forecast_mw,
+            origin};
   }
 };
 
@@ -81,6 +92,7 @@ inline constexpr Seconds publication_time = 13 * hour;
 inline constexpr Seconds auction_time = 12 * hour;
 
 inline void validate(const Market& market) {
+  require_tradable(market.origin);
   validate(market.price);
   for (const auto* ahead : {&market.day_ahead, &market.price_forecast,
                             &market.generation_forecast_mw, &market.load_forecast_mw}) {
@@ -106,6 +118,22 @@ inline void validate(const Market& market) {
       }
     }
   }
+}
+
+/// Returns the name of a term of the bill or the battery that follows the local clock, or an empty
+/// string.
+inline std::string_view clock_term(const Battery& battery, const Site& site) {
+  if (site.demand_charge_per_mw > 0) {
+    return "a demand charge";
+  }
+  return battery.daily_cycle_limit != unlimited ? "a daily limit on cycles" : "";
+}
+
+inline void validate(const Market& market, const Battery& battery, const Site& site) {
+  validate(market);
+  validate(battery);
+  validate(site);
+  require_clock(market.origin, clock_term(battery, site), site.demand_charge_per_mw > 0);
 }
 
 inline bool has_any_power(const std::vector<double>& mw) {

@@ -7,19 +7,19 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/market/battery_policy.hpp"
+#include "cistern/market/policy_market.hpp"
 
 namespace cistern {
 
 /// What must be submitted at the next gate.
 struct Bid {
-  Seconds start = 0;  ///< The start of the bid period or auction day, in seconds since 1970.
-  BidCurve curve{};   ///< What to offer, unless the market is an auction.
-  std::vector<std::string> notes{};  ///< Caveats about the bid.
-  Seconds length = 0;                ///< The length of the period or day, in seconds.
-  Seconds gate = 0;                  ///< When the bid is due, in seconds since 1970.
+  Seconds start = 0;   ///< The start of the bid period or auction day, in seconds since 1970.
+  BidCurve curve{};    ///< What to offer, unless the market is an auction.
+  Seconds length = 0;  ///< The length of the period or day, in seconds.
+  Seconds gate = 0;    ///< When the bid is due, in seconds since 1970.
   /// In an auction, the power in MW for each interval. Negative power is charging.
   std::vector<double> power_mw{};
+  Summary summary{};  ///< The caveats about the bid, those of the reading included.
 };
 
 /// The state of a battery and its site, which a bid depends on and no price file records.
@@ -29,91 +29,109 @@ struct BatteryState {
   double level_mwh = 0;
   /// Under a limit on average cycles, the cycles that were allowed before today and not used.
   double spare_cycles = 0;
-  double cycles_today = 0;  ///< The cycles used since midnight.
-  double peak_mw = 0;       ///< Under a demand charge, the month's highest import so far, in MW.
+  /// The cycles used since midnight. A limit on cycles needs them, except in an auction.
+  std::optional<double> cycles_today{};
+  /// The month's highest import so far, in MW. A demand charge needs it.
+  std::optional<double> peak_mw{};
   /// The site in the coming interval, as it is measured. By default it is forecast.
   std::optional<SiteReading> site{};
   /// Returns the local clock less UTC at an instant, in seconds, as `utc_offsets_in` does. By
-  /// default the offset of the last price is kept.
+  /// default it is that of the market's zone or the policy's, or else that of the last price.
   std::function<int(Seconds)> utc_offset{};
 };
 
 namespace detail {
 
-inline void require_match(const BatteryPolicy& policy, const Market& market) {
-  validate(market);
-  if (policy.step() != market.price.step) {
-    fail<DataError>(
-        "the policy was trained on steps of {} minutes, but these prices have steps of {}",
-        policy.step() / minute, static_cast<double>(market.price.step) / minute);
+inline void require_state(const BatteryPolicy& policy, const BatteryState& state) {
+  const Battery& battery = policy.battery();
+  if (!state.cycles_today && !policy.rules().auction &&
+      std::min(battery.max_cycles_per_day, battery.daily_cycle_limit) != unlimited) {
+    throw ArgumentError(
+        "the policy has a limit on cycles, so its bid needs those used since midnight. Give "
+        "--cycles-today, even if it is 0");
   }
-  if (policy.uses_day_ahead() != market.day_ahead.has_value()) {
-    fail<DataError>("the policy was trained {} day-ahead prices, but is now given {}",
-                    policy.uses_day_ahead() ? "with" : "without",
-                    market.day_ahead ? "some" : "none");
+  if (!state.peak_mw && policy.site().demand_charge_per_mw > 0) {
+    throw ArgumentError(
+        "the policy has a demand charge, so its bid needs the month's highest import so far. Give "
+        "--peak, even if it is 0");
   }
-  const BatteryKnowledge& known = policy.knowledge();
-  for (const auto& [name, lacks] :
-       {std::pair{"generation", known.needs_generation && market.generation_mw.empty()},
-        {"load", known.needs_load && market.load_mw.empty()},
-        {"export prices", known.needs_export_price && market.export_price.empty()}}) {
-    if (lacks) {
-      fail<DataError>("the policy was trained with {}, but is now given none", name);
+  require_finite("spare_cycles", state.spare_cycles);
+  require_non_negative("cycles_today", state.cycles_today.value_or(0));
+  require_non_negative("peak_mw", state.peak_mw.value_or(0));
+}
+
+/// Returns the start of the first interval that `series` lacks, from the instant `from` to the
+/// local time `until`.
+inline std::optional<Seconds> first_missing(const Series& series, Seconds from, Seconds until) {
+  auto i = static_cast<int>(std::lower_bound(series.starts.begin(), series.starts.end(), from) -
+                            series.starts.begin());
+  for (; i < series.size() && series.starts[i] == from; ++i, from += series.step) {
+    if (series.clock(i) + series.step >= until) {
+      return std::nullopt;
     }
   }
+  return from;
 }
 
-/// Returns a note if the prices are on another local clock than the one that the policy learned by.
-/// An hour's difference may be summer time, but a clock that is on UTC at any time of year is on it
-/// from November to 24 March.
-inline std::vector<std::string> clock_notes(const BatteryPolicy& policy, const Series& price) {
-  const Seconds trained = policy.last_seen().clock - policy.last_seen().start;
-  const Seconds given = price.clock(0) - price.starts[0];
-  const std::chrono::year_month_day date = date_of(policy.last_seen().clock);
-  const bool winter =
-      date.month() >= std::chrono::November || date < date.year() / std::chrono::March / 25;
-  if (!price.utc || std::abs(trained - given) <= (has_no_offsets(price) && winter ? 0 : hour)) {
-    return {};
+inline void require_ahead(const Series& series, std::string_view what, Seconds from,
+                          Seconds until) {
+  if (const std::optional<Seconds> missing = first_missing(series, from, until)) {
+    fail<DataError>(
+        "the bid needs {0} to the end of the day, but there is none for {1}. Add the coming rows, "
+        "with {0} and an empty price",
+        what, format_time(*missing, series.utc));
   }
-  return {
-      fmt::format("the policy learned its times of day on a clock at UTC{:+g}, and these prices "
-                  "are on one at UTC{:+g}: if the market is the same, give the same time zone",
-                  static_cast<double>(trained) / hour, static_cast<double>(given) / hour)};
 }
 
-/// Shows a policy the intervals that it was not trained on, and returns what to note of them.
-inline std::vector<std::string> catch_up(BatteryPolicy& policy, const Series& price,
-                                         const Informer& informer) {
-  std::vector<std::string> notes = clock_notes(policy, price);
-  const Seconds trained_to = policy.last_seen().start;
-  const bool older = price.starts.back() < trained_to;
-  if (older) {
-    notes.emplace_back(
-        "these prices end before the policy's training did, so it may have seen the future");
+/// The day-ahead prices of the day that is bid for must be there, if they are out. The next day's
+/// may come late, and a backtest does without them too.
+inline void check_day_ahead(const Series& day_ahead, Seconds now, Seconds now_on_clock,
+                            Seconds period_on_clock, Warnings& warnings) {
+  const Seconds today = day_number(now_on_clock);
+  const Seconds last_out = today + (floor_mod(now_on_clock, day) >= publication_time ? 1 : 0);
+  require_ahead(day_ahead, "the day-ahead price", now,
+                (std::min(day_number(period_on_clock), last_out) + 1) * day);
+  if (first_missing(day_ahead, now, (last_out + 1) * day)) {
+    warnings.emplace_back(
+        "tomorrow's day-ahead prices are not in the files, so the policy forecasts them: add their "
+        "rows once they are out");
   }
-  if (const Seconds unseen = trained_to + price.step; price.starts.front() > unseen) {
-    notes.push_back(fmt::format("the policy has seen no prices from {} to {}",
-                                format_time(unseen, price.utc),
-                                format_time(price.starts.front(), price.utc)));
+}
+
+/// Shows a policy the intervals that it was not trained on.
+inline void catch_up(BatteryPolicy& policy, const Series& price, const Informer& informer,
+                     Warnings& warnings) {
+  const Seconds last = trained_to(policy, price);
+  if (price.starts.back() < last) {
+    fail<DataError>(
+        "these prices end at {}, and the policy was trained to {}, so it has seen what it would "
+        "bid "
+        "for. Give the latest prices, or train on earlier ones",
+        format_time(price.starts.back() + price.step, price.utc),
+        format_time(last + price.step, price.utc));
+  }
+  if (const Seconds unseen = last + price.step; price.starts.front() > unseen) {
+    warnings.push_back(fmt::format("the policy has seen no prices from {} to {}",
+                                   format_time(unseen, price.utc),
+                                   format_time(price.starts.front(), price.utc)));
   }
   for (int i = 0; i < price.size(); ++i) {
-    if (older || price.starts[i] > trained_to) {
+    if (price.starts[i] > last) {
       policy.observe(informer.interval(i));
     }
   }
-  return notes;
 }
 
 inline Limits limits_at(const BatteryPolicy& policy, const BatteryState& state,
                         const SiteReading& site) {
   const Battery& battery = policy.battery();
   const double hours = static_cast<double>(policy.step()) / hour;
-  return {
-      battery,
-      DrawRange(battery, {policy.site(), hours, site.generation_mw, site.load_mw}, hours,
-                state.level_mwh),
-      battery.kept(hours) * state.level_mwh,
-      cycles_left(battery, battery.max_cycles_per_day + state.spare_cycles, state.cycles_today)};
+  return {battery,
+          DrawRange(battery, {policy.site(), hours, site.generation_mw, site.load_mw}, hours,
+                    state.level_mwh),
+          battery.kept(hours) * state.level_mwh,
+          cycles_left(battery, battery.max_cycles_per_day + state.spare_cycles,
+                      state.cycles_today.value_or(0))};
 }
 
 template <class Clock>
@@ -138,10 +156,48 @@ void add_auction_day(Bid& bid, BatteryPolicy& policy, const Informer& informer, 
     const double draw = limits.hold(-policy.bid(request).power_mw[0] * hours);
     bid.power_mw.push_back(0.0 - draw / hours);
     state.level_mwh = std::clamp(limits.level + move_of(battery, draw), 0.0, battery.energy_mwh);
-    state.cycles_today -= std::min(move_of(battery, draw), 0.0) / battery.usable_mwh();
+    *state.cycles_today -= std::min(move_of(battery, draw), 0.0) / battery.usable_mwh();
   }
   const Seconds noon = bid.start - auction_time;
   bid.gate = noon - (clock_at(noon) - auction_gate(midnight));
+}
+
+template <class Clock>
+void add_curve(Bid& bid, BatteryPolicy& policy, const Market& recent, const Informer& informer,
+               const BatteryState& state, const Clock& clock_at) {
+  const Series& price = recent.price;
+  const MarketRules& rules = policy.rules();
+  const Timing timing(rules, price.step);
+  const Seconds end = price.starts.back() + price.step;
+  Warnings& warnings = bid.summary.warnings;
+  bid.start += rules.bid_period_minutes > 0 ? floor_mod(-clock_at(bid.start), timing.period) : 0;
+  bid.length = timing.period;
+  bid.gate = bid.start - rules.gate_closure_minutes * minute;
+  if (bid.start - timing.lead > end) {
+    warnings.push_back(fmt::format(
+        "the prices up to {} will be known at the gate, and these end earlier: ask again then",
+        format_time(bid.start - timing.lead, price.utc)));
+  }
+  if (recent.day_ahead) {
+    check_day_ahead(*recent.day_ahead, end, clock_at(end), clock_at(bid.start), warnings);
+  }
+  BidRequest request =
+      informer.request(bid.start, clock_at(bid.start), clock_at(end), state.level_mwh);
+  request.spare_cycles = state.spare_cycles;
+  request.peak_mw = state.peak_mw.value_or(0);
+  const bool has_site =
+      !recent.generation_mw.empty() || !recent.load_mw.empty() || !recent.export_price.empty();
+  request.site = !timing.instant() ? std::nullopt : has_site ? state.site : SiteReading{};
+  if (timing.instant() && !request.site) {
+    warnings.emplace_back(
+        "the site has not been measured in the interval, so its forecast stands in: add a row with "
+        "its figures and an empty price");
+  }
+  bid.curve = with_steps(policy.bid(request), rules.bid_steps);
+  if (timing.instant()) {
+    bid.curve =
+        limits_at(policy, state, policy.forecast(request).site).hold(bid.curve, price.step_hours());
+  }
 }
 
 }  // namespace detail
@@ -159,61 +215,36 @@ void add_auction_day(Bid& bid, BatteryPolicy& policy, const Informer& informer, 
 /// @param recent The market up to now. Intervals that the policy was trained on are skipped.
 /// @param state The state of charge, the cycles used, the month's peak and the site's measurements.
 /// @return A curve, or in an auction a power for each interval of the next day, with its times.
-/// @throws DataError if `recent` is malformed, has another step than the training, lacks a series
-/// that the training had, or has day-ahead prices that it had not. In an auction, also if it does
-/// not end at local midnight.
+/// @throws DataError if `recent` does not suit the policy, as in `test_market`, ends before the
+/// training did, or lacks the day's day-ahead prices. In an auction, also if it does not end at
+/// local midnight, or has a forecast that does not cover the next day.
 /// @throws ArgumentError if the state of charge is not from 0 to the capacity, `cycles_today` or
-/// `peak_mw` is negative or not finite, the sizes or steps of the series disagree, or an auction is
-/// given generation or load.
+/// `peak_mw` is needed and not given or is negative or not finite, the sizes or steps of the series
+/// disagree, or an auction is given generation or load.
 inline Bid next_bid(BatteryPolicy policy, const Market& recent, const BatteryState& state) {
-  detail::require_match(policy, recent);
-  detail::require_obeyable(policy.rules(), recent, policy.site());
-  detail::require_non_negative("cycles_today", state.cycles_today);
-  detail::require_non_negative("peak_mw", state.peak_mw);
-  const Series& price = recent.price;
-  const detail::Informer informer(recent);
-  const detail::Timing timing(policy.rules(), price.step);
-  const Seconds end = price.starts.back() + price.step;
+  Market market = detail::as_seen_by(policy, recent);
+  // The training settled which end a time marks, and recent prices begin and end anywhere.
+  market.origin.may_mark_ends = market.origin.strays_into_month = false;
+  detail::require_obeyable(policy.rules(), market, policy.battery(), policy.site());
+  detail::require_state(policy, state);
+  const Series& price = market.price;
+  const detail::Informer informer(market);
+  const auto& zone = state.utc_offset ? state.utc_offset : market.origin.utc_offset;
   const auto clock_at = [&](Seconds time) {
-    return time + (state.utc_offset ? state.utc_offset(time)
-                                    : price.clock(price.size() - 1) - price.starts.back());
+    return time + (zone ? zone(time) : detail::offset_of(price, price.size() - 1));
   };
-  Bid bid{end + timing.lead, {}, detail::catch_up(policy, price, informer)};
-  if (policy.rules().auction) {
-    detail::add_auction_day(bid, policy, informer, state, clock_at);
+  Bid bid{
+      .start = price.starts.back() + price.step + detail::Timing(policy.rules(), price.step).lead,
+      .summary = {.warnings = market.origin.notes}};
+  detail::catch_up(policy, price, informer, bid.summary.warnings);
+  if (!policy.rules().auction) {
+    detail::add_curve(bid, policy, market, informer, state, clock_at);
     return bid;
   }
-  bid.start += policy.rules().bid_period_minutes > 0
-                   ? detail::floor_mod(-clock_at(bid.start), timing.period)
-                   : 0;
-  bid.length = timing.period;
-  bid.gate = bid.start - policy.rules().gate_closure_minutes * detail::minute;
-  if (bid.start - timing.lead > end) {
-    bid.notes.push_back(fmt::format(
-        "the prices up to {} will be known at the gate, and these end earlier: ask again then",
-        format_time(bid.start - timing.lead, price.utc)));
-  }
-  BidRequest request =
-      informer.request(bid.start, clock_at(bid.start), clock_at(end), state.level_mwh);
-  request.spare_cycles = state.spare_cycles;
-  request.peak_mw = state.peak_mw;
-  const bool has_site =
-      !recent.generation_mw.empty() || !recent.load_mw.empty() || !recent.export_price.empty();
-  request.site = !timing.instant() ? std::nullopt : has_site ? state.site : SiteReading{};
-  if (recent.day_ahead && !request.day_ahead(request.clock)) {
-    bid.notes.emplace_back(
-        "the interval has no day-ahead price, so the recent profile stands in: add "
-        "rows with the day-ahead price and an empty price");
-  }
-  if (timing.instant() && !request.site) {
-    bid.notes.emplace_back(
-        "the site has not been measured in the interval, so its forecast stands in: add a row with "
-        "its figures and an empty price");
-  }
-  bid.curve = detail::with_steps(policy.bid(request), policy.rules().bid_steps);
-  if (timing.instant()) {
-    bid.curve = detail::limits_at(policy, state, policy.forecast(request).site)
-                    .hold(bid.curve, price.step_hours());
+  detail::add_auction_day(bid, policy, informer, state, clock_at);
+  if (market.price_forecast) {
+    detail::require_ahead(*market.price_forecast, "your forecast", bid.start,
+                          clock_at(bid.start + bid.length));
   }
   return bid;
 }

@@ -8,7 +8,8 @@
 namespace cistern {
 
 /// When a market takes bids, and in what form. The defaults are instant bidding: a new curve of any
-/// shape just before each interval.
+/// shape just before each interval. Training and backtests take those for the rules that the
+/// market's files imply, if they imply any: see `rules_for`.
 struct MarketRules {
   /// The minutes before its period at which a curve is fixed, from 0 to 720. The bidder knows the
   /// intervals that have ended by then.
@@ -21,22 +22,57 @@ struct MarketRules {
   /// every interval of the next day, knowing the prices to the end of the present one. An auction
   /// goes with no other rule, and with no generation, load or demand charge.
   bool auction = false;
+  /// Whether these rules hold whatever the market's files imply, as those of `rules_of("instant")`
+  /// do.
+  bool overrides_files = false;
 
-  /// Compares every rule.
-  bool operator==(const MarketRules&) const = default;
+  /// Compares the rules themselves, however they were chosen.
+  bool operator==(const MarketRules& other) const {
+    return gate_closure_minutes == other.gate_closure_minutes &&
+           bid_period_minutes == other.bid_period_minutes && bid_steps == other.bid_steps &&
+           auction == other.auction;
+  }
 };
 
 /// Returns the real-time rules of a US market. Operators change their rules, so check these against
 /// the present manual.
-/// @param market One of "nyiso", "caiso", "pjm" and "ercot".
+/// @param market One of "nyiso", "caiso", "pjm" and "ercot", or "instant" for instant bidding.
 /// @throws ArgumentError for any other name.
 inline MarketRules rules_of(std::string_view market) {
+  if (market == "instant") {
+    return {.overrides_files = true};
+  }
   detail::require(market == "nyiso" || market == "caiso" || market == "pjm" || market == "ercot",
-                  "market", market, "nyiso, caiso, pjm or ercot");
+                  "market", market, "nyiso, caiso, pjm, ercot or instant");
   return market == "nyiso"   ? MarketRules{75, 60, 11}
          : market == "caiso" ? MarketRules{75, 60, 10}
          : market == "pjm"   ? MarketRules{65, 60, 10}
                              : MarketRules{0, 0, 10};
+}
+
+/// Returns the rules to bid under in a market: those that were asked for, or else those that its
+/// files imply. An operator's header implies its rules, and a day-ahead price the auction, unless
+/// the market has it as known ahead too.
+/// @throws ArgumentError if a day-ahead price would be traded under real-time rules, or is that of
+/// a site, which cannot bid in an auction.
+inline MarketRules rules_for(const Market& market, const MarketRules& asked = {}) {
+  if (asked.overrides_files || asked.auction) {
+    return asked;
+  }
+  if (market.origin.is_day_ahead && !market.day_ahead) {
+    const bool has_site = !market.generation_mw.empty() || !market.load_mw.empty();
+    if (asked != MarketRules{} || has_site) {
+      detail::fail<ArgumentError>(
+          "the file says that its price is a day-ahead auction's, which is not traded in real "
+          "time. {}If you see the prices first, as on a dynamic tariff, name the price's own "
+          "column "
+          "with --day-ahead-column. To trade it in real time all the same, give --market instant",
+          has_site ? "" : "To bid in the auction, give --auction and no other rule. ");
+    }
+    return {.auction = true};
+  }
+  const bool implied = asked == MarketRules{} && !market.origin.market.empty();
+  return implied ? rules_of(market.origin.market) : asked;
 }
 
 namespace detail {
@@ -73,13 +109,50 @@ struct Timing {
   [[nodiscard]] int lag() const { return static_cast<int>(lead / step + 2 * (period / step) / 3); }
 };
 
-inline void require_obeyable(const MarketRules& rules, const Market& market, const Site& site) {
+/// Returns the name of any term that follows the local clock when a battery bids, or an empty
+/// string.
+inline std::string_view clock_term(const Market& market, const Battery& battery, const Site& site,
+                                   const MarketRules& rules) {
+  const bool has_forecast = market.generation_forecast_mw || market.load_forecast_mw;
+  for (const auto& [applies, term] :
+       {std::pair{rules.auction, "an auction"},
+        {market.day_ahead.has_value(), "day-ahead prices"},
+        {has_forecast, "forecasts"},
+        {rules.bid_period_minutes * minute > hour, "bid periods of over an hour"}}) {
+    if (applies) {
+      return term;
+    }
+  }
+  return clock_term(battery, site);
+}
+
+/// Refuses a series that a BatteryPolicy would ignore under these rules.
+inline void require_columns_used(const MarketRules& rules, const Market& market) {
+  for (const auto& [is_unused, refusal] :
+       {std::pair{market.price_forecast && !rules.auction, "--forecast-column is for --auction"},
+        {market.day_ahead && rules.auction,
+         "with --auction the price is the day-ahead one: give a forecast of it as "
+         "--forecast-column"},
+        {market.generation_forecast_mw && market.generation_mw.empty(),
+         "--generation-forecast-column needs --generation-column"},
+        {market.load_forecast_mw && market.load_mw.empty(),
+         "--load-forecast-column needs --load-column"}}) {
+    if (is_unused) {
+      throw ArgumentError(refusal);
+    }
+  }
+}
+
+inline void require_obeyable(const MarketRules& rules, const Market& market, const Battery& battery,
+                             const Site& site) {
   if (rules.auction &&
       (!market.generation_mw.empty() || !market.load_mw.empty() || site.demand_charge_per_mw > 0)) {
     throw ArgumentError(
         "auction goes with no generation, load or demand_charge_per_mw: a schedule that is fixed a "
         "day ahead could not be sure to suit them");
   }
+  require_clock(market.origin, clock_term(market, battery, site, rules),
+                site.demand_charge_per_mw > 0);
 }
 
 }  // namespace detail

@@ -27,7 +27,8 @@ struct ProfitSources {
   double demand_charge = 0;  ///< The fall in demand charges.
   double lost_load = 0;      ///< The fall in the cost of unserved load.
   double wear = 0;           ///< Minus the cost of wear, so never above zero.
-  double end_value = 0;      ///< The value of the energy that is left at the end.
+  /// The value of the energy that is left at the end, less any charge for missing the end level.
+  double end_value = 0;
 };
 
 /// A schedule as the meter saw it.

@@ -19,7 +19,7 @@ namespace cistern {
 /// Settings of `train_policy`.
 struct PolicySettings {
   Method method = Method::best;  ///< How stored energy is valued.
-  MarketRules rules{};           ///< The rules that the policy will bid under.
+  MarketRules rules{};           ///< The rules to bid under. By default, `rules_for(history)`.
   PriceModelSettings prices{};   ///< The settings of the price model, which every method has.
   std::uint64_t seed = 1;        ///< The seed of the methods that make random draws.
   Monitor monitor{};             ///< Receives progress reports, and may cancel.
@@ -242,6 +242,9 @@ inline BatteryPolicy untuned_policy(const Market& history, const Battery& batter
   known.rules = settings.rules;
   const Timing timing(settings.rules, history.price.step);
   if (settings.rules.auction) {
+    if (settings.method != Method::best) {
+      known.origin.notes.emplace_back("in an auction every method is the same plan on a forecast");
+    }
     known.auction.emplace(known.market.prices.slots());
     for (int i = 0; i < history.price.size(); ++i) {
       known.auction->observe(history.price.clock(i), history.price.values[i]);
@@ -291,9 +294,11 @@ inline BatteryPolicy untuned_policy(const Market& history, const Battery& batter
 /// rules do not suit the market.
 /// @throws NumericalError if the monitor cancels.
 inline BatteryPolicy train_policy(const Market& history, const Battery& battery,
-                                  const Site& site = {}, const PolicySettings& settings = {}) {
-  detail::validate(history);
-  detail::require_obeyable(settings.rules, history, site);
+                                  const Site& site = {}, PolicySettings settings = {}) {
+  detail::validate(history, battery, site);
+  settings.rules = rules_for(history, settings.rules);
+  detail::require_obeyable(settings.rules, history, battery, site);
+  detail::require_columns_used(settings.rules, history);
   detail::Stopwatch watch;
   const auto stage = [&](double from, double to) {
     return detail::Stage(settings.monitor, watch, from, to);

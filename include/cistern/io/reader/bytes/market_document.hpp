@@ -116,6 +116,12 @@ class MarketDocument {
           columns_.insert(field.first);
         }
       }
+      // The reader needs these even if the whole document shares them.
+      for (const std::string_view key : {"currency_Unit.name", "contract_MarketAgreement.type"}) {
+        if (period.labels.contains(key)) {
+          columns_.insert(key);
+        }
+      }
       for (const Period* other : {&periods_.front(), &periods_.back()}) {
         for (const auto& [key, text] : period.labels) {
           if (const auto found = other->labels.find(key);

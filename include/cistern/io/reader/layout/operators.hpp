@@ -18,27 +18,42 @@ struct Operator {
       marks{};  ///< Whole words of the header that together give it away.
   std::string_view zone{};
   DateOrder date_order = DateOrder::detect;
-  std::string_view price{};  ///< Its price column, where the names would mislead.
-  Seconds ends_below = 0;    ///< Times mark the interval's end at steps shorter than this.
-  Seconds period = 0;        ///< The length of its numbered periods, if that is fixed.
+  std::string_view price{};   ///< Its price column, where the names would mislead.
+  Seconds ends_below = 0;     ///< Times mark the interval's end at steps shorter than this.
+  Seconds period = 0;         ///< The length of its numbered periods, if that is fixed.
+  std::string_view market{};  ///< The name of its real-time rules, for `rules_of`.
 };
 
 inline constexpr std::array<Operator, 14> operators{{
     {"AEMO", {"settlementdate", "rrp"}, "Australia/Brisbane", DateOrder::day_first, "rrp", day},
     {"AEMO", {"intervaldatetime", "rrp"}, "Australia/Brisbane", DateOrder::day_first, "rrp", day},
     {"PVGIS", {"latitudedecimaldegrees", "t2m"}, "UTC"},
-    {"NYISO", {"ptid", "lbmp"}, "America/New_York", DateOrder::month_first, "", hour},
-    {"PJM", {"datetimebeginning", "ept"}, "America/New_York", DateOrder::month_first},
+    {.name = "NYISO",
+     .marks = {"ptid", "lbmp"},
+     .zone = "America/New_York",
+     .date_order = DateOrder::month_first,
+     .ends_below = hour,
+     .market = "nyiso"},
+    {.name = "PJM",
+     .marks = {"datetimebeginning", "ept"},
+     .zone = "America/New_York",
+     .date_order = DateOrder::month_first,
+     .market = "pjm"},
     {"ISO New England",
      {"locationid", "locationalmarginalprice"},
      "America/New_York",
      DateOrder::month_first},
-    {"ERCOT", {"deliverydate", "settlementpoint"}, "America/Chicago", DateOrder::month_first},
-    {"CAISO",
-     {"intervalstarttimegmt", "oprdt"},
-     "America/Los_Angeles",
-     DateOrder::month_first,
-     "mw"},
+    {.name = "ERCOT",
+     .marks = {"deliverydate", "settlementpoint"},
+     .zone = "America/Chicago",
+     .date_order = DateOrder::month_first,
+     .market = "ercot"},
+    {.name = "CAISO",
+     .marks = {"intervalstarttimegmt", "oprdt"},
+     .zone = "America/Los_Angeles",
+     .date_order = DateOrder::month_first,
+     .price = "mw",
+     .market = "caiso"},
     {"Elexon",
      {"settlementdate", "settlementperiod"},
      "Europe/London",

@@ -32,7 +32,7 @@ class TimedTable {
     note_likely_ends();
     if (!table.skipped_lines().empty()) {
       notes.push_back(fmt::format(
-          "passed over {} of summaries, trailers or repeated headers, from line {}",
+          "passed over {} of comments, summaries, trailers or repeated headers, from line {}",
           counted(count(table.skipped_lines()), "line"), table.skipped_lines().front()));
     }
   }
@@ -44,9 +44,12 @@ class TimedTable {
   std::vector<std::string> notes;
   std::string zone_name;
   bool utc = false;
+  bool zone_is_given = false;
   bool marks_ends = false;
+  bool stamps_assumed = false;  ///< Whether nothing says which end of its interval a time marks.
+  bool may_mark_ends = false;   ///< Whether such times run from a step after midnight to midnight.
 
-  [[nodiscard]] std::string_view operator_name() const { return source_.name; }
+  [[nodiscard]] const Operator& source() const { return source_; }
 
   [[nodiscard]] std::string time_columns() const {
     std::vector<std::string> names;
@@ -100,7 +103,8 @@ class TimedTable {
       std::transform(read.begin(), read.end(), has_value.begin(), has_value.begin(),
                      [](const auto& value, char other) { return value || other != 0; });
     }
-    zone_name = settings_.time_zone.empty() ? source_.zone : settings_.time_zone;
+    zone_is_given = !settings_.time_zone.empty();
+    zone_name = zone_is_given ? settings_.time_zone : source_.zone;
     if (!zone_name.empty()) {
       zone_.emplace(zone_name);
     }
@@ -122,9 +126,11 @@ class TimedTable {
 
   /// Nothing in such a file proves it, so the times stand.
   void note_likely_ends() {
-    if (marks_ == Stamps::detect && !marks_ends && intervals.size() > 20 &&
-        floor_mod(last_clock_, day) == 0 && floor_mod(first_clock_, day) == intervals[0].length &&
-        !names_start(table, layout_.date.column)) {
+    stamps_assumed = marks_ == Stamps::detect && !marks_ends && source_.marks[1].empty() &&
+                     !names_start(table, layout_.date.column);
+    may_mark_ends = stamps_assumed && intervals.size() > 20 && floor_mod(last_clock_, day) == 0 &&
+                    floor_mod(first_clock_, day) == intervals[0].length;
+    if (may_mark_ends) {
       notes.emplace_back(
           "the times run from one step after midnight to midnight. If they mark the ends of their "
           "intervals, give --stamps end");

@@ -1,19 +1,24 @@
 #pragma once
 
-// The unit that a column's header names.
+// The unit and the currency that a text names.
 
+#include <algorithm>
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "cistern/io/reader/series/intervals.hpp"
+#include "cistern/io/reader/table/words.hpp"
+#include "cistern/market/origin.hpp"
 
 namespace cistern::detail {
 
 struct Unit {
-  std::string name;
-  double factor = 1;
+  std::string name;        ///< As it follows "is": "in kW", or "per kWh".
+  double factor = 1;       ///< To MW or MWh, or to a price per MWh.
   bool is_energy = false;  ///< Of an interval, and so to be divided by its hours.
+
+  bool operator==(const Unit&) const = default;
 };
 
 /// The runs of letters in a text, in lower case. `Words` would split "kWh".
@@ -29,66 +34,120 @@ inline std::vector<std::string> letter_runs(std::string_view text) {
   return runs;
 }
 
-/// Nothing if the label names no unit, or the usual one.
-inline std::optional<Unit> unit_named(std::string_view label, bool is_price) {
-  const std::vector<std::string> runs = letter_runs(label);
-  const auto names = [&](WordList words) {
-    return std::any_of(runs.begin(), runs.end(),
-                       [&](const std::string& run) { return is_any(run, words); });
-  };
-  if (is_price) {
-    const bool hundredths = names({"c", "ct", "cts", "cent", "cents", "p", "pence", "ore", "øre",
-                                   "öre", "rp", "¢", "ctkwh", "centkwh"});
-    return has(key_of(label), "kwh") ? std::optional(hundredths ? Unit{"in hundredths per kWh", 10}
-                                                                : Unit{"per kWh", 1000})
-                                     : std::nullopt;
+/// Whether a word is a hundredth of some currency. A short one may as well name a zone, and counts
+/// only right before the energy, as in "p/kWh".
+inline bool is_hundredth(std::string_view word, bool before_energy) {
+  return has(word, "¢") ||
+         is_any(word, {"cent", "cents", "eurocent", "eurocents", "centimes", "pence",  "øre",
+                       "Øre",  "öre",   "Öre",      "rappen",    "snt",      "ct€",    "€ct",
+                       "c€",   "€c",    "€cent",    "eurct",     "ctkwh",    "centkwh"}) ||
+         (before_energy && is_any(word, {"c", "ct", "cts", "p", "ore", "rp", "gr"}));
+}
+
+inline bool names_hundredths(std::string_view label, std::string_view energy) {
+  std::vector<std::string> runs = letter_runs(label);
+  std::erase_if(runs, [](const std::string& run) { return is_any(run, {"per", "pro", "je"}); });
+  const bool in_dollars = has(label, "$");  // As in "LMP CT ($/MWh)", for Connecticut.
+  for (std::size_t k = 0; k < runs.size(); ++k) {
+    const bool before_energy = k + 1 < runs.size() && runs[k + 1].starts_with(energy);
+    if (is_hundredth(runs[k], before_energy && !in_dollars)) {
+      return true;
+    }
   }
+  // Such as "PriceCtPerKWh" and "ct EUR/kWh".
+  return energy == "kwh" && !in_dollars && Words(label).has({"ct", "cts", "cent", "cents"});
+}
+
+/// The unit of a price, if its label names one.
+inline std::optional<Unit> price_unit(std::string_view label) {
+  const std::string key = key_of(label);
+  if (has_any(key, {"kwh", "kilowatthour", "kilowattstunde"})) {
+    return names_hundredths(label, "kwh") ? Unit{"in hundredths per kWh", 10}
+                                          : Unit{"per kWh", 1000};
+  }
+  if (has(key, "mwh")) {
+    return names_hundredths(label, "mwh") ? Unit{"in hundredths per MWh", 0.01} : Unit{"per MWh"};
+  }
+  if (has(key, "gwh")) {
+    return Unit{"per GWh", 0.001};
+  }
+  const std::vector<std::string> runs = letter_runs(label);
+  if (std::count(runs.begin(), runs.end(), "wh") > 0) {
+    return Unit{"per Wh", 1e6};
+  }
+  // No one quotes a MWh in cents.
+  return names_hundredths(label, "kwh") && !Words(label).has({"ct"})
+             ? std::optional(Unit{"in hundredths per kWh", 10})
+             : std::nullopt;
+}
+
+/// The unit of a load or a generation, if its label names one.
+inline std::optional<Unit> power_unit(std::string_view label) {
+  const std::vector<std::string> runs = letter_runs(label);
+  const Words words(label);
   for (const Unit& unit :
-       {Unit{"MW"}, Unit{"kWh", 1e-3, true}, Unit{"MWh", 1, true}, Unit{"Wh", 1e-6, true},
-        Unit{"kW", 1e-3}, Unit{"GW", 1e3}, Unit{"W", 1e-6}}) {
+       {Unit{"MW"}, Unit{"kWh", 1e-3, true}, Unit{"MWh", 1, true}, Unit{"GWh", 1e3, true},
+        Unit{"Wh", 1e-6, true}, Unit{"kW", 1e-3}, Unit{"GW", 1e3}, Unit{"W", 1e-6}}) {
     const std::string key = key_of(unit.name);
-    const auto glued = [&](const std::string& run) {
-      return key.starts_with('k') && run.ends_with(key);
-    };
-    if (names({key}) || std::any_of(runs.begin(), runs.end(), glued) ||
-        (key == "w" && names({"watt", "watts"}))) {
-      return unit.name == "MW"
-                 ? std::nullopt
-                 : std::optional(Unit{"in " + unit.name, unit.factor, unit.is_energy});
+    const auto found = std::find_if(runs.begin(), runs.end(), [&](const std::string& run) {
+      const bool glued = key[0] != 'w' && run.ends_with(key) && (key[0] == 'k' || words.spell(key));
+      return run == key || glued || (key == "w" && is_any(run, {"watt", "watts"})) ||
+             (key == "kw" && is_any(run, {"kilowatt", "kilowatts"}));
+    });
+    if (found != runs.end()) {
+      const bool per_hour = found + 1 != runs.end() && found[1] == "h" && has(label, "/h");
+      return Unit{"in " + unit.name + (per_hour ? "/h" : ""), unit.factor,
+                  unit.is_energy && !per_hour};
     }
   }
   return std::nullopt;
 }
 
-/// Converts one of a file's columns if that was asked for, and otherwise warns of its unit. Some
-/// people work in kW throughout, and their answers are right as they are.
-inline void heed_unit(TimedTable& file, int k, bool is_price, const ReadSettings& settings) {
-  std::string label = label_of(file.table, file.columns[k]);
-  for (const auto& [column, value] : settings.where) {
-    label += k == 0 ? ' ' + value : "";
-  }
-  const std::optional<Unit> unit = unit_named(label, is_price);
-  const auto is_hourly = [](const RowInterval& row) { return row.length == hour; };
-  if (!unit ||
-      (unit->factor == 1 && std::all_of(file.intervals.begin(), file.intervals.end(), is_hourly))) {
-    return;
-  }
-  const std::string name = shown(file.table.column_name(file.columns[k]));
-  const std::string_view usual = is_price ? "per MWh" : "MW";
-  if (!settings.convert_units) {
-    file.notes.push_back(fmt::format(
-        "column '{}' seems to be {}, but is taken as {}. Unless everything is in like units, "
-        "give --convert-units",
-        name, unit->name, usual));
-    return;
-  }
-  for (const RowInterval& row : file.intervals) {
-    if (std::optional<double>& value = file.values[k][row.row]) {
-      *value *= unit->factor * (unit->is_energy ? hour / static_cast<double>(row.length) : 1);
+inline Currency currency_named(std::string_view text) {
+  static constexpr std::array<std::string_view, 34> codes{
+      "EUR", "USD", "GBP", "NOK", "SEK", "DKK", "ISK", "CHF", "PLN", "CZK", "HUF", "RON",
+      "BGN", "HRK", "RSD", "UAH", "RUB", "TRY", "AUD", "NZD", "CAD", "SGD", "MXN", "CLP",
+      "COP", "BRL", "JPY", "CNY", "KRW", "INR", "PHP", "TWD", "ZAR", "ILS"};
+  const Words words(text);
+  Currency found;
+  for (const std::string& word : words.all()) {
+    for (const std::string_view code : codes) {
+      if (word.size() == code.size() && word == key_of(code)) {
+        found.emplace_back(code);
+      }
     }
   }
-  file.notes.push_back(
-      fmt::format("column '{}' is {}, and was converted to {}", name, unit->name, usual));
+  if (!found.empty()) {
+    return found;
+  }
+  if (has(text, "€") || words.has({"euro", "euros", "eurocent", "eurocents"})) {
+    return {"EUR"};
+  }
+  if (has_any(text, {"£", "p/kWh", "p/kwh"}) || words.has({"pence"})) {
+    return has_any(text, {"Rp/", "rp/"}) ? Currency{} : Currency{"GBP"};
+  }
+  if (has(text, "$") || words.has({"dollar", "dollars"})) {
+    return {"$", "USD", "AUD", "NZD", "CAD", "SGD", "MXN", "CLP", "COP", "BRL", "TWD"};
+  }
+  if (words.has({"kr", "kroner", "kronor", "øre", "öre"})) {
+    return {"kr", "NOK", "SEK", "DKK", "ISK"};
+  }
+  static constexpr std::array<std::array<std::string_view, 3>, 6> signs{{{"¥", "JPY", "CNY"},
+                                                                         {"円", "JPY", "JPY"},
+                                                                         {"₩", "KRW", "KRW"},
+                                                                         {"₹", "INR", "INR"},
+                                                                         {"zł", "PLN", "PLN"},
+                                                                         {"Kč", "CZK", "CZK"}}};
+  const auto* sign =
+      std::find_if(signs.begin(), signs.end(), [&](auto& row) { return has(text, row[0]); });
+  return sign == signs.end() ? Currency{} : Currency(sign->begin(), sign->end());
+}
+
+/// Whether a text that is not one column's label speaks of a price per energy.
+inline bool names_price_unit(std::string text) {
+  std::erase(text, ' ');
+  std::transform(text.begin(), text.end(), text.begin(), to_lower);
+  return has_any(text, {"/kwh", "perkwh", "prokwh"}) != has_any(text, {"/mwh", "permwh", "promwh"});
 }
 
 }  // namespace cistern::detail

@@ -3,6 +3,7 @@
 #include <date/tz.h>
 
 #include <chrono>
+#include <functional>
 #include <optional>
 #include <sstream>
 #include <string>
@@ -126,3 +127,15 @@ inline std::optional<std::pair<Seconds, std::optional<int>>> parse_formatted(
 }
 
 }  // namespace cistern::detail
+
+namespace cistern {
+
+/// Returns a function from an instant to the local clock less UTC, in seconds, for
+/// BatteryState::utc_offset. Each thread needs a copy of its own.
+/// @param time_zone An IANA name, such as "Europe/Berlin".
+/// @throws ArgumentError if the system does not know the zone.
+inline std::function<int(Seconds)> utc_offsets_in(const std::string& time_zone) {
+  return [zone = detail::Zone(time_zone)](Seconds utc) mutable { return zone.offset_at(utc); };
+}
+
+}  // namespace cistern
