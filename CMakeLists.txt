@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(
   cistern
-  VERSION 0.2.0
+  VERSION 0.3.0
   DESCRIPTION "Policies for energy stores under uncertainty, with their distance from the optimum"
   LANGUAGES CXX)
 

@@ -6,7 +6,8 @@ import shutil
 
 from support.programs import BUILD, ROOT, Case, main, price_lines
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md",
+         *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, language):
