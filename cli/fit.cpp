@@ -60,56 +60,117 @@ void print_fit(const Json& result) {
   }
 }
 
+/// What converts the speeds under this header to m/s.
+double speed_factor(const std::string& label) {
+  const detail::Words words(label);
+  constexpr double km_h = 1 / 3.6;
+  if (words.spell("kmh") || words.spell("kmhr") || words.spell("kmperh") ||
+      words.spell("kmperhour") || words.has({"kph", "kmph"})) {
+    return km_h;
+  }
+  if (words.has({"knot", "knots", "kn", "kt", "kts"})) {
+    return 1.852 * km_h;
+  }
+  return words.has({"mph"}) ? 1.609344 * km_h : 1;
+}
+
 struct FitCommand {
   SeriesOptions series;
   std::vector<Table> tables;  // Standard input can be read only once.
+  Warnings notes;
   std::string process;
   std::string power_column;
   std::string temperature_column;
   std::optional<double> shift;
+  bool paper_shift = false;
   bool single_pass = false;
   bool from_output = false;
   std::uint64_t seed = 1;
 
-  void run() {
-    refuse_unless(
-        process == "price" || (!shift && !single_pass),
-        "the process is " + process + ", but must be price for --shift and --single-pass");
+  void refuse_unused_options() const {
+    refuse_unless(process == "price" || (!shift && !paper_shift && !single_pass),
+                  "the process is " + process +
+                      ", but must be price for --shift, --paper-shift and --single-pass");
     refuse_unless(
         process == "wind" || (power_column.empty() && !from_output),
         "the process is " + process + ", but must be wind for --power-column and --from-output");
     refuse_unless(process == "load" || temperature_column.empty(),
                   "the process is " + process + ", but must be load for --temperature-column");
-    series.settings.quantity = process == "price"  ? Quantity::price
-                               : process == "wind" ? Quantity::wind_speed
-                                                   : Quantity::load;
-    tables = open_files(series.files, series.settings);
-    Series data = series.read(tables).market.price;
-    if (process == "wind") {
-      data = speeds_of(std::move(data));
-    }
+  }
+
+  void run() {
+    refuse_unused_options();
+    const Series data = read();
     Json result{
         {"process", process}, {"count", data.size()}, {"step_minutes", 60 * data.step_hours()}};
-    const Series drawn = process == "price"  ? fit_prices(data, result)
-                         : process == "wind" ? fit_speeds(data, result)
-                                             : fit_loads(data, result);
+    const Moments model = process == "price"  ? fit_prices(data, result)
+                          : process == "wind" ? fit_speeds(data, result)
+                                              : fit_loads(data, result);
     result["data"] = describe_moments(moments(data));
-    result["model"] = describe_moments(moments(drawn));
-    if (process == "price" && moments(drawn).deviation > 2 * moments(data).deviation) {
-      print_note(
-          "the model swings far more than the data, as the lowest prices become huge jumps in the "
-          "log: try a larger --shift");
-    }
+    result["model"] = describe_moments(model);
+    result["notes"] = notes;
     if (series.json) {
       print_json(result);
       return;
     }
-    fmt::print("{} '{}', {}\nThe model's figures come from one draw at the data's times.\n\n",
-               process, printable(data.name), period_text(data));
+    fmt::print("{} '{}', {}\nThe model's {} come from one draw at the data's times.\n\n", process,
+               printable(data.name), period_text(data),
+               process == "price" ? "mean and deviation are exact. Its other figures" : "figures");
     print_fit(result);
   }
 
-  [[nodiscard]] Series speeds_of(Series data) const {
+  void add_note(const std::string& note) {
+    if (std::count(notes.begin(), notes.end(), note) == 0) {
+      notes.push_back(note);
+      print_note(note);
+    }
+  }
+
+  /// The main column, in MW, m/s or money per MWh, whatever unit its header has.
+  Series read() {
+    const bool is_power = process == "load" || (from_output && !series.settings.column.empty());
+    series.settings.quantity = process == "price" ? Quantity::price
+                               : is_power         ? Quantity::load
+                                                  : Quantity::wind_speed;
+    tables = open_files(series.files, series.settings);
+    SeriesOptions converting = series;
+    converting.settings.convert_units = true;
+    Reading reading = converting.read(tables);
+    notes = reading.notes;
+    Series data = std::move(reading.market.price);
+    refuse_unless(
+        !shift || series.settings.convert_units ||
+            read_market(tables, series.settings).market.price.values == data.values,
+        "the prices are not per MWh, so the unit of --shift is in doubt. Give it per MWh, with "
+        "--convert-units, or leave it out");
+    if (process == "wind" && !from_output) {
+      convert_speeds(reading.files, data);
+    }
+    return process == "wind" ? speeds_of(std::move(data)) : data;
+  }
+
+  void convert_speeds(const std::vector<FileReading>& files, Series& data) {
+    const auto factor_in = [&](std::size_t k) {
+      for (int c = 0; c < tables.at(k).columns(); ++c) {
+        if (tables[k].column_name(c) == files[k].column) {
+          return speed_factor(detail::label_of(tables[k], c));
+        }
+      }
+      return speed_factor(files[k].column);
+    };
+    const double factor = factor_in(0);
+    for (std::size_t k = 1; k < files.size(); ++k) {
+      refuse_unless(factor_in(k) == factor,
+                    fmt::format("{} and {} have speeds in different units: convert one of them",
+                                files[0].name, files[k].name));
+    }
+    if (factor != 1) {
+      std::for_each(data.values.begin(), data.values.end(), [&](double& x) { x *= factor; });
+      add_note(fmt::format("column '{}' was converted to m/s", printable(data.name)));
+    }
+  }
+
+  [[nodiscard]] Series speeds_of(Series data) {
     const auto negative =
         std::count_if(data.values.begin(), data.values.end(), [](double x) { return x < 0; });
     if (!from_output && negative > 0) {
@@ -119,7 +180,7 @@ struct FitCommand {
           printable(data.name), negative));
     }
     if (from_output) {
-      print_note(fmt::format(
+      add_note(fmt::format(
           "the speed is the cube root of the output, where {} values below 0 count as calm",
           negative));
       std::for_each(data.values.begin(), data.values.end(),
@@ -128,15 +189,22 @@ struct FitCommand {
     return data;
   }
 
-  [[nodiscard]] Series other_column(const std::string& name) const {
+  /// A power is converted to MW. Anything else stands as it is, as the reader leaves a speed.
+  [[nodiscard]] Series other_column(const std::string& name, bool is_power) {
     ReadSettings settings = series.settings;
     settings.column = name;
-    return read_market(tables, settings).market.price;
+    settings.quantity = is_power ? Quantity::load : Quantity::wind_speed;
+    settings.convert_units = true;
+    Reading reading = read_market(tables, settings);
+    for (const std::string& note : reading.notes) {
+      add_note(note);
+    }
+    return std::move(reading.market.price);
   }
 
   /// From the times that have both a speed and a power.
-  [[nodiscard]] PowerCurve power_curve(const Series& speed) const {
-    const Series power = other_column(power_column);
+  [[nodiscard]] PowerCurve power_curve(const Series& speed) {
+    const Series power = other_column(power_column, true);
     std::vector<double> speeds;
     std::vector<double> powers;
     for (int i = 0; i < speed.size(); ++i) {
@@ -149,12 +217,15 @@ struct FitCommand {
     return fit_power_curve(speeds, powers);
   }
 
-  // Each adds the parameters to `result`, and returns a draw at the data's times.
+  // Each adds the parameters to `result`, and returns the model's moments at the data's times.
 
-  Series fit_prices(const Series& data, Json& result) const {
-    const PriceFit fit =
-        fit_price(data, {single_pass ? JumpMethod::single_pass : JumpMethod::likelihood, shift});
+  Moments fit_prices(const Series& data, Json& result) {
+    const PriceFit fit = fit_price(
+        data, {single_pass ? JumpMethod::single_pass : JumpMethod::likelihood, shift, paper_shift});
     fit.summary.require_ok("the fit of the jumps");
+    for (const std::string& warning : fit.summary.warnings) {
+      add_note(warning);
+    }
     result["parameters"] = {{"shift", fit.shift},
                             {"mean_log", weekly_mean(fit.season.by_hour_of_week)},
                             {"coefficient", fit.noise.coefficient},
@@ -163,11 +234,15 @@ struct FitCommand {
                             {"jump_chance", fit.noise.jump_chance},
                             {"jump_deviation", fit.noise.jump_deviation}};
     result["season"] = describe_season(fit.season);
-    return draw_like(
-        data, fit.noise, [&](Seconds clock, double y) { return fit.at(clock, y); }, Random(seed));
+    Moments model = moments(draw_like(
+        data, fit.noise, [&](Seconds clock, double y) { return fit.at(clock, y); }, Random(seed)));
+    const detail::ShiftedPriceMoments exact(fit.season, data);
+    model.mean = exact.mean(fit.noise) - fit.shift;
+    model.deviation = exact.mean(fit.noise) * exact.variation(fit.noise);
+    return model;
   }
 
-  Series fit_speeds(const Series& data, Json& result) const {
+  Moments fit_speeds(const Series& data, Json& result) {
     const WindProcess wind = fit_wind(data);
     result["parameters"] = {{"mean_root_speed", wind.mean_root_speed},
                             {"coefficient", wind.noise.coefficient},
@@ -179,15 +254,16 @@ struct FitCommand {
         result["parameters"][fmt::format("power_at_{}_m_s", speed)] = curve(speed);
       }
     }
-    return draw_like(
-        data, wind.noise, [&](Seconds /*clock*/, double y) { return wind.speed(y); }, Random(seed));
+    return moments(draw_like(
+        data, wind.noise, [&](Seconds /*clock*/, double y) { return wind.speed(y); },
+        Random(seed)));
   }
 
-  Series fit_loads(const Series& data, Json& result) const {
+  Moments fit_loads(const Series& data, Json& result) {
     std::optional<TemperatureLoadFit> weather;
     Series temperature;
     if (!temperature_column.empty()) {
-      temperature = other_column(temperature_column);
+      temperature = other_column(temperature_column, false);
       weather = fit_load(data, temperature);
     }
     const LoadFit fit = weather ? weather->load : fit_load(data);
@@ -207,7 +283,7 @@ struct FitCommand {
     if (weather) {
       describe_response(*weather, result);
     }
-    return drawn;
+    return moments(drawn);
   }
 };
 
@@ -217,16 +293,21 @@ void add_fit(CLI::App& program) {
   CLI::App& app = *program.add_subcommand(
       "fit", "Fit a price, wind or load process, and set it beside the data");
   const auto command = std::make_shared<FitCommand>();
-  app.add_option("PROCESS", command->process, "What the file holds; wind is a speed in m/s")
+  app.add_option("PROCESS", command->process,
+                 "What the file holds; wind is a speed, in m/s unless its header says otherwise")
       ->required()
       ->check(CLI::IsMember({"price", "wind", "load"}));
   command->series.add_to(app, false);
-  app.add_option("--shift", command->shift,
-                 "price: added before the log [default: 1 less the lowest price]");
+  CLI::Option* shift = app.add_option(
+      "--shift", command->shift,
+      "price: added before the log, per MWh [default: one that gives the data's deviation]");
+  app.add_flag("--paper-shift", command->paper_shift,
+               "price: the papers' shift, 1 less the lowest price")
+      ->excludes(shift);
   app.add_flag("--single-pass", command->single_pass,
                "price: the papers' jumps, with no refinement by likelihood");
   app.add_option("--power-column", command->power_column,
-                 "wind: also fit a power curve to this column, in its unit");
+                 "wind: also fit a power curve to this column, in MW if its header has a unit");
   app.add_option("--temperature-column", command->temperature_column,
                  "load: also fit a polynomial of degree 5 in this column, in its unit");
   app.add_flag("--from-output", command->from_output,

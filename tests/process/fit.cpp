@@ -51,6 +51,43 @@ TEST_CASE("The likelihood recovers jumps that the single pass undercounts") {
   CHECK(model.start().site.price == near(std::exp(4) - 27, 3));
 }
 
+/// The standard deviation of a long draw from the default fit, over that of the prices.
+double fitted_over_seen(const Series& prices) {
+  const PriceFit fit = fit_price(prices);
+  REQUIRE(fit.summary.ok());
+  return detail::deviation(sample_path(fit.process(), 200'000, Random(5))) /
+         detail::deviation(prices.values);
+}
+
+TEST_CASE("The default price fit varies as the data do, with spikes either way and in any unit") {
+  const Series calm = drawn_hours(2000, {0.85, 6}, [](Seconds clock, double y) {
+    return 20 + 80 * evening_and_july(clock) + y;
+  });
+  CHECK(fitted_over_seen(calm) == near(1, 0.1));
+  for (const double spike : {-400, 3000}) {
+    Series spiked = calm;
+    for (const int hour : {300, 301, 900, 1500}) {
+      spiked.values[hour] = spike;
+    }
+    CHECK(fitted_over_seen(spiked) == near(1, 0.15));
+    Series in_yen = spiked;
+    std::for_each(in_yen.values.begin(), in_yen.values.end(), [](double& x) { x *= 160; });
+    CHECK(fit_price(in_yen).at(new_year_2024, 0.1) ==
+          relative(160 * fit_price(spiked).at(new_year_2024, 0.1), 1e-6));
+  }
+}
+
+TEST_CASE("The paper's shift is an option, and warns where it gives a wild model") {
+  Series prices = drawn_hours(2000, {0.85, 6}, [](Seconds, double y) { return 50 + y; });
+  prices.values[700] = prices.values[701] = -400;
+  const PriceFit fit = fit_price(prices, {.paper_shift = true});
+  CHECK(fit.shift == 401);
+  CHECK_THAT(detail::joined(fit.summary.warnings), Contains("times the data's"));
+  CHECK(fit_price(prices).summary.warnings.empty());
+  CHECK_REFUSES(ArgumentError, "paper_shift",
+                fit_price(prices, {.shift = 500, .paper_shift = true}));
+}
+
 TEST_CASE("The two sides of a gap are never neighbours") {
   // Every other stretch is mirrored, so each gap joins opposites and would halve the coefficient.
   Series speeds{"x", 3600};

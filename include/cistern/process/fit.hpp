@@ -4,6 +4,7 @@
 // intervals count as a transition, so none spans a gap in the data.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -38,8 +39,10 @@ struct [[nodiscard]] PriceFit {
   Seconds step = 0;        ///< The data's time step, in seconds.
   Season season{};         ///< The seasonal mean of log(price + shift).
   Autoregression noise{};  ///< The autoregression of the deseasonalised logarithm.
-  double shift = 0;        ///< The shift that was given, or else 1 minus the lowest price.
-  Summary summary{};       ///< Whether the maximisation of the likelihood converged.
+  double shift = 0;        ///< The shift that was given or chosen.
+  /// Whether the maximisation of the likelihood converged. It warns if a shift that was asked for
+  /// gives a standard deviation far from the data's.
+  Summary summary{};
 
   /// The process over one week from Monday 00:00, in `month` (1 to 12) or in an average month (0).
   /// @throws ArgumentError if `month` is out of range, or the data did not cover it.
@@ -62,9 +65,11 @@ enum class JumpMethod {
 /// Settings of `fit_price`.
 struct PriceFitSettings {
   JumpMethod jumps = JumpMethod::likelihood;  ///< The method of estimating the jumps.
-  /// The constant added to prices before taking logarithms. The default is 1 minus the lowest
-  /// price.
+  /// The constant added to prices before taking logarithms. By default it is chosen so that the
+  /// model's standard deviation is the data's.
   std::optional<double> shift{};
+  /// Whether the shift is the paper's: 1 minus the lowest price, in whatever unit the prices have.
+  bool paper_shift = false;
 };
 
 namespace detail {
@@ -153,13 +158,16 @@ inline JumpFit single_pass(const StepPairs& pairs) {
   return {{line.coefficient, ordinary, jumps.mean() / 2, jump}, line.intercept};
 }
 
-/// Refines the normal mixture by expectation-maximisation. If the single pass found no large change
-/// to start from, the fit has no jumps.
-inline Summary refine_by_likelihood(const StepPairs& pairs, JumpFit& fit) {
+/// Refines the normal mixture by expectation-maximisation, and with `refit_line` the coefficient
+/// and intercept too. If the single pass found no large change to start from, the fit has no jumps.
+inline Summary refine_by_likelihood(const StepPairs& pairs, bool refit_line, JumpFit& fit) {
   const Stopwatch watch;
   Autoregression& noise = fit.noise;
   Eigen::ArrayXd errors = (pairs.after - noise.coefficient * pairs.before - fit.intercept).square();
   const double least = 1e-6 * noise.deviation;
+  // Without real jumps the likelihood is a flat ridge, along which only the paper's fit creeps on.
+  const double rows = count(errors);
+  const double least_gain = refit_line ? 1e-3 / square(rows) + 1e-10 : 1e-3 / rows;
   double previous = -unlimited;
   int round = 0;
   for (; noise.jump_chance > 0 && round < 5000; ++round) {
@@ -171,21 +179,182 @@ inline Summary refine_by_likelihood(const StepPairs& pairs, JumpFit& fit) {
                                 (errors * (0.5 / wide - 0.5 / narrow)).max(-200).exp();
     const double likelihood = ((1 + odds).log() - errors * (0.5 / wide)).mean() +
                               std::log(noise.jump_chance / std::sqrt(wide));
-    if (likelihood - std::exchange(previous, likelihood) < 1e-3 / square(count(errors)) + 1e-10) {
+    if (likelihood - std::exchange(previous, likelihood) < least_gain) {
       break;
     }
     const Eigen::ArrayXd jumps = 1 / (1 + odds);
-    const Line line(pairs, jumps / wide + (1 - jumps) / narrow);
-    errors = line.squared_errors;
+    if (refit_line) {
+      const Line line(pairs, jumps / wide + (1 - jumps) / narrow);
+      errors = line.squared_errors;
+      noise.coefficient = line.coefficient;
+      fit.intercept = line.intercept;
+    }
     const double ordinary = ((1 - jumps) * errors).sum() / (1 - jumps).sum();
     const double with_jump = std::max((jumps * errors).sum() / jumps.sum(), ordinary);
-    fit = {{line.coefficient, std::sqrt(ordinary), jumps.mean(), std::sqrt(with_jump - ordinary)},
-           line.intercept};
+    noise = {noise.coefficient, std::sqrt(ordinary), jumps.mean(), std::sqrt(with_jump - ordinary)};
     if (!(noise.deviation > least)) {
-      throw DataError("the prices repeat so often that the mixture collapses: use the single pass");
+      throw DataError(
+          "the prices repeat so often that the mixture collapses: give --single-pass, which is "
+          "JumpMethod::single_pass");
     }
   }
   return watch.summary(round < 5000 ? Status::converged : Status::iteration_limit, round);
+}
+
+/// The logarithm of E[exp(t y)] under the stationary distribution of y, which is the sum of all
+/// past shocks, each shrunk by a power of the coefficient.
+inline double cumulant(const Autoregression& noise, double t) {
+  constexpr double negligible_weight = 1e-4;
+  double sum = 0;
+  for (double weight = 1; weight > negligible_weight; weight *= std::abs(noise.coefficient)) {
+    const double jump = std::expm1(square(t * weight * noise.jump_deviation) / 2);
+    sum += square(t * weight * noise.deviation) / 2 + std::log1p(noise.jump_chance * jump);
+  }
+  return sum;
+}
+
+/// The exact moments of a fitted price over the times of some data. Those of a draw depend on the
+/// few jumps that it happens to have.
+class ShiftedPriceMoments {
+ public:
+  ShiftedPriceMoments(const Season& season, const Series& data) {
+    for (int i = 0; i < data.size(); ++i) {
+      const double median = std::exp(season.at(data.clock(i)));
+      for (int k = 1; k < count(seasonal_); ++k) {
+        seasonal_.at(k) += std::pow(median, k) / data.size();
+      }
+    }
+  }
+
+  /// The mean of price + shift.
+  [[nodiscard]] double mean(const Autoregression& noise) const {
+    return seasonal_[1] * std::exp(cumulant(noise, 1));
+  }
+
+  /// The standard deviation over that mean.
+  [[nodiscard]] double variation(const Autoregression& noise) const {
+    return std::sqrt(excess(noise, 2));
+  }
+
+  [[nodiscard]] double kurtosis(const Autoregression& noise) const {
+    const double second = excess(noise, 2);
+    return (excess(noise, 4) - 4 * excess(noise, 3) + 6 * second) / square(second);
+  }
+
+ private:
+  /// E[x^k] / E[x]^k - 1, for x = price + shift.
+  [[nodiscard]] double excess(const Autoregression& noise, int k) const {
+    return std::expm1(std::log(seasonal_.at(k) / std::pow(seasonal_[1], k)) + cumulant(noise, k) -
+                      k * cumulant(noise, 1));
+  }
+
+  std::array<double, 5> seasonal_{};  // The mean of each power of exp(season).
+};
+
+/// Sets the season of `fit`, and returns what it leaves of log(price + shift).
+inline Series log_residuals(Series price, PriceFit& fit) {
+  for (double& value : price.values) {
+    value = std::log(value + fit.shift);
+  }
+  fit.season = remove_season(price);
+  return price;
+}
+
+inline bool is_within(double ratio, double factor) { return ratio < factor && ratio > 1 / factor; }
+
+/// The paper's fit, at a shift that was asked for.
+inline PriceFit fit_at_shift(const Series& price, double shift, JumpMethod jumps) {
+  PriceFit fit{.step = price.step, .shift = shift};
+  const StepPairs pairs = step_pairs(log_residuals(price, fit));
+  JumpFit found = single_pass(pairs);
+  if (jumps == JumpMethod::likelihood) {
+    fit.summary = refine_by_likelihood(pairs, true, found);
+  }
+  if (!(std::abs(found.noise.coefficient) < 1)) {
+    fail<DataError>(
+        "series '{}' does not revert to a mean: its coefficient is {}. Let the shift be chosen",
+        price.name, found.noise.coefficient);
+  }
+  // The intercept is dropped. It only compensates for asymmetric jumps, and with the model's
+  // symmetric jumps it would move the mean away from the data's.
+  fit.noise = found.noise;
+  constexpr double far_factor = 1.3;
+  const ShiftedPriceMoments model(fit.season, price);
+  const double ratio = model.mean(fit.noise) * model.variation(fit.noise) / deviation(price.values);
+  if (!is_within(ratio, far_factor)) {
+    fit.summary.warnings.push_back(fmt::format(
+        "at a shift of {:g} the model's standard deviation is {:.3g} times the data's. The default "
+        "shift matches them",
+        shift, ratio));
+  }
+  return fit;
+}
+
+/// Sets the noise of `fit`, with the variance and autocorrelation of the residuals. The likelihood
+/// would take the coefficient from the calm steps, and so let every spike last far too long.
+inline void match_noise(const Series& residuals, JumpMethod jumps, PriceFit& fit) {
+  const Autoregression plain = yule_walker(residuals);
+  const StepPairs pairs = step_pairs(residuals);
+  JumpFit found{single_pass(pairs).noise};
+  found.noise.coefficient = plain.coefficient;
+  if (jumps == JumpMethod::likelihood) {
+    fit.summary = refine_by_likelihood(pairs, false, found);
+  }
+  const double scale = plain.stationary_deviation() / found.noise.stationary_deviation();
+  fit.noise = found.noise;
+  fit.noise.deviation *= scale;
+  fit.noise.jump_deviation *= scale;
+}
+
+/// Scales the jumps and the season so that the price has the data's standard deviation and mean.
+/// Returns whether that was possible, without the deviation resting on spikes far beyond the
+/// data's.
+inline bool match_moments(const Series& price, PriceFit& fit) {
+  constexpr double most_scale = 3;
+  constexpr double near_factor = 1.05;
+  constexpr double kurtosis_factor = 1.5;
+  const ShiftedPriceMoments model(fit.season, price);
+  const double level = mean(price.values) + fit.shift;
+  const double variance = central_moment(price.values, 2);
+  const auto ratio_at = [&](double jump_deviation) {
+    Autoregression noise = fit.noise;
+    noise.jump_deviation = jump_deviation;
+    return level * model.variation(noise) / std::sqrt(variance);
+  };
+  if (!is_within(ratio_at(fit.noise.jump_deviation), near_factor)) {
+    const double fitted = fit.noise.jump_deviation;
+    fit.noise.jump_deviation = invert(ratio_at, 1, fitted / most_scale, fitted * most_scale);
+  }
+  for (double& hour_mean : fit.season.by_hour_of_week) {
+    hour_mean += std::log(level / model.mean(fit.noise));
+  }
+  const double kurtosis = central_moment(price.values, 4) / square(variance);
+  return is_within(ratio_at(fit.noise.jump_deviation), near_factor) &&
+         model.kurtosis(fit.noise) < kurtosis_factor * std::max(kurtosis, 3.0);
+}
+
+/// Doubles the lowest shifted price, counted in standard deviations so that no unit matters, until
+/// the moments can be matched. A large shift makes the logarithm linear, and then they match
+/// already.
+inline PriceFit fit_matching_moments(const Series& price, double lowest, JumpMethod jumps) {
+  constexpr int first_power = -6;
+  constexpr int last_power = 11;
+  require_variation(price, std::abs(lowest));
+  const double spread = deviation(price.values);
+  for (int power = first_power;; ++power) {
+    PriceFit fit{.step = price.step, .shift = std::ldexp(spread, power) - lowest};
+    const Series residuals = log_residuals(price, fit);
+    // A skew to the left means that the logarithm makes huge jumps of the lowest prices, which the
+    // model would mirror upward. If the prices are so skewed themselves, it need only be mild.
+    const bool mild = std::ldexp(spread, power) > mean(price.values) - lowest;
+    if (!mild && central_moment(residuals.values, 3) < 0) {
+      continue;
+    }
+    match_noise(residuals, jumps, fit);
+    if (match_moments(price, fit) || power >= last_power) {
+      return fit;
+    }
+  }
 }
 
 inline void require_no_negative(const Series& series, std::string_view what) {
@@ -281,7 +450,11 @@ inline LoadFit fit_load(Series load) {
 ///     log(price + shift) = mean(hour of week) + effect(month) + y,
 ///     y' = coefficient * y + normal shock + (with probability jump_chance) normal jump.
 ///
-/// The season is fitted by least squares, and y by the method that `settings.jumps` selects.
+/// The season is fitted by least squares, and the jumps by the method that `settings.jumps`
+/// selects. By default the model has the data's mean, and their standard deviation within 5%, in
+/// any unit: the coefficient is the Yule-Walker one, the shift is chosen, and the jumps are scaled.
+/// With a shift that is asked for, the fit is the paper's, whose deviation may be many times the
+/// data's.
 ///
 /// @code
 /// const cistern::PriceFit fit = cistern::fit_price(cistern::read_series("prices.csv"));
@@ -293,33 +466,23 @@ inline LoadFit fit_load(Series load) {
 /// or be a whole number of hours that divides a week.
 /// @param settings the method for jumps, and the shift.
 /// @return the season, the autoregression and the shift, with a summary of the convergence.
-/// @throws ArgumentError if `settings.shift` is not finite, or does not make every price positive.
+/// @throws ArgumentError if `settings.shift` is not finite, does not make every price positive, or
+/// is given with `paper_shift`.
 /// @throws DataError if the series is malformed or too short, has an unsuitable step, has no
 /// variation beyond its season, does not revert to a mean, or repeats its values so often that the
 /// mixture degenerates.
-inline PriceFit fit_price(Series price, const PriceFitSettings& settings = {}) {
+inline PriceFit fit_price(const Series& price, const PriceFitSettings& settings = {}) {
   detail::validate(price);
   const double lowest = *std::min_element(price.values.begin(), price.values.end());
-  PriceFit fit{.step = price.step, .shift = settings.shift.value_or(1 - lowest)};
-  detail::require(std::isfinite(fit.shift) && fit.shift + lowest > 0, "shift", fit.shift,
+  if (!settings.shift && !settings.paper_shift) {
+    return detail::fit_matching_moments(price, lowest, settings.jumps);
+  }
+  const double shift = settings.shift.value_or(1 - lowest);
+  detail::require(!settings.shift || !settings.paper_shift, "shift", shift,
+                  "left out with paper_shift");
+  detail::require(std::isfinite(shift) && shift + lowest > 0, "shift", shift,
                   fmt::format("above {}, minus the lowest price", -lowest));
-  for (double& value : price.values) {
-    value = std::log(value + fit.shift);
-  }
-  fit.season = detail::remove_season(price);
-  const detail::StepPairs pairs = detail::step_pairs(price);
-  detail::JumpFit found = detail::single_pass(pairs);
-  if (settings.jumps == JumpMethod::likelihood) {
-    fit.summary = detail::refine_by_likelihood(pairs, found);
-  }
-  if (!(std::abs(found.noise.coefficient) < 1)) {
-    detail::fail<DataError>("series '{}' does not revert to a mean: its coefficient is {}",
-                            price.name, found.noise.coefficient);
-  }
-  fit.noise = found.noise;
-  // The intercept is dropped. It only compensates for asymmetric jumps, and with the model's
-  // symmetric jumps it would move the mean away from the data's.
-  return fit;
+  return detail::fit_at_shift(price, shift, settings.jumps);
 }
 
 }  // namespace cistern
