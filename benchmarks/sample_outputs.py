@@ -94,7 +94,8 @@ def machine(runner: Runner) -> str:
 
 def barra_bonita(runner: Runner) -> str:
     records, report = runner.file("hydro/barra-bonita-weekly.csv"), "build/figures/hydro.html"
-    printed = runner.run("build/bin/cistern", "estimate", "hydro", records, "--report", report).text
+    printed = runner.run("build/bin/cistern", "estimate", "hydro", records, "--report", report,
+                         "--production-unit", "mw").text
     return fenced(re.sub(r"(?m)^note.*\n", "", printed)) + chart_from(
         report, 2, "likelihood", "The profile likelihood of the discount")
 

@@ -86,6 +86,11 @@ void EstimateOptions::add_to(CLI::App& app, const std::string& columns) {
   app.add_option("--threads", threads, "For the inner loop; they change no result [default: all]");
   app.add_flag("--covariance", covariance, "Print the covariance matrix too");
   app.add_flag("--json", json, "Print one JSON object, at full precision");
+  app.add_option_function<std::string>(
+         "--decimal",
+         [this](const std::string& mark) { opening.decimal = mark == "comma" ? ',' : '.'; },
+         "The decimal mark [default: the one that the numbers show]")
+      ->check(CLI::IsMember({"point", "comma"}));
   add_opening_options(app, opening);
 }
 
@@ -96,7 +101,6 @@ Table EstimateOptions::table() const {
                                 file, tables.size(), printable(tables[0].part()),
                                 printable(tables[1].part())));
   }
-  std::for_each(tables[0].notes().begin(), tables[0].notes().end(), print_note);
   return std::move(tables[0]);
 }
 
@@ -111,7 +115,8 @@ EstimationSettings EstimateOptions::applied_to(EstimationSettings settings) cons
     refuse_unless(std::count(settings.fixed.begin(), settings.fixed.end(), name) == 0,
                   fmt::format("--start is {}, but {} is held fixed, so it has no search to start",
                               start, name));
-    settings.start[name] = value;
+    refuse_unless(settings.start.try_emplace(name, value).second,
+                  fmt::format("--start is {}, but {} has a start already: give one", start, name));
   }
   settings.errors = kinds_of_error().at(errors);
   settings.search.iterations = iterations;

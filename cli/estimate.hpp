@@ -28,12 +28,17 @@ struct EstimateOptions {
   /// These settings with the options' own. Refuses a start for a parameter that is held.
   [[nodiscard]] EstimationSettings applied_to(EstimationSettings settings) const;
 
+  /// Estimates, with the reader's `notes` before the estimate's own.
   template <class M>
   [[nodiscard]] Estimation estimate(const M& model, const Panel<M>& panel,
-                                    const EstimationSettings& settings) const {
-    return method == "npl"    ? Npl{settings}.estimate(model, panel)
-           : method == "mpec" ? Mpec{settings}.estimate(model, panel)
-                              : Nfxp{settings}.estimate(model, panel);
+                                    const EstimationSettings& settings, Warnings notes) const {
+    Estimation found = method == "npl"    ? Npl{settings}.estimate(model, panel)
+                       : method == "mpec" ? Mpec{settings}.estimate(model, panel)
+                                          : Nfxp{settings}.estimate(model, panel);
+    detail::append(notes, found.summary.warnings);
+    found.notes = notes;
+    found.summary.warnings = std::move(notes);
+    return found;
   }
 
   /// Prints the estimate, with `more` keys if as JSON.

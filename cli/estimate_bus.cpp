@@ -14,7 +14,7 @@ struct BusCommand {
   std::vector<int> groups;
   MileageBins cut;
   std::string form = "linear";
-  double discount = 0.9999;
+  std::optional<double> discount;
   bool full = false;
   bool free_discount = false;
   std::vector<double> costs;
@@ -33,8 +33,7 @@ struct BusCommand {
   void run() const {
     Warnings notes;
     auto [model, panel] = read_bus_panel(options.table(), groups, cut, &notes);
-    std::for_each(notes.begin(), notes.end(), print_note);
-    model.discount_factor = discount;
+    model.discount_factor = discount.value_or(model.discount_factor);
     model.form = forms().at(form);
     EstimationSettings settings{.likelihood = full ? Likelihood::full : Likelihood::two_step};
     // The frequencies are the first step's maximum already. One of zero stays there.
@@ -44,7 +43,10 @@ struct BusCommand {
         settings.fixed.push_back(p.name);
       }
     }
-    const Estimation found = options.estimate(model, panel, options.applied_to(settings));
+    if (discount) {
+      settings.start["discount"] = *discount;
+    }
+    const Estimation found = options.estimate(model, panel, options.applied_to(settings), notes);
     Json more{{"full_log_likelihood", found.full_log_likelihood()},
               {"increments", model.increments}};
     TextRows rows{{"replacement_cost", "engines a bus a year"}};
@@ -74,14 +76,16 @@ void add_estimate_bus(CLI::App& parent) {
       "bus, replaced, optionally group and month, and state and increment, mileage or odometer");
   app.add_option("--group", command->groups, "Groups of buses to keep [default: all]")
       ->delimiter(',');
-  app.add_option("--bins", command->cut.bins, "The number of states")->capture_default_str();
+  app.add_option(
+      "--bins", command->cut.bins,
+      "The number of states. The mileage is cut again, if the table has it [default: 90]");
   app.add_option("--bin-miles", command->cut.bin_miles,
                  "Cut the mileage into bins this wide [default: the table's states, or else "
                  "450,000 over --bins]");
   app.add_option("--cost-function", command->form, "The form of the running cost")
       ->check(CLI::IsMember(BusCommand::forms()))
       ->capture_default_str();
-  app.add_option("--discount", command->discount, "For one month")->capture_default_str();
+  app.add_option("--discount", command->discount, "For one month [default: 0.9999]");
   app.add_flag("--estimate-discount", command->free_discount, "Estimate it too, from --discount");
   app.add_flag("--full", command->full, "Maximise the full likelihood [default: two steps]");
   app.add_option("--demand", command->costs,

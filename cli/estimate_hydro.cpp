@@ -23,52 +23,75 @@ struct HydroCommand {
   struct Records {
     Reservoir reservoir;
     Panel<Reservoir> panel;
-    Warnings notes;
+    Warnings notes;  // Those that the plant does not carry.
     bool built = false;
   };
 
   [[nodiscard]] Records build(const PlantHistory& history) const {
     PlantSettings settings = building;
+    Warnings notes;
     if (!hourly_prices.empty()) {
-      settings.hourly_prices = SeriesOptions().read({hourly_prices}).market.price;
+      const ReadSettings reading{.convert_units = true};
+      Reading hours = read_market(open_files({hourly_prices}, reading), reading);
+      settings.hourly_prices = std::move(hours.market.price);
+      for (const std::string& note : hours.notes) {
+        notes.push_back("--hourly-prices: " + note);
+      }
+    }
+    if (saved_plant.empty()) {
+      notes.emplace_back("to keep the plant that was built, and edit it, add --save-plant FILE");
     }
     const BuiltPlant built = build_plant(history, settings);
     const Reservoir reservoir(built.plant);
-    return {reservoir, reservoir_panel(reservoir, built.records), built.notes, true};
+    return {reservoir, reservoir_panel(reservoir, built.records), notes, true};
   }
 
-  /// Its doubts are printed at once, as they may explain an error in the records.
-  [[nodiscard]] std::optional<HydroPlant> given_plant() const {
-    if (plant_file.empty()) {
-      return std::nullopt;
+  /// Only indices can be the benchmark's. Figures in MWh are those of somebody's own plant.
+  [[nodiscard]] Records read_numbered(const Table& table,
+                                      const std::optional<HydroPlant>& given) const {
+    const bool has_records = detail::holds_records(table);
+    refuse_unless(
+        given || !has_records,
+        table.name() +
+            " holds a plant's records, but not the plant: give it with --plant FILE. `cistern "
+            "estimate "
+            "plant FILE` writes one to edit. Or if the table has dates and inflows, name the dates "
+            "with --time-column, and the plant is built from them");
+    const bool about_flows =
+        !(columns.inflow_column + columns.outflow_column + columns.spill_column + columns.flow_unit)
+             .empty();
+    refuse_unless(
+        building_options->count_all() == 0 && !about_flows &&
+            (has_records || column_options->count_all() == 0),
+        "this table has numbered weeks, so the options for dated records do not apply. If "
+        "it has dates too, name them with --time-column");
+    Warnings notes = table.notes();
+    if (!given) {
+      notes.emplace_back("the table's indices are taken as the benchmark plant's (see --plant)");
     }
-    Warnings doubts;
-    const HydroPlant plant = load_plant(plant_file, doubts);
-    for (const std::string& doubt : doubts) {
-      print_note(plant_file + ": " + doubt);
-    }
-    return plant;
+    const Reservoir reservoir = given ? Reservoir(*given) : problems::hydro({0.9, 0});
+    return {reservoir, read_hydro_panel(table, reservoir, columns), notes};
   }
 
-  /// Numbered weeks are a given plant's. Dated rows build their own, unless one is given.
+  /// Dated rows build their own plant, unless one is given.
   [[nodiscard]] Records read() const {
-    const std::optional<HydroPlant> given = given_plant();
+    std::optional<HydroPlant> given;
+    if (!plant_file.empty()) {
+      given = load_plant(plant_file);
+    }
     const Table table = options.table();
-    const bool dated = !table.find("week") || !columns.time_column.empty();
-    if (dated && plant_file.empty()) {
+    if (table.find("week") && columns.time_column.empty()) {
+      return read_numbered(table, given);
+    }
+    if (!given) {
       return build(read_plant_history(table, columns));
     }
-    refuse_unless(building_options->count_all() == 0 && (dated || column_options->count_all() == 0),
-                  dated ? "the options that build a plant cannot go with --plant"
-                        : "this table has numbered weeks, so the options for dated records do not "
-                          "apply. If it has dates too, name them with --time-column");
-    const Reservoir reservoir = given ? Reservoir(*given) : problems::hydro({0.9, 0});
-    if (!dated) {
-      return {reservoir, read_hydro_panel(table, reservoir), {}};
-    }
+    refuse_unless(building_options->count_all() == 0,
+                  "the options that build a plant cannot go with --plant: edit its file instead");
     const PlantHistory history = read_plant_history(table, columns);
     Warnings notes = history.notes;
-    const std::vector<PlantRecord> weeks = plant_records(history, reservoir.plant(), notes);
+    const std::vector<PlantRecord> weeks = plant_records(history, *given, notes);
+    const Reservoir reservoir(*given);
     return {reservoir, reservoir_panel(reservoir, weeks), notes};
   }
 
@@ -101,13 +124,11 @@ struct HydroCommand {
 
   void write_outputs(const Records& records, const Estimation& found,
                      EstimationSettings used) const {
-    if (!saved_plant.empty()) {
+    if (!saved_plant.empty() && found.converged()) {
       HydroPlant plant = records.reservoir.plant();
-      if (found.converged() && !(found.scale_is_parameter && found["shock_scale"].at_bound)) {
-        plant.discount = found["discount"].value;
-        plant.cost = found["cost"].value;
-        plant.shock_scale = found.shock_scale;
-      }
+      plant.discount = found["discount"].value;
+      plant.cost = found["cost"].value;
+      plant.shock_scale = found.shock_scale;
       save_plant(saved_plant, plant);
     }
     if (!report.empty()) {
@@ -128,21 +149,25 @@ struct HydroCommand {
                   {options.file, plant_file, hourly_prices});
     const Records records = read();
     const EstimationSettings used = settings(records.built);
-    Estimation found = options.estimate(records.reservoir, records.panel, used);
+    const Estimation found =
+        options.estimate(records.reservoir, records.panel, used, records.notes);
     stop_if_interrupted();
-    found.notes.insert(found.notes.begin(), records.notes.begin(), records.notes.end());
-    if (records.built && saved_plant.empty()) {
-      found.notes.emplace_back("to keep this plant and edit it, add --save-plant FILE");
-    }
     write_outputs(records, found, used);
     const HydroPlant& plant = records.reservoir.plant();
     options.print(found,
                   {{"capacity_mwh", plant.capacity_mwh}, {"power_mw", plant.head.power_mw(1, 0)}});
+    if (!saved_plant.empty() && !found.converged()) {
+      throw NumericalError(
+          fmt::format("the estimate {}, so no plant was saved. Raise --iterations, or hold what "
+                      "does not settle "
+                      "with --discount, --cost or --shock-scale",
+                      to_string(found.summary.status)));
+    }
     found.summary.require_ok("the estimate");
   }
 
   void add_record_options(CLI::App& app) {
-    column_options = app.add_option_group("Dated records", "Columns and units");
+    column_options = app.add_option_group("Records", "Columns and units");
     for (const auto& [name, field] : {std::pair{"time", &columns.time_column},
                                       {"level", &columns.level_column},
                                       {"inflow", &columns.inflow_column},
@@ -156,12 +181,12 @@ struct HydroCommand {
     column_options->add_option("--level-unit", columns.level_unit,
                                "percent, fraction, mwh, gwh or hm3 [default: the header's]");
     column_options->add_option("--flow-unit", columns.flow_unit,
-                               "m3/s, hm3, mwh or gwh [default: the header's, or m3/s]");
+                               "m3/s, hm3, mwh or gwh [default: the header's]");
     column_options->add_option("--production-unit", columns.production_unit,
-                               "mw, mwh or gwh [default: the header's, or mw]");
+                               "mw, mwh or gwh [default: the header's]");
     building_options = app.add_option_group("Building a plant", "From dated records");
     building_options->add_option("--capacity", building.capacity_mwh,
-                                 "In MWh [default: from the water balance]");
+                                 "In MWh [default: from the water balance, or the highest level]");
     building_options->add_option("--power", building.power_mw,
                                  "In MW [default: the best week's mean]");
     building_options->add_option("--hourly-prices", hourly_prices,
@@ -181,7 +206,8 @@ void add_estimate_hydro(CLI::App& parent) {
                           "time, level, inflow, production and price; or week, level, price and "
                           "blocks; or year, week, level_mwh, price and production_mwh");
   app.add_option("--plant", command->plant_file,
-                 "A plant's JSON file [default: built from dated records, or the benchmark's]");
+                 "A plant's JSON file, which records by numbered weeks need [default: built from "
+                 "dated records, or for indices the benchmark's]");
   app.add_option("--discount", command->discount,
                  "Hold the weekly discount at this [default: estimate it]");
   app.add_option("--cost", command->cost, "Hold the cost per MWh at this [default: estimate it]");

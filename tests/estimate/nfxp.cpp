@@ -125,6 +125,7 @@ TEST_CASE("A parameter that the data cannot identify is named") {
   CHECK(!found["stop_0"].identified);
   CHECK(found["running_cost"].identified);
   CHECK_THAT(fmt::format("{}", found), Catch::Contains("cannot identify stop_0"));
+  CHECK_THAT(detail::joined(found.summary.warnings), Catch::Contains("cannot identify stop_0"));
 }
 
 TEST_CASE("Threads in the inner loop change no bit of an estimate") {
@@ -253,6 +254,54 @@ TEST_CASE("Choices that a threshold separates have no estimate") {
   CHECK(!found["running_cost"].standard_error);
 }
 
+TEST_CASE("A parameter that separates only some of the choices has no estimate either") {
+  auto panel = simulate_panel(solve_logit(view(SquaredCost{}).at({5, 0})), {.units = 60});
+  for (auto& seen : panel) {
+    seen.action = std::max(seen.action, seen.state / 10);
+  }
+  const Estimation found = Nfxp{{.start = {{"worn", 1}}}}.estimate(SquaredCost{}, panel);
+  CHECK(!found.summary.ok());
+  CHECK_THAT(detail::joined(found.summary.warnings), Contains("worn has no finite estimate"));
+  const Estimation held = Nfxp{{{{"worn", 5}}, {"worn"}}}.estimate(SquaredCost{}, panel);
+  CHECK(held.converged());
+  CHECK(held["new"].standard_error);
+}
+
+/// A shelf of up to 3 items, in a shop that is open or shut. Its state has no `==`, and its index
+/// gives 4 items in a shut shop the number of none in an open one.
+struct Shop {
+  struct Shelf {
+    int items;
+    int open;
+  };
+  [[nodiscard]] static Shelf start() { return {0, 0}; }
+  [[nodiscard]] static int states() { return 8; }
+  [[nodiscard]] static int index(const Shelf& s) { return 4 * s.open + s.items; }
+  [[nodiscard]] static Shelf state_at(int i) { return {i % 4, i / 4}; }
+  [[nodiscard]] static double discount() { return 0.9; }
+  [[nodiscard]] static IntRange actions(const Shelf& /*s*/) { return {0, 1}; }
+  [[nodiscard]] static std::vector<Parameter> parameters() { return {{"holding", 0}}; }
+  template <class T>
+  [[nodiscard]] static T reward(const Shelf& s, int fill, const std::vector<T>& theta) {
+    return T(-theta[0] * (1.0 * s.items) - 0.5 * fill);
+  }
+  [[nodiscard]] static std::vector<Outcome<Shelf>> outcomes(const Shelf& /*s*/, int fill) {
+    return {{{3 * fill, 0}, 0.5}, {{fill, 1}, 0.5}};
+  }
+};
+
+TEST_CASE("A state that only shares its number with one of the model's is refused, with its row") {
+  const auto optimum = solve_logit(Shop{});
+  const Panel<Shop> clean = simulate_panel(optimum, {.periods = 20});
+  CHECK(fit_by_state(optimum, clean).size() > 2);
+  for (int part = 0; part < 3; ++part) {
+    Panel<Shop> panel = clean;
+    auto& seen = panel[6];
+    (part == 0 ? seen.state : part == 1 ? seen.transition->from : seen.transition->to) = {4, 0};
+    CHECK_REFUSES(DataError, "row 7 of the panel", fit_by_state(optimum, panel));
+  }
+}
+
 TEST_CASE("A bad panel gets a message with its row") {
   const auto estimate = [](const Panel<BusEngine>& panel) {
     return Nfxp{costs_only()}.estimate(small_fleet(), panel);
@@ -262,6 +311,8 @@ TEST_CASE("A bad panel gets a message with its row") {
                 estimate({{0, 0}, {1, 2}}));
   CHECK_REFUSES(DataError, "row 1 of the panel: a state is out of range",
                 estimate({{20, 0}, {1, 1}}));
+  CHECK_REFUSES(DataError, "row 2 of the panel: a state is out of range",
+                estimate({{0, 0}, {1, 1, 0, {{0, 0, 20}}}}));
   CHECK_REFUSES(DataError, "choice 1 never occurs", estimate({{0, 0}, {1, 0}}));
 }
 

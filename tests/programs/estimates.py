@@ -1,10 +1,11 @@
 """`cistern estimate`, on real panels where they are present and on generated ones."""
 
+import json
 import math
 import random
 from datetime import date, timedelta
 
-from support.programs import Case, main
+from support.programs import BUILD, Case, main, price_lines
 
 # Groups, discount, then the estimate and error of both costs, and the log-likelihood.
 BUS = [
@@ -134,6 +135,9 @@ class Estimates(Case):
         finer = self.cistern(*buses, "--bins", 175, "--bin-miles", 2571)["estimates"]
         self.assertAlmostEqual(finer["replacement_cost"], 10.09, delta=0.01)
         self.assert_close(finer["running_cost"], 2.293 * 2571 / 5000, 0.01)
+        again = self.cistern(*buses, "--bins", 175)
+        self.assert_close(again["estimates"]["running_cost"], finer["running_cost"], 0.005)
+        self.assertIn("bins of 2571", again["notes"][0])
 
     def test_the_buses_discount_is_at_its_bound(self):
         found = self.cistern(
@@ -147,11 +151,19 @@ class Estimates(Case):
             "estimate",
             "hydro",
             self.data("hydro/barra-bonita-weekly.csv"),
+            "--production-unit",
+            "mw",
             "--discount",
             0.99,
             "--levels",
             20,
+            "--save-plant",
+            "plant.json",
         )
+        saved = json.loads((self.folder / "plant.json").read_text())
+        self.assertEqual(saved["discount"], 0.99)
+        for name in ("cost", "shock_scale"):
+            self.assertEqual(saved[name], found["estimates"][name])
         # Its useful volume is 2,566 million cubic metres, and its rating 140 MW.
         self.assert_close(found["capacity_mwh"], 2566 * 50.86, 0.01)
         self.assertTrue(120 < found["power_mw"] <= 140)
@@ -196,7 +208,107 @@ def plant_lines(daily):
     return lines
 
 
+def rewritten(lines, header, *factors):
+    """The same table under another header, with each column but the first times its factor."""
+    rows = [line.strip().split(",") for line in lines[1:]]
+    return "\n".join([header] + [
+        ",".join([row[0]] + [f"{float(x) * factor:.12f}" for x, factor in zip(row[1:], factors)])
+        for row in rows])
+
+
+QUICK = ["--levels", 8, "--discount", 0.9, "--cost", 0, "--threads", 1]
+
+
 class Records(Case):
+    def hydro(self, text, *options):
+        return self.cistern("estimate", "hydro", self.write("p.csv", text), *options)
+
+    def assert_same_estimate(self, found, expected):
+        self.assert_close(found["log_likelihood"], expected["log_likelihood"], 1e-6)
+        self.assert_close(found["power_mw"], expected["power_mw"], 1e-6)
+        self.assert_close(
+            found["estimates"]["shock_scale"], expected["estimates"]["shock_scale"], 1e-4)
+
+    def test_every_column_is_converted_by_its_header(self):
+        weeks, days = plant_lines(False), plant_lines(True)
+        expected = self.hydro("\n".join(weeks), *QUICK)
+        for lines, header, *factors in (
+            (weeks, "level_twh,inflow (GWh/day),production (MWh/h),price (EUR/kWh)",
+             1e-3, 1 / 7, 1000 / 168, 1e-3),
+            (days, "level (kWh),inflow_mw,production (kW),price (ct/kWh)",
+             1e6, 1000 / 24, 1e6 / 24, 0.1),
+        ):
+            found = self.hydro(rewritten(lines, "date," + header, *factors), *QUICK)
+            self.assert_same_estimate(found, expected)
+        bare = "\n".join(weeks).replace("production (GWh)", "production")
+        self.refuses("--production-unit", "estimate", "hydro", self.write("p.csv", bare))
+        self.assert_same_estimate(self.hydro(bare, *QUICK, "--production-unit", "gwh"), expected)
+
+    def test_one_row_does_not_set_the_plants_size(self):
+        for column, cell, option, key, usual, high in (
+            (1, "900", "--capacity", "capacity_mwh", 100_000, 900_000),
+            (3, "15", "--power", "power_mw", 50, 90),
+        ):
+            rows = [line.split(",") for line in plant_lines(False)]
+            rows[40][column] = cell
+            text = "\n".join(map(",".join, rows))
+            command = ["estimate", "hydro", self.write("p.csv", text)]
+            self.refuses("line 41 ", *command)
+            self.refuses(option, *command)
+            self.refuses("line 41 ", *command, option, usual)
+            found = self.hydro(text, *QUICK, "--shock-scale", 1e5, option, high)
+            self.assertEqual(found[key], high)
+
+    def test_records_by_numbered_weeks_ask_for_their_plant(self):
+        lines = plant_lines(False)[:157]
+        self.hydro("\n".join(plant_lines(False)), *QUICK, "--save-plant", "plant.json")
+        given = ["--plant", "plant.json", "--estimate-scale", *QUICK[2:]]
+        expected = self.hydro("\n".join(lines), *given)
+        numbered = ["year,week,level (GWh),inflow,production (GWh),price"] + [
+            f"{2018 + k // 52},{1 + k % 52},{line.partition(',')[2]}"
+            for k, line in enumerate(lines[1:])]
+        self.refuses("--plant", "estimate", "hydro", self.write("p.csv", "\n".join(numbered)))
+        self.assert_same_estimate(self.hydro("\n".join(numbered), *given), expected)
+
+    def test_an_estimate_that_did_not_converge_saves_no_plant(self):
+        records = self.write("p.csv", "\n".join(plant_lines(False)))
+        self.refuses("no plant was saved", "estimate", "hydro", records, *QUICK, "--iterations", 1,
+                     "--save-plant", "plant.json", status=1)
+        self.assertFalse((self.folder / "plant.json").exists())
+
+    def test_a_plant_with_an_unknown_or_repeated_key_is_refused(self):
+        self.call(BUILD / "bin/cistern", "estimate", "plant", "plant.json")
+        text = (self.folder / "plant.json").read_text()
+        panel = self.write("p.csv", "week,level,price,blocks\n1,30,5,2\n2,28,4,0\n")
+        command = ["estimate", "hydro", panel, "--plant", "edited.json", *QUICK[2:]]
+        for edited, cause in (
+            ('{"levels": 3,' + text[1:], "'levels' is given twice"),
+            ('{"shock_skale": 1,' + text[1:], "'shock_skale'"),
+            (text.replace('"hours"', '"prise": 1, "hours"', 1), "'weeks.blocks.prise'"),
+        ):
+            self.write("edited.json", edited)
+            self.refuses(cause, *command)
+        plant = json.loads(text)
+        plant["weeks"][2]["blocks"][-1].update(hours=400)
+        self.write("edited.json", json.dumps(plant))
+        self.assertIn("week 3 have", " ".join(self.cistern(*command)["notes"]))
+
+    def test_bins_that_cannot_be_cut_are_refused(self):
+        states = self.write("b.csv", "\n".join(bus_lines(True)))
+        self.refuses("leave out --bin-miles", "estimate", "bus", states, "--bin-miles", 2500)
+        self.refuses("leave out --bins", "estimate", "bus", states, "--bins", 175)
+
+    def test_months_may_be_dates_and_distances_kilometres(self):
+        lines = bus_lines(False)
+        del lines[50]
+        expected = self.cistern("estimate", "bus", self.write("b.csv", "\n".join(lines)))
+        rows = [map(int, line.split(",")) for line in lines[1:]]
+        text = "bus,month,replaced,odometer (km)\n" + "\n".join(
+            f"{bus},{1975 + month // 12}-{1 + month % 12:02},{replaced},{miles * 1.6093440001:.6f}"
+            for bus, month, replaced, miles in rows)
+        found = self.cistern("estimate", "bus", self.write("b.csv", text))
+        self.assertEqual(found["estimates"], expected["estimates"])
+
     def test_odometer_readings_give_the_panel_of_their_states(self):
         found = [
             self.cistern("estimate", "bus", self.write("b.csv", "\n".join(bus_lines(states))))
@@ -250,6 +362,29 @@ class Records(Case):
                 0.9,
             )["converged"]
         )
+
+
+class Fits(Case):
+    def test_a_series_is_converted_by_its_header(self):
+        lines = price_lines(21)
+        speeds = lines[:1] + [line.replace(",-", ",") for line in lines[1:]]
+        for process, table, usual, other, factor in (
+            ("price", lines, "price", "price (ct/kWh)", 0.1),
+            ("wind", speeds, "speed (m/s)", "speed (km/h)", 3.6),
+        ):
+            expected, found = (
+                self.cistern("fit", process, self.write("s.csv", rewritten(table, header, times)))
+                for header, times in ((f"time,{usual}", 1), (f"time,{other}", factor)))
+            self.assert_close(found["model"]["deviation"], expected["model"]["deviation"], 1e-6)
+            self.assertIn("converted", " ".join(found["notes"]))
+
+    def test_a_shift_beside_other_units_is_asked_about(self):
+        cents = self.write("c.csv", rewritten(price_lines(21), "time,price (ct/kWh)", 0.1))
+        plain = self.write("p.csv", rewritten(price_lines(21), "time,price", 1))
+        self.refuses("--convert-units", "fit", "price", cents, "--shift", 100)
+        found = self.cistern("fit", "price", cents, "--shift", 100, "--convert-units")
+        expected = self.cistern("fit", "price", plain, "--shift", 100)
+        self.assert_close(found["model"]["deviation"], expected["model"]["deviation"], 1e-6)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """No output harms a file that was there, and no option is taken for something else."""
 
-import json
 import os
 
 from support.programs import BATTERY, BUILD, QUICK, Case, main, price_lines
@@ -108,29 +107,6 @@ class Writing(Case):
             )
         self.write("buses.csv", "group,bus,state,increment,replaced\n8,1,0,1,0\n")
         self.refuses("no bus in group 10", "estimate", "bus", "buses.csv", "--group", "010")
-
-    def test_a_doubtful_plant_opens_with_a_warning_that_names_the_doubt(self):
-        self.call(BUILD / "bin/cistern", "estimate", "plant", "plant.json")
-        plant = json.loads((self.folder / "plant.json").read_text())
-        plant["weeks"][2]["blocks"][-1].update(hours=400, prise=1)
-        self.write("plant.json", '{"levels": 3, "shock_skale": 1,' + json.dumps(plant)[1:])
-        said = self.call(
-            BUILD / "bin/cistern",
-            "estimate",
-            "hydro",
-            "absent.csv",
-            "--plant",
-            "plant.json",
-            status=2,
-        ).stderr
-        for doubt in (
-            "'levels' is given twice",
-            "'shock_skale'",
-            "'weeks.blocks.prise'",
-            "week 3 have",
-            "absent.csv",
-        ):
-            self.assertIn(doubt, said)
 
 
 if __name__ == "__main__":

@@ -78,6 +78,14 @@ TEST_CASE("The water balance finds the capacity and the yield that made a histor
   CHECK(built.plant.capacity_mwh == near(45 * 800, 1e-6));
   CHECK(built.records.size() == history.weeks.size());
   CHECK_THAT(detail::joined(built.notes), Catch::Contains("1 prices of zero or less"));
+  CHECK(built.plant.notes == built.notes);
+  CHECK(view(Reservoir(built.plant)).warnings().empty());
+  for (const double level : {-0.4, 5.2}) {
+    PlantHistory spoiled = history;
+    spoiled.weeks[60].level = level;
+    spoiled.weeks[60].price.reset();
+    CHECK_REFUSES(DataError, "week 9 of 2001", build_plant(spoiled));
+  }
   for (OperatedWeek& week : history.weeks) {
     week.level = random.uniform();
   }

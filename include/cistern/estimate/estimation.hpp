@@ -53,9 +53,9 @@ struct [[nodiscard]] Estimation {
   double log_likelihood = 0;  ///< The log-likelihood of the choices.
   /// The log-likelihood of the transitions, under the two-step and full likelihoods.
   std::optional<double> transition_log_likelihood{};
-  int observations = 0;                         ///< Rows of the panel.
-  std::vector<std::string> notes{};             ///< Whatever a reader of the estimates should know.
-  Summary summary{};                            ///< Why the search stopped.
+  int observations = 0;              ///< Rows of the panel.
+  std::vector<std::string> notes{};  ///< Whatever a reader of the estimates should know.
+  Summary summary{};                 ///< Why the search stopped. Its warnings are the notes.
   Likelihood likelihood = Likelihood::partial;  ///< What was maximised.
   std::vector<Rival> rivals{};  ///< The baselines. A note says so if one of them fits better.
   double shock_scale = 1;       ///< The scale of the logit shocks: the model's, or its estimate.

@@ -90,6 +90,7 @@ class Estimator {
       maximise(route == Route::npl ? Route::nfxp : route, parts, free);
     }
     infer(parts, free);
+    refuse_runaways(parts, free);
     found_.log_likelihood = objective_.value({.choices = true}, point_);
     if (!partial) {
       found_.transition_log_likelihood = objective_.value({.transitions = true}, point_);
@@ -97,6 +98,7 @@ class Estimator {
     found_.shock_scale = settings_.estimate_scale ? point_.back() : found_.shock_scale;
     compare_with_rivals(count(free));
     note_doubts();
+    found_.summary.warnings = found_.notes;
     found_.summary.iterations = search_.iterations();
     found_.summary.seconds = watch_.seconds();
     return found_;
@@ -138,6 +140,60 @@ class Estimator {
       found_.notes.emplace_back(
           "the model can predict every choice with certainty, so the likelihood has no maximum");
     }
+  }
+
+  /// A parameter that separates some of the choices runs off until the likelihood is flat, and the
+  /// search takes that for the top. Unlike one that is not identified, it matters nearer to zero.
+  void refuse_runaways(const Parts& parts, const std::vector<int>& free) {
+    std::vector<int> ran_away = runaways(parts, free, true);
+    if (ran_away.empty()) {
+      ran_away = runaways(parts, free, false);  // One that enters squared is flat at zero too.
+    }
+    for (const int k : ran_away) {
+      found_.parameters[k].identified = true;
+      found_.notes.push_back(
+          fmt::format("{} has no finite estimate: it ran away to {:.4g}, where some choices are "
+                      "certain. Hold it "
+                      "fixed, or take its term out of the reward",
+                      parameters_[k].name, point_[k]));
+    }
+    if (!ran_away.empty()) {
+      found_.summary.status = Status::stalled;
+      found_.covariance.setZero();
+      for (ParameterEstimate& parameter : found_.parameters) {
+        parameter.standard_error.reset();
+        parameter.weak = false;
+      }
+    }
+  }
+
+  /// The parameters that are not identified here, but are at zero or else at their start.
+  std::vector<int> runaways(const Parts& parts, const std::vector<int>& free, bool from_zero) {
+    Theta nearer = point_;
+    for (const int k : free) {
+      const Parameter& p = parameters_[k];
+      const double home = from_zero && p.low < 0 && p.high > 0 ? 0 : p.value;
+      if (!found_.parameters[k].identified && std::isinf(point_[k] > home ? p.high : p.low)) {
+        nearer[k] = home;
+      }
+    }
+    if (nearer == point_) {
+      return {};
+    }
+    std::vector<int> ran_away;
+    try {
+      const Scores there = objective_.scores(parts, nearer, free);
+      const std::vector<int> flat = invert_information(outer_products(there.rows)).undetermined;
+      const bool fits_worse = there.log_likelihood < objective_.value(parts, point_) - least_change;
+      for (int i = 0; i < count(free) && fits_worse; ++i) {
+        if (nearer[free[i]] != point_[free[i]] && std::count(flat.begin(), flat.end(), i) == 0) {
+          ran_away.push_back(free[i]);
+        }
+      }
+    } catch (const Error&) {
+      return {};  // The model is invalid there, so they stay marked as not identified.
+    }
+    return ran_away;
   }
 
   /// Estimates the parameters that the transitions depend on, and returns the others.
@@ -213,7 +269,7 @@ class Estimator {
 
   void set_error(int k, double fall) {
     ParameterEstimate& parameter = found_.parameters[k];
-    parameter.identified = std::abs(fall) > 1e-4;
+    parameter.identified = std::abs(fall) > least_change;
     if (!parameter.identified) {
       found_.covariance.row(k).setZero();
       found_.covariance.col(k).setZero();
@@ -264,7 +320,8 @@ class Estimator {
     found_.rivals = fit_rivals(record_);
     for (const Rival& rival : found_.rivals) {
       const int extra = std::max(rival.parameters - free, 0);
-      if (found_.converged() && rival.log_likelihood - extra > found_.log_likelihood) {
+      if (found_.converged() &&
+          rival.log_likelihood - extra > found_.log_likelihood + least_change) {
         found_.notes.push_back(fmt::format(
             "the model fits worse than {} ({:.1f} against {:.1f}), so its estimates should not be "
             "trusted{}",
@@ -276,6 +333,8 @@ class Estimator {
       }
     }
   }
+
+  static constexpr double least_change = 1e-4;  // Log-likelihoods nearer than this fit as well.
 
   Stopwatch watch_;
   Objective& objective_;

@@ -25,6 +25,17 @@ std::vector<Parameter> parameters_of(const V& model, bool with_scale) {
   return all;
 }
 
+/// What is known of the model before any search, such as how a Reservoir's plant was built.
+template <class M>
+Warnings notes_on(const M& model, const ViewOf<M>& viewed) {
+  Warnings notes;
+  if constexpr (requires { Warnings(model.plant().notes); }) {
+    notes = model.plant().notes;
+  }
+  append(notes, viewed.warnings());
+  return notes;
+}
+
 template <class M>
 Estimation estimate(const M& model, const Panel<M>& panel, const EstimationSettings& settings,
                     Route route) {
@@ -32,8 +43,8 @@ Estimation estimate(const M& model, const Panel<M>& panel, const EstimationSetti
     const auto viewed = view(model);
     auto parameters = started(parameters_of(viewed, settings.estimate_scale), settings);
     PanelLikelihood<ViewOf<M>> likelihood(viewed, panel, settings.executor);
-    Estimation found{.notes = likelihood.observed().unused_choices(),
-                     .shock_scale = viewed.shock_scale()};
+    Estimation found{.notes = notes_on(model, viewed), .shock_scale = viewed.shock_scale()};
+    append(found.notes, likelihood.observed().unused_choices());
     if (settings.likelihood != Likelihood::partial &&
         std::none_of(panel.begin(), panel.end(), [](auto& seen) { return seen.transition; })) {
       throw DataError("the two-step and full likelihoods need transitions, and the panel has none");

@@ -34,6 +34,7 @@ class ObservedChoices {
     if (panel.empty()) {
       throw DataError("the panel is empty: there is nothing to estimate from");
     }
+    check_rows(model, panel);
     std::map<int, int> situation_of_state;
     for (std::size_t row = 0; row < panel.size(); ++row) {
       try {
@@ -200,12 +201,6 @@ class ObservedChoices {
       fail<ModelError>("the choice is not feasible in {}", describe_state(model, state));
     }
     record_.rows.push_back({situation, choice, seen.unit});
-    if (const auto& step = seen.transition) {
-      if (const int from = model.index(step->from); !model.position(step->from, step->action)) {
-        fail<ModelError>("the choice is not feasible in {}", describe_state(model, from));
-      }
-      static_cast<void>(model.index(step->to));
-    }
   }
 
   /// A factored model's post-decision values are laid out as its states are.

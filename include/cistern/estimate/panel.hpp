@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "cistern/estimate/recorded_states.hpp"
 #include "cistern/exact/logit.hpp"
 
 namespace cistern {
@@ -42,6 +43,45 @@ struct Observation {
 /// A panel data set: observed choices in the model `M`.
 template <class M>
 using Panel = std::vector<Observation<typename ViewOf<M>::State, typename ViewOf<M>::Action>>;
+
+namespace detail {
+
+template <class Seen>
+std::string place_of(const Seen& seen, std::size_t row) {
+  return seen.line > 0 ? fmt::format("line {}", seen.line) : fmt::format("row {}", row + 1);
+}
+
+template <class V>
+void check_choice(const V& model, const typename V::State& state, const typename V::Action& action,
+                  std::string_view role) {
+  const int number = recorded_index(model, state, role);
+  if (!model.position(state, action)) {
+    fail<ModelError>("the choice is not feasible in {}", describe_state(model, number));
+  }
+}
+
+/// Throws a DataError that names the first row with a state or an action that the model lacks.
+template <class V>
+void check_rows(const V& model, const Panel<V>& panel) {
+  for (std::size_t row = 0; row < panel.size(); ++row) {
+    const auto& seen = panel[row];
+    try {
+      if (seen.off_grid) {
+        recorded_index(model, seen.state, "its state");
+      } else {
+        check_choice(model, seen.state, seen.action, "its state");
+      }
+      if (const auto& step = seen.transition) {
+        check_choice(model, step->from, step->action, "the state that its transition leaves");
+        recorded_index(model, step->to, "the state that its transition reaches");
+      }
+    } catch (const ModelError& error) {
+      fail<DataError>("{} of the panel: {}", place_of(seen, row), error.what());
+    }
+  }
+}
+
+}  // namespace detail
 
 /// Settings of `simulate_panel`.
 struct PanelSettings {
@@ -98,8 +138,10 @@ struct ChoiceFit {
 /// @param panel the observed choices.
 /// @param group_of returns the number of a state's group.
 /// @return a vector with a ChoiceFit for each visited group and feasible action, in order of group.
+/// @throws DataError if a row has a state or an action that the model lacks.
 template <class V, class GroupOf>
 auto fit_by_state(const LogitOptimum<V>& optimum, const Panel<V>& panel, const GroupOf& group_of) {
+  detail::check_rows(optimum.model(), panel);
   using Row = ChoiceFit<typename V::Action>;
   std::map<int, std::vector<Row>> groups;
   for (const auto& seen : panel) {
@@ -127,12 +169,4 @@ auto fit_by_state(const LogitOptimum<V>& optimum, const Panel<V>& panel) {
                       [&](const auto& state) { return optimum.model().index(state); });
 }
 
-namespace detail {
-
-template <class Seen>
-std::string place_of(const Seen& seen, std::size_t row) {
-  return seen.line > 0 ? fmt::format("line {}", seen.line) : fmt::format("row {}", row + 1);
-}
-
-}  // namespace detail
 }  // namespace cistern

@@ -215,8 +215,8 @@ inline Json parse_json(std::string bytes, Warnings* warnings = nullptr) {
       keys.resize(event == Json::parse_event_t::object_start ? keys.size() + 1 : keys.size() - 1);
     } else if (event == Json::parse_event_t::key &&
                !keys.back().insert(item.get<std::string>()).second) {
-      warnings->push_back(fmt::format("the key '{}' is given twice, and the last one counts",
-                                      shown(item.get<std::string>())));
+      warnings->push_back(
+          fmt::format("the key '{}' is given twice", shown(item.get<std::string>())));
     }
     return true;
   };

@@ -10,16 +10,17 @@
 #include <utility>
 #include <vector>
 
+#include "cistern/io/reader/table/words.hpp"
 #include "cistern/io/whole_numbers.hpp"
 #include "cistern/problems/bus.hpp"
 
 namespace cistern {
 
-/// How mileage is discretised into states.
+/// How mileage is discretised into states. If either is given, a table's mileage outranks its
+/// states.
 struct MileageBins {
-  int bins = 90;  ///< The number of states.
-  /// The width of a bin, in miles. If it is given, or the table has no states, the states are made
-  /// from the mileage. By default the bins then span Rust's 450,000 miles.
+  std::optional<int> bins{};  ///< The number of states, which is Rust's 90 by default.
+  /// The width of a bin, in miles. By default the bins span Rust's 450,000 miles.
   std::optional<double> bin_miles{};
 };
 
@@ -52,6 +53,26 @@ struct BusMonths {
   std::vector<std::optional<int>> increments{};
 };
 
+/// A month's number, from that number or from a date such as 1975-01.
+inline double month_number(const Table& table, int row, int column) {
+  const std::string_view cell = table.cell(row, column);
+  if (const std::optional<double> number = parse_number(cell, '.')) {
+    return *number;
+  }
+  if (cell.size() > 5 && (cell[4] == '-' || cell[4] == '/')) {
+    const std::optional<double> year = parse_number(cell.substr(0, 4), '.');
+    const std::string_view rest = cell.substr(5);
+    const std::optional<double> month = parse_number(rest.substr(0, rest.find(cell[4])), '.');
+    if (year && month) {
+      return 12 * *year + *month;
+    }
+  }
+  fail<DataError>(
+      "{}: the month is '{}', but must be a number or such as 1975-01. If each bus's rows follow "
+      "one another, the column may be removed",
+      table.place(row), shown(cell));
+}
+
 /// Without a column of months, each bus's rows are taken to follow one another.
 inline BusMonths read_bus_months(const Table& table) {
   BusMonths months{{}, required_whole_numbers(table, "replaced", 0, 1), {}};
@@ -63,9 +84,8 @@ inline BusMonths read_bus_months(const Table& table) {
   std::vector<double> numbers;
   for (int row = 0; row < table.rows(); ++row) {
     const long unit = units.try_emplace(table.cell(row, bus), count(units)).first->second;
-    const auto given = column ? parse_number(table.cell(row, *column), '.') : std::nullopt;
     months.units.push_back(unit);
-    numbers.push_back(given.value_or(rows_so_far[unit]++));
+    numbers.push_back(column ? month_number(table, row, *column) : rows_so_far[unit]++);
     // Months that count within a year repeat, so the one before is the latest such row.
     const auto before = rows.find({unit, numbers.back() - 1});
     months.earlier.push_back(before == rows.end() ? -1 : before->second);
@@ -78,12 +98,23 @@ inline BusMonths read_bus_months(const Table& table) {
   return months;
 }
 
+inline std::vector<double> read_miles(const Table& table, int column) {
+  constexpr double km_per_mile = 1.609344;
+  std::vector<double> distances = table.required_numbers(column);
+  if (Words(table.column_name(column) + ' ' + table.column_note(column)).has({"km"})) {
+    for (double& distance : distances) {
+      distance /= km_per_mile;
+    }
+  }
+  return distances;
+}
+
 /// Returns the miles since the last replacement, which is taken to follow its month's reading.
 inline std::vector<double> read_mileage(const Table& table, const BusMonths& months) {
   if (table.find("mileage") || !table.find("odometer")) {
-    return table.required_numbers(table.column("mileage"));
+    return read_miles(table, table.column("mileage"));
   }
-  const std::vector<double> readings = table.required_numbers(table.column("odometer"));
+  const std::vector<double> readings = read_miles(table, table.column("odometer"));
   std::vector<double> miles;
   std::map<long, double> renewed_at;
   for (int row = 0; row < table.rows(); ++row) {
@@ -144,6 +175,38 @@ inline void read_states(const Table& table, int bins, BusMonths& months) {
   }
 }
 
+/// Sets the states and increments, from the mileage or as the table has them. Returns the number of
+/// bins.
+inline int find_states(const Table& table, const MileageBins& cut, BusMonths& months,
+                       Warnings& notes) {
+  constexpr int usual_bins = 90;
+  constexpr double usual_span = 450'000;
+  const int bins = cut.bins.value_or(usual_bins);
+  require_between("bins", bins, 2, 1'000'000);
+  const bool has_miles = table.find("mileage") || table.find("odometer");
+  if (has_miles && (cut.bins || cut.bin_miles || !table.find("state"))) {
+    const double width = cut.bin_miles.value_or(usual_span / bins);
+    cut_mileage(table, bins, width, months);
+    notes.push_back(fmt::format("the mileage was cut into bins of {:g} miles", width));
+    return bins;
+  }
+  if (cut.bin_miles) {
+    fail<DataError>("{} has no column of mileage or odometer to cut: leave out --bin-miles",
+                    table.name());
+  }
+  read_states(table, bins, months);
+  // States that would all fit in the usual bins were not cut into more.
+  if (bins > usual_bins && std::all_of(months.states.begin(), months.states.end(),
+                                       [](int state) { return state < usual_bins; })) {
+    fail<DataError>(
+        "{} has no column of mileage or odometer to cut into {} bins, and its states fit in {}: "
+        "add "
+        "that column, or leave out --bins",
+        table.name(), bins, usual_bins);
+  }
+  return bins;
+}
+
 }  // namespace detail
 
 /// Reads a monthly panel of bus engine replacements, and estimates the probabilities of the mileage
@@ -158,35 +221,23 @@ inline void read_states(const Table& table, int bins, BusMonths& months) {
 /// `increment`, `mileage` since the last replacement, or `odometer`.
 /// @param groups The values of the column `group` to keep, or empty for all buses.
 /// @param cut How mileage is discretised.
-/// @param notes If not null, gains a note on how the states were derived.
+/// @param notes If not null, gains the table's notes, and one on how the states were derived.
 /// @return The panel and its model. A month with no increment, such as a bus's first, is left out.
 /// @throws DataError for a missing column or group, or an empty panel. Also, with the line, for a
 /// state or mileage out of range, an increment that contradicts the states other than just after a
-/// replacement, or a mileage that falls.
+/// replacement, or a mileage that falls. Also if `cut` asks for finer states than the
+/// table's, and it has no mileage.
 /// @throws ArgumentError if `bins` is not from 2 to 1,000,000, or `bin_miles` is not positive.
 inline BusRecords read_bus_panel(Table table, const std::vector<int>& groups = {},
                                  const MileageBins& cut = {}, Warnings* notes = nullptr) {
   Warnings unheard;
   notes = notes != nullptr ? notes : &unheard;
-  detail::require_between("bins", cut.bins, 2, 1'000'000);
+  detail::append(*notes, table.notes());
   if (!groups.empty()) {
     detail::keep_groups(table, groups);
   }
-  BusRecords records{{.increments = {}, .bins = cut.bins}};
   detail::BusMonths months = detail::read_bus_months(table);
-  const bool has_miles = table.find("mileage") || table.find("odometer");
-  const double width = cut.bin_miles.value_or(450'000.0 / cut.bins);
-  if (cut.bin_miles || (has_miles && !table.find("state"))) {
-    detail::cut_mileage(table, cut.bins, width, months);
-    notes->push_back(fmt::format("the mileage was cut into bins of {:g}", width));
-  } else {
-    detail::read_states(table, cut.bins, months);
-    if (has_miles && cut.bins != MileageBins{}.bins) {
-      notes->push_back(fmt::format(
-          "the states are taken as they stand. To cut the mileage afresh, add --bin-miles {:g}",
-          width));
-    }
-  }
+  BusRecords records{{.increments = {}, .bins = detail::find_states(table, cut, months, *notes)}};
   std::vector<double>& counts = records.model.increments;
   for (int row = 0; row < table.rows(); ++row) {
     if (const std::optional<int> increment = months.increments[row]) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cistern/io/bus_panel.hpp"
+#include "cistern/io/read_plant_history.hpp"
 #include "cistern/io/whole_numbers.hpp"
 #include "cistern/storage/hydro_records.hpp"
 
@@ -31,29 +32,70 @@ inline std::vector<WeeklyValue> read_weekly_values(const Table& table, std::stri
   return result;
 }
 
+namespace detail {
+
+/// Whether a table of numbered weeks holds a plant's own figures, and not a model's indices.
+inline bool holds_records(const Table& table) {
+  return !table.find("blocks") || table.find("production_mwh");
+}
+
+inline std::vector<PlantRecord> read_weekly_records(const Table& table,
+                                                    const std::vector<int>& weeks,
+                                                    const HydroPlant& plant,
+                                                    const HistorySettings& settings) {
+  const auto find = [&](const std::string& given, const std::string& usual, WordList words) {
+    return record_column(table, given.empty() && table.find(usual) ? usual : given, words, true)
+        .value_or(0);
+  };
+  const int level =
+      find(settings.level_column, "level_mwh", {"level", "fill", "storage", "volume"});
+  const int price = find(settings.price_column, "price", {"price"});
+  const int production =
+      find(settings.production_column, "production_mwh", {"production", "generation"});
+  const RecordUnit unit = level_unit(table, level, settings);
+  if (unit.measure == LevelMeasure::water) {
+    fail<DataError>(
+        "{}: without dated flows, levels of water have no energy. Give them in MWh or "
+        "percent",
+        table.name());
+  }
+  const double whole = unit.measure == LevelMeasure::fill ? plant.capacity_mwh : 1;
+  const double to_mwh = production_unit(table, production, settings).over(168);
+  const double to_price = price_factor(table, price);
+  const auto years = required_whole_numbers(table, "year", 1, 9999);
+  const auto levels = table.required_numbers(level);
+  const auto prices = table.required_numbers(price);
+  const auto produced = table.required_numbers(production);
+  std::vector<PlantRecord> records;
+  for (int row = 0; row < table.rows(); ++row) {
+    records.push_back({{years[row], weeks[row]},
+                       levels[row] * unit.factor * whole,
+                       prices[row] * to_price,
+                       produced[row] * to_mwh,
+                       table.line(row)});
+  }
+  return records;
+}
+
+}  // namespace detail
+
 /// Reads a hydropower producer's weekly decisions as a panel for estimation.
 /// @param table Has either the columns `week` (from 1), `level`, `price` and `blocks`, with `level`
-/// and `price` as the model's indices from 0; or records with `year`, `week`, `level_mwh`, `price`
-/// and `production_mwh`.
+/// and `price` as the model's indices from 0; or records with `year`, `week`, a level, a price and
+/// a production, in the units of their headers, as `level_mwh` and `production_mwh` are.
 /// @param reservoir The model whose states and actions the rows refer to.
+/// @param settings The columns and units of records' levels, prices and production.
 /// @return The panel. Week 53 is dropped, unless the table has indices and the model has that week.
-/// @throws DataError if a column or value is missing, a value is out of range, or as
+/// @throws DataError if a column, unit or value is missing, a value is out of range, or as
 /// `reservoir_panel` does for records.
-inline Panel<Reservoir> read_hydro_panel(const Table& table, const Reservoir& reservoir) {
+inline Panel<Reservoir> read_hydro_panel(const Table& table, const Reservoir& reservoir,
+                                         const HistorySettings& settings = {}) {
   const auto weeks =
       detail::required_whole_numbers(table, "week", 1, std::max(reservoir.phases(), 53));
-  if (table.find("production_mwh")) {
-    const auto years = detail::required_whole_numbers(table, "year", 1, 9999);
-    const auto levels = table.required_numbers(table.column("level_mwh"));
-    const auto prices = table.required_numbers(table.column("price"));
-    const auto production = table.required_numbers(table.column("production_mwh"));
-    std::vector<PlantRecord> records;
-    for (int row = 0; row < table.rows(); ++row) {
-      records.push_back({{years[row], weeks[row]}, levels[row], prices[row], production[row]});
-    }
-    return reservoir_panel(reservoir, records);
-  }
   const HydroPlant& plant = reservoir.plant();
+  if (detail::holds_records(table)) {
+    return reservoir_panel(reservoir, detail::read_weekly_records(table, weeks, plant, settings));
+  }
   const auto levels = detail::required_whole_numbers(table, "level", 0, plant.levels - 1);
   const auto prices =
       detail::required_whole_numbers(table, "price", 0, plant.weeks[0].price.size() - 1);

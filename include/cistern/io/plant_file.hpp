@@ -3,7 +3,6 @@
 // Optional component: link cistern::io. docs/formats.md describes the file.
 
 #include <filesystem>
-#include <set>
 #include <utility>
 
 #include "cistern/io/archive.hpp"
@@ -53,20 +52,19 @@ struct Describe<HydroPlant> {
   }
 };
 
-/// Warns of the keys in `given` that `used` lacks.
+/// Lists the keys in `given` that `used` lacks.
 inline void find_unused_keys(const Json& given, const Json& used, const std::string& path,
-                             Warnings& warnings) {
+                             Warnings& faults) {
   if (!given.is_structured()) {
     return;
   }
   for (const auto& [key, value] : given.items()) {
     if (given.is_array()) {
-      find_unused_keys(value, used.at(std::stoul(key)), path, warnings);
+      find_unused_keys(value, used.at(std::stoul(key)), path, faults);
     } else if (used.contains(key)) {
-      find_unused_keys(value, used[key], path + key + '.', warnings);
+      find_unused_keys(value, used[key], path + key + '.', faults);
     } else {
-      warnings.push_back(
-          fmt::format("the key '{}' is not one of a plant's, and is ignored", shown(path + key)));
+      faults.push_back(fmt::format("the key '{}' is not one of a plant's", shown(path + key)));
     }
   }
 }
@@ -78,15 +76,15 @@ inline Json plant_json(const HydroPlant& plant) {
   return json;
 }
 
-inline void find_long_weeks(const HydroPlant& plant, Warnings& warnings) {
+inline void note_long_weeks(HydroPlant& plant) {
   for (int number = 0; number < count(plant.weeks); ++number) {
     double hours = 0;
     for (const ProductionBlock& block : plant.weeks[number].blocks) {
       hours += block.hours;
     }
     if (hours > 168 + 1e-6) {
-      warnings.push_back(fmt::format("the blocks of week {} have {:g} hours, but a week has 168",
-                                     number + 1, hours));
+      plant.notes.push_back(fmt::format("the blocks of week {} have {:g} hours, but a week has 168",
+                                        number + 1, hours));
       return;
     }
   }
@@ -103,15 +101,14 @@ inline void save_plant(const std::filesystem::path& path, const HydroPlant& plan
 
 /// Reads a plant from JSON, and checks it.
 /// @param path A file in the format that `save_plant` writes.
-/// @param warnings Gains a line for each unknown or repeated key, and for a week of over 168 hours.
-/// @return A plant that Reservoir accepts.
-/// @throws DataError if the file cannot be read, or holds no valid plant. The message names the key
-/// at fault.
-inline HydroPlant load_plant(const std::filesystem::path& path, Warnings& warnings) {
+/// @return A plant that Reservoir accepts. Its notes name a week of over 168 hours.
+/// @throws DataError if the file cannot be read, has a key that is unknown or repeated, or holds no
+/// valid plant. The message names the key at fault.
+inline HydroPlant load_plant(const std::filesystem::path& path) {
   std::string bytes = detail::read_file(path, detail::most_json_bytes);
   return detail::loading(path.string(), "a plant", [&] {
-    Warnings found;
-    detail::Json json = detail::parse_json(std::move(bytes), &found);
+    Warnings faults;
+    detail::Json json = detail::parse_json(std::move(bytes), &faults);
     if (!json.is_object() || json["format"] != "cistern-plant" || json["version"] != 1) {
       throw DataError(
           "it must say that its format is cistern-plant and its version 1, the one that this "
@@ -123,20 +120,21 @@ inline HydroPlant load_plant(const std::filesystem::path& path, Warnings& warnin
       week.price.name = "price";
       detail::validate(week.price);
     }
-    detail::find_unused_keys(json, detail::plant_json(plant), "", found);
-    detail::find_long_weeks(plant, found);
-    for (const std::string& warning : std::set(found.begin(), found.end())) {
-      warnings.push_back(warning);
+    detail::find_unused_keys(json, detail::plant_json(plant), "", faults);
+    if (!faults.empty()) {
+      detail::fail<DataError>("{}. Correct it, or remove it", faults[0]);
     }
+    detail::note_long_weeks(plant);
     return Reservoir(std::move(plant)).plant();
   });
 }
 
-/// Reads a plant from JSON and checks it, and discards the warnings.
-/// @throws DataError if the file cannot be read, or holds no valid plant.
-inline HydroPlant load_plant(const std::filesystem::path& path) {
-  Warnings ignored;
-  return load_plant(path, ignored);
+/// Reads a plant from JSON, checks it, and adds its notes to `warnings`.
+/// @throws DataError as the other overload does.
+inline HydroPlant load_plant(const std::filesystem::path& path, Warnings& warnings) {
+  HydroPlant plant = load_plant(path);
+  detail::append(warnings, plant.notes);
+  return plant;
 }
 
 }  // namespace cistern

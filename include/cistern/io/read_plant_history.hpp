@@ -8,7 +8,9 @@
 #include <string>
 #include <vector>
 
+#include "cistern/io/reader/series/units.hpp"
 #include "cistern/io/reader/table/stamps.hpp"
+#include "cistern/io/record_units.hpp"
 #include "cistern/io/table.hpp"
 #include "cistern/storage/plant_history.hpp"
 
@@ -23,11 +25,12 @@ struct HistorySettings {
   std::string outflow_column{};     ///< The optional column of the outflow, spill included.
   std::string spill_column{};       ///< The optional column of the flow that bypassed the turbines.
   std::string production_column{};  ///< The column of the production.
-  std::string price_column{};       ///< The column of the mean price per MWh.
-  std::string level_unit{};         ///< `percent`, `fraction`, `mwh`, `gwh` or `hm3`.
-  std::string flow_unit{};  ///< `m3/s` (the default), or a row's total in `hm3`, `mwh` or `gwh`.
-  /// A mean in `mw` (the default), or a row's total in `mwh` or `gwh`.
-  std::string production_unit{};
+  std::string price_column{};  ///< The column of the mean price: per MWh, or as its header says.
+  std::string level_unit{};    ///< Such as `percent`, `fraction`, `mwh`, `gwh` or `hm3`.
+  /// A mean, such as `m3/s`, or a row's total, such as `hm3` or `gwh`. If only some of the flows'
+  /// headers have a unit, it is that of the others.
+  std::string flow_unit{};
+  std::string production_unit{};  ///< A mean, such as `mw`, or a row's total, such as `mwh`.
 };
 
 namespace detail {
@@ -58,43 +61,39 @@ inline std::optional<int> record_column(const Table& table, const std::string& g
   return found.empty() ? std::nullopt : std::optional(found[0]);
 }
 
-/// Returns the unit that was given, or that a column's header names, or else an empty string.
-inline std::string unit_named(const Table& table, int column, const std::string& given) {
-  const std::string header = table.column_name(column) + ' ' + table.column_note(column);
-  const std::string key = key_of(header);
+/// The unit that was given, or else the one in the column's header. It asks if that is none, or is
+/// not one that `suits`.
+inline RecordUnit column_unit(const Table& table, int column, const std::string& given,
+                              std::string_view option, std::string_view examples,
+                              bool (*suits)(const RecordUnit&)) {
+  const std::optional<RecordUnit> unit =
+      record_unit(given.empty() ? label_of(table, column) : given);
+  if (unit && suits(*unit)) {
+    return *unit;
+  }
   if (!given.empty()) {
-    return given;
+    fail<DataError>("--{}-unit is '{}', but must be such as {}", option, shown(given), examples);
   }
-  if (header.find('%') != std::string::npos || has_any(key, {"percent", "pct"})) {
-    return "percent";
-  }
-  if (has_any(header, {"m3/s", "m³/s"}) || has_any(key, {"m3s", "cumec"})) {
-    return "m3/s";
-  }
-  if (has_any(header, {"hm³", "Mm³"}) || has_any(key, {"hm3", "mm3"})) {
-    return "hm3";
-  }
-  for (const char* unit : {"fraction", "twh", "gwh", "kwh", "mwh", "cfs", "mw", "kw"}) {
-    if (has_any(key, {unit})) {
-      return unit;
-    }
-  }
-  return "";
+  fail<DataError>("{}: the header '{}' names no unit of {}. Give --{}-unit, such as {}",
+                  table.name(), shown(table.column_name(column)), option, option, examples);
 }
 
-inline double factor_of(const std::string& unit, const std::map<std::string, double>& known,
-                        std::string_view option) {
-  if (!known.contains(unit)) {
-    std::vector<std::string> names;
-    names.reserve(known.size());
-    for (const auto& entry : known) {
-      names.push_back(entry.first);
-    }
-    fail<DataError>("the unit of the {} is {}: give --{}-unit as one of {}", option,
-                    unit.empty() ? "not in its header" : "'" + shown(unit) + "'", option,
-                    joined(names));
-  }
-  return known.at(unit);
+inline RecordUnit level_unit(const Table& table, int column, const HistorySettings& settings) {
+  return column_unit(table, column, settings.level_unit, "level",
+                     "percent, fraction, mwh, gwh or hm3",
+                     [](const RecordUnit& unit) { return unit.per_hours == 0; });
+}
+
+inline RecordUnit production_unit(const Table& table, int column, const HistorySettings& settings) {
+  return column_unit(table, column, settings.production_unit, "production",
+                     "mw for a row's mean, or mwh or gwh for its total",
+                     [](const RecordUnit& unit) { return unit.measure == LevelMeasure::energy; });
+}
+
+/// What converts a column of prices to prices per MWh.
+inline double price_factor(const Table& table, int column) {
+  const std::optional<Unit> unit = unit_named(label_of(table, column), true);
+  return unit ? unit->factor : 1;
 }
 
 /// Indexes the rows by the day on which each starts, in the calendar that it is written in.
@@ -146,10 +145,11 @@ class HistoryReader {
  public:
   HistoryReader(const Table& table, const HistorySettings& settings)
       : table_(table), settings_(settings) {
+    history_.notes = table.notes();
     const int times = find(settings.time_column, {"time", "date"});
     weeks_ = whole_weeks(table, times, history_.notes);
     for (const auto& [when, rows] : weeks_) {
-      history_.weeks.push_back({when});
+      history_.weeks.push_back({.week = when, .line = table.line(rows[0])});
       hours_ = 168.0 / count(rows);
     }
   }
@@ -158,10 +158,10 @@ class HistoryReader {
     read_levels();
     read_flows();
     const int production = find(settings_.production_column, {"production", "generation"});
-    const std::string unit = unit_or(production, settings_.production_unit, "mw", "production");
     fill(&OperatedWeek::production_mwh, production,
-         factor_of(unit, {{"mw", hours_}, {"mwh", 1}, {"gwh", 1000}}, "production"));
-    fill(&OperatedWeek::price, find(settings_.price_column, {"price"}), hours_ / 168);
+         production_unit(table_, production, settings_).over(hours_));
+    const int price = find(settings_.price_column, {"price"});
+    fill(&OperatedWeek::price, price, price_factor(table_, price) * hours_ / 168);
     return std::move(history_);
   }
 
@@ -169,17 +169,6 @@ class HistoryReader {
   [[nodiscard]] int find(const std::string& given,
                          std::initializer_list<std::string_view> words) const {
     return record_column(table_, given, words, true).value_or(0);
-  }
-
-  std::string unit_or(int column, const std::string& given, const char* usual,
-                      std::string_view option) {
-    std::string unit = unit_named(table_, column, given);
-    if (unit.empty()) {
-      unit = usual;
-      history_.notes.push_back(fmt::format("'{}' names no unit, and is taken in {} (see --{}-unit)",
-                                           shown(table_.column_name(column)), unit, option));
-    }
-    return unit;
   }
 
   /// A week's figure is `factor` times the sum of its first `most` rows, if none is missing.
@@ -199,36 +188,54 @@ class HistoryReader {
 
   void read_levels() {
     const int column = find(settings_.level_column, {"level", "fill", "storage", "volume"});
-    const std::string unit = unit_named(table_, column, settings_.level_unit);
-    const double factor = factor_of(
-        unit, {{"percent", 0.01}, {"fraction", 1}, {"mwh", 1}, {"gwh", 1000}, {"hm3", 1}}, "level");
-    fill(&OperatedWeek::level, column, factor, 1);
-    history_.measure = unit == "hm3"          ? LevelMeasure::water
-                       : unit.ends_with("wh") ? LevelMeasure::energy
-                                              : LevelMeasure::fill;
+    const RecordUnit unit = level_unit(table_, column, settings_);
+    fill(&OperatedWeek::level, column, unit.factor, 1);
+    history_.measure = unit.measure;
+  }
+
+  struct Flow {
+    std::optional<double> OperatedWeek::*field;
+    int column;
+    bool names_unit;
+  };
+
+  [[nodiscard]] std::vector<Flow> find_flows() const {
+    std::vector<Flow> flows;
+    const auto add = [&](std::optional<double> OperatedWeek::*field, std::optional<int> column) {
+      if (column) {
+        flows.push_back({field, *column, record_unit(label_of(table_, *column)).has_value()});
+      }
+    };
+    add(&OperatedWeek::inflow, find(settings_.inflow_column, {"inflow"}));
+    add(&OperatedWeek::outflow,
+        record_column(table_, settings_.outflow_column, {"outflow"}, false));
+    add(&OperatedWeek::spill, record_column(table_, settings_.spill_column, {"spill"}, false));
+    return flows;
   }
 
   void read_flows() {
-    const int inflow = find(settings_.inflow_column, {"inflow"});
-    const std::string unit = unit_or(inflow, settings_.flow_unit, "m3/s", "flow");
-    const double factor =
-        factor_of(unit, {{"m3/s", 0.0036 * hours_}, {"hm3", 1}, {"mwh", 1}, {"gwh", 1000}}, "flow");
-    history_.flows_are_water = !unit.ends_with("wh");
-    const auto read = [&](std::optional<double> OperatedWeek::*field, std::optional<int> column) {
-      if (!column) {
-        return;
+    const std::vector<Flow> flows = find_flows();
+    const auto named =
+        std::count_if(flows.begin(), flows.end(), [](auto& f) { return f.names_unit; });
+    std::string given = settings_.flow_unit;
+    // The water balance fits the energy in a unit of flow. So a unit that all flows share changes
+    // nothing, unless the levels are of water too.
+    if (given.empty() && named == 0 && history_.measure != LevelMeasure::water) {
+      given = "m3/s";
+    }
+    for (const Flow& flow : flows) {
+      const bool by_header = flow.names_unit && named < count(flows);
+      const RecordUnit unit =
+          column_unit(table_, flow.column, by_header ? "" : given, "flow", "m3/s, hm3, mwh or gwh",
+                      [](const RecordUnit& found) { return found.measure != LevelMeasure::fill; });
+      const bool is_water = unit.measure == LevelMeasure::water;
+      if (flow.field != &OperatedWeek::inflow && is_water != history_.flows_are_water) {
+        fail<DataError>("'{}' and the inflow must both be water or both be energy: convert one",
+                        shown(table_.column_name(flow.column)));
       }
-      const std::string own = unit_named(table_, *column, settings_.flow_unit);
-      if (!own.empty() && own != unit) {
-        fail<DataError>("'{}' is in {} and the inflow in {}, but all flows must share one unit",
-                        shown(table_.column_name(*column)), own, unit);
-      }
-      fill(field, *column, factor);
-    };
-    read(&OperatedWeek::inflow, inflow);
-    read(&OperatedWeek::outflow,
-         record_column(table_, settings_.outflow_column, {"outflow"}, false));
-    read(&OperatedWeek::spill, record_column(table_, settings_.spill_column, {"spill"}, false));
+      history_.flows_are_water = is_water;
+      fill(flow.field, flow.column, unit.over(hours_));
+    }
   }
 
   const Table& table_;
@@ -242,8 +249,8 @@ class HistoryReader {
 
 /// Reads a hydropower plant's daily or weekly records as a weekly history.
 ///
-/// Days are added up into ISO weeks, and a weekly row belongs to the ISO week that holds its
-/// middle.
+/// Each column is converted by the unit in its header. Days are added up into ISO weeks, and a
+/// weekly row belongs to the ISO week that holds its middle.
 ///
 /// @code
 /// const Table table = Table::read("plant.csv");
@@ -252,10 +259,10 @@ class HistoryReader {
 ///
 /// @param table Has dated rows of a day or a week, each with the reservoir's level at its start.
 /// @param settings The columns and units that the header does not make plain.
-/// @return The whole weeks, with notes on assumed units and on partial weeks that were left out.
+/// @return The whole weeks, with the table's notes, and one on partial weeks that were left out.
 /// @throws DataError if a column or unit cannot be identified, in which case the message names the
 /// option that gives it. Also if a date is repeated or ambiguous, the rows are not days or weeks,
-/// the flows differ in unit, or a cell is no number.
+/// the flows mix water and energy, or a cell is no number.
 inline PlantHistory read_plant_history(const Table& table, const HistorySettings& settings = {}) {
   return detail::HistoryReader(table, settings).read();
 }

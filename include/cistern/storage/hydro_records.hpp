@@ -7,11 +7,13 @@
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <optional>
 #include <vector>
 
 #include "cistern/core/series.hpp"
 #include "cistern/estimate/panel.hpp"
 #include "cistern/process/fit.hpp"
+#include "cistern/process/lattices.hpp"
 #include "cistern/regression/polynomial.hpp"
 #include "cistern/storage/reservoir.hpp"
 
@@ -32,6 +34,7 @@ struct PlantRecord {
   double level_mwh = 0;       ///< The reservoir's content at the week's start, in MWh.
   double price = 0;           ///< The week's mean price, per MWh.
   double production_mwh = 0;  ///< The week's production, in MWh.
+  long line = 0;              ///< Its line in a file, for messages. If 0, they give its position.
 };
 
 /// The distribution that is fitted to each week's inflow.
@@ -127,18 +130,19 @@ inline std::vector<std::vector<ProductionBlock>> production_blocks(const Series&
 ///     log price(w) = season(w) + y,    y' = a y + shock,
 ///
 /// where the season is a constant plus two annual harmonics. The season is fitted by least squares,
-/// and y by the Yule-Walker equations before it is discretised by `tauchen`.
+/// and y by the Yule-Walker equations before it is discretised.
 ///
 /// @param prices weekly mean prices, in time order.
 /// @param points the number of states of the chain.
-/// @param width the chain's half-width, in stationary standard deviations.
+/// @param width the chain's half-width, in stationary standard deviations, for `tauchen`. By
+/// default it is 2.5, and `rouwenhorst` takes over if that chain misses the process's moments.
 /// @return a chain for each of the 52 weeks.
 /// @throws ArgumentError if a price is not positive, or a week's number, `points` or `width` is out
 /// of range.
 /// @throws DataError if some week of the year has no price, the weeks are out of order or have too
 /// many gaps, or y is constant or does not revert to a mean.
 inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& prices,
-                                              int points = 10, double width = 2.5) {
+                                              int points = 10, std::optional<double> width = {}) {
   const auto waves = [](int week) {
     const double angle = 2 * std::numbers::pi * week / weeks_per_year;
     return detail::to_eigen(
@@ -165,7 +169,12 @@ inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& pr
   const Vector season = detail::ScaledQr(terms).solve(detail::to_eigen(logs.values));
   logs.values = detail::to_std(detail::to_eigen(logs.values) - terms.lazyProduct(season));
   detail::require_variation(logs, 1);
-  const Chain noise = tauchen("price", detail::yule_walker(logs), points, width);
+  constexpr double usual_width = 2.5;
+  const Autoregression process = detail::yule_walker(logs);
+  Chain noise = tauchen("price", process, points, width.value_or(usual_width));
+  if (!width && !noise.warning.empty()) {
+    noise = rouwenhorst("price", process, points);
+  }
   std::vector<Chain> chains;
   for (int week = 1; week <= weeks_per_year; ++week) {
     chains.push_back(
@@ -250,23 +259,34 @@ inline bool outruns_its_water(const Reservoir& reservoir, const PlantRecord& rec
   return record.production_mwh > record.level_mwh + reservoir.levels().step();
 }
 
+/// Whether a week produced far more than the turbine can.
+inline bool outruns_its_turbine(double power_mw, double production_mwh) {
+  constexpr double margin = 1.5;
+  return !(production_mwh <= margin * 168 * power_mw);
+}
+
+inline std::string place_of_record(const PlantRecord& record, int row) {
+  return record.line > 0 ? fmt::format("line {}", record.line) : fmt::format("record {}", row + 1);
+}
+
 inline void check_record(const Reservoir& reservoir, const PlantRecord& record, int row) {
   const HydroPlant& plant = reservoir.plant();
   if (record.week.week > reservoir.phases() || !std::isfinite(record.price) ||
       !(record.level_mwh >= 0 && record.level_mwh <= plant.capacity_mwh) ||
-      !(record.production_mwh >= 0 &&
-        record.production_mwh <= 1.5 * 168 * plant.head.power_mw(1, 0))) {
+      record.production_mwh < 0 ||
+      outruns_its_turbine(plant.head.power_mw(1, 0), record.production_mwh)) {
     fail<DataError>(
-        "record {} (week {} of {}) has level {}, price {} and production {}, which "
-        "this plant cannot have had",
-        row + 1, record.week.week, record.week.year, record.level_mwh, record.price,
-        record.production_mwh);
+        "{} (week {} of {}) has level {}, price {} and production {}, which a plant of {:.6g} MWh "
+        "and {:.4g} MW cannot have had. Correct the record, or the plant",
+        place_of_record(record, row), record.week.week, record.week.year, record.level_mwh,
+        record.price, record.production_mwh, plant.capacity_mwh, plant.head.power_mw(1, 0));
   }
   if (outruns_its_water(reservoir, record)) {
     fail<DataError>(
-        "record {} (week {} of {}) produces {} from a level of {}, but the model runs only on "
+        "{} (week {} of {}) produces {} from a level of {}, but the model runs only on "
         "the water held at the week's start: leave the record out",
-        row + 1, record.week.week, record.week.year, record.production_mwh, record.level_mwh);
+        place_of_record(record, row), record.week.week, record.week.year, record.production_mwh,
+        record.level_mwh);
   }
 }
 
@@ -282,7 +302,7 @@ inline Panel<Reservoir>::value_type observe_record(const Reservoir& reservoir,
   return {.state = {week, level, {nearest(prices, record.price)}},
           .action = blocks_from(reservoir.levels().at(level)),
           .unit = record.week.year,
-          .line = row + 1,
+          .line = record.line > 0 ? record.line : row + 1,
           .off_grid = OffGrid{{record.level_mwh, record.price},
                               blocks_from(record.level_mwh),
                               record.price < *lowest || record.price > *highest}};
@@ -294,7 +314,7 @@ inline Panel<Reservoir>::value_type observe_record(const Reservoir& reservoir,
 ///
 /// The likelihood is evaluated at each recorded level and price, for the feasible number of blocks
 /// whose production is nearest to the record's. A row's `state` and `action` are the nearest on the
-/// grid, and its `line` is its record's position, counted from 1.
+/// grid, and its `line` is its record's, or else that record's position, counted from 1.
 ///
 /// @param reservoir the model of the plant.
 /// @param records the weekly records. Any week 53 is skipped.
@@ -313,8 +333,10 @@ inline Panel<Reservoir> reservoir_panel(const Reservoir& reservoir,
       continue;
     }
     if (const auto [first, fresh] = rows.try_emplace(record.week, row); !fresh) {
-      detail::fail<DataError>("week {} of {} is repeated, in records {} and {}", record.week.week,
-                              record.week.year, first->second + 1, row + 1);
+      detail::fail<DataError>("week {} of {} is repeated, in {} and {}", record.week.week,
+                              record.week.year,
+                              detail::place_of_record(records[first->second], first->second),
+                              detail::place_of_record(record, row));
     }
     detail::check_record(reservoir, record, row);
     panel.push_back(detail::observe_record(reservoir, record, row));

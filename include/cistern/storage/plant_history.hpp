@@ -29,6 +29,7 @@ struct OperatedWeek {
   std::optional<double> spill{};           ///< The week's total flow past the turbines.
   std::optional<double> production_mwh{};  ///< The week's total production, in MWh.
   std::optional<double> price{};           ///< The week's mean price, per MWh.
+  long line = 0;                           ///< The line in a file on which it begins, for messages.
 };
 
 /// A plant's weekly records, and their units.
@@ -81,6 +82,54 @@ inline bool follows(const IsoWeek& before, const IsoWeek& after) {
              : after.year == before.year + 1 && after.week == 1 && before.week >= weeks_per_year;
 }
 
+/// A flood may stand this far above the useful volume.
+inline constexpr double most_fill = 1.1;
+
+inline std::string place_of_week(const OperatedWeek& week) {
+  const std::string when = fmt::format("week {} of {}", week.week.week, week.week.year);
+  return week.line > 0 ? fmt::format("line {} ({})", week.line, when) : when;
+}
+
+/// Checks every week, as even one with no price bears on the plant's size.
+inline void check_weeks(const PlantHistory& history) {
+  for (const OperatedWeek& week : history.weeks) {
+    const double level = week.level.value_or(0);
+    if (history.measure == LevelMeasure::fill && level >= most_fill) {
+      fail<DataError>("{} has a level of {:g}% of the capacity. Correct it, or give --level-unit",
+                      place_of_week(week), 100 * level);
+    }
+    if (!(level >= 0 && week.production_mwh.value_or(0) >= 0)) {
+      fail<DataError>("{} has a {} below zero. Correct it, or leave its cell empty",
+                      place_of_week(week), level >= 0 ? "production" : "level");
+    }
+  }
+}
+
+/// The highest figure on record, which stands for a rating. If it is far above all but a few of the
+/// others it may be a slip of the pen, so the rating is asked for.
+inline double highest_on_record(const PlantHistory& history,
+                                std::optional<double> OperatedWeek::*field, std::string_view what,
+                                std::string_view option) {
+  constexpr double most_ratio = 1.25;
+  constexpr int few = 3;
+  const auto figure = [&](const OperatedWeek& week) { return (week.*field).value_or(0); };
+  OperatedWeek top;
+  for (const OperatedWeek& week : history.weeks) {
+    if (figure(week) > figure(top)) {
+      top = week;
+    }
+  }
+  const auto is_near = [&](const auto& week) { return most_ratio * figure(week) >= figure(top); };
+  if (count(history.weeks) >= weeks_per_year &&
+      std::count_if(history.weeks.begin(), history.weeks.end(), is_near) <= few) {
+    fail<DataError>(
+        "{} has a {} far above the other weeks', which alone would set the plant's size. Correct "
+        "it, or if it is right give {}",
+        place_of_week(top), what, option);
+  }
+  return figure(top);
+}
+
 /// Returns a row for each usable week: the change of level, the inflow less the spill, the
 /// production, and the outflow through the turbines, or 0 if that is unknown.
 inline Matrix balance_rows(const PlantHistory& history) {
@@ -129,13 +178,15 @@ inline Matrix balance_rows(const PlantHistory& history) {
 /// @return the capacity, the energy in a unit of flow, and the quality of the fit.
 /// @throws DataError if fewer than 20 weeks are usable, levels are in cubic metres but flows are in
 /// MWh, or no capacity is given and the flows explain less than half of the variance of the
-/// changes.
+/// changes. Also, with its week, for a level or production below zero, a fill of 110% or more, or a
+/// lone high level that would set the capacity.
 /// @throws ArgumentError if the capacity or the energy in a unit of water is not positive.
 inline WaterBalance water_balance(const PlantHistory& history,
                                   std::optional<double> capacity_mwh = {}) {
   if (history.measure == LevelMeasure::water && !history.flows_are_water) {
     throw DataError("levels in cubic metres need flows of water too, to tell what they yield");
   }
+  detail::check_weeks(history);
   const Matrix rows = detail::balance_rows(history);
   const bool has_outflow = (rows.col(3).array() > 0).count() > rows.rows() / 2;
   double produced = 0;
@@ -159,14 +210,13 @@ inline WaterBalance water_balance(const PlantHistory& history,
         "Check the units, and that levels are those at the start of each row, or give --capacity",
         100 * balance.explained);
   }
-  double highest = 0;
-  for (const OperatedWeek& week : history.weeks) {
-    highest = std::max(highest, week.level.value_or(0));
+  if (capacity_mwh || history.measure == LevelMeasure::fill) {
+    balance.capacity_mwh = capacity_mwh.value_or(1 / slope);
+  } else {
+    balance.capacity_mwh =
+        detail::highest_on_record(history, &OperatedWeek::level, "level", "--capacity") *
+        (history.measure == LevelMeasure::water ? balance.mwh_per_flow : 1);
   }
-  balance.capacity_mwh = capacity_mwh.value_or(history.measure == LevelMeasure::fill ? 1 / slope
-                                               : history.measure == LevelMeasure::energy
-                                                   ? highest
-                                                   : highest * balance.mwh_per_flow);
   detail::require_positive("capacity_mwh", balance.capacity_mwh);
   return balance;
 }
@@ -180,11 +230,13 @@ inline WaterBalance water_balance(const PlantHistory& history,
 /// @param plant the plant that they belong to.
 /// @param notes gains the counts of weeks that were kept, left out and taken as full.
 /// @return the records, for `reservoir_panel`.
-/// @throws DataError if no week is usable, or as `water_balance` does for levels in cubic metres.
+/// @throws DataError if no week is usable, a level or production is out of range, or as
+/// `water_balance` does for levels in cubic metres.
 /// @throws ArgumentError or ModelError if the plant is invalid, as the constructor of Reservoir
 /// does.
 inline std::vector<PlantRecord> plant_records(const PlantHistory& history, const HydroPlant& plant,
                                               Warnings& notes) {
+  detail::check_weeks(history);
   const Reservoir reservoir(plant);
   const double unit = history.measure == LevelMeasure::fill ? plant.capacity_mwh
                       : history.measure == LevelMeasure::energy
@@ -195,13 +247,15 @@ inline std::vector<PlantRecord> plant_records(const PlantHistory& history, const
   int dry = 0;
   for (const OperatedWeek& week : history.weeks) {
     if (week.level && week.price && week.production_mwh && detail::is_kept(week.week)) {
-      PlantRecord record{week.week, *week.level * unit, *week.price, *week.production_mwh};
-      // A flood may stand a little above the useful volume.
-      if (record.level_mwh > plant.capacity_mwh && record.level_mwh < 1.1 * plant.capacity_mwh) {
+      PlantRecord record{week.week, *week.level * unit, *week.price, *week.production_mwh,
+                         week.line};
+      if (record.level_mwh > plant.capacity_mwh &&
+          record.level_mwh < detail::most_fill * plant.capacity_mwh) {
         record.level_mwh = plant.capacity_mwh;
         ++overfull;
       }
-      if (detail::outruns_its_water(reservoir, record)) {
+      if (detail::outruns_its_water(reservoir, record) &&
+          !detail::outruns_its_turbine(plant.head.power_mw(1, 0), record.production_mwh)) {
         ++dry;
       } else {
         records.push_back(record);
@@ -242,11 +296,7 @@ inline std::vector<Chain> chains_of(const PlantHistory& history, int points, War
         "them. Their weeks stay in the likelihood",
         free));
   }
-  std::vector<Chain> chains = weekly_price_chains(prices, points);
-  if (!chains[0].warning.empty()) {
-    notes.push_back(chains[0].warning);
-  }
-  return chains;
+  return weekly_price_chains(prices, points);
 }
 
 inline std::vector<std::vector<Outcome<double>>> inflows_of(const PlantHistory& history,
@@ -279,6 +329,32 @@ inline std::vector<std::vector<ProductionBlock>> blocks_of(const PlantSettings& 
           std::vector<ProductionBlock>(settings.blocks, {168.0 / settings.blocks, 1})};
 }
 
+/// The turbine's power. It comes before the water balance, which one wild week would spoil.
+inline double power_of(const PlantHistory& history, const PlantSettings& settings) {
+  if (!settings.power_mw) {
+    return highest_on_record(history, &OperatedWeek::production_mwh, "production", "--power") / 168;
+  }
+  require_positive("power_mw", *settings.power_mw);
+  for (const OperatedWeek& week : history.weeks) {
+    if (outruns_its_turbine(*settings.power_mw, week.production_mwh.value_or(0))) {
+      fail<DataError>("{} produces far more than {:g} MW can. Correct it, or raise --power",
+                      place_of_week(week), *settings.power_mw);
+    }
+  }
+  return *settings.power_mw;
+}
+
+inline std::string size_note(const PlantHistory& history, const PlantSettings& settings,
+                             const BuiltPlant& built) {
+  const bool is_highest = !settings.capacity_mwh && history.measure != LevelMeasure::fill;
+  return fmt::format(
+      "the plant holds {:.0f} MWh{} and gives {:.4g} MW{}. Its flows explain {:.1f}% of the "
+      "variance of the level's changes",
+      built.plant.capacity_mwh, is_highest ? " (its highest level: see --capacity)" : "",
+      built.plant.head.constant_mw, settings.power_mw ? "" : " (its best week: see --power)",
+      100 * built.balance.explained);
+}
+
 }  // namespace detail
 
 /// Builds a plant from its operator's weekly records.
@@ -289,30 +365,24 @@ inline std::vector<std::vector<ProductionBlock>> blocks_of(const PlantSettings& 
 /// @param history the weekly records.
 /// @param settings any known ratings, and the sizes of the grids.
 /// @return the plant, the usable records, and notes on what was assumed.
-/// @throws DataError if some week of the year has fewer than three inflows or no positive price, or
-/// as `water_balance`, `weekly_price_chains`, `production_blocks` and `plant_records` do.
+/// @throws DataError if some week of the year has fewer than three inflows or no positive price, a
+/// lone high production would set the power, or as `water_balance`, `weekly_price_chains`,
+/// `production_blocks` and `plant_records` do.
 /// @throws ArgumentError if a setting is out of range.
 inline BuiltPlant build_plant(const PlantHistory& history, const PlantSettings& settings = {}) {
+  const double power_mw = detail::power_of(history, settings);
   BuiltPlant built{.balance = water_balance(history, settings.capacity_mwh),
                    .notes = history.notes};
-  double most_mwh = 0;
   std::vector<double> prices;
   for (const OperatedWeek& week : history.weeks) {
-    most_mwh = std::max(most_mwh, week.production_mwh.value_or(0));
-    prices.insert(prices.end(), week.price ? 1 : 0, std::abs(week.price.value_or(0)));
+    if (week.price) {
+      prices.push_back(std::abs(*week.price));
+    }
   }
   HydroPlant& plant = built.plant;
-  plant = {.capacity_mwh = built.balance.capacity_mwh,
-           .levels = settings.levels,
-           .head = {settings.power_mw.value_or(most_mwh / 168)}};
-  built.notes.push_back(fmt::format(
-      "the plant holds {:.0f} MWh and gives {:.4g} MW. Its flows explain {:.1f}% of the variance "
-      "of "
-      "the level's changes{}",
-      plant.capacity_mwh, plant.head.constant_mw, 100 * built.balance.explained,
-      history.flows_are_water
-          ? fmt::format(", at {:.4g} MWh for a million cubic metres", built.balance.mwh_per_flow)
-          : ""));
+  plant = {
+      .capacity_mwh = built.balance.capacity_mwh, .levels = settings.levels, .head = {power_mw}};
+  built.notes.push_back(detail::size_note(history, settings, built));
   const auto chains = detail::chains_of(history, settings.prices, built.notes);
   const auto inflows = detail::inflows_of(history, built.balance.mwh_per_flow, built.notes);
   const auto blocks = detail::blocks_of(settings, built.notes);
@@ -320,8 +390,9 @@ inline BuiltPlant build_plant(const PlantHistory& history, const PlantSettings& 
     plant.weeks.push_back({blocks[w], inflows[w], chains[w]});
   }
   plant.discount = 0.95;
-  plant.shock_scale = detail::mean(prices) * most_mwh / settings.blocks;
+  plant.shock_scale = detail::mean(prices) * 168 * power_mw / settings.blocks;
   built.records = plant_records(history, plant, built.notes);
+  plant.notes = built.notes;
   return built;
 }
 

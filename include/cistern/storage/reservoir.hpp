@@ -10,6 +10,7 @@
 
 #include "cistern/core/memory.hpp"
 #include "cistern/core/model.hpp"
+#include "cistern/core/progress.hpp"
 
 namespace cistern {
 
@@ -59,6 +60,9 @@ struct HydroPlant {
   double shock_scale = 1;
   double discount = 0.99;  ///< The discount factor for one week, which can be estimated.
   double cost = 0;         ///< The cost of producing one MWh, which can be estimated.
+  /// What was assumed in building it, or is doubtful in its file. Every estimate repeats these, and
+  /// no file keeps them.
+  Warnings notes{};
 };
 
 /// The weekly scheduling problem of a hydropower producer (Foss and Høst 2011, chapter 3).
@@ -185,6 +189,7 @@ class Reservoir {
   /// @param place the level in MWh, then the price.
   /// @param theta the parameters.
   /// @return each feasible action, with its reward and its weighted post-decision states.
+  /// @throws ModelError if the level is outside the reservoir, or the price is not finite.
   template <class T>
   [[nodiscard]] std::vector<OffGridChoice<T>> choices_off_grid(const FactoredState& nearest,
                                                                const std::vector<double>& place,
@@ -192,6 +197,10 @@ class Reservoir {
     const int week = nearest.phase;
     const double level = place.at(0);
     const double price = place.at(1);
+    if (!(level >= 0 && level <= plant_.capacity_mwh) || !std::isfinite(price)) {
+      detail::fail<ModelError>("a plant of {} MWh cannot have a level of {} at a price of {}",
+                               plant_.capacity_mwh, level, price);
+    }
     const Split prices = around(plant_.weeks[week].price.values, price);
     std::vector<OffGridChoice<T>> choices;
     for (const Run& run : feasible_runs(plant_.weeks[week], level, mean_inflow_mwh(week))) {
