@@ -16,7 +16,7 @@ ERRORS = ("bhhh", "hessian", "sandwich", "clustered")
 
 @dataclass(repr=False)
 class Estimate:
-    """What `estimate` found. Check `converged`, and read the notes."""
+    """What `estimate` found. Read the notes."""
 
     estimates: dict[str, float]
     standard_errors: dict[str, float | None]  #: None if fixed, at a bound or not identified.
@@ -50,7 +50,7 @@ def estimate(
     units: Any = None,
     start: Mapping[str, float] | None = None,
     fixed: Sequence[str] = ("discount",),
-    errors: Literal["bhhh", "hessian", "sandwich", "clustered"] = "bhhh",
+    errors: Literal["bhhh", "hessian", "sandwich", "clustered"] | None = None,
     progress: Progress = None,
 ) -> Estimate:
     """Estimates a chooser's preferences from the `actions` that it took in these `states`.
@@ -58,12 +58,15 @@ def estimate(
     Its reward is the model's R, plus each of `features` times a parameter of that name, plus a
     standard extreme-value shock on each action (Rust 1987). A feature has the shape of R.
     Parameters begin at `start` or 0, and those in `fixed` stay there; with `fixed=()` the discount
-    is estimated too. `units` label who chose, for clustered errors.
+    is estimated too. `units` label who chose. With them the errors are clustered by unit, and
+    otherwise they are BHHH's. Raises ValueError if the search does not converge or runs away.
     """
     if not isinstance(features, Mapping):
         raise ValueError("features must be a dict from each parameter's name to an array")
     if not isinstance(model, Mdp) or not features or "discount" in features:
         raise ValueError("give an Mdp, and at least one feature, none of them named 'discount'")
+    if errors is None:
+        errors = "bhhh" if units is None else "clustered"
     if errors not in ERRORS:
         raise ValueError(f"errors is {errors!r}, but must be one of {', '.join(ERRORS)}")
     columns = [numbers(name, given, 1, 2) for name, given in features.items()]
@@ -73,6 +76,13 @@ def estimate(
     require_shape("actions", actions.shape, states.shape)
     labels = np.zeros_like(states) if units is None else np.unique(units, return_inverse=True)[1]
     require_shape("units", labels.shape, states.shape)
+    fixed = [fixed] if isinstance(fixed, str) else list(fixed)
+    free = len({*features, "discount"} - set(fixed))
+    if errors == "clustered" and (clusters := labels.max(initial=0) + 1) <= free:
+        raise ValueError(
+            f"clustered errors need more `units` than the {free} free parameters, and there are "
+            f'{clusters}. If the choices are independent given the states, give errors="bhhh"'
+        )
     keys = states << 31 | actions
     feasible, places = model._feasible()
     if (wrong := np.flatnonzero(~np.isin(keys, feasible))).size:
@@ -86,9 +96,14 @@ def estimate(
             list(features),
             rows,
             {name: float(value) for name, value in (start or {}).items()},
-            [fixed] if isinstance(fixed, str) else list(fixed),
+            fixed,
             ERRORS.index(errors),
             report,
+        )
+    if not found["converged"]:
+        raise ValueError(
+            "the estimate did not converge. If a feature predicts some choices perfectly, leave it "
+            f"out, or hold it with `fixed` and `start`. The search ended here:\n{found['table']}"
         )
     found["covariance"] = found["covariance"].reshape(len(columns) + 1, -1)
     return Estimate(**found)

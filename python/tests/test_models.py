@@ -143,6 +143,40 @@ def test_the_estimate_is_the_maximum_that_scipy_finds():
         cistern.estimate(cistern.Mdp(R, Q, 0.8), features, [0], [7])
 
 
+def static_choices():
+    model = cistern.Mdp(np.zeros((6, 2)), np.full((6, 2, 6), 1 / 6), 0.5)
+    draws = np.random.default_rng(4)
+    return model, draws.integers(0, 6, 300), draws.integers(0, 2, 300)
+
+
+def test_repeating_each_units_rows_does_not_narrow_the_errors():
+    model, states, actions = static_choices()
+    features = {"second": np.tile([0.0, 1.0], (6, 1))}
+    repeated = [np.repeat(column, 9) for column in (states, actions, np.arange(300))]
+    found = cistern.estimate(model, features, *repeated[:2], units=repeated[2])
+    share = actions.mean()
+    expected = (300 * share * (1 - share)) ** -0.5
+    assert found.standard_errors["second"] == pytest.approx(expected, rel=0.01)
+    with pytest.raises(ValueError, match='errors="bhhh"'):
+        cistern.estimate(model, features, states, actions, units=0 * states)
+    alone = cistern.estimate(model, features, states, actions, units=0 * states, errors="bhhh")
+    assert alone.standard_errors["second"] == pytest.approx(expected, rel=0.01)
+
+
+def test_an_estimate_that_runs_away_raises():
+    model, states, actions = static_choices()
+    actions[states == 5] = 1
+    features = {"second": np.tile([0.0, 1.0], (6, 1)), "last": np.zeros((6, 2))}
+    features["last"][5, 1] = 1
+    with pytest.raises(ValueError, match="did not converge.*`fixed` and `start`"):
+        cistern.estimate(model, features, states, actions)
+    held = cistern.estimate(
+        model, features, states, actions, start={"last": 30}, fixed=["last", "discount"]
+    )
+    share = actions[states < 5].mean()
+    assert held.estimates["second"] == pytest.approx(np.log(share / (1 - share)), abs=1e-4)
+
+
 @pytest.fixture
 def ctrl_c_is_heard():
     """A job that a shell starts in the background inherits SIGINT as ignored."""
