@@ -1,6 +1,7 @@
 #include "cistern/core/view.hpp"
 #include "cistern/evaluate/simulate.hpp"
 #include "cistern/exact/solve.hpp"
+#include "cistern/paths/model.hpp"
 #include "support/models.hpp"
 
 namespace cistern::test {
@@ -91,6 +92,51 @@ TEST_CASE("The exact solvers obey any model's `allows`") {
   const OnlyFirstActions model{random_table(6, Shape::mixing, 0.9, random)};
   CHECK(distance(value_iteration(model, {1e-10}).values,
                  value_by_elimination(model, std::vector<int>(6))) < 1e-7);
+}
+
+struct Contrary : ShortTrade {
+  int cycle = 1;
+  int fastest = 0;
+  int first_level = 1;
+
+  [[nodiscard]] int phases() const { return cycle; }
+  [[nodiscard]] static IntRange reach_in(int /*t*/, const World& /*now*/) { return {-1, 0}; }
+  [[nodiscard]] IntRange actions(const FactoredState& state) const {
+    return {0, std::min(fastest, 3 - state.level)};
+  }
+  [[nodiscard]] std::vector<Outcome<FactoredState>> starts() const {
+    return {{{0, first_level, {0}}, 1}};
+  }
+};
+
+struct FeeOnPaths {
+  double fee = 0;
+
+  [[nodiscard]] static int horizon() { return 2; }
+  [[nodiscard]] static double discount() { return 0.9; }
+  [[nodiscard]] static Grid levels() { return {0, 4, 5}; }
+  [[nodiscard]] static double start_level() { return 2; }
+  [[nodiscard]] static Interval moves(int /*t*/, double /*level*/) { return {-2, 2}; }
+  [[nodiscard]] static Interval moves(int t, double level, const Point& seen) {
+    return {moves(t, level).low, seen[0] / 10};
+  }
+  [[nodiscard]] static Quote quote(int /*t*/, const Point& seen) { return {seen[0], seen[0]}; }
+  [[nodiscard]] double reward(int /*t*/, double /*level*/, double move, const Point& seen) const {
+    return -move * seen[0] - fee * std::abs(move);
+  }
+};
+
+TEST_CASE("A member that another outranks must agree with it") {
+  CHECK_NOTHROW(view(Contrary{}));
+  CHECK_REFUSES(ModelError, "rename `phases`", view(Contrary{{}, 2}));
+  CHECK_REFUSES(ModelError, "`actions` lists the move 1", view(Contrary{{}, 1, 1}));
+  CHECK_REFUSES(ModelError, "not among starts()", view(Contrary{{}, 1, 0, 2}));
+  const RecordedPaths prices(Matrix::Constant(2, 1, 5));
+  const auto model = on_paths(FeeOnPaths{}, prices);
+  CHECK(model.actions(model.start_on(0)).high == 0.5);
+  CHECK_REFUSES(ModelError, "by `reward`", on_paths(FeeOnPaths{1}, prices));
+  CHECK_REFUSES(ArgumentError, "own `discount()`, 0.9", on_history(FeeOnPaths{}, prices, 0.99));
+  CHECK(on_history(FeeOnPaths{}, prices, 0.9).discount() == 0.9);
 }
 
 TEST_CASE("Stationary chances solve the balance equations, with a period too") {

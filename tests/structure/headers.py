@@ -103,49 +103,32 @@ class Compiling(Precompiling):
                 self.assertEqual(len(errors), 1, errors)
                 self.assertRegex(errors[0], rf"cistern: .*`{member}\(")
 
-    def test_an_optional_member_of_the_wrong_form_is_never_passed_over(self):
-        source = (ROOT / "tests/structure/optional_members.cpp").read_text()
+    def test_a_member_that_would_be_ignored_is_an_error_that_shows_its_form(self):
+        path = ROOT / "tests/structure/optional_members.cpp"
         command = [*COMPILE, *self.precompile("exact/solve.hpp"), "-fsyntax-only", "-xc++", "-"]
+        source = path.read_text()
         self.assertEqual(self.call(*command, input=source).stderr, "")
-        for member in ("horizon", "landing", "drift"):
-            forgot_const = re.sub(rf"static (\w+ {member}\()", r"\1", source)
-            said = self.call(*command, input=forgot_const, status=1).stderr
-            self.assertRegex(said, rf"error: .*`{member}` must be const")
-        other_forms = source.replace("static int horizon() { return 3; }", "int horizon = 3;")
-        other_forms = other_forms.replace("drift(int /*phase*/, ", "drift(")
-        said = self.call(*command, input=other_forms).stderr
-        for member in ("horizon", "drift"):
-            self.assertRegex(said, rf"warning: .*Barrel::{member}.*is ignored")
+        slips = re.findall(r"^// (\w+) \| (.*) \| (.*)$", source, re.MULTILINE)
+        self.assertGreater(len(slips), 40)
+        # One compilation tries them all, and a marker before each parts their errors.
+        for n, (base, member, _) in enumerate(slips):
+            source += f"""struct Slip{n} : {base} {{ {member} }};
+                constexpr auto checked{n} = (use(Slip{n}{{}}), 0);
+                static_assert(checked{n} != 0, "end of a slip");\n"""
+        limit = ["-ferror-limit=0"] if "clang" in COMPILER else []
+        said = self.call(*command, *limit, input=source, status=1).stderr
+        errors = re.split(r"error: .*end of a slip.*", said)
+        self.assertEqual(len(errors), len(slips) + 1)
+        for (base, member, form), text in zip(slips, errors):
+            with self.subTest(base=base, member=member):
+                self.assertRegex(text, rf"error: .*cistern: .*{re.escape(form)}")
 
-    def test_a_member_that_is_ignored_draws_a_warning_even_under_werror(self):
-        source = (ROOT / "tests/structure/optional_members.cpp").read_text()
-        members = ["terminal_value", "terminal", "allows", "feasible", "next", "phases", "start"]
-        added = "".join(f"static int {name}(char*, char*) {{ return 0; }}\n" for name in members)
-        source = source.replace("struct Barrel {", "struct Barrel {" + added)
-        source = re.sub(
-            r"int main.*",
-            """int main() {
-            const auto optimum = cistern::value_iteration(Barrel{});
-            cistern::run_path(Barrel{}, optimum.policy, cistern::Random(1));
-            fmt::print("{} {}", optimum.value, optimum.summary); }""",
-            source,
-        )
-        said = self.call(
-            *COMPILE,
-            "-Werror",
-            "-include",
-            "cistern/evaluate/simulate.hpp",
-            "-xc++",
-            "-",
-            "-lfmt",
-            input=source,
-        ).stderr
-        printed = self.call("./a.out").stdout
-        self.assertRegex(printed, "^0 converged")
-        self.assertRegex(said, "warning: .*run_path reads every chain")
-        for member in members:
-            self.assertRegex(said, rf"Barrel::{member}\b")
-            self.assertIn(f"warning: the model's member `{member}` is ignored", printed)
+    def test_a_flag_that_drops_nan_is_refused_by_name(self):
+        command = [*COMPILE, "-E", "-xc++", INCLUDE / "core/error.hpp"]
+        for flag in ("-ffast-math", "-Ofast", "-ffinite-math-only"):
+            said = self.call(*command, flag, status=1).stderr
+            self.assertRegex(said, rf"error: .*{flag}.*add -fno-fast-math")
+            self.call(*command, flag, "-fno-fast-math")
 
     def test_pairs_in_place_of_outcomes_give_one_error_that_names_outcome(self):
         command = [*COMPILE, *self.precompile("exact/solve.hpp"), "-fsyntax-only", "-xc++", "-"]

@@ -21,7 +21,7 @@ class FactoredModel {
   static constexpr bool has_landing = requires { some<M>().landing(FactoredState{}, 0); };
   static constexpr bool has_allows = requires { some<M>().allows(FactoredState{}, 0); };
   static constexpr bool has_world_reach = requires {
-    { some<M>().reach_in(0, World{}) } -> std::same_as<IntRange>;
+    { some<M>().reach_in(0, World{}) } -> std::convertible_to<IntRange>;
   };
   static constexpr bool has_terminal = HasTerminal<M>;
   static constexpr bool draws_start = requires(Random& random) { some<M>().start(random); };
@@ -30,6 +30,7 @@ class FactoredModel {
   /// Whether every level has the same moves and rewards, so that one row of them serves all.
   static constexpr bool level_free = HasMoveReward<M> && !has_landing && !has_allows &&
                                      !(has_world_reach && has_terminal) &&
+                                     !requires { some<M>().reward(FactoredState{}, 0, Theta{}); } &&
                                      !requires { some<M>().actions(FactoredState{}); };
 
   explicit FactoredModel(M model)
@@ -42,6 +43,9 @@ class FactoredModel {
                     { model_.reward(FactoredState{}, 0) } -> std::convertible_to<double>;
                   }) {
       require_rewards_agree();
+    }
+    if constexpr (!has_landing && requires { model_.actions(FactoredState{}); }) {
+      require_actions_in_reach();
     }
   }
 
@@ -56,14 +60,6 @@ class FactoredModel {
           "an exact value from the start is the mean over {} draws of `start(random)`: give "
           "`starts()` to make it exact",
           start_draws));
-    }
-    if constexpr (!has_landing && requires {
-                    IntRange(model_.reach());
-                    model_.actions(FactoredState{});
-                  }) {
-      if (exceeds_reach()) {
-        all.emplace_back("`reach()` is ignored: `actions(state)` outranks it, and goes beyond it");
-      }
     }
     return all;
   }
@@ -432,16 +428,26 @@ class FactoredModel {
     return sample;
   }
 
-  [[nodiscard]] bool exceeds_reach() const {
-    const IntRange reach = model_.reach();
+  /// `actions` takes precedence over the rate limits, so it must keep to any that are given.
+  void require_actions_in_reach() const {
     for (const FactoredState& state : some_states()) {
-      for (const int move : offered_actions(state)) {
-        if (move < reach.low || move > reach.high) {
-          return true;
+      const auto require_within = [&](std::string_view member, IntRange reach) {
+        for (const int move : offered_actions(state)) {
+          if (move < reach.low || move > reach.high) {
+            fail<ModelError>(
+                "in phase {} at level {}, `actions` lists the move {} but `{}` is {} to {}: give "
+                "the model one of the two",
+                state.phase, state.level, move, member, reach.low, reach.high);
+          }
         }
+      };
+      if constexpr (requires { IntRange(model_.reach()); }) {
+        require_within("reach", model_.reach());
+      }
+      if constexpr (has_world_reach) {
+        require_within("reach_in", model_.reach_in(state.phase, state.world));
       }
     }
-    return false;
   }
 
   [[nodiscard]] Grid read_levels() const {

@@ -11,6 +11,40 @@
 #include "cistern/core/optional_members.hpp"
 
 namespace cistern {
+namespace detail {
+
+/// Only for `decltype`: the class that declares a member function.
+template <class Result, class Owner>
+Owner owner_of(Result (Owner::*)() const);
+
+/// Whether the model has both `starts()` and a `start()` that it did not merely inherit.
+template <class M>
+concept StartsTwice = requires {
+  { some<M>().starts().begin()->state == some<M>().start() } -> std::same_as<bool>;
+} && !requires { requires !std::same_as<decltype(owner_of(&M::start)), M>; };
+
+/// Where one member outranks another, the two must not describe different models.
+template <class M>
+void require_members_agree([[maybe_unused]] const M& model) {
+  if constexpr (HasHorizon<M> && requires { model.phases(); }) {
+    if (model.phases() > 1 && model.phases() < model.horizon()) {
+      fail<ModelError>(
+          "phases() is {} and horizon() is {}, but with a horizon the phase is the time, and never "
+          "begins again: take it modulo {} in the model's members, and rename `phases`",
+          model.phases(), model.horizon(), model.phases());
+    }
+  }
+  if constexpr (StartsTwice<M>) {
+    const auto starts = model.starts();
+    const auto is_start = [&](const auto& outcome) { return outcome.state == model.start(); };
+    if (std::none_of(starts.begin(), starts.end(), is_start)) {
+      throw ModelError("start() is not among starts(): give the model one of the two");
+    }
+  }
+}
+
+}  // namespace detail
+
 /// A model as methods see it: every member in one form, with what can be derived filled in.
 ///
 /// Make one with `view(model)`. It owns a copy of the model and is cheap to copy, so policies hold
@@ -31,7 +65,9 @@ class View {
   /// Takes ownership of a model that is not Factored. Prefer `view(model)`, which takes any model.
   /// @throws ArgumentError if the horizon is below 1, or the discount is not from 0 to 1. Without a
   ///   horizon the discount must be below 1.
-  explicit View(M model) : View(std::make_shared<const M>(std::move(model)), {}) {}
+  explicit View(M model) : View(std::make_shared<const M>(std::move(model)), {}) {
+    detail::check_model_members<M>();
+  }
 
   /// Shares a model without copying it, and throws as the other constructor does.
   /// @param model The model.
@@ -53,8 +89,8 @@ class View {
     read_terminal();
   }
 
-  /// Members of the model that are ignored, and chains that are poor approximations of their
-  /// processes. Every result on this model has them in its summary.
+  /// What is only approximate in the model, such as a Tauchen chain whose moments are off. Every
+  /// result on this model has them in its summary.
   [[nodiscard]] const Warnings& warnings() const { return shared_->warnings; }
 
   /// The model itself.
@@ -561,18 +597,19 @@ class View {
 /// @return A View, of the type `ViewOf<M>`.
 /// @throws ArgumentError if the discount, the horizon, the phases, the levels or the number of
 ///   chains is out of range, or a Factored model would not fit in memory.
-/// @throws ModelError if a Factored model contradicts itself: a chain is invalid, `move_reward` and
-///   `reward` disagree, a terminal value is not finite, or the required final level cannot be
-///   guaranteed from the start.
+/// @throws ModelError if the model contradicts itself: a chain is invalid, two members such as
+///   `move_reward` and `reward` disagree, a terminal value is not finite, or the required final
+///   level cannot be guaranteed from the start.
 template <class M>
 auto view(const M& model) {
-  Warnings warnings = detail::check_optional_members<M>();
+  detail::check_model_members<M>();
+  detail::require_members_agree(model);
   if constexpr (detail::HasWorld<M>) {
     auto factored = std::make_shared<const detail::FactoredModel<M>>(model);
-    detail::append(warnings, factored->warnings());
+    const Warnings warnings = factored->warnings();
     return View<detail::FactoredModel<M>>(std::move(factored), warnings);
   } else {
-    return View<M>(std::make_shared<const M>(model), warnings);
+    return View<M>(std::make_shared<const M>(model), {});
   }
 }
 

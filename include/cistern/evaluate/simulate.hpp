@@ -230,8 +230,8 @@ auto passing_view(const M& model) {
     reads_the_whole_model<M>();
     return view(model);
   } else {
-    return View<M>(std::shared_ptr<const M>(std::shared_ptr<void>(), &model),
-                   check_optional_members<M>());
+    check_model_members<M>();
+    return View<M>(std::shared_ptr<const M>(std::shared_ptr<void>(), &model), {});
   }
 }
 

@@ -100,7 +100,7 @@ void check_order(const V& model) {
 /// @endcode
 ///
 /// @param model A model that is at least Simulated.
-/// @return The model's warnings, such as of ignored members, which results repeat in their summary.
+/// @return The model's warnings, which results repeat in their summary.
 /// @throws ModelError if probabilities are negative or do not sum to one, a state has no feasible
 ///   action, a reward or coordinate is not finite, a numbering is not the inverse of its lookup,
 ///   the phase is not the time under a horizon, or the optimal values violate the declared order.

@@ -38,14 +38,19 @@ class PathModel {
   /// @param store a PathStore.
   /// @param source a PathSimulator or RecordedPaths.
   /// @param endless_discount the discount for each step of a model with no horizon.
-  /// @throws ArgumentError as `on_paths` does.
+  /// @throws ArgumentError, ModelError as `on_paths` does.
   PathModel(Store store, Source source, double endless_discount = 1)
       : store_(std::move(store)), source_(std::move(source)), discount_(endless_discount) {
     static_assert(PathStore<Store>,
                   "cistern: a store on paths needs `levels()`, `start_level()`, `moves(t, level)`, "
-                  "and `reward(t, level, move, observed)` or `quote(t, observed)`");
-    static_assert(is_recorded || PathSimulator<Source>,
-                  "cistern: a simulator needs `start(random)` and `next(t, observed, random)`");
+                  "and `reward(t, level, move, observed)` or `quote(t, observed)`, all const");
+    static_assert(
+        is_recorded || PathSimulator<Source>,
+        "cistern: a simulator needs `start(random)` and `next(t, observed, random)`, both const");
+    detail::check_store_members<Store, !Endless>();
+    if constexpr (!is_recorded) {
+      detail::check_simulator_members<Source>();
+    }
     const Grid grid = store_.levels();
     detail::validate(grid, "levels");
     detail::require_at_least("the number of levels", grid.points, 2);
@@ -62,8 +67,14 @@ class PathModel {
       if constexpr (requires { store_.discount(); }) {
         discount_ = store_.discount();
       }
+    } else if constexpr (requires { store_.discount(); }) {
+      detail::require(discount_ == store_.discount(), "discount", discount_,
+                      fmt::format("the store's own `discount()`, {}", store_.discount()));
     }
     ranges_ = detail::feasible_levels(store_, times());
+    if constexpr (detail::HasQuote<Store> && requires { store_.reward(0, 0.0, 0.0, Point{}); }) {
+      require_rewards_agree();
+    }
   }
 
   /// The store.
@@ -114,12 +125,7 @@ class PathModel {
   /// @throws ModelError if there is no such move.
   [[nodiscard]] Interval actions(const PathState& state) const {
     const int t = phase(state);
-    Interval moves;
-    if constexpr (detail::HasFixedMoves<Store>) {
-      moves = store_.moves(t, state.level);
-    } else {
-      moves = store_.moves(t, state.level, state.observed);
-    }
+    const Interval moves = rates(t, state.level, state.observed);
     const detail::HeldGrid& range = ranges_[t];
     const double low = std::max(moves.low, range.low - state.level);
     const double high = std::min(moves.high, range.high - state.level);
@@ -174,7 +180,7 @@ class PathModel {
   /// The prices to buy and to sell. This member exists if the store's quote is all of its reward,
   /// and no observation changes its moves.
   [[nodiscard]] Quote quote(const PathState& state) const
-    requires(detail::HasQuote<Store> && detail::HasFixedMoves<Store> &&
+    requires(detail::HasQuote<Store> && !detail::HasObservedMoves<Store> &&
              !detail::HasTerminalValue<Store>)
   {
     return store_.quote(phase(state), state.observed);
@@ -294,6 +300,38 @@ class PathModel {
     }
   }
 
+  /// `quote` takes precedence over `reward`, so a store that has both must make them agree.
+  void require_rewards_agree() const {
+    Random random(0);
+    PathState state = start(random);
+    for (int t = 0; t < times(); ++t) {
+      if (t > 0) {
+        state = next(state, random);
+      }
+      const double level = random.uniform(ranges_[t].low, ranges_[t].high);
+      const Interval moves = rates(t, level, state.observed);
+      for (const double to : {ranges_[t].low, level, ranges_[t].high}) {
+        const double move = std::min(std::max(to - level, moves.low), moves.high);
+        const double used = store_.quote(t, state.observed).reward(move);
+        const double other = store_.reward(t, level, move, state.observed);
+        if (std::abs(other - used) > 1e-6 * (1 + std::abs(other))) {
+          detail::fail<ModelError>(
+              "at step {}, the move {} earns {} by `quote` but {} by `reward`: give the store one "
+              "of the two",
+              t, move, used, other);
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] Interval rates(int t, double level, const Point& observed) const {
+    if constexpr (detail::HasObservedMoves<Store>) {
+      return store_.moves(t, level, observed);
+    } else {
+      return store_.moves(t, level);
+    }
+  }
+
   [[nodiscard]] double first_level() const {
     return detail::kept_by(store_, 0) * store_.start_level();
   }
@@ -367,6 +405,7 @@ class PathModel {
 /// @throws ArgumentError if the paths are shorter than the horizon, the store's levels, start
 /// level, horizon or `kept(t)` are out of range, or its limits on the level cannot all be met from
 /// its start.
+/// @throws ModelError if the store has both `quote` and `reward`, and they disagree.
 template <class Store, class Source>
 PathModel<Store, Source> on_paths(Store store, Source source) {
   return {std::move(store), std::move(source)};
@@ -379,7 +418,7 @@ PathModel<Store, Source> on_paths(Store store, Source source) {
 /// @param discount the discount factor for each step.
 /// @return a Sampled and Leveled model with no horizon.
 /// @throws ArgumentError if the store's levels, start level or `kept(0)` are out of range, or its
-/// limits on the level cannot be met from its start.
+/// limits on the level cannot be met from its start, or it has another `discount()` of its own.
 template <class Store>
 PathModel<Store, RecordedPaths, true> on_history(Store store, RecordedPaths history,
                                                  double discount) {

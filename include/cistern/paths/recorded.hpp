@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "cistern/core/memory.hpp"
+#include "cistern/core/optional_members.hpp"
 #include "cistern/core/random.hpp"
 #include "cistern/core/types.hpp"
 
@@ -156,6 +157,7 @@ class RecordedPaths {
   template <class Simulator>
   RecordedPaths(const Simulator& simulator, int paths, int steps, const Random& random)
       : steps_(steps) {
+    detail::check_simulator_members<Simulator>();
     detail::require_at_least("paths", paths, 1);
     detail::require_at_least("steps", steps, 1);
     if constexpr (requires { simulator.steps(); }) {

@@ -21,6 +21,11 @@ concept HasFixedMoves = requires {
 };
 
 template <class S>
+concept HasObservedMoves = requires {
+  { some<S>().moves(0, 0.0, Point{}) } -> std::convertible_to<Interval>;
+};
+
+template <class S>
 concept HasTerminalValue = requires { some<S>().terminal_value(0.0, Point{}); };
 
 }  // namespace detail
@@ -60,7 +65,7 @@ template <class S>
 concept PathStore = requires(const S& store, const Point& observed) {
   { store.levels() } -> std::convertible_to<Grid>;
   { store.start_level() } -> std::convertible_to<double>;
-  requires detail::HasFixedMoves<S> || requires { store.moves(0, 0.0, observed); };
+  requires detail::HasFixedMoves<S> || detail::HasObservedMoves<S>;
   requires detail::HasQuote<S> || requires { store.reward(0, 0.0, 0.0, observed); };
 };
 
