@@ -80,6 +80,7 @@
 #include "cistern/process/fit.hpp"
 #include "cistern/process/forecasts.hpp"
 #include "cistern/process/lattices.hpp"
+#include "cistern/process/matched_chain.hpp"
 #include "cistern/process/moments.hpp"
 #include "cistern/process/price_model.hpp"
 #include "cistern/process/processes.hpp"

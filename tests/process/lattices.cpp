@@ -1,6 +1,7 @@
 #include "cistern/process/lattices.hpp"
 
 #include "cistern/exact/check.hpp"
+#include "cistern/process/matched_chain.hpp"
 #include "support/models.hpp"
 
 namespace cistern::test {
@@ -32,12 +33,28 @@ TEST_CASE("A Tauchen chain whose moments are off says so, in every result") {
     CHECK_FALSE(compare_moments(chain, slow).ok());
     const OnChain model{{}, transformed(chain, [](double y) { return std::exp(y); })};
     CHECK(backward_induction(model).summary.warnings == Warnings{chain.warning});
-    CHECK_THAT(chain.warning, Catch::Contains("chain 'price'") && Catch::Contains("rouwenhorst"));
+    CHECK_THAT(chain.warning, Catch::Contains("chain 'price'") && Catch::Contains("discretise"));
   }
   const Chain fine = tauchen("price", {0.8, 0.2}, 31, 3.5);
   CHECK(fine.warning.empty());
   CHECK_THAT(fmt::format("{}", compare_moments(fine, {0.8, 0.2})),
              Catch::Contains("process     0.0000     0.3333          0.80000        0.2"));
+}
+
+TEST_CASE("A discretised process has its moments, on Tauchen's states where those allow it") {
+  for (const double coefficient : {-0.99, 0.0, 0.6, 0.95, 0.999}) {
+    for (const double jump_chance : {0.0, 0.03}) {
+      const Autoregression process{coefficient, 0.1, jump_chance, 0.5};
+      for (const auto& [points, width] : {std::pair{2, 2.0}, {4, 3.0}, {11, 2.5}, {9, 1.0}}) {
+        CAPTURE(coefficient, jump_chance, points);
+        CHECK(compare_moments(discretise("y", process, points, width), process).largest_error() <
+              0.06);
+      }
+      CHECK(discretise("y", process, 25, 3).values == tauchen("y", process, 25, 3).values);
+    }
+  }
+  CHECK(discretise("y", Autoregression{0.8, 0.2}, 31, 3.5).chances ==
+        tauchen("y", {0.8, 0.2}, 31, 3.5).chances);
 }
 
 TEST_CASE("A lattice keeps a random walk's mean and variance to its last step") {

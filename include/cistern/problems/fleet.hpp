@@ -28,7 +28,7 @@ inline Fleet fleet(double limit_mw = 5) {
                    .export_limit_mw = limit_mw,
                    .step_hours = detail::quarter_hour,
                    .discount_per_hour = std::pow(0.999, 4),
-                   .price = discretise("price", detail::paper_price(96), 20, 3)};
+                   .price = detail::paper_chains("price", detail::paper_price(96), 20, 3)};
   for (const Row& row : table) {
     Battery store = detail::paper_battery(
         row.energy_mwh, row.round_trip, row.energy_mwh * detail::quarter_hour / row.hours_to_fill);

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <string>
 #include <vector>
 
 #include "cistern/process/processes.hpp"
@@ -33,6 +34,15 @@ inline PriceProcess paper_price(int phases) {
 }
 
 inline WindProcess paper_wind() { return {quarter_hour, {0.7633, 0.4020}, 1.4781}; }
+
+/// A benchmark is defined on Tauchen's chain, however well that matches the process.
+template <class Process>
+std::vector<Chain> paper_chains(const std::string& name, const Process& process, int points,
+                                double width) {
+  Chain noise = tauchen(name, process.noise, points, width);
+  noise.warning.clear();
+  return discretise(noise, process);
+}
 
 /// The papers limit the change in the state of charge to `move_mwh` a step in both directions, and
 /// keep a fifth of the capacity in reserve.

@@ -49,19 +49,13 @@ inline DiscreteStorage steady(int number, const SteadyVariant& variant = {}) {
       .levels = variant.levels,
       .step_hours = detail::quarter_hour,
       .discount_per_hour = std::pow(variant.discount, 4),
-      .price = discretise("price", detail::paper_price(phases), variant.prices, 3)};
+      .price = detail::paper_chains("price", detail::paper_price(phases), variant.prices, 3)};
   if (!arbitrage) {
-    const Chain wind = discretise("wind", detail::paper_wind(), winds, 2).front();
+    const Chain wind = detail::paper_chains("wind", detail::paper_wind(), winds, 2).front();
     const double mean = detail::dot(stationary_chances(wind).data(), wind.values.data(), winds);
     const double wanted_mw = j / 4 % 2 == 0 ? 0.1 : 0.2;
     parts.wind_mw = {transformed(wind, [&](double mw) { return mw * wanted_mw / mean; })};
     parts.load_mw = {independent_chain("load", {1}, {1})};
-  }
-  // These chains define the problem, so their error as approximations of a process is irrelevant.
-  for (std::vector<Chain>* chains : {&parts.price, &parts.wind_mw}) {
-    for (Chain& chain : *chains) {
-      chain.warning.clear();
-    }
   }
   return DiscreteStorage(std::move(parts));
 }

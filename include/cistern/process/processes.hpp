@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "cistern/process/tauchen.hpp"
+#include "cistern/process/matched_chain.hpp"
 
 namespace cistern {
 
@@ -130,7 +130,8 @@ std::vector<Chain> discretise(const Chain& noise, const Process& process) {
   return chains;
 }
 
-/// Converts a process to Markov chains, by discretising its noise y with `tauchen`.
+/// Converts a process to Markov chains, given the size of the chain that `discretise` is to make of
+/// its noise y.
 /// @param name the name of the chains' coordinate.
 /// @param process a PriceProcess, WindProcess or LoadProcess.
 /// @param points the number of states.
@@ -140,7 +141,7 @@ std::vector<Chain> discretise(const Chain& noise, const Process& process) {
 template <class Process>
 std::vector<Chain> discretise(const std::string& name, const Process& process, int points,
                               double width) {
-  return discretise(tauchen(name, process.noise, points, width), process);
+  return discretise(discretise(name, process.noise, points, width), process);
 }
 
 }  // namespace cistern

@@ -81,13 +81,14 @@ struct MomentReport {
   ChainMoments process{};  ///< The moments of the process.
 
   /// The largest relative error in the stationary variance, the conditional variance and the rate
-  /// of mean reversion, which is 1 minus the autocorrelation. The error in the mean counts too, in
-  /// stationary standard deviations.
+  /// of mean reversion, which is 1 minus the size of the autocorrelation. The error in the mean
+  /// counts too, in stationary standard deviations.
   [[nodiscard]] double largest_error() const {
     return std::max(
         {std::abs(chain.mean - process.mean) / process.deviation,
          std::abs(detail::square(chain.deviation / process.deviation) - 1),
-         std::abs((1 - chain.autocorrelation) / (1 - process.autocorrelation) - 1),
+         std::abs(chain.autocorrelation - process.autocorrelation) /
+             (1 - std::abs(process.autocorrelation)),
          std::abs(detail::square(chain.shock_deviation / process.shock_deviation) - 1)});
   }
 
@@ -121,10 +122,9 @@ inline MomentReport weighted_report(const Chain& chain, const Autoregression& pr
           {0, spread, process.coefficient, spread * std::sqrt(1 - square(process.coefficient))}};
 }
 
-/// Words a warning if the chain's moments are wrong. Solving for its stationary distribution takes
-/// cubic time, so states are weighted by a normal density with the process's variance, which serves
-/// as well to reveal wrong transitions.
-inline std::string moment_warning(const Chain& chain, const Autoregression& process) {
+/// Solving for a chain's stationary distribution takes cubic time, so this weights its states by a
+/// normal density with the process's variance, which serves as well to reveal wrong transitions.
+inline MomentReport quick_report(const Chain& chain, const Autoregression& process) {
   Vector density(chain.size());
   for (int i = 0; i < chain.size(); ++i) {
     density[i] = square(chain.values[i] / process.stationary_deviation());
@@ -134,16 +134,34 @@ inline std::string moment_warning(const Chain& chain, const Autoregression& proc
     density[i] = std::exp(-0.5 * (density[i] - least));
   }
   rescale(density.data(), 1 / extent_of(density).sum, density.data(), 0, chain.size());
-  const MomentReport report = weighted_report(chain, process, density);
+  return weighted_report(chain, process, density);
+}
+
+/// Words a warning if the chain's moments are wrong.
+inline std::string moment_warning(const Chain& chain, const Autoregression& process) {
+  const MomentReport report = quick_report(chain, process);
   if (report.ok() || chain.size() == 1) {
     return {};
   }
   return fmt::format(
       "chain '{}' is up to {:.0f}% off its process's moments: its shock has a deviation of {:.3g} "
-      "for {:.3g}, and its autocorrelation is {:.4f} for {:.4f}. Give it more points, or use "
-      "rouwenhorst()",
+      "for {:.3g}, and its autocorrelation is {:.4f} for {:.4f}. Make it with "
+      "discretise() or rouwenhorst()",
       chain.name, 100 * report.largest_error(), report.chain.shock_deviation,
       report.process.shock_deviation, report.chain.autocorrelation, process.coefficient);
+}
+
+/// The probability that `centre` plus the process's shock is nearest to each point of a grid.
+inline Vector cell_chances(const Grid& grid, double centre, const Autoregression& process) {
+  Vector chances(grid.points);
+  double below = 0;
+  for (int j = 0; j < grid.points; ++j) {
+    const double border = grid.at(j + 0.5) - centre;
+    const double through = j + 1 < grid.points ? std::max(process.shock_cdf(border), below) : 1;
+    chances[j] = without_denormals(through - below);
+    below = through;
+  }
+  return chances;
 }
 
 }  // namespace detail
@@ -167,7 +185,7 @@ inline MomentReport compare_moments(const Chain& chain, const Autoregression& pr
 ///     P(i, j) = F(y(j) + h/2 - coefficient * y(i)) - F(y(j) - h/2 - coefficient * y(i)),
 ///
 /// except that the two outer cells extend to infinity. A shock much smaller than h is lost or
-/// inflated, so a persistent process needs many points, or `rouwenhorst`.
+/// inflated, so prefer `discretise`, which mends that, unless you need this very matrix.
 ///
 /// @code
 /// const cistern::Autoregression noise{.coefficient = 0.8, .deviation = 0.2};
@@ -191,13 +209,7 @@ inline Chain tauchen(std::string name, const Autoregression& process, int points
   Chain chain{std::move(name), {}, Matrix(points, points)};
   for (int i = 0; i < points; ++i) {
     chain.values.push_back(grid.at(i));
-    double below = 0;
-    for (int j = 0; j < points; ++j) {
-      const double border = grid.at(j + 0.5) - process.coefficient * grid.at(i);
-      const double through = j + 1 < points ? std::max(process.shock_cdf(border), below) : 1;
-      chain.chances(i, j) = detail::without_denormals(through - below);
-      below = through;
-    }
+    chain.chances.row(i) = detail::cell_chances(grid, process.coefficient * grid.at(i), process);
   }
   chain.warning = detail::moment_warning(chain, process);
   return chain;

@@ -32,7 +32,7 @@ struct Resolution {
   /// step at full power is very nearly a whole number of grid steps. The power is then rounded up
   /// to that number.
   int levels = 0;
-  std::array<int, 3> points{81, 15, 3};  ///< The number of states of each Tauchen chain.
+  std::array<int, 3> points{81, 15, 3};  ///< The number of states of each chain.
   /// Each chain's half-width, in stationary standard deviations.
   std::array<double, 3> width{8, 3.75, 2};
 };
@@ -129,7 +129,7 @@ class ContinuousStorage {
   }
 
   /// Discretises the state of charge and the processes, for the exact solvers.
-  /// @param grid the number of states of charge, and the size of each Tauchen chain.
+  /// @param grid the number of states of charge, and the size of each chain.
   /// @return a DiscreteStorage with the same cycle and discount factor.
   /// @throws ArgumentError if a size or width is out of range, a chain does not fit in memory, or
   /// as the constructor of DiscreteStorage does.

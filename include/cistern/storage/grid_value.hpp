@@ -62,7 +62,7 @@ struct GridValue {
 /// Solves a discretised copy of a ContinuousStorage by value iteration, and acts greedily on the
 /// result in the continuous model.
 ///
-/// The copy has a Tauchen (1986) chain for each process. With V its post-decision values,
+/// The copy has a chain from `discretise` for each process. With V its post-decision values,
 /// interpolated between grid points, the policy chooses the change x in the state of charge by
 ///
 ///     maximise over feasible x:  reward(state, x) + discount * V(post(state, x)).
@@ -89,8 +89,8 @@ struct GridSolver {
     GridValue value{copy.model().levels()};
     for (int k = 0; k < 3; ++k) {
       if (const auto& noise = model.noise(k); noise && resolution.points[k] > 1) {
-        const double edge = resolution.width[k] * noise->stationary_deviation();
-        value.noises[k] = {-edge, edge, resolution.points[k]};
+        const Chain chain = discretise("", *noise, resolution.points[k], resolution.width[k]);
+        value.noises[k] = {chain.values.front(), chain.values.back(), chain.size()};
       }
     }
     value.posts = detail::expected_values(detail::read_factors(copy), optimum.values);
