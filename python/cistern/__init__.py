@@ -20,7 +20,7 @@ from ._markets import (
     train,
     value,
 )
-from ._models import Benchmark, Chain, Mdp, Store, tauchen
+from ._models import Benchmark, Chain, Mdp, Store, discretise, tauchen
 from ._series import read
 from ._solving import Learned, Solution, learn, solve
 from ._terms import Battery, Rules, Site
@@ -44,6 +44,7 @@ __all__ = [
     "backtest",
     "bid",
     "bound",
+    "discretise",
     "estimate",
     "learn",
     "load_policy",

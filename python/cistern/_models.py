@@ -109,11 +109,22 @@ class Chain:
         return self._probabilities
 
 
+def discretise(
+    coefficient: float, deviation: float, points: int, *, mean: float = 0, width: float = 3
+) -> Chain:
+    """A chain with the moments of an autoregression about `mean`, whose shock has this `deviation`.
+
+    It is Tauchen's where that is within 5%. Otherwise it is mended, or is Rouwenhorst's.
+    """
+    values, probabilities, _ = _core.chain(True, coefficient, deviation, points, width)
+    return Chain(mean + values, probabilities.reshape(points, points))
+
+
 def tauchen(
     coefficient: float, deviation: float, points: int, *, mean: float = 0, width: float = 3
 ) -> Chain:
-    """Tauchen's chain for an autoregression about `mean`, whose shock has this `deviation`."""
-    values, probabilities, warning = _core.tauchen(coefficient, deviation, points, width)
+    """Tauchen's own chain, from the same arguments as `discretise`."""
+    values, probabilities, warning = _core.chain(False, coefficient, deviation, points, width)
     return Chain(mean + values, probabilities.reshape(points, points), warning)
 
 
@@ -132,7 +143,9 @@ class Store:
     """A battery on a grid of levels, under chains of the price, and of wind and load in MW.
 
     Each is one chain, or a list with one for each phase of a cycle. States are numbered by phase,
-    then by the chains' states, then by level. An action is the number of levels to rise by.
+    then by the chains' states, then by level. An action is the number of levels to rise by. The
+    first move beyond the battery's power stops at it, between two levels. By default there are 33
+    levels, or more if the power needs them.
     """
 
     battery: Battery
@@ -140,11 +153,15 @@ class Store:
     _: KW_ONLY
     wind: Chains = ()
     load: Chains = ()
-    levels: int = 33
+    levels: int | None = None
     step_hours: float = 1
     discount_per_hour: float = 0.999
 
     _kind = "store"
+
+    @property
+    def _levels(self) -> int:
+        return 0 if self.levels is None else self.levels
 
     def _chains(self, name: str) -> list[Chain]:
         return listed(name, getattr(self, name))

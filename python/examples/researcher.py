@@ -15,7 +15,7 @@ solution = cistern.solve(R, Q, 0.95)
 print("replace from state", solution.policy.argmax())
 solution.plot().figure.savefig("machine.svg")
 
-price = cistern.tauchen(0.8, 12, points=15, mean=50)
+price = cistern.discretise(0.8, 12, points=15, mean=50)
 store = cistern.Store(cistern.Battery(energy_mwh=4, power_mw=1), price, levels=17)
 for method in ("concave", "ivapi"):
     print(f"{method} earns {cistern.learn(store, method).percent_of_optimal:.1f}% of the optimum")

@@ -26,7 +26,7 @@ std::vector<Chain> chains_of(nb::handle store, const std::string& name) {
 }
 
 DiscreteStorage store_of(nb::handle given) {
-  return DiscreteStorage({battery_of(given.attr("battery")), field_of<int>(given, "levels"),
+  return DiscreteStorage({battery_of(given.attr("battery")), field_of<int>(given, "_levels"),
                           field_of<double>(given, "step_hours"),
                           field_of<double>(given, "discount_per_hour"), chains_of(given, "price"),
                           chains_of(given, "wind"), chains_of(given, "load")});
@@ -221,8 +221,11 @@ void bind_models(nb::module_& module) {
     });
   });
   module.def("estimate", estimate_choices);
-  module.def("tauchen", [](double coefficient, double deviation, int points, double width) {
-    const Chain chain = tauchen("noise", {coefficient, deviation}, points, width);
+  module.def("chain", [](bool matched, double coefficient, double deviation, int points,
+                         double width) {
+    const Autoregression process{coefficient, deviation};
+    const Chain chain = matched ? discretise("noise", process, points, width)
+                                : tauchen("noise", process, points, width);
     return nb::make_tuple(to_numpy(chain.values),
                           to_numpy(Vector(chain.chances.transpose().reshaped())), chain.warning);
   });

@@ -103,6 +103,16 @@ def test_a_store_is_worth_its_closed_form():
     assert found.values[0] == pytest.approx(-10 + 0.9 * found.values[3])
 
 
+def test_default_levels_and_a_discretised_chain_give_the_finely_resolved_value():
+    battery = cistern.Battery(energy_mwh=30, power_mw=1)
+    price = cistern.discretise(0.7, 10, points=9, mean=40)
+    fine = cistern.solve(cistern.Store(battery, price, levels=1500)).value
+    assert cistern.solve(cistern.Store(battery, price)).value == pytest.approx(fine, rel=0.01)
+    slow = cistern.discretise(0.995, 1, points=15)
+    np.testing.assert_allclose(slow.probabilities @ slow.values, 0.995 * slow.values, atol=1e-5)
+    assert "discretise" in cistern.tauchen(0.995, 1, points=15).warning
+
+
 def test_learners_are_scored_against_the_optimum(bench):
     R, Q = arrays(2)
     learned = cistern.learn(cistern.Mdp(R, Q, 0.8), "lookup")

@@ -76,11 +76,18 @@ TEST_CASE("A store that may not sell serves only its load, and is worth less") {
   hungry.load_mw = {independent_chain("load", {100}, {1})};
   CHECK(value_iteration(NoSellingStorage(hungry)).value ==
         relative(value_iteration(DiscreteStorage(hungry)).value, 1e-5));
-  const Trajectory path =
-      simulate(model, optimum.policy, {.paths = 2, .steps = 2000, .record = 1}).mean_trajectory;
-  const Vector released_mw = -4 * 0.9 * model.levels().step() * path.column("action");
-  CHECK((released_mw - (path.column("load") - path.column("wind")).cwiseMax(0)).maxCoeff() <= 0);
-  CHECK(released_mw.maxCoeff() > 0.8);
+  const auto viewed = view(model);
+  int serving_all = 0;
+  for (int s = 0; s < viewed.states(); ++s) {
+    const FactoredState state = viewed.state_at(s);
+    const LoadServing now = model.site(state.phase, state.world);
+    const double fall = state.level - viewed.post(state, optimum.policy(state)).level;
+    const double sold_mwh =
+        0.9 * fall * model.levels().step() - std::max(now.load_mwh - now.wind_mwh, 0.0);
+    REQUIRE(sold_mwh < 1e-12);
+    serving_all += fall > 0 && sold_mwh > -1e-12 ? 1 : 0;
+  }
+  CHECK(serving_all > 0);
   CHECK_REFUSES(ArgumentError, "could never discharge",
                 NoSellingStorage(problems::steady(17).parts()));
 }

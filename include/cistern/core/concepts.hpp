@@ -200,6 +200,9 @@ concept HasMoveReward = requires { some<M>().move_reward(0, World{}, 0); };
 ///
 /// - `IntRange reach_in(int phase, World)`: narrower rate limits in one exogenous state. They must
 ///   include 0, and they keep the speed of `move_reward`.
+/// - `Interval exact_reach(int phase, World)`: rate limits that are not whole levels, and that lie
+///   less than a level beyond `reach()`, or within it. The first move past one stops at it, between
+///   two levels, and its reward must be that of the shorter move. It keeps the speed too.
 /// - `bool allows(FactoredState, int action)`: false for a listed action that is not feasible. It
 ///   forgoes the speed of `move_reward`.
 /// - `int phases()`: the length of the cycle, which is 1 by default.

@@ -23,18 +23,25 @@ class FactoredModel {
   static constexpr bool has_world_reach = requires {
     { some<M>().reach_in(0, World{}) } -> std::convertible_to<IntRange>;
   };
+  /// A model with its own actions and landings has left rate limits behind.
+  static constexpr bool has_exact_reach = requires {
+    some<M>().exact_reach(0, World{});
+  } && !(has_landing && requires { some<M>().actions(FactoredState{}); });
   static constexpr bool has_terminal = HasTerminal<M>;
   static constexpr bool draws_start = requires(Random& random) { some<M>().start(random); };
   static constexpr bool lists_starts =
       requires { some<M>().starts(); } || requires { some<M>().start(); };
   /// Whether every level has the same moves and rewards, so that one row of them serves all.
   static constexpr bool level_free = HasMoveReward<M> && !has_landing && !has_allows &&
-                                     !(has_world_reach && has_terminal) &&
+                                     !((has_world_reach || has_exact_reach) && has_terminal) &&
                                      !requires { some<M>().reward(FactoredState{}, 0, Theta{}); } &&
                                      !requires { some<M>().actions(FactoredState{}); };
 
   explicit FactoredModel(M model)
       : model_(std::move(model)), levels_(read_levels()), worlds_(read_worlds()) {
+    if constexpr (has_exact_reach) {
+      read_exact_reach();
+    }
     if constexpr (has_terminal) {
       ending_ = Ending(*this, model_.terminal());
       require_end_in_reach();
@@ -98,9 +105,17 @@ class FactoredModel {
     }
   }
 
-  /// The model's rate limits, `reach()`, narrowed by its `reach_in` if it has one.
+  /// The moves within the model's rate limits: `reach()`, rounded out to its `exact_reach` and
+  /// narrowed by its `reach_in`, if it has those.
   [[nodiscard]] IntRange reach_in(int phase, const World& world) const {
-    const IntRange reach = model_.reach();
+    IntRange reach = model_.reach();
+    if constexpr (has_exact_reach) {
+      const auto farthest = [](double limit, int whole) {
+        return limit < whole + 1 ? static_cast<int>(std::ceil(limit)) : whole;
+      };
+      const Interval exact = model_.exact_reach(phase, world);
+      reach = {-farthest(-exact.low, -reach.low), farthest(exact.high, reach.high)};
+    }
     if constexpr (has_world_reach) {
       const IntRange own = model_.reach_in(phase, world);
       if (own.low > 0 || own.high < 0) {
@@ -111,6 +126,17 @@ class FactoredModel {
     } else {
       return reach;
     }
+  }
+
+  /// The length of a move in levels, which is short of `move` if a rate limit stops it.
+  [[nodiscard]] double length(int phase, const World& world, int move) const {
+    if constexpr (has_exact_reach) {
+      if (stops_short_) {
+        const Interval exact = model_.exact_reach(phase, world);
+        return std::clamp<double>(move, exact.low, exact.high);
+      }
+    }
+    return move;
   }
 
   /// The feasible actions, ignoring any required final level.
@@ -146,9 +172,14 @@ class FactoredModel {
   }
 
   [[nodiscard]] FactoredPost post(const FactoredState& state, int action) const {
-    double level = state.level + action;
+    const double moved = length(state.phase, state.world, action);
+    double level = state.level + moved;
     if constexpr (has_landing) {
       level = model_.landing(state, action);
+      if (moved != action) {
+        const double inner = model_.landing(state, static_cast<int>(moved));
+        level = std::lerp(level, inner, std::abs(action - moved));
+      }
     }
     // A little rounding is allowed, as a landing is often a quotient.
     if (!(level > -1e-9 && level < levels_.points - 1 + 1e-9)) {
@@ -160,7 +191,7 @@ class FactoredModel {
   [[nodiscard]] FactoredState next(const FactoredPost& post, Random& random) const {
     FactoredState state{following(post.phase), static_cast<int>(post.level),
                         worlds_.draw(post.phase, post.world, random)};
-    if constexpr (has_landing) {
+    if (lands_between()) {
       state.level = draw_level(post.level, random);
     }
     if constexpr (has_drift) {
@@ -234,13 +265,12 @@ class FactoredModel {
 
   [[nodiscard]] Split post_split(const FactoredPost& post) const {
     const int first = cell(post) * levels_.points;
-    if constexpr (has_landing) {
+    if (lands_between()) {
       const Split split = levels_.split_index(post.level);
       return {first + split.lower, first + split.upper, split.share};
-    } else {
-      const int index = first + static_cast<int>(post.level);
-      return {index, index, 0};
     }
+    const int index = first + static_cast<int>(post.level);
+    return {index, index, 0};
   }
 
   [[nodiscard]] std::vector<FactoredPost> above(const FactoredPost& post) const
@@ -377,6 +407,24 @@ class FactoredModel {
  private:
   static constexpr int start_draws = 4096;
 
+  [[nodiscard]] bool lands_between() const {
+    return has_landing || (has_exact_reach && stops_short_);
+  }
+
+  void read_exact_reach() {
+    for (int phase = 0; phase < phases(); ++phase) {
+      for (int k = 0; k < worlds_.size(); ++k) {
+        const Interval exact = model_.exact_reach(phase, worlds_.at(k));
+        if (!(exact.low <= 0 && exact.high >= 0)) {
+          fail<ModelError>("exact_reach is {} to {} in phase {}, but must include 0", exact.low,
+                           exact.high, phase);
+        }
+        stops_short_ = stops_short_ || exact.low != std::floor(exact.low) ||
+                       exact.high != std::floor(exact.high);
+      }
+    }
+  }
+
   [[nodiscard]] auto drift(int phase, int level) const {
     return as_outcomes<double>(model_.drift(phase, level));
   }
@@ -442,9 +490,8 @@ class FactoredModel {
         }
       };
       if constexpr (requires { IntRange(model_.reach()); }) {
-        require_within("reach", model_.reach());
-      }
-      if constexpr (has_world_reach) {
+        require_within("reach", reach_in(state.phase, state.world));
+      } else if constexpr (has_world_reach) {
         require_within("reach_in", model_.reach_in(state.phase, state.world));
       }
     }
@@ -532,6 +579,7 @@ class FactoredModel {
   Grid levels_;
   Worlds worlds_;
   Ending ending_;
+  bool stops_short_ = false;  // Whether any rate limit lies between two levels.
 };
 
 template <class M>

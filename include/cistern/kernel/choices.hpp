@@ -67,6 +67,8 @@ struct ChoiceTable {
     return c == count(lower) && c == posts && share.empty();
   }
 
+  [[nodiscard]] bool has_lotteries() const { return !share.empty(); }
+
   [[nodiscard]] Split landing(int c) const {
     return share.empty() ? Split{lower[c], lower[c], 0} : Split{lower[c], upper[c], share[c]};
   }

@@ -208,6 +208,18 @@ class RowMaximiser {
   double* landing_;
 };
 
+/// A move that a rate limit stops between two levels, and so is a lottery over them.
+struct ShortMove {
+  int move = 0;  ///< The move as the model numbers it, which is the one just beyond the limit.
+  double length = 0;
+  double reward = 0;
+
+  [[nodiscard]] Split landing(int from) const {
+    const int lower = move > 0 ? move - 1 : move;
+    return {from + lower, from + lower + 1, length - lower};
+  }
+};
+
 /// The max backup where the reward does not depend on the level. It keeps a few straight pieces for
 /// each phase and exogenous state, in place of a reward for every state and action.
 class MoveTable {
@@ -219,8 +231,14 @@ class MoveTable {
       : discount(discount_factor), levels_(levels), reach_(reach) {}
 
   /// Adds the next row, given the reward of each of its moves from `first_move` on. They must lie
-  /// within the rate limits, and include 0.
-  void add_row(std::span<const double> rewards, int first_move) {
+  /// within the rate limits, and include 0. `ends` are any short moves just outside them.
+  void add_row(std::span<const double> rewards, int first_move,
+               std::span<const ShortMove> ends = {}) {
+    if (!ends.empty()) {
+      first_short_.resize(row_pieces_.size() + 1, count(short_moves_));
+      short_moves_.insert(short_moves_.end(), ends.begin(), ends.end());
+      first_short_.push_back(count(short_moves_));
+    }
     const int first = count(pieces_);
     const double error = add_straight_pieces(rewards, first_move, pieces_);
     row_pieces_.emplace_back(first, count(pieces_));
@@ -237,7 +255,16 @@ class MoveTable {
     back_up<true>(first, last, post, value.data(), chosen);
   }
 
-  [[nodiscard]] static Split landing(int state, int move) {
+  [[nodiscard]] bool has_lotteries() const { return !short_moves_.empty(); }
+
+  [[nodiscard]] Split landing(int state, int move) const {
+    if (has_lotteries()) {
+      for (const ShortMove& end : short_moves(state / levels_)) {
+        if (end.move == move) {
+          return end.landing(state);
+        }
+      }
+    }
     return {state + move, state + move, 0};
   }
 
@@ -253,7 +280,7 @@ class MoveTable {
     policy.mix.reserve(moves.size(), moves.size());
     for (int s = 0; s < count(moves); ++s) {
       policy.reward[s] = reward(s / levels_, moves[s]);
-      policy.mix.add(s + moves[s], 1);
+      policy.mix.add(landing(s, moves[s]), 1);
       policy.mix.end_row();
     }
     return policy;
@@ -269,6 +296,11 @@ class MoveTable {
   }
 
   [[nodiscard]] double reward(int row, int move) const {
+    for (const ShortMove& end : short_moves(row)) {
+      if (end.move == move) {
+        return end.reward;
+      }
+    }
     const MovePiece* piece = pieces(row).data();
     while (move >= piece->first + piece->moves) {
       ++piece;
@@ -277,6 +309,29 @@ class MoveTable {
   }
 
  private:
+  [[nodiscard]] std::span<const ShortMove> short_moves(int row) const {
+    if (row + 1 >= count(first_short_)) {
+      return {};
+    }
+    return {short_moves_.data() + first_short_[row], short_moves_.data() + first_short_[row + 1]};
+  }
+
+  /// Takes a short move from each level of a row where it is better. The lowest move wins a tie.
+  template <bool Choose>
+  void try_short(const ShortMove& end, const double* post, double* value, int* moves) const {
+    const Split to = end.landing(0);
+    for (int level = std::max(-to.lower, 0); level < std::min(levels_ - to.upper, levels_);
+         ++level) {
+      const double worth = end.reward + discount * to.blend(post + level);
+      if constexpr (Choose) {
+        if (worth > value[level] || (worth == value[level] && end.move < 0)) {
+          moves[level] = end.move;
+        }
+      }
+      value[level] = std::max(value[level], worth);
+    }
+  }
+
   /// Without `value` it finds the moves alone.
   template <bool Choose>
   void back_up(int first, int last, const Vector& post, double* value, int* moves) const {
@@ -289,8 +344,12 @@ class MoveTable {
       if (start + levels_ < last) {
         maximiser.load_next_row(post.data() + start + levels_, discount);
       }
-      maximiser.maximise<Choose>(pieces(row), value == nullptr ? unwanted.data() : value + start,
-                                 Choose ? moves + start : nullptr);
+      double* best = value == nullptr ? unwanted.data() : value + start;
+      int* chosen = Choose ? moves + start : nullptr;
+      maximiser.maximise<Choose>(pieces(row), best, chosen);
+      for (const ShortMove& end : short_moves(row)) {
+        try_short<Choose>(end, post.data() + start, best, chosen);
+      }
     }
   }
 
@@ -298,6 +357,8 @@ class MoveTable {
   IntRange reach_;
   std::vector<MovePiece> pieces_;
   std::vector<std::pair<int, int>> row_pieces_;  // Where each row's pieces begin and end.
+  std::vector<ShortMove> short_moves_;
+  std::vector<int> first_short_;  // By row, as far as the last row that has any.
   double error_ = 0;
 };
 

@@ -57,13 +57,12 @@ class FactoredPolicyStep {
 
   template <class Backup>
   void follow(const Backup& backup, const std::vector<int>& chosen) {
+    share_.resize(backup.has_lotteries() ? chosen.size() : 0);
     for (int s = 0; s < count(chosen); ++s) {
-      lower_[s] = backup.landing(s, chosen[s]).lower;
-    }
-    if constexpr (std::same_as<Backup, ChoiceTable>) {
-      share_.resize(backup.share.empty() ? 0 : chosen.size());
-      for (int s = 0; s < count(share_); ++s) {
-        share_[s] = static_cast<float>(backup.share[chosen[s]]);
+      const Split landing = backup.landing(s, chosen[s]);
+      lower_[s] = landing.lower;
+      if (backup.has_lotteries()) {
+        share_[s] = static_cast<float>(landing.share);
       }
     }
   }

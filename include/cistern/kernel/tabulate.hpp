@@ -147,6 +147,34 @@ auto read_factored(const V& model, const ActionsOf& actions_of) {
   return tables;
 }
 
+/// Adds the row of one phase and exogenous state. `rewards` is room to work in.
+template <class V>
+void add_moves(const V& model, int phase, const World& world, std::vector<double>& rewards,
+               MoveTable& table) {
+  const auto& factored = model.model();
+  const int longest = factored.levels().points - 1;
+  const IntRange own = factored.reach_in(phase, world);
+  const IntRange moves{std::max(own.low, -longest), std::min(own.high, longest)};
+  rewards.resize(moves.size());
+  for (const int move : moves) {
+    const double reward = rewards[move - moves.low] =
+        factored.source().move_reward(phase, world, move);
+    if (!std::isfinite(reward)) {
+      fail<ModelError>("the reward of move {} in {} is {}, but must be finite", move,
+                       describe_state(model, model.index({phase, 0, world})), reward);
+    }
+  }
+  IntRange whole = moves;
+  std::vector<ShortMove> ends;
+  if (const double length = factored.length(phase, world, moves.low); length != moves.low) {
+    ends.push_back({whole.low++, length, rewards.front()});
+  }
+  if (const double length = factored.length(phase, world, moves.high); length != moves.high) {
+    ends.push_back({whole.high--, length, rewards.back()});
+  }
+  table.add_row(std::span(rewards).subspan(whole.low - moves.low, whole.size()), whole.low, ends);
+}
+
 template <class V>
 auto read_moves(const V& model) {
   const int levels = model.model().levels().points;
@@ -158,24 +186,14 @@ auto read_moves(const V& model) {
   const IntRange reach{std::max(given.low, 1 - levels), std::min(given.high, levels - 1)};
   Tables<FactoredTransitions, MoveTable> tables{
       read_factors(model), {levels, reach, model.discount()}, {}, {}, {}};
-  std::vector<double> rewards(reach.size());
+  std::vector<double> rewards;
   std::vector<World> worlds(model.model().worlds().size());
   for (int k = 0; k < count(worlds); ++k) {
     worlds[k] = model.model().worlds().at(k);
   }
   for (int phase = 0; phase < model.phases(); ++phase) {
     for (const World& world : worlds) {
-      const IntRange own = model.model().reach_in(phase, world);
-      const IntRange moves{std::max(own.low, reach.low), std::min(own.high, reach.high)};
-      for (const int move : moves) {
-        const double reward = rewards[move - moves.low] =
-            model.model().source().move_reward(phase, world, move);
-        if (!std::isfinite(reward)) {
-          fail<ModelError>("the reward of move {} in {} is {}, but must be finite", move,
-                           describe_state(model, model.index({phase, 0, world})), reward);
-        }
-      }
-      tables.choices.add_row(std::span(rewards).first(moves.size()), moves.low);
+      add_moves(model, phase, world, rewards, tables.choices);
     }
   }
   return tables;

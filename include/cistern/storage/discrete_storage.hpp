@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -13,14 +14,62 @@ namespace cistern {
 /// The inputs of a DiscreteStorage. Each list has one Markov chain for each phase of its own cycle,
 /// as `discretise` and `count_chain` return them.
 struct DiscreteStorageParts {
-  Battery battery{};      ///< The battery. Its rate limits are rounded down to whole grid steps.
-  int levels = 33;        ///< The number of evenly spaced states of charge.
-  double step_hours = 1;  ///< The time between decisions, in hours.
+  Battery battery{};  ///< The battery.
+  /// The number of evenly spaced states of charge. 0 selects 33, or more where a step at full power
+  /// would then be only a few grid steps, and not a whole number of them.
+  int levels = 0;
+  double step_hours = 1;             ///< The time between decisions, in hours.
   double discount_per_hour = 0.999;  ///< The discount factor for one hour.
   std::vector<Chain> price{};        ///< The grid price, per MWh.
   std::vector<Chain> wind_mw{};      ///< The wind generation, in MW. Empty for none.
   std::vector<Chain> load_mw{};      ///< The load, in MW. Empty for none.
 };
+
+namespace detail {
+
+/// A rate in grid steps, without the rounding error that would keep it from being whole.
+inline double in_grid_steps(double mwh, double step_mwh) {
+  const double steps = mwh / step_mwh;
+  return std::abs(steps - std::round(steps)) < 1e-9 ? std::round(steps) : steps;
+}
+
+/// Checks the battery and the step, and fills in default levels. `most_delivered_mw` is any limit
+/// on discharging besides the battery's own.
+inline DiscreteStorageParts with_levels(DiscreteStorageParts parts,
+                                        double most_delivered_mw = unlimited) {
+  constexpr double usual_steps = 32;
+  constexpr double steps_a_move = 4;  // Landing between levels then costs under 1% of the value.
+  constexpr double most_steps = 1e5;
+  validate_for_model(parts.battery);
+  require_positive("step_hours", parts.step_hours);
+  if (parts.levels != 0) {
+    require_at_least("levels", parts.levels, 2);
+    return parts;
+  }
+  Battery battery = parts.battery;
+  battery.discharge_power_mw = std::min(battery.discharge_power_mw, most_delivered_mw);
+  double slowest = unlimited;
+  bool whole = true;
+  for (const double mwh :
+       {battery.max_rise_mwh(parts.step_hours), battery.max_fall_mwh(parts.step_hours)}) {
+    if (mwh > 0) {
+      const double move = in_grid_steps(mwh, battery.usable_mwh() / usual_steps);
+      slowest = std::min(slowest, move);
+      whole = whole && move > 0 && (move == std::floor(move) || move > usual_steps);
+    }
+  }
+  const double steps = whole ? usual_steps : std::ceil(usual_steps * steps_a_move / slowest);
+  if (steps > most_steps) {
+    fail<ArgumentError>(
+        "the battery moves so little in a step that it would need {:.3g} levels: give longer "
+        "`step_hours`, or `levels`",
+        steps);
+  }
+  parts.levels = 1 + static_cast<int>(std::max(steps, usual_steps));
+  return parts;
+}
+
+}  // namespace detail
 
 /// A battery at a LoadServing site, as a finite Markov decision process (Moazeni, Scott and Powell
 /// 2019).
@@ -30,6 +79,9 @@ struct DiscreteStorageParts {
 /// of the cycle, P the transition matrix of w and r the reward of LoadServing,
 ///
 ///     V(t, s, w) = max over x of  r(t, w, x) + discount * sum_w' P(t, w, w') V(t + 1, s + x, w').
+///
+/// Where a rate limit is not a whole number of grid steps, the first move beyond it stops at the
+/// limit, and lands on the two levels around that place with the probabilities that keep its mean.
 ///
 /// The model satisfies the Factored concept, so the exact solvers accept it.
 ///
@@ -47,12 +99,9 @@ class DiscreteStorage {
   /// @param parts the battery, the grid, the chains and the discount factor.
   /// @throws ArgumentError if a field is out of range; the battery uses a field that is only for
   /// backtests (see Battery); there is no price chain; a chain's size varies by phase; a cycle is
-  /// neither a multiple nor a divisor of the others; or a non-zero rate limit is below one grid
-  /// step.
-  explicit DiscreteStorage(DiscreteStorageParts parts) : parts_(std::move(parts)) {
-    detail::validate_for_model(parts_.battery);
-    detail::require_at_least("levels", parts_.levels, 2);
-    detail::require_positive("step_hours", parts_.step_hours);
+  /// neither a multiple nor a divisor of the others; or the default levels would be too many.
+  explicit DiscreteStorage(DiscreteStorageParts parts)
+      : parts_(detail::with_levels(std::move(parts))) {
     detail::require_share("discount_per_hour", parts_.discount_per_hour);
     detail::require_at_least("the number of price chains", detail::count(parts_.price), 1);
     add_factor(parts_.price, "price", 1);
@@ -60,17 +109,15 @@ class DiscreteStorage {
     add_factor(parts_.load_mw, "load", parts_.step_hours);
     step_mwh_ = levels().step();
     lowest_price_ = *std::min_element(values_[0].begin(), values_[0].end());
-    const auto whole_levels = [&](double mwh) {
-      const auto whole = static_cast<int>(std::min(mwh / step_mwh_ + 1e-9, parts_.levels - 1.0));
-      detail::require(whole > 0 || mwh == 0, "levels", parts_.levels,
-                      fmt::format("enough that a step's move of {:.4g} MWh spans one", mwh));
-      return whole;
+    const auto in_levels = [&](double mwh) {
+      return std::min(detail::in_grid_steps(mwh, step_mwh_), parts_.levels - 1.0);
     };
-    reach_ = {-whole_levels(parts_.battery.max_fall_mwh(parts_.step_hours)),
-              whole_levels(parts_.battery.max_rise_mwh(parts_.step_hours))};
+    rates_ = {-in_levels(parts_.battery.max_fall_mwh(parts_.step_hours)),
+              in_levels(parts_.battery.max_rise_mwh(parts_.step_hours))};
   }
 
-  /// The inputs of the model. An absent wind or load appears as a chain with the single value 0.
+  /// The inputs of the model, with the levels that it has. An absent wind or load appears as a
+  /// chain with the single value 0.
   [[nodiscard]] const DiscreteStorageParts& parts() const { return parts_; }
 
   /// The price, and the wind and load in MWh, for a phase and an exogenous state.
@@ -79,12 +126,21 @@ class DiscreteStorage {
     return {value(0), value(1), value(2)};
   }
 
+  /// The change in the state of charge that an action makes in a phase and exogenous state, in MWh.
+  [[nodiscard]] double move_mwh(int /*phase*/, const World& /*world*/, int move) const {
+    return std::clamp<double>(move, rates_.low, rates_.high) * step_mwh_;
+  }
+
   /// @name The members of a Factored model
   /// @{
   /// The number of steps in the longest cycle.
   [[nodiscard]] int phases() const { return phases_; }
+  /// The moves of whole grid steps that are within the rate limits.
+  [[nodiscard]] IntRange reach() const {
+    return {static_cast<int>(rates_.low), static_cast<int>(rates_.high)};
+  }
   /// The rate limits: the lowest and highest change in the state of charge, in grid steps.
-  [[nodiscard]] IntRange reach() const { return reach_; }
+  [[nodiscard]] Interval exact_reach(int /*phase*/, const World& /*world*/) const { return rates_; }
 
   /// The discount factor for one step.
   [[nodiscard]] double discount() const {
@@ -110,9 +166,9 @@ class DiscreteStorage {
             {sizes_[0] / 2, sizes_[1] / 2, sizes_[2] / 2}};
   }
 
-  /// The reward of LoadServing for changing the state of charge by `move` grid steps.
+  /// The reward of LoadServing for the action `move`.
   [[nodiscard]] double move_reward(int phase, const World& world, int move) const {
-    return site(phase, world).reward(parts_.battery, move * step_mwh_);
+    return site(phase, world).reward(parts_.battery, move_mwh(phase, world, move));
   }
 
   /// The coordinates in which the value is non-decreasing. That is the state of charge, unless some
@@ -160,7 +216,7 @@ class DiscreteStorage {
   int phases_ = 1;
   double step_mwh_ = 0;
   double lowest_price_ = 0;
-  IntRange reach_;
+  Interval rates_;
 };
 
 /// A DiscreteStorage that may not sell to the grid, which Moazeni, Scott and Powell (2019) give as
@@ -169,28 +225,41 @@ class NoSellingStorage : public DiscreteStorage {
  public:
   /// Builds the model.
   /// @param given the same inputs as for a DiscreteStorage, with a load.
-  /// @throws ArgumentError as DiscreteStorage does, or if the load is never large enough to absorb
-  /// a discharge of one grid step.
-  explicit NoSellingStorage(DiscreteStorageParts given) : DiscreteStorage(std::move(given)) {
-    double most_mw = 0;
-    for (const Chain& load : parts().load_mw) {
-      most_mw = std::max(most_mw, *std::max_element(load.values.begin(), load.values.end()));
-    }
-    detail::require(most_mw * parts().step_hours >= delivered_mwh(-1), "the highest load", most_mw,
-                    "enough to take one level in a step, or the store could never discharge");
+  /// @throws ArgumentError as DiscreteStorage does, or if the load is never above 0.
+  explicit NoSellingStorage(const DiscreteStorageParts& given)
+      : DiscreteStorage(detail::with_levels(given, highest_load_mw(given))) {}
+
+  /// The rate limits in grid steps, of which the lower is at most what the load can take.
+  [[nodiscard]] Interval exact_reach(int phase, const World& world) const {
+    const LoadServing now = site(phase, world);
+    const double taken_mwh =
+        std::max(now.load_mwh - now.wind_mwh, 0.0) / parts().battery.discharge_efficiency;
+    const Interval rates = DiscreteStorage::exact_reach(phase, world);
+    return {std::max(rates.low, -detail::in_grid_steps(taken_mwh, levels().step())), rates.high};
   }
 
-  /// Whether changing the state of charge by `move` grid steps sells nothing to the grid.
-  [[nodiscard]] bool allows(const FactoredState& state, int move) const {
-    const LoadServing now = site(state.phase, state.world);
-    return delivered_mwh(move) <= std::max(now.load_mwh - now.wind_mwh, 0.0);
+  /// The change in the state of charge that an action makes in a phase and exogenous state, in MWh.
+  [[nodiscard]] double move_mwh(int phase, const World& world, int move) const {
+    const Interval rates = exact_reach(phase, world);
+    return std::clamp<double>(move, rates.low, rates.high) * levels().step();
+  }
+
+  /// The reward of LoadServing for the action `move`.
+  [[nodiscard]] double move_reward(int phase, const World& world, int move) const {
+    return site(phase, world).reward(parts().battery, move_mwh(phase, world, move));
   }
 
  private:
-  /// The energy that a move delivers, slightly understated so that rounding cannot forbid a move
-  /// that just fits.
-  [[nodiscard]] double delivered_mwh(int move) const {
-    return -move * levels().step() * parts().battery.discharge_efficiency * (1 - 1e-9);
+  static double highest_load_mw(const DiscreteStorageParts& parts) {
+    double most = 0;
+    for (const Chain& load : parts.load_mw) {
+      for (const double mw : load.values) {
+        most = std::max(most, mw);
+      }
+    }
+    detail::require(most > 0, "the highest load", most,
+                    "above 0, or the store could never discharge");
+    return most;
   }
 };
 
