@@ -9,6 +9,7 @@
 #include "cistern/regression/gaussian_process.hpp"
 #include "cistern/storage/fleet_decomposition.hpp"
 #include "support/files.hpp"
+#include "support/kept_policies.hpp"
 #include "support/markets.hpp"
 #include "support/stores.hpp"
 
@@ -26,9 +27,14 @@ auto reloaded(const std::string& kind, const P& policy, const Load& load) {
   CHECK((contents(scratch / "first") == contents(scratch / "second")));
   const auto kept = std::filesystem::path(CISTERN_TEST_DIR) / "io/version-1" / (kind + ".json");
   save_policy(scratch / "old", load(kept));
-  // A battery's file is migrated, and tests/released holds it to its old bids.
   save_policy(scratch / "migrated", load(scratch / "old"));
-  CHECK((contents(scratch / "old") == contents(kind == "battery" ? scratch / "migrated" : kept)));
+  CHECK((contents(scratch / "old") == contents(scratch / "migrated")));
+  // A battery's file is migrated further, and its bids have a test of their own.
+  if (kind != "battery") {
+    auto numbers = detail::Json::parse(contents(scratch / "old"))["policy"];
+    numbers.erase("model");
+    CHECK((numbers == detail::Json::parse(contents(kept))["policy"]));
+  }
   return loaded;
 }
 
@@ -101,6 +107,99 @@ TEST_CASE("Tabular, lookahead and fleet policies can be saved and loaded") {
   CHECK(load_parameters(CISTERN_TEST_DIR "/io/version-1/parameters.json")[0] == 0.1);
 }
 
+struct Silo {
+  int lot = 1;
+  double drawn_to = 6;
+  double holding_cost = 0.1;
+  double sale_chance = 0.5;
+
+  static int start() { return 0; }
+  static int states() { return 7; }
+  static int posts() { return 7; }
+  static double discount() { return 0.9; }
+  [[nodiscard]] std::vector<int> actions(int held) const { return {0, std::min(lot, 6 - held)}; }
+  static int post(int held, int bought) { return held + bought; }
+  [[nodiscard]] double reward(int held, int bought) const {
+    return 3 * std::min(held, 2) - bought - holding_cost * held;
+  }
+  [[nodiscard]] std::vector<Outcome<int>> outcomes(int held) const {
+    return {{std::max(held - 2, 0), sale_chance}, {held, 1 - sale_chance}};
+  }
+  [[nodiscard]] std::vector<Coordinate> coordinates() const { return {{"held", 0, drawn_to}}; }
+  static int locate(int held) { return held; }
+};
+
+TEST_CASE("A policy is refused by a model on which it could act differently") {
+  const Scratch scratch;
+  const auto file = scratch / "policy";
+  const auto linear = [&](const Silo& silo) {
+    return load_greedy_policy(file, silo, LinearValue{quadratic_basis(silo)});
+  };
+  const GreedyPolicy greedy(view(Silo{}),
+                            LinearValue{quadratic_basis(Silo{}), vector_of({9, 4, -3})});
+  save_policy(file, greedy);
+  CHECK_REFUSES(DataError, "other actions", linear({.lot = 2}));
+  CHECK_REFUSES(DataError, "other coordinates", linear({.drawn_to = 7}));
+  CHECK_REFUSES(DataError, "other rewards", linear({.holding_cost = 0.1001}));
+  for (const Silo& same : {Silo{.holding_cost = 0.1 + 1e-15}, Silo{.sale_chance = 0.8}}) {
+    CHECK(every_action(view(same), linear(same)) == every_action(view(same), greedy));
+  }
+
+  const auto optimal = value_iteration(Silo{}).policy;
+  save_policy(file, optimal);
+  CHECK_REFUSES(DataError, "other actions", load_tabular_policy(file, Silo{.lot = 2}));
+  CHECK(load_tabular_policy(file, Silo{.holding_cost = 2}).actions() == optimal.actions());
+}
+
+TEST_CASE("Stores, contracts, fleets, lookaheads and cuts are tied to their models too") {
+  const Scratch scratch;
+  const auto file = scratch / "policy";
+  const std::filesystem::path kept = CISTERN_TEST_DIR "/io/version-2";
+  DiscreteStorageParts parts = kept_store().model().source().parts();
+  save_policy(file, load_tabular_policy(kept / "tabular.json", kept_store()));
+  std::swap(parts.price, parts.wind_mw);
+  CHECK_REFUSES(DataError, "other states", load_tabular_policy(file, DiscreteStorage(parts)));
+
+  ContinuousStorageParts real = problems::continuous(8).parts();
+  save_policy(file, load_greedy_policy<GridValue>(kept / "grid.json", ContinuousStorage(real)));
+  real.battery.start_level_mwh = 3;
+  CHECK_NOTHROW(load_greedy_policy<GridValue>(file, ContinuousStorage(real)));
+  real.battery.charge_power_mw /= 2;
+  CHECK_REFUSES(DataError, "other actions",
+                load_greedy_policy<GridValue>(file, ContinuousStorage(real)));
+
+  const auto contract = kept_contract();
+  save_policy(file, load_greedy_policy<LsmcValue<>>(kept / "contract.json", contract));
+  FactorPriceParts dearer = contract.source().parts();
+  dearer.forward[2] = 30;
+  CHECK_NOTHROW(
+      load_greedy_policy<LsmcValue<>>(file, on_paths(contract.store(), FactorPrices(dearer))));
+  CHECK_REFUSES(DataError, "other rewards",
+                load_greedy_policy<LsmcValue<>>(file, kept_contract(0.11)));
+
+  save_policy(file, load_fleet_policy(kept / "fleet-cross-terms.json", kept_fleet()));
+  CHECK_REFUSES(DataError, "other actions", load_fleet_policy(file, kept_fleet(1.5)));
+
+  Parameterisation family = exponential_parameterisation();
+  const FlowLookahead planner(problems::rolling(1));
+  save_policy(file, load_lookahead_policy(kept / "lookahead.json", planner, family));
+  CHECK_REFUSES(DataError, "save_parameters",
+                load_lookahead_policy(file, FlowLookahead(problems::rolling(2)), family));
+  family.adjust = [](double forecast, int, const Vector& theta) { return theta[0] * forecast; };
+  CHECK_REFUSES(DataError, "act differently", load_lookahead_policy(file, planner, family));
+
+  CHECK_REFUSES(DataError, "another model", load_cuts(kept / "cuts.json", kept_dam(31)));
+}
+
+TEST_CASE("A file from when the default was always 33 levels says how to load it") {
+  const std::filesystem::path file = CISTERN_TEST_DIR "/io/version-2/tabular-default-levels.json";
+  DiscreteStorageParts parts = kept_default_store().model().source().parts();
+  parts.levels = 65;
+  CHECK_REFUSES(DataError, "`levels = 33`", load_tabular_policy(file, DiscreteStorage(parts)));
+  parts.levels = 33;
+  CHECK(load_tabular_policy(file, DiscreteStorage(parts)).actions().front() == 7);
+}
+
 TEST_CASE("A loaded battery policy earns what the original does") {
   Market market = noisy_market(9, 1, true);
   Random random(5);
@@ -119,7 +218,7 @@ TEST_CASE("A newer, damaged or mismatched file is refused") {
     return load_battery_policy(scratch / "policy");
   };
   CHECK_NOTHROW(load("\xef\xbb\xbf" + detail::Json::parse(good).dump(2)));
-  CHECK_REFUSES(DataError, "newer release", load(replaced(good, "\"version\":1", "\"version\":3")));
+  CHECK_REFUSES(DataError, "newer release", load(replaced(good, "\"version\":1", "\"version\":4")));
   CHECK_REFUSES(DataError, "not whole JSON", load(good.substr(0, good.size() / 2)));
   CHECK_REFUSES(DataError, "checksum",
                 load(replaced(good, "\"step_seconds\":3600", "\"step_seconds\":1800")));

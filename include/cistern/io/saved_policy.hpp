@@ -1,8 +1,8 @@
 #pragma once
 
 // Optional component: link cistern::io. Saves the policies that learners and solvers return. A
-// model, a basis or a planner is code, so loading takes it again and checks that the saved numbers
-// fit it.
+// model, a basis or a planner is code, so loading takes it again and checks that the policy acts
+// on it as it did.
 
 #include <filesystem>
 #include <set>
@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "cistern/io/model_digest.hpp"
 #include "cistern/io/policy_file.hpp"
 #include "cistern/io/saved_fits.hpp"
 #include "cistern/learn/concave.hpp"
@@ -22,6 +23,7 @@
 #include "cistern/regression/loess.hpp"
 #include "cistern/storage/fleet_policy.hpp"
 #include "cistern/storage/grid_value.hpp"
+#include "cistern/storage/rolling_storage.hpp"
 
 namespace cistern {
 namespace detail {
@@ -230,9 +232,101 @@ struct Describe<GridValue> {
   }
 };
 
+inline ModelDigest digest_of(const FleetPolicy& policy) {
+  const FleetParts& fleet = policy.fleet().parts();
+  ModelDigest digest;
+  digest.add(ModelPart::actions,
+             std::array{fleet.import_limit_mw, fleet.export_limit_mw, fleet.step_hours});
+  for (const Battery& store : fleet.stores) {
+    digest.add(ModelPart::states, std::array{store.min_level_mwh, store.highest_mwh()});
+    digest.add(ModelPart::actions, std::array{store.charge_power_mw, store.discharge_power_mw,
+                                              store.charge_efficiency, store.discharge_efficiency});
+    digest.add(ModelPart::rewards, store.wear_per_mwh);
+  }
+  for (const Chain& price : fleet.price) {
+    digest.add(ModelPart::rewards, price.values);
+  }
+  digest.add(ModelPart::values, 1 - fleet.discount_per_hour);
+  return digest;
+}
+
+/// A user's own planner has states of a type that is not known, so only its family can be tried.
+template <class Planner>
+ModelDigest digest_of(const LookaheadPolicy<Planner>& policy) {
+  ModelDigest digest;
+  for (int lead = 1; lead <= policy.theta().size(); ++lead) {
+    for (const double forecast : {0.5, 40.0}) {
+      digest.add(ModelPart::values, policy.family().adjust(forecast, lead, policy.theta()));
+    }
+  }
+  if constexpr (std::same_as<Planner, FlowLookahead>) {
+    const FlowSite& site = policy.planner().site();
+    digest.add(ModelPart::states, site.capacity_mwh);
+    digest.add(ModelPart::actions,
+               std::array{site.max_charge_mwh, site.max_discharge_mwh, site.charge_efficiency,
+                          site.discharge_efficiency, site.import_limit_mwh});
+    digest.add(ModelPart::rewards, std::array{site.market_price, site.penalty});
+    for (const Period& period : policy.planner().periods()) {
+      digest.add(ModelPart::rewards, std::array{period.demand_mwh, period.grid_price});
+    }
+  }
+  return digest;
+}
+
+/// The first version of the format to have the digest of a policy's model.
+inline constexpr int version_with_digest = 3;
+
+inline constexpr std::string_view own_model_advice =
+    "load it with the model, and any basis, that it was learned on. It can then be simulated on "
+    "another";
+
+inline void save_with_digest(const std::filesystem::path& path, std::string_view kind, Json fields,
+                             const ModelDigest& digest) {
+  fields["model"] = digest.saved();
+  write_file(path, sealed(kind, fields, version_with_digest));
+}
+
+/// Returns a loaded policy, if it acts as it did. A file without a digest cannot be checked.
+template <class P>
+P as_saved(P policy, const Json& json, std::string_view advice = own_model_advice) {
+  if (json.contains("model")) {
+    digest_of(policy).require_match(json["model"], advice);
+  }
+  return policy;
+}
+
+template <class M>
+[[noreturn]] void refuse_sizes(const Json& json) {
+  const bool had_default = !json.contains("model") && requires {
+    requires std::derived_from<typename M::Source, DiscreteStorage>;
+  };
+  fail<DataError>("its sizes or coordinates are not those of this model: {}",
+                  had_default
+                      ? "if it was learned on the default levels of its day, give the store "
+                        "`levels = 33`"
+                      : own_model_advice);
+}
+
+/// The list of actions that a table's places refer to. Before format 3 it had no move that a rate
+/// limit stops between two levels.
+template <class V>
+auto placed_actions(const V& model, const typename V::State& state, [[maybe_unused]] bool whole) {
+  std::vector<typename V::Action> actions;
+  for (const auto& action : model.actions(state)) {
+    if constexpr (DerivedFromFactored<typename V::Model>) {
+      if (whole && model.model().length(state.phase, state.world, action) != action) {
+        continue;
+      }
+    }
+    actions.push_back(action);
+  }
+  return actions;
+}
+
 }  // namespace detail
 
-/// Saves the greedy policy of any learner of a value function, as JSON. The model is not saved.
+/// Saves the greedy policy of any learner of a value function, as JSON. Of the model, only a
+/// digest is saved.
 ///
 /// @code
 /// const auto learned = ConcaveAdp({.samples = 10'000}).train(model);
@@ -246,8 +340,13 @@ struct Describe<GridValue> {
 /// @throws ArgumentError if a number is not finite, or two features of a basis have one name.
 template <class V, class Value>
 void save_policy(const std::filesystem::path& path, const GreedyPolicy<V, Value>& policy) {
-  detail::write_file(
-      path, detail::sealed(detail::Describe<Value>::kind, detail::Saver::save(policy.value())));
+  detail::Json fields = detail::Saver::save(policy.value());
+  const Matrix observations = detail::some_observations(policy.model());
+  if (observations.size() > 0) {
+    fields["observations"] = detail::Saver::save(observations);
+  }
+  detail::save_with_digest(path, detail::Describe<Value>::kind, std::move(fields),
+                           detail::GreedyDigest(policy, observations).digest());
 }
 
 /// Loads a greedy policy that `save_policy` saved.
@@ -258,16 +357,24 @@ void save_policy(const std::filesystem::path& path, const GreedyPolicy<V, Value>
 /// @param blank The value to fill in. For a LinearValue, pass `LinearValue{basis}`.
 /// @return The GreedyPolicy of the loaded value on `model`.
 /// @throws DataError if the file cannot be read, is damaged, has a newer format version or another
-/// kind of value, does not fit the model, or needs a feature that the basis lacks.
+/// kind of value, needs a feature that the basis lacks, or could act differently on this model.
 template <class Value, class M>
 auto load_greedy_policy(const std::filesystem::path& path, const M& model, Value blank = {}) {
   return detail::load_policy(path, detail::Describe<Value>::kind, [&](const detail::Json& json) {
     const auto viewed = view(model);
     detail::Loader::load(json, blank, "policy");
     if (!detail::Describe<Value>::fits(blank, viewed)) {
-      throw DataError("its sizes or coordinates are not those of this model");
+      detail::refuse_sizes<typename ViewOf<M>::Model>(json);
     }
-    return GreedyPolicy(viewed, std::move(blank));
+    GreedyPolicy policy(viewed, std::move(blank));
+    if (json.contains("model")) {
+      Matrix observations;
+      detail::Loader(json, "policy").added("observations", observations);
+      detail::GreedyDigest(policy, observations)
+          .digest()
+          .require_match(json["model"], detail::own_model_advice);
+    }
+    return policy;
   });
 }
 
@@ -283,28 +390,31 @@ void save_policy(const std::filesystem::path& path, const TabularPolicy<V>& poli
     places.push_back(policy.model().position(state, policy.actions()[s]).value_or(-1));
     detail::require(places.back() >= 0, "the action of state", s, "feasible");
   }
-  detail::write_file(path, detail::sealed("tabular", {{"places", places}}));
+  detail::save_with_digest(path, "tabular", {{"places", places}}, detail::digest_of(policy));
 }
 
 /// Loads a TabularPolicy for the model that it was solved on.
-/// @throws DataError if the file cannot be read, is damaged, holds another kind of policy, or does
-/// not fit the model's numbers of states and actions.
+/// @throws DataError if the file cannot be read, is damaged, holds another kind of policy, or would
+/// act differently on this model.
 template <class M>
 auto load_tabular_policy(const std::filesystem::path& path, const M& model) {
   return detail::load_policy(path, "tabular", [&](const detail::Json& json) {
     const auto viewed = view(model);
     std::vector<int> places;
     detail::Loader(json, "policy")("places", places);
-    detail::require_between("the number of states", detail::count(places), viewed.states(),
-                            viewed.states());
+    if (detail::count(places) != viewed.states()) {
+      detail::refuse_sizes<typename ViewOf<M>::Model>(json);
+    }
     std::vector<typename ViewOf<M>::Action> actions;
     for (int s = 0; s < viewed.states(); ++s) {
-      const auto state = viewed.state_at(s);
-      detail::require_between("an action's place", places[s], 0,
-                              detail::count(viewed.actions(state)) - 1);
-      actions.push_back(viewed.action_at(state, places[s]));
+      const auto open = detail::placed_actions(viewed, viewed.state_at(s), !json.contains("model"));
+      if (places[s] < 0 || places[s] >= detail::count(open)) {
+        detail::fail<DataError>("state {} has no action at place {}: {}", s, places[s],
+                                detail::own_model_advice);
+      }
+      actions.push_back(open[places[s]]);
     }
-    return TabularPolicy(viewed, std::move(actions));
+    return detail::as_saved(TabularPolicy(viewed, std::move(actions)), json);
   });
 }
 
@@ -314,9 +424,9 @@ auto load_tabular_policy(const std::filesystem::path& path, const M& model) {
 /// @throws ArgumentError if a parameter is not finite.
 template <class Planner>
 void save_policy(const std::filesystem::path& path, const LookaheadPolicy<Planner>& policy) {
-  detail::write_file(path,
-                     detail::sealed("lookahead", {{"family", policy.family().name},
-                                                  {"theta", detail::Saver::save(policy.theta())}}));
+  const detail::Json fields{{"family", policy.family().name},
+                            {"theta", detail::Saver::save(policy.theta())}};
+  detail::save_with_digest(path, "lookahead", fields, detail::digest_of(policy));
 }
 
 /// Loads a lookahead policy that `save_policy` saved.
@@ -325,7 +435,7 @@ void save_policy(const std::filesystem::path& path, const LookaheadPolicy<Planne
 /// @param family The parameterisation that it was saved with.
 /// @return The LookaheadPolicy with the saved parameters.
 /// @throws DataError if the file cannot be read, is damaged, or holds another kind of policy or
-/// another family.
+/// another family, or if a FlowLookahead has another site, demand or prices.
 template <class Planner>
 auto load_lookahead_policy(const std::filesystem::path& path, Planner planner,
                            const Parameterisation& family) {
@@ -336,7 +446,10 @@ auto load_lookahead_policy(const std::filesystem::path& path, Planner planner,
     field("family", name);
     field("theta", theta);
     detail::require(name == family.name, "its family", detail::shown(name), family.name);
-    return LookaheadPolicy(std::move(planner), family, theta);
+    return detail::as_saved(
+        LookaheadPolicy(std::move(planner), family, theta), json,
+        "load it with the planner and family that it was tuned with. To use its "
+        "`theta()` elsewhere, save that with `save_parameters`");
   });
 }
 
@@ -364,16 +477,15 @@ inline Vector load_parameters(const std::filesystem::path& path) {
 /// @throws ArgumentError if a number is not finite.
 inline void save_policy(const std::filesystem::path& path, const FleetPolicy& policy) {
   detail::Json fields{{"stores", detail::Saver::save(policy.values())}};
-  const bool coupled = policy.cross().size() > 0;
-  if (coupled) {
+  if (policy.cross().size() > 0) {
     fields["cross"] = detail::Saver::save(policy.cross());
   }
-  detail::write_file(path, detail::sealed("fleet", fields, coupled ? 2 : 1));
+  detail::save_with_digest(path, "fleet", std::move(fields), detail::digest_of(policy));
 }
 
 /// Loads a FleetPolicy for the fleet that it was learned on.
-/// @throws DataError if the file cannot be read, is damaged, holds another kind of policy, or does
-/// not fit the fleet.
+/// @throws DataError if the file cannot be read, is damaged, holds another kind of policy, or could
+/// act differently on this fleet.
 inline FleetPolicy load_fleet_policy(const std::filesystem::path& path, const Fleet& fleet) {
   return detail::load_policy(path, "fleet", [&](const detail::Json& json) {
     std::vector<ConcaveValue> values;
@@ -383,7 +495,7 @@ inline FleetPolicy load_fleet_policy(const std::filesystem::path& path, const Fl
     for (const ConcaveValue& value : values) {
       detail::validate(value.levels, "levels");
     }
-    return FleetPolicy(fleet, std::move(values), std::move(cross));
+    return detail::as_saved(FleetPolicy(fleet, std::move(values), std::move(cross)), json);
   });
 }
 

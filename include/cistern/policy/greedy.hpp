@@ -166,6 +166,8 @@ class GreedyPolicy {
     }
   }
 
+  /// The model that it acts in.
+  [[nodiscard]] const V& model() const { return model_; }
   /// The post-decision value function.
   [[nodiscard]] const Value& value() const { return value_; }
   /// The post-decision value function, for changing it.

@@ -100,6 +100,8 @@ class LookaheadPolicy {
     return planner_(state, values);
   }
 
+  /// The planner.
+  [[nodiscard]] const Planner& planner() const { return planner_; }
   /// The family of adjustments.
   [[nodiscard]] const Parameterisation& family() const { return family_; }
   /// The parameters of the adjustment.

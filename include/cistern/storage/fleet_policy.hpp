@@ -157,6 +157,8 @@ class FleetPolicy {
     return detail::greedy_moves(fleet_, value_, state).action;
   }
 
+  /// The fleet that it acts in.
+  [[nodiscard]] const Fleet& fleet() const { return fleet_; }
   /// The post-decision value function of each battery.
   [[nodiscard]] const std::vector<ConcaveValue>& values() const { return value_.stores; }
   /// The cross terms, as in FleetValue::cross.

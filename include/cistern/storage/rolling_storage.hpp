@@ -146,6 +146,11 @@ class FlowLookahead {
     return first;
   }
 
+  /// The site that it plans for.
+  [[nodiscard]] const FlowSite& site() const { return site_; }
+  /// The demand and the price of every period.
+  [[nodiscard]] const std::vector<Period>& periods() const { return periods_; }
+
  private:
   FlowSite site_;
   FlowPlanner planner_;
