@@ -95,7 +95,7 @@ void EstimateOptions::add_to(CLI::App& app, const std::string& columns) {
 }
 
 Table EstimateOptions::table() const {
-  std::vector<Table> tables = open_files({file}, opening);
+  std::vector<Table> tables = SeriesOptions{{file}, opening}.open();
   if (tables.size() > 1) {
     throw DataError(fmt::format("{} holds {} tables, such as {} and {}. Choose one with --sheet",
                                 file, tables.size(), printable(tables[0].part()),
@@ -127,7 +127,7 @@ EstimationSettings EstimateOptions::applied_to(EstimationSettings settings) cons
 
 void EstimateOptions::print(const Estimation& found, const Json& more) const {
   if (json) {
-    std::for_each(found.notes.begin(), found.notes.end(), print_note);
+    print_notes(found.notes);
     Json result = describe_estimation(found);
     result.update(more);
     print_json(result);

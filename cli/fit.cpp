@@ -109,6 +109,7 @@ struct FitCommand {
     result["data"] = describe_moments(moments(data));
     result["model"] = describe_moments(model);
     result["notes"] = notes;
+    print_notes(notes);
     if (series.json) {
       print_json(result);
       return;
@@ -122,7 +123,6 @@ struct FitCommand {
   void add_note(const std::string& note) {
     if (std::count(notes.begin(), notes.end(), note) == 0) {
       notes.push_back(note);
-      print_note(note);
     }
   }
 
@@ -132,10 +132,11 @@ struct FitCommand {
     series.settings.quantity = process == "price" ? Quantity::price
                                : is_power         ? Quantity::load
                                                   : Quantity::wind_speed;
-    tables = open_files(series.files, series.settings);
-    SeriesOptions converting = series;
-    converting.settings.convert_units = true;
-    Reading reading = converting.read(tables);
+    tables = series.open();
+    ReadSettings converting = series.settings;
+    converting.convert_units = true;
+    Reading reading = read_market(tables, converting);
+    detail::require_tradable(reading.market.origin);  // A load is not fitted as a price.
     notes = reading.notes;
     Series data = std::move(reading.market.price);
     refuse_unless(

@@ -368,8 +368,11 @@ class Fits(Case):
     def test_a_series_is_converted_by_its_header(self):
         lines = price_lines(21)
         speeds = lines[:1] + [line.replace(",-", ",") for line in lines[1:]]
+        half_hours = speeds[:1] + [
+            line.replace(":00:00Z", minutes) for line in speeds[1:] for minutes in (":00Z", ":30Z")]
         for process, table, usual, other, factor in (
             ("price", lines, "price", "price (ct/kWh)", 0.1),
+            ("load", half_hours, "load (MW)", "load (kWh)", 500),
             ("wind", speeds, "speed (m/s)", "speed (km/h)", 3.6),
         ):
             expected, found = (

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "cistern/io/reader/series/units.hpp"
+#include "cistern/io/reader/series/headings.hpp"
 #include "cistern/io/reader/table/stamps.hpp"
 #include "cistern/io/record_units.hpp"
 #include "cistern/io/table.hpp"
@@ -92,7 +92,7 @@ inline RecordUnit production_unit(const Table& table, int column, const HistoryS
 
 /// What converts a column of prices to prices per MWh.
 inline double price_factor(const Table& table, int column) {
-  const std::optional<Unit> unit = unit_named(label_of(table, column), true);
+  const std::optional<Unit> unit = HeadingReader(table, table.columns())(column, true).unit;
   return unit ? unit->factor : 1;
 }
 
