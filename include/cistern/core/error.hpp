@@ -63,14 +63,20 @@ template <class Kind>
   throw Kind(fmt::vformat(text, args));
 }
 
+/// fmt 12 deprecates the conversion to a view, and fmt 9 has no `get`. The choice needs a template
+/// of its own, as Clang checks both branches where the type is already known.
+template <class Text>
+fmt::string_view view_of_text(const Text& text) {
+  if constexpr (requires { text.get(); }) {
+    return text.get();
+  } else {
+    return text;
+  }
+}
+
 template <class Kind, class... Args>
 [[noreturn, gnu::noinline, gnu::cold]] void fail(Message<Args...> text, const Args&... args) {
-  // fmt 12 deprecates the conversion to a view, and fmt 9 has no `get`.
-  if constexpr (requires { text.get(); }) {
-    throw_text<Kind>(text.get(), fmt::make_format_args(args...));
-  } else {
-    throw_text<Kind>(text, fmt::make_format_args(args...));
-  }
+  throw_text<Kind>(view_of_text(text), fmt::make_format_args(args...));
 }
 
 /// Items for a message. fmt::join would compile fmt's number formatting anew in every program, and
