@@ -37,14 +37,17 @@ concept PointsToFunction = std::is_member_function_pointer_v<Pointer> ||
 #define CISTERN_GIVES(name, call, Type) \
   (requires { { some<M>().name call } -> std::convertible_to<Type>; })
 #define CISTERN_TAKES(name, call) (requires { std::declval<M&>().name call; })
-#define CISTERN_LISTS_OUTCOMES(name, call) (requires { std::declval<M&>().name call.begin()->chance; })
+#define CISTERN_LISTS_OUTCOMES(name, call) \
+  (requires { std::declval<M&>().name call.begin()->chance; })
 #define CISTERN_IS_NAME(name, call) ((requires { &M::name; }) || CISTERN_TAKES(name, call))
 #define CISTERN_IS_FUNCTION(name, call) \
   ((requires { { &M::name } -> PointsToFunction; }) || CISTERN_TAKES(name, call))
-#define CISTERN_IS_OVERLOADED(name)                                                              \
-  (requires(M& m) { m.name(); } || requires(M& m, Anything a) { m.name(a); } ||                  \
-   requires(M& m, Anything a) { m.name(a, a); } || requires(M& m, Anything a) { m.name(a, a, a); } || \
-   requires(M& m, Theta t) { m.name(t); } || requires(M& m, Anything a, Theta t) { m.name(a, t); } || \
+#define CISTERN_IS_OVERLOADED(name)                                                   \
+  (requires(M& m) { m.name(); } || requires(M& m, Anything a) { m.name(a); } ||       \
+   requires(M& m, Anything a) { m.name(a, a); } ||                                    \
+   requires(M& m, Anything a) { m.name(a, a, a); } ||                                 \
+   requires(M& m, Theta t) { m.name(t); } ||                                          \
+   requires(M& m, Anything a, Theta t) { m.name(a, t); } ||                           \
    requires(M& m, Anything a, Theta t) { m.name(a, a, t); })
 
 #define CISTERN_WRONG_FORM(name, form) \
@@ -53,7 +56,8 @@ concept PointsToFunction = std::is_member_function_pointer_v<Pointer> ||
 
 /// For a member that another can stand in for. Any other form may then be a helper.
 #define CISTERN_CHECK_CONST(name, call, form) \
-  static_assert(CISTERN_HAS(name, call) || !CISTERN_TAKES(name, call), CISTERN_WRONG_FORM(name, form));
+  static_assert(CISTERN_HAS(name, call) || !CISTERN_TAKES(name, call), \
+                CISTERN_WRONG_FORM(name, form));
 
 /// Refuses any member of this name. It is for where the right form is absent.
 #define CISTERN_REFUSE_FORM(name, call, form)                                 \
@@ -78,7 +82,8 @@ concept PointsToFunction = std::is_member_function_pointer_v<Pointer> ||
 /// The name in any other form, its usual variations, and the given misspellings and synonyms.
 #define CISTERN_REFUSE_LIKE(name, call, form, ...)                                             \
   CISTERN_REFUSE_FORM(name, call, form)                                                        \
-  CISTERN_REFUSE(CISTERN_IS_FUNCTION, call, form, get_##name, name##_at, name##_fn, name##_function) \
+  CISTERN_REFUSE(CISTERN_IS_FUNCTION, call, form, get_##name, name##_at, name##_fn,            \
+                 name##_function)                                                              \
   CISTERN_REFUSE(CISTERN_IS_FUNCTION, call, form, __VA_ARGS__)
 
 // The families of names that more than one kind of model shares.
