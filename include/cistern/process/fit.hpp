@@ -309,7 +309,7 @@ inline void match_noise(const Series& residuals, JumpMethod jumps, PriceFit& fit
 /// Scales the jumps and the season so that the price has the data's standard deviation and mean.
 /// Returns whether that was possible, without the deviation resting on spikes far beyond the
 /// data's.
-inline bool match_moments(const Series& price, PriceFit& fit) {
+inline bool match_price_moments(const Series& price, PriceFit& fit) {
   constexpr double most_scale = 3;
   constexpr double near_factor = 1.05;
   constexpr double kurtosis_factor = 1.5;
@@ -351,7 +351,7 @@ inline PriceFit fit_matching_moments(const Series& price, double lowest, JumpMet
       continue;
     }
     match_noise(residuals, jumps, fit);
-    if (match_moments(price, fit) || power >= last_power) {
+    if (match_price_moments(price, fit) || power >= last_power) {
       return fit;
     }
   }

@@ -7,13 +7,12 @@
 #include <cmath>
 #include <map>
 #include <numbers>
-#include <optional>
 #include <vector>
 
 #include "cistern/core/series.hpp"
 #include "cistern/estimate/panel.hpp"
 #include "cistern/process/fit.hpp"
-#include "cistern/process/lattices.hpp"
+#include "cistern/process/matched_chain.hpp"
 #include "cistern/regression/polynomial.hpp"
 #include "cistern/storage/reservoir.hpp"
 
@@ -130,19 +129,18 @@ inline std::vector<std::vector<ProductionBlock>> production_blocks(const Series&
 ///     log price(w) = season(w) + y,    y' = a y + shock,
 ///
 /// where the season is a constant plus two annual harmonics. The season is fitted by least squares,
-/// and y by the Yule-Walker equations before it is discretised.
+/// and y by the Yule-Walker equations before `discretise` makes it a chain.
 ///
 /// @param prices weekly mean prices, in time order.
 /// @param points the number of states of the chain.
-/// @param width the chain's half-width, in stationary standard deviations, for `tauchen`. By
-/// default it is 2.5, and `rouwenhorst` takes over if that chain misses the process's moments.
+/// @param width the chain's half-width, in stationary standard deviations.
 /// @return a chain for each of the 52 weeks.
 /// @throws ArgumentError if a price is not positive, or a week's number, `points` or `width` is out
 /// of range.
 /// @throws DataError if some week of the year has no price, the weeks are out of order or have too
 /// many gaps, or y is constant or does not revert to a mean.
 inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& prices,
-                                              int points = 10, std::optional<double> width = {}) {
+                                              int points = 10, double width = 2.5) {
   const auto waves = [](int week) {
     const double angle = 2 * std::numbers::pi * week / weeks_per_year;
     return detail::to_eigen(
@@ -169,12 +167,7 @@ inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& pr
   const Vector season = detail::ScaledQr(terms).solve(detail::to_eigen(logs.values));
   logs.values = detail::to_std(detail::to_eigen(logs.values) - terms.lazyProduct(season));
   detail::require_variation(logs, 1);
-  constexpr double usual_width = 2.5;
-  const Autoregression process = detail::yule_walker(logs);
-  Chain noise = tauchen("price", process, points, width.value_or(usual_width));
-  if (!width && !noise.warning.empty()) {
-    noise = rouwenhorst("price", process, points);
-  }
+  const Chain noise = discretise("price", detail::yule_walker(logs), points, width);
   std::vector<Chain> chains;
   for (int week = 1; week <= weeks_per_year; ++week) {
     chains.push_back(
