@@ -38,9 +38,10 @@ cistern::LinearModel river() {
 
 int main() {
   const cistern::LinearModel model = river();
-  const cistern::SddpResult plain = cistern::Sddp({.iterations = 100, .paths = 0}).train(model);
-  const cistern::SddpResult wary =
-      cistern::Sddp({.iterations = 100, .paths = 0, .risk = {0.5, 0.3}}).train(model);
+  cistern::SddpSettings settings{.iterations = 100, .tolerance = 0, .paths = 0};  // A fixed budget.
+  const cistern::SddpResult plain = cistern::Sddp(settings).train(model);
+  settings.risk = {0.5, 0.3};
+  const cistern::SddpResult wary = cistern::Sddp(settings).train(model);
   fmt::print("no policy can expect more than {:.0f}\n", plain.bound);
   for (const auto* found : {&plain, &wary}) {
     const cistern::Simulation earned = cistern::simulate(model, found->policy, {.paths = 300});

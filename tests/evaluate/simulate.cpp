@@ -26,6 +26,8 @@ TEST_CASE("Recorded trajectories add up to their totals, and their mean follows 
   }
   CHECK_REFUSES(ArgumentError, "it has level, price, action, reward",
                 found.mean_trajectory.column("wind"));
+  CHECK_REFUSES(ArgumentError, "only `simulate`",
+                compare(ShortTrade{}, optimum.policy, optimum.policy, {.record = 1}));
 }
 
 /// Counts how often it is copied, and how often its actions are listed.

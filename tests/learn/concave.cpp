@@ -1,4 +1,5 @@
 #include "cistern/learn/concave.hpp"
+#include "cistern/learn/lookup.hpp"
 #include "support/stores.hpp"
 
 namespace cistern::test {
@@ -65,6 +66,24 @@ TEST_CASE("Concave ADP says when the value is not concave, and only then") {
     CHECK_FALSE(warns(learner.train(Fees{0}).summary, "not concave"));
     CHECK(warns(learner.train(Fees{15}).summary, "not concave"));
   }
+}
+
+TEST_CASE("Where the value is not concave, concave ADP is near the optimum or not ok") {
+  int failed = 0;
+  for (const double fee : {3, 15, 30, 45}) {
+    CAPTURE(fee);
+    const auto model = view(Fees{fee});
+    const Scorer scorer(model, value_iteration(model));
+    const auto learned = ConcaveAdp({.iterations = 100, .samples = 200}).train(model);
+    if (learned.summary.ok()) {
+      CHECK(scorer(learned.policy).percent_of_gain > 94);
+    } else {
+      ++failed;
+      CHECK(learned.summary.status == Status::assumption_failed);
+      CHECK(scorer(LookupAdp({.iterations = 3000}).train(model).policy).percent_of_gain > 98);
+    }
+  }
+  CHECK((failed > 0 && failed < 4));
 }
 
 TEST_CASE("Concave ADP learns every kind of model") {

@@ -88,12 +88,16 @@ TEST_CASE("Learners keep to the levels from which a required end can be met", "[
   };
   CHECK(gain(FittedIteration(LinearRegression{})) > 95);
   CHECK(gain(ConcaveAdp({.samples = 5000})) > 99);
-  CHECK(gain(MonotoneAdp({.iterations = 20'000})) > 95);
+  CHECK(gain(MonotoneAdp({.iterations = 20'000, .first_observations = 0})) > 95);
 }
 
 TEST_CASE("A learner that was stopped early says that it has not settled") {
   const auto slow = view(problems::steady(1, {.winds = 1}));
-  CHECK(warns(LookupAdp({.iterations = 300}).train(slow).summary, "not settled"));
+  const auto early = LookupAdp({.iterations = 300}).train(slow);
+  CHECK(early.summary.status == Status::iteration_limit);
+  CHECK(warns(early.summary, "Raise `iterations` from 300 to 1200"));
+  CHECK(policy_value(slow, LookupAdp({.iterations = 1200}).train(slow).policy).value >
+        policy_value(slow, early.policy).value);
   const auto quick = small_store();
   CHECK_FALSE(warns(LookupAdp({.iterations = 3000}).train(quick).summary, "not settled"));
   CHECK_FALSE(
@@ -108,9 +112,8 @@ TEST_CASE("A step's delay is used with the default scale too") {
   CHECK(largest(5000) < 0.1 * largest(0));
   const ConcaveAdp held({.iterations = 1, .samples = 10, .step = {0, 1e9}});
   CHECK(held.train(small_store()).policy.value().values.cwiseAbs().maxCoeff() < 1e-3);
-  CHECK_THAT(
-      LookupAdp({.iterations = 9, .path_length = 3}).train(ShortTrade{}).summary.warnings.at(0),
-      Catch::Contains("`path_length` is ignored"));
+  CHECK_REFUSES(ArgumentError, "path_length is 3",
+                LookupAdp({.path_length = 3}).train(ShortTrade{}));
 }
 
 TEST_CASE("Paired rollouts give each state the total of a rollout of its own") {

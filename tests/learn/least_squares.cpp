@@ -8,7 +8,7 @@ namespace {
 TEST_CASE("The three equivalent estimators give the same weights, and the plain one others") {
   const auto model = small_store();
   const Basis basis = quadratic_basis(model, {"level", "price"});
-  const LeastSquaresSettings settings{.samples = 1000, .iterations = 4};
+  const LeastSquaresSettings settings{.samples = 1000, .iterations = 4, .as_printed = true};
   const auto weights = [&](const auto& method) {
     return method.train(model).policy.value().weights;
   };
@@ -16,7 +16,8 @@ TEST_CASE("The three equivalent estimators give the same weights, and the plain 
   CHECK(distance(weights(Lspbem(basis, settings)), expected) < 1e-9 * expected.norm());
   CHECK(distance(weights(Ivpbem(basis, settings)), expected) < 1e-9 * expected.norm());
   CHECK(distance(weights(Lsapi(basis, settings)), expected) > 0.1 * expected.norm());
-  CHECK(distance(weights(Ivapi(basis, {1000, 4, 1, 0, openmp_executor(2)})), expected) == 0);
+  CHECK(distance(weights(Ivapi(basis, {1000, 4, 1, 0, openmp_executor(2), 0, true})), expected) ==
+        0);
 }
 
 /// Earns x, which follows x' = x / 2 + noise. What follows x is worth x / (2 - discount).
@@ -36,7 +37,7 @@ struct Decaying {
 
 TEST_CASE("Instruments find a closed-form value that plain least squares misses") {
   const Basis basis{{"x", [](const Point& x) { return x[0]; }}};
-  const LeastSquaresSettings settings{.samples = 50'000, .iterations = 1};
+  const LeastSquaresSettings settings{.samples = 50'000, .iterations = 1, .as_printed = true};
   CHECK(Ivapi(basis, settings).train(Decaying{}).policy.value().weights[0] == near(1 / 1.1, 0.03));
   // The bias has a closed form too: (0.55 * 0.5 / 3 - 0.9 * 0.09) / (0.55^2 / 3 + 0.81 * 0.09).
   CHECK(Lsapi(basis, settings).train(Decaying{}).policy.value().weights[0] == near(0.0614, 0.02));
@@ -61,6 +62,21 @@ TEST_CASE("A learner shows its policy as it goes, and can be cancelled") {
   CHECK(learned.summary.status == Status::cancelled);
   CHECK(values.size() == 3);
   CHECK(values.back() == policy_value(model, learned.policy).value);
+}
+
+TEST_CASE("Samples buy accuracy, and only `as_printed` selects the paper's least squares") {
+  const Basis basis{{"x", [](const Point& x) { return x[0]; }}};
+  // One step from each sample would bias the weight to 0.06. Rollouts leave little of that.
+  for (const int samples : {0, 20'000}) {
+    const auto learned = Lsapi(basis, {.samples = samples, .iterations = 2}).train(Decaying{});
+    CHECK(learned.policy.value().weights[0] == near(1 / 1.1, 0.05));
+    CHECK_THAT(fmt::format("{}", learned.summary), Catch::Contains("variant"));
+  }
+  const auto printed = Lsapi(basis, {.iterations = 2, .as_printed = true}).train(Decaying{});
+  CHECK(printed.policy.value().weights[0] < 0.2);
+  CHECK_THAT(fmt::format("{}", printed.summary), Catch::Contains("as printed"));
+  CHECK_REFUSES(ArgumentError, "rollout_steps is 5",
+                Ivapi(basis, {.rollout_steps = 5, .as_printed = true}));
 }
 
 }  // namespace

@@ -80,9 +80,63 @@ TEST_CASE("Paths do not undo the first observations, and threads change neither"
 
 TEST_CASE("Lookup and Monotone-ADP learn every kind of model", "[slow]") {
   check_on_every_kind(
-      [](const auto& model) { return MonotoneAdp({.iterations = 10'000}).train(model); }, 95);
+      [](const auto& model) {
+        return MonotoneAdp({.iterations = 10'000, .first_observations = 0}).train(model);
+      },
+      95);
   check_on_every_kind(
-      [](const auto& model) { return LookupAdp({.iterations = 10'000}).train(model); }, 95);
+      [](const auto& model) {
+        return LookupAdp({.iterations = 10'000, .first_observations = 0}).train(model);
+      },
+      95);
+}
+
+TEST_CASE("A budget of paths leaves the algorithm alone, and `as_printed` selects the paper's") {
+  const auto model = view(ShortTrade{});
+  const auto few = MonotoneAdp({.iterations = 2}).train(model);
+  CHECK(policy_value(model, few.policy).value == near(backward_induction(model).value, 1e-9));
+  CHECK(few.summary.ok());
+  CHECK_THAT(few.summary.algorithm, Catch::Contains("first observations"));
+
+  const auto printed = MonotoneAdp({.iterations = 50, .as_printed = true}).train(model);
+  const LookupSettings by_hand{.iterations = 50,
+                               .step = {3, 0},
+                               .backward = false,
+                               .stratified = false,
+                               .centred = false,
+                               .first_observations = 0};
+  CHECK(printed.policy.value().values == MonotoneAdp(by_hand).train(model).policy.value().values);
+  CHECK_THAT(printed.summary.algorithm, Catch::Contains("as printed"));
+  CHECK_REFUSES(ArgumentError, "first_observations is 3",
+                LookupAdp({.first_observations = 3, .as_printed = true}));
+}
+
+/// A tank that takes in waste for a fee, and pays to be rid of it. So room is what has value.
+struct Tip {
+  std::vector<std::string> order;
+  double sign = 1;  ///< -1 makes it an ordinary store.
+  std::vector<Chain> price = small_parts().price;
+
+  static int levels() { return 7; }
+  static double discount() { return 0.9; }
+  static IntRange reach() { return {-2, 2}; }
+  [[nodiscard]] std::vector<Chain> world() const { return price; }
+  [[nodiscard]] std::vector<std::string> monotone_in() const { return order; }
+  [[nodiscard]] double move_reward(int /*phase*/, const World& world, int move) const {
+    return sign * move * price[0].values[world[0]] - std::abs(move);
+  }
+};
+
+TEST_CASE("Monotone-ADP is not ok under a false order, and its advice finds the optimum") {
+  const LookupSettings settings{.iterations = 2000};
+  const Tip tip{{"level"}};
+  const Summary summary = MonotoneAdp(settings).train(tip).summary;
+  CHECK(summary.status == Status::assumption_failed);
+  CHECK(warns(summary, "use LookupAdp"));
+  const auto advised = LookupAdp(settings).train(tip);
+  CHECK(advised.summary.ok());
+  CHECK(score(tip, advised.policy, value_iteration(tip)).percent_of_gain > 99);
+  CHECK(MonotoneAdp(settings).train(Tip{{"level"}, -1}).summary.ok());
 }
 
 }  // namespace

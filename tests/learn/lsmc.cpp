@@ -165,6 +165,18 @@ TEST_CASE("Threads give Lsmc the same bits, on paths too long to keep whole", "[
   CHECK(parts(1, 8) - parts(1, 0) == Approx(whole(1, 8) - whole(1, 0)).epsilon(0.1));
 }
 
+TEST_CASE("Lsmc uses or refuses each of its settings on recorded paths") {
+  const RecordedPaths all(RecordedPaths(ChainPrices{}, 300, 20, Random(2)).series());
+  const auto model = on_paths(QuotedDepot{}, all);
+  const auto weights = [](const auto& learned) {
+    return learned.policy.value().fits[5]->weights[0];
+  };
+  CHECK(weights(Lsmc({.paths = 200}).train(model)) ==
+        weights(Lsmc().train(on_paths(QuotedDepot{}, all.split(200).first))));
+  CHECK_REFUSES(ArgumentError, "the 300 that were recorded", Lsmc({.paths = 301}).train(model));
+  CHECK_REFUSES(ArgumentError, "rounds is 2", Lsmc({.rounds = 2}).train(model));
+}
+
 TEST_CASE("Changing a recorded path after a time changes no decision up to it") {
   Matrix prices = RecordedPaths(ChainPrices{}, 600, 20, Random(2)).series();
   const auto [training, test] = RecordedPaths(prices).split(500);

@@ -188,6 +188,18 @@ TEST_CASE("SDDP stops at a target, a gap or a word, and a gap is refused under r
   CHECK_REFUSES(ArgumentError, "bounds nothing", Sddp({.gap = 0.1, .risk = {0.5, 0.5}}));
 }
 
+TEST_CASE("SDDP that spends its budget is ok only if it had no tolerance to meet") {
+  const LinearModel model = problems::two_dams();
+  const Summary spent = Sddp({.iterations = 5, .paths = 0}).train(model).summary;
+  CHECK(spent.status == Status::iteration_limit);
+  CHECK_THAT(spent.warnings.back(), Catch::Contains("raise `iterations`"));
+  CHECK(Sddp({.iterations = 200, .paths = 0}).train(model).summary.status == Status::converged);
+  const Summary timed = Sddp({.seconds = 1e-9, .paths = 0}).train(model).summary;
+  CHECK(timed.status == Status::iteration_limit);
+  CHECK_THAT(timed.warnings.back(), Catch::Contains("raise `seconds`"));
+  CHECK(Sddp({.iterations = 5, .tolerance = 0, .paths = 0}).train(model).summary.ok());
+}
+
 TEST_CASE("Tiny rewards, open limits and rare losses mislead neither the bound nor the gap") {
   const auto sales = [](const char* wet) {
     const LinearParts parts{
@@ -210,7 +222,7 @@ TEST_CASE("Tiny rewards, open limits and rare losses mislead neither the bound n
                          [](Stage& stage) { stage.earn(stage.noise()); });
   const SddpResult found =
       Sddp({.iterations = 2, .tolerance = 0, .patience = 1, .gap = 0.01}).train(rare);
-  CHECK(found.summary.status == Status::finished);
+  CHECK(found.summary.status == Status::iteration_limit);
   CHECK_THAT(found.summary.warnings.at(0), Catch::Contains("too few iterations"));
 }
 

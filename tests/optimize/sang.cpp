@@ -82,6 +82,10 @@ TEST_CASE("SANG's steps follow a noisy gradient to the minimum, and refuse a bad
   const Sang sang({.iterations = 2000, .step = 0.2});
   CHECK(distance(sang.minimise_by_gradient(gradient, Vector::Zero(2)).point, vector_of({0.3, -2})) <
         0.02);
+  CHECK_REFUSES(ArgumentError, "smoothing is 0.2",
+                Sang({.smoothing = 0.2}).minimise_by_gradient(gradient, Vector::Zero(2)));
+  CHECK_REFUSES(ArgumentError, "step is 0.2", Sang({.schedule = SangSchedule::fixed, .step = 0.2}));
+  CHECK_REFUSES(ArgumentError, "lipschitz is 3", Sang({.lipschitz = 3}));
   CHECK_REFUSES(NumericalError, "2 finite numbers",
                 sang.minimise_by_gradient([](auto&&...) { return Vector(); }, Vector::Zero(2)));
 }

@@ -24,11 +24,13 @@ using Monitor = std::function<bool(const Progress&)>;
 
 /// Why a computation stopped.
 enum class Status {
-  converged,        ///< It met its tolerance.
-  finished,         ///< It has no tolerance, and spent its budget.
-  iteration_limit,  ///< It ran out of iterations before it met its tolerance.
-  stalled,          ///< It could come no nearer to its tolerance.
-  cancelled,        ///< The callback stopped it.
+  converged,          ///< It met its tolerance.
+  finished,           ///< It has no tolerance, and spent its budget.
+  iteration_limit,    ///< It spent its budget before it met its tolerance, or had settled.
+  stalled,            ///< It could come no nearer to its tolerance.
+  cancelled,          ///< The callback stopped it.
+  diverged,           ///< It moved away from a solution, or ended worse than it began.
+  assumption_failed,  ///< The model lacks a property on which the method rests.
 };
 
 /// Describes a status in words, such as "reached its iteration limit".
@@ -42,6 +44,10 @@ constexpr std::string_view to_string(Status status) {
       return "reached its iteration limit";
     case Status::stalled:
       return "stalled short of its tolerance";
+    case Status::diverged:
+      return "diverged";
+    case Status::assumption_failed:
+      return "found its assumption false";
     case Status::cancelled:
       break;
   }
@@ -58,9 +64,10 @@ struct [[nodiscard]] Summary {
   /// For exact methods, a bound on the absolute error of every value.
   std::optional<double> error_bound{};
   double seconds = 0;  ///< Time spent.
-  /// What deserves a look although the work was done: a member or setting that was ignored, a
-  /// learning method that had not settled, an assumption that failed. They do not affect `ok()`.
+  /// Every caveat of the result. If it is not `ok()`, these say why and what to change.
   Warnings warnings{};
+  /// Which algorithm ran, for a method that has both its paper's form and a variant.
+  std::string algorithm{};
 
   /// Whether it did all that was asked.
   [[nodiscard]] bool ok() const {
@@ -72,9 +79,13 @@ struct [[nodiscard]] Summary {
   /// @throws NumericalError unless `ok()`.
   void require_ok(std::string_view work) const {
     if (!ok()) {
-      detail::fail<NumericalError>(
-          "{} {} after {} iterations{}", work, to_string(status), iterations,
-          error_bound ? fmt::format(", with an error bound of {:.3g}", *error_bound) : "");
+      std::string details =
+          error_bound ? fmt::format(", with an error bound of {:.3g}", *error_bound) : "";
+      for (const std::string& warning : warnings) {
+        details += "; " + warning;
+      }
+      detail::fail<NumericalError>("{} {} after {} iterations{}", work, to_string(status),
+                                   iterations, details);
     }
   }
 };
@@ -84,6 +95,20 @@ namespace detail {
 inline void append(Warnings& warnings, const Warnings& more) {
   for (const std::string& warning : more) {
     warnings.push_back(warning);
+  }
+}
+
+/// The outcome of a check on a result. The default is that it passed.
+struct Verdict {
+  Status status = Status::finished;
+  Warnings warnings{};
+};
+
+/// Adds a verdict to a summary. Of several failures, the first names the status.
+inline void record(Summary& summary, const Verdict& verdict) {
+  append(summary.warnings, verdict.warnings);
+  if (summary.ok() && verdict.status != Status::finished) {
+    summary.status = verdict.status;
   }
 }
 
@@ -125,6 +150,9 @@ struct fmt::formatter<cistern::Summary> : fmt::formatter<std::string_view> {
   auto format(const cistern::Summary& summary, fmt::format_context& context) const {
     std::string text = fmt::format("{} after {} iterations and {:.3g} s", to_string(summary.status),
                                    summary.iterations, summary.seconds);
+    if (!summary.algorithm.empty()) {
+      text = summary.algorithm + ": " + text;
+    }
     if (summary.error_bound) {
       text += fmt::format(", with an error bound of {:.3g}", *summary.error_bound);
     }

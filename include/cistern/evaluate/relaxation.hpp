@@ -93,7 +93,7 @@ class FactoredRelaxation {
 /// @param model A Factored model.
 /// @param values V, as one finite number for each state, by its number.
 /// @param settings The paths, which are those that `simulate` draws. With a horizon, `steps` must
-///   be 0 or the horizon. `record` is ignored, with a warning.
+///   be 0 or the horizon. `record` must be 0.
 /// @return A Simulation, whose `value` is the bound with its confidence interval.
 /// @throws ArgumentError if `values` has the wrong size or is not finite, a setting is out of
 ///   range, or as `value_iteration` does.

@@ -61,6 +61,7 @@ struct Comparison {
   Estimate second{};  ///< The second policy's value.
   /// The first minus the second, path by path. Its interval is usually much tighter than theirs.
   Estimate difference{};
+  Summary summary{};  ///< That of the simulations, with their time together.
 };
 
 namespace detail {
@@ -138,7 +139,8 @@ SimulationSettings settled(const V& model, SimulationSettings settings, double n
     require_between("steps", settings.steps, 0, recording.steps);
     settings.paths = recording.paths;
     settings.steps = settings.steps > 0 ? settings.steps : recording.steps;
-    settings.antithetic = false;
+    require(!settings.antithetic, "antithetic", "true",
+            "left out, as a recorded path has no mirror image");
   }
   settings.steps = steps_to_simulate(model, settings.steps, negligible);
   return settings;
@@ -192,15 +194,17 @@ Simulation gather_paths(const SimulationSettings& settings, const Function& numb
           watch.summary(status, count(totals))};
 }
 
-/// The same for a bound or a control variate, whose paths have only a total.
+inline void require_no_record(const SimulationSettings& settings) {
+  require(settings.record == 0, "record", settings.record,
+          "left out, as only `simulate` keeps paths");
+}
+
+/// Gathers the paths of a bound or a control variate, which have only a total.
 template <class Function>
 Simulation over_paths(const SimulationSettings& settings, const Function& total_of) {
-  Simulation result = gather_paths(
+  require_no_record(settings);
+  return gather_paths(
       settings, [&](int path) { return std::vector<double>{total_of(path)}; }, ignore_steps);
-  if (settings.record != 0) {
-    result.summary.warnings.emplace_back("`record` is ignored: only `simulate` keeps paths");
-  }
-  return result;
 }
 
 inline Trajectory mean_of(const std::vector<Trajectory>& all) {
@@ -335,20 +339,23 @@ Simulation simulate(const M& model, const P& policy, const SimulationSettings& g
 /// @param model A Simulated model.
 /// @param first A Policy for the model.
 /// @param second The Policy to compare it with.
-/// @param settings The settings of both simulations.
+/// @param settings The settings of both simulations, without `record`.
 /// @return A Comparison: each value and their paired difference, with 95% confidence intervals.
 /// @throws NumericalError if the monitor cancels either simulation.
 /// @throws ArgumentError, ModelError as `simulate` does.
 template <class M, class P, class Q>
 Comparison compare(const M& model, const P& first, const Q& second,
                    const SimulationSettings& settings = {}) {
+  detail::require_no_record(settings);
   const Simulation a = simulate(model, first, settings);
   a.summary.require_ok("the simulation");
   const Simulation b = simulate(model, second, settings);
   b.summary.require_ok("the simulation");
   const Vector differences = detail::to_eigen(a.totals) - detail::to_eigen(b.totals);
-  const bool paired = settings.antithetic && !detail::HasRecording<typename ViewOf<M>::Model>;
-  return {a.value, b.value, detail::mean_over_paths(detail::to_std(differences), paired)};
+  Summary summary = a.summary;
+  summary.seconds += b.summary.seconds;
+  return {a.value, b.value,
+          detail::mean_over_paths(detail::to_std(differences), settings.antithetic), summary};
 }
 
 }  // namespace cistern

@@ -110,14 +110,12 @@ class ConcavityTest {
     squares_ += square(convex);
   }
 
-  [[nodiscard]] Warnings warnings() const {
+  /// The share of the sampled curvature that is convex, or 0 if that may be noise or is tiny.
+  [[nodiscard]] double convex_share() const {
     if (convex_ <= 4 * std::sqrt(squares_) || convex_ <= 0.01 * total_) {
-      return {};
+      return 0;
     }
-    return {fmt::format(
-        "the value is not concave in the level: {:.0f}% of its sampled curvature is convex, which "
-        "concave ADP cannot represent. Try MonotoneAdp, LookupAdp or FittedIteration",
-        std::min(100 * convex_ / total_, 100.0))};
+    return std::min(convex_ / total_, 1.0);
   }
 
  private:
@@ -130,22 +128,38 @@ class ConcavityTest {
 template <class V>
 class ConcaveLearner {
  public:
-  ConcaveLearner(const V& model, const ConcaveSettings& settings)
+  ConcaveLearner(const V& model, const ConcaveSettings& settings, bool projects = true)
       : model_(model),
         settings_(settings),
+        projects_(projects),
         stream_(training_stream(settings.seed, settings.replication)),
         policy_(model, empty_value(model.model())),
         updates_(model.model().cells()),
-        concavity_(policy_.value().levels.points, model.model().cells()) {}
+        concavity_(policy_.value().levels.points, model.model().cells()) {
+    require(can_begin_anywhere || settings.exploration == 0 ||
+                settings.exploration == ConcaveSettings{}.exploration,
+            "exploration", settings.exploration,
+            "left out, unless the model is given a `random_post` or `posts`");
+  }
 
   [[nodiscard]] GreedyPolicy<V, ConcaveValue>& policy() { return policy_; }
 
-  [[nodiscard]] Warnings warnings() const {
-    Warnings all = concavity_.warnings();
-    if (!can_begin_anywhere && settings_.exploration != ConcaveSettings{}.exploration) {
-      all.emplace_back("`exploration` is ignored: the model has no `random_post` or `posts`");
+  /// Fails a value that is mostly convex. A slight bend is common and often harmless, so it fails
+  /// only if the same training earns more without the projection.
+  [[nodiscard]] Verdict judge_concavity(const SettlingCheck<V>& check) const {
+    constexpr double gross_share = 0.5;
+    const double share = concavity_.convex_share();
+    if (share == 0) {
+      return {};
     }
-    return all;
+    const std::string finding = fmt::format(
+        "the value is not concave in the level: {:.0f}% of its sampled curvature is convex",
+        100 * share);
+    if (share < gross_share && !check.is_beaten_by(unprojected_policy())) {
+      return {Status::finished, {finding + ", but trial paths show no clear loss from that"}};
+    }
+    return {Status::assumption_failed,
+            {finding + ". Use LookupAdp if the states are numbered, and otherwise Lsmc"}};
   }
 
   /// Collects post-decision states by simulating the policy forward, and draws others at random. It
@@ -169,6 +183,14 @@ class ConcaveLearner {
   }
 
  private:
+  [[nodiscard]] GreedyPolicy<V, ConcaveValue> unprojected_policy() const {
+    ConcaveLearner rival(model_, settings_, false);
+    for (long pass = 0; pass < settings_.iterations; ++pass) {
+      rival.learn_from_paths(pass);
+    }
+    return std::move(rival.policy());
+  }
+
   template <class M>
   static ConcaveValue empty_value(const M& model) {
     const Grid levels = model.levels();
@@ -234,7 +256,9 @@ class ConcaveLearner {
       const double old = column[usable[k] + 1] - column[usable[k]];
       rises_[k] = old + step * (rises_[k] - old);
     }
-    make_falling(rises_, pools_);
+    if (projects_) {
+      make_falling(rises_, pools_);
+    }
     for (int i = usable[0], k = 0; i + 1 < policy_.value().levels.points; ++i) {
       k += k < rises_.size() && i == usable[k + 1] ? 1 : 0;
       column[i + 1] = column[i] + (k < rises_.size() ? rises_[k] : 0);
@@ -243,6 +267,7 @@ class ConcaveLearner {
 
   const V& model_;
   const ConcaveSettings& settings_;
+  bool projects_;
   Random stream_;
   GreedyPolicy<V, ConcaveValue> policy_;
   std::vector<int> updates_;
@@ -290,10 +315,10 @@ class ConcaveAdp {
   /// @param model a Leveled model, whose cell must not depend on its actions.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
-  /// @return a Learned GreedyPolicy with a ConcaveValue. Its summary warns if the sampled slopes
-  /// are not concave, or if training has not settled.
+  /// @return a Learned GreedyPolicy with a ConcaveValue. Its summary is not `ok()` if the value is
+  /// far from concave, or if training ended far from settled, or below the myopic policy.
   /// @throws ArgumentError if the model has fewer than two levels, a cell or phase is out of range,
-  /// or the slopes do not fit in memory.
+  /// the slopes do not fit in memory, or `exploration` is set for a model that cannot draw states.
   /// @throws ModelError if a state has no feasible action, or a reward is not finite.
   template <class M, class Observer = decltype(detail::unobserved)>
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
@@ -307,11 +332,9 @@ class ConcaveAdp {
                           viewed.model().levels().points;
       detail::SettlingCheck check(viewed, learner.policy(), work,
                                   detail::training_stream(settings.seed, settings.replication));
-      check.train(training, learner.policy(), [&]() -> const auto& {
-        learner.learn_from_paths(training.done());
-        return learner.policy();
-      });
-      training.warn(learner.warnings());
+      check.train(
+          training, learner.policy(), [&] { learner.learn_from_paths(training.done()); },
+          [&] { return learner.judge_concavity(check); });
       return training.result(std::move(learner.policy()));
     } else {
       static_assert(detail::never<M>,

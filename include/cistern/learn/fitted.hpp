@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -57,8 +58,7 @@ enum class Sampling {
   /// (2014).
   along_paths,
   /// In groups of eight states whose rollouts use common random numbers. In a Leveled model a group
-  /// is one typical cell at eight levels. Only differences between values within a phase are then
-  /// meaningful.
+  /// is one typical cell at eight levels.
   paired,
 };
 
@@ -66,8 +66,8 @@ enum class Sampling {
 struct FittedSettings {
   /// The number of states to observe in each phase. 0 means 200 for each term of a quadratic in the
   /// inputs, or fewer if there are many phases, but at least the paper's eighth of the states. That
-  /// number is held between 100 and 2,000. With 0, paired sampling also observes each state up to
-  /// eight times in a pass, if it is noisy.
+  /// number is held between 100 and 2,000. Paired sampling observes each state up to eight times
+  /// in a pass, if it is noisy.
   int samples = 0;
   /// The number of passes over the phases; the paper takes 10. Under paired sampling, and under
   /// uniform sampling with a horizon, later passes observe the same states again, and average.
@@ -110,6 +110,7 @@ class FittedLearner {
     std::erase_if(value.inputs, [](const Centred& input) { return input.name == "phase"; });
     value.fits.resize(model.phases());
     targets_.resize(model.phases());
+    shortfalls_.resize(model.phases());
     samples_ = std::min(200 * terms(), 50'000 / model.phases());
     if constexpr (Indexed<typename V::Model>) {
       samples_ = std::max(samples_, model.posts() / model.phases() / 8);
@@ -117,7 +118,8 @@ class FittedLearner {
     } else {
       samples_ = std::max(samples_, 1000);
     }
-    samples_ = settings.samples > 0 ? settings.samples : std::clamp(samples_, 100, 2000);
+    usual_samples_ = std::clamp(samples_, 100, 2000);
+    samples_ = settings.samples > 0 ? settings.samples : usual_samples_;
   }
 
   [[nodiscard]] FittedPolicy& policy() { return policy_; }
@@ -207,9 +209,10 @@ class FittedLearner {
   /// Fits the phases from paired rollouts of `groups`, which every pass observes again. Later
   /// passes get more weight in the averaged targets.
   void improve(const std::vector<Posts>& groups, const Random& stream, int earlier) {
-    if (earlier == 0) {
-      usual_reward_ = sample_reward(groups, stream.child(model_.phases()));
+    if constexpr (!V::has_horizon) {
+      shortfalls_.assign(model_.phases(), measure_shortfall(stream.child(model_.phases())));
     }
+    const double step = 2.0 / (earlier + 2);
     Tally pass;
     for_each_phase([&](int phase, const FittedPolicy& policy) {
       std::vector<typename V::Post> list;
@@ -224,9 +227,15 @@ class FittedLearner {
         seen.segment(first[g], count(groups[phase][g])) =
             observe_group(policy, groups[phase][g], stream.child(phase).child(g), tallies[g]);
       });
+      if constexpr (DerivedFromFactored<typename V::Model> && !V::has_horizon) {
+        pool_by_cell(groups[phase], seen);
+      }
       Vector& targets = targets_[phase];
-      targets = earlier == 0 ? seen : Vector(targets + 2.0 / (earlier + 2) * (seen - targets));
+      targets = earlier == 0 ? seen : Vector(targets + step * (seen - targets));
       refit(phase, list);
+      if (settings_.backward) {
+        shortfalls_[phase] *= 1 - step;
+      }
       std::for_each(tallies.begin(), tallies.end(), [&](const Tally& tally) { pass += tally; });
     });
     choose_repeats(pass);
@@ -301,8 +310,9 @@ class FittedLearner {
     policy_.value().table = Vector::Zero(model_.posts());
   }
 
+  /// More samples than usual buy more work, and do not shorten the rollouts.
   [[nodiscard]] int affordable_steps() const {
-    const double steps = most_decisions() / samples_ / model_.phases();
+    const double steps = most_decisions() / std::min(samples_, usual_samples_) / model_.phases();
     return static_cast<int>(std::max(steps, std::ceil(20.0 / model_.phases())));
   }
 
@@ -320,54 +330,95 @@ class FittedLearner {
     return std::min((reach - 1) / model_.phases() + 1, affordable_steps());
   }
 
-  /// Estimates the median reward, which is subtracted from every reward and changes no decision.
-  /// Groups stop after different numbers of steps, so a constant in the rewards would be noise.
-  [[nodiscard]] double sample_reward(const std::vector<Posts>& groups, Random random) const {
-    std::vector<double> rewards;
-    for (int phase = 0; phase < model_.phases() - (V::has_horizon ? 1 : 0); ++phase) {
-      for (const auto& group : groups[phase]) {
-        const auto state = model_.next(group[random.below(count(group))], random);
-        rewards.push_back(model_.reward(state, random_action(model_, state, random)));
-      }
+  /// How far the fits lie below the policy's true values, where rollouts stop. Without a horizon a
+  /// pass closes only the share of that gap which its rollouts discount away, so a few long
+  /// rollouts measure it. What cannot be told from their noise is left out.
+  [[nodiscard]] double measure_shortfall(Random random) const {
+    constexpr int fewest_rollouts = 8;
+    constexpr int most_rollouts = 200;
+    const int budget = static_cast<int>(most_decisions() / 2);
+    const int steps = std::min(effective_horizon(model_), budget / fewest_rollouts);
+    const auto follow_from = [&](const typename V::Post& post, int length, const Random& path) {
+      return paired_rollouts(model_, policy_, {post}, length, path, false)[0];
+    };
+    std::vector<typename V::Post> starts;
+    for (int n = 0; n < std::clamp(budget / steps / 8, fewest_rollouts, most_rollouts); ++n) {
+      starts.push_back(model_.random_post(random));
     }
-    return rewards.empty() ? 0 : quantile(sorted(std::move(rewards)), 0.5);
+    std::vector<double> gaps(starts.size());
+    settings_.executor.for_each(count(starts), [&](int n) {
+      const auto stop = follow_from(starts[n], paired_steps(), random.child(2 * n)).last;
+      const auto after = follow_from(stop, steps, random.child(2 * n + 1));
+      const double seen = after.earned + after.weight * policy_.value()(model_, after.last);
+      gaps[n] = (seen - policy_.value()(model_, stop)) / (1 - after.weight);
+    });
+    const Estimate gap = estimate_mean(gaps);
+    return std::abs(gap.mean) > gap.ci95 ? gap.mean - square(gap.ci95) / gap.mean : 0;
   }
 
   void choose_repeats(const Tally& pass) {
-    if (settings_.samples == 0 && pass.decisions > 0) {
+    if (pass.decisions > 0) {
       // About half of the passes count in the average of the targets.
       const double groups = 0.5 * settings_.iterations * samples_ / group_size;
       const double wanted = groups_for_noise(terms(), pass.noise, pass.signal) / groups;
-      const double affordable = repeats_ * most_decisions() / pass.decisions;
+      const double budget = most_decisions() * samples_ / usual_samples_;
+      const double affordable = repeats_ * budget / pass.decisions;
       repeats_ = static_cast<int>(std::clamp(std::min(std::ceil(wanted), affordable), 1.0, 8.0));
     }
   }
 
-  /// Observes the values of a group's states. The group's mean residual is mostly shared noise, and
-  /// affects no decision, so only a little of it is kept.
+  /// Observes the values of a group's states. The noise that they share moves no decision, so the
+  /// tally leaves it out.
   [[nodiscard]] Vector observe_group(const FittedPolicy& policy,
                                      const std::vector<typename V::Post>& group,
                                      const Random& stream, Tally& tally) const {
     Vector fitted(count(group));
     std::transform(group.begin(), group.end(), fitted.data(),
                    [&](const auto& post) { return policy.value()(model_, post); });
-    Vector mean_residual = Vector::Zero(count(group));
+    // With a horizon, only a backward pass has fitted the phases in which a group might stop.
+    const bool until_met = settings_.backward || !V::has_horizon;
+    Vector mean = Vector::Zero(count(group));
+    Vector seen(count(group));
     for (int repeat = 0; repeat < repeats_; ++repeat) {
       const auto rollouts =
-          paired_rollouts(model_, policy, group, paired_steps(), stream.child(repeat));
-      Vector residual = -fitted;
+          paired_rollouts(model_, policy, group, paired_steps(), stream.child(repeat), until_met);
       for (int i = 0; i < count(group); ++i) {
-        const auto& [last, earned, weight, span, decisions] = rollouts[i];
-        residual[i] += earned - usual_reward_ * span +
-                       (weight > 0 ? weight * policy.value()(model_, last) : 0);
+        const auto& [last, earned, weight, decisions] = rollouts[i];
+        seen[i] = earned;
+        if (weight > 0) {
+          seen[i] += weight * (policy.value()(model_, last) + shortfalls_[phase_of(last)]);
+        }
         tally.decisions += decisions;
       }
+      const Vector residual = seen - fitted;
       tally.noise += (residual.array() - residual.mean()).square().sum();
       tally.signal += (fitted.array() - fitted.mean()).square().sum();
-      mean_residual += residual / repeats_;
+      mean += seen / repeats_;
     }
-    const double dropped = count(group) > 1 ? 0.8 : 0;
-    return (fitted + mean_residual).array() - dropped * mean_residual.mean();
+    return mean;
+  }
+
+  /// Groups of one cell differ in their mean residual only by noise, which a flexible regressor
+  /// would take for a reason to smooth. So each is given the mean of them all.
+  void pool_by_cell(const Posts& groups, Vector& seen) const {
+    std::map<int, std::vector<std::pair<int, int>>> cells;  // The first row and size of each group.
+    Vector residual = seen;
+    int row = 0;
+    for (const auto& group : groups) {
+      cells[model_.model().cell(group[0])].emplace_back(row, count(group));
+      for (const auto& post : group) {
+        residual[row++] -= policy_.value()(model_, post);
+      }
+    }
+    for (const auto& [cell, spans] : cells) {
+      double pooled = 0;
+      for (const auto& [first, size] : spans) {
+        pooled += residual.segment(first, size).mean() / count(spans);
+      }
+      for (const auto& [first, size] : spans) {
+        seen.segment(first, size).array() += pooled - residual.segment(first, size).mean();
+      }
+    }
   }
 
   /// The rewards that follow `post`, and then the fitted value of where the rollout stops.
@@ -393,9 +444,10 @@ class FittedLearner {
   FittedPolicy policy_;
   std::vector<std::vector<int>> numbers_;  // The post-decision states of each phase.
   std::vector<Vector> targets_;            // By phase.
+  std::vector<double> shortfalls_;         // By phase: see `measure_shortfall`.
   int samples_ = 0;
+  int usual_samples_ = 0;
   int repeats_ = 1;
-  double usual_reward_ = 0;
 };
 
 }  // namespace detail
@@ -407,6 +459,8 @@ class FittedLearner {
 ///
 ///     target(p) = sum over t < n of discount^t reward[t]  +  discount^n V(post[n-1])
 ///     V         = the regression of the targets on the coordinates of p, for each phase
+///
+/// The targets estimate the values themselves, so a regressor may rely on what is known of those.
 ///
 /// The algorithm is that of Jiang, Pham, Powell, Salas and Scott (2014, Figures 2 and 3). By
 /// default the rollouts use common random numbers, and the phases are improved from the last to the
@@ -432,8 +486,8 @@ class FittedIteration {
   /// @param model a Sampled model.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
-  /// @return a Learned GreedyPolicy with a FittedValue. Its summary warns if training has not
-  /// settled.
+  /// @return a Learned GreedyPolicy with a FittedValue. Its summary is not `ok()` if training
+  /// ended far from settled, or below the myopic policy.
   /// @throws ArgumentError if `iterations` is below 1, `coordinates` names one that the model
   /// lacks, or a phase is out of range.
   /// @throws ModelError if a state has no feasible action, or a reward is not finite.
@@ -492,10 +546,11 @@ class FittedIteration {
     detail::FittedLearner<V, R> learner(model, regressor_, settings_);
     const Random stream = detail::training_stream(settings_.seed, settings_.replication);
     detail::SettlingCheck check(model, learner.policy(), learner.most_decisions(), stream);
-    check.train(training, learner.policy(), [&]() -> const auto& {
-      make_pass(learner, stream, static_cast<int>(training.done()));
-      return learner.policy();
-    });
+    if (V::has_horizon && settings_.backward) {
+      check.accept_one_pass();
+    }
+    check.train(training, learner.policy(),
+                [&] { make_pass(learner, stream, static_cast<int>(training.done())); });
     return training.result(std::move(learner.policy()));
   }
 

@@ -44,7 +44,8 @@ class Training {
     require_at_least("iterations", iterations, 1);
   }
 
-  [[nodiscard]] bool running() const { return done_ < iterations_ && status_ == Status::finished; }
+  [[nodiscard]] bool ok() const { return summary_.ok(); }
+  [[nodiscard]] bool running() const { return done_ < iterations_ && ok(); }
   [[nodiscard]] long iterations() const { return iterations_; }
   [[nodiscard]] long done() const { return done_; }
   [[nodiscard]] double share() const {
@@ -59,16 +60,19 @@ class Training {
     }
     const auto call = [&](const Progress& progress) { return notify(observer_, progress, policy); };
     if (!watch_.report(call, done_, share()) && done_ < iterations_) {
-      status_ = Status::cancelled;
+      summary_.status = Status::cancelled;
     }
   }
 
-  void warn(const Warnings& more) { append(warnings_, more); }
+  void warn(const Warnings& more) { append(summary_.warnings, more); }
+  void record(const Verdict& verdict) { detail::record(summary_, verdict); }
+  void name_algorithm(std::string name) { summary_.algorithm = std::move(name); }
 
   template <class P>
   Learned<P> result(P policy) const {
-    Summary summary = watch_.summary(status_, done_);
-    summary.warnings = warnings_;
+    Summary summary = summary_;
+    summary.iterations = done_;
+    summary.seconds = watch_.seconds();
     return {std::move(policy), std::move(summary)};
   }
 
@@ -76,9 +80,8 @@ class Training {
   long iterations_;
   const Observer& observer_;
   long done_ = 0;
-  Status status_ = Status::finished;
+  Summary summary_;
   Stopwatch watch_;
-  Warnings warnings_;
 };
 
 }  // namespace detail

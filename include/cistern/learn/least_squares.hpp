@@ -17,19 +17,20 @@ namespace cistern {
 ///
 /// By default these methods run a variant of the paper's algorithm. It uses multi-step rollouts
 /// with common random numbers, averages the weights over the iterations, and returns the policy
-/// that did best on trial paths. Giving `samples` selects the paper's own algorithm, which takes
-/// one step from each sample.
+/// that did best on trial paths. `as_printed` selects the paper's own algorithm.
 struct LeastSquaresSettings {
-  /// The number of transitions drawn afresh for each policy; the paper takes 5,000. 0 means as many
-  /// rollouts as the basis and the noise call for.
+  /// The number of rollouts drawn afresh for each policy. 0 means as many as the basis and the
+  /// noise call for, or with `as_printed` the paper's 5,000.
   int samples = 0;
   int iterations = 30;     ///< The number of policy improvements.
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
   Executor executor{};     ///< Threads for drawing the samples.
-  /// The most steps of a rollout. Above 0 it selects the variant, with `samples` rollouts if that
-  /// is given. The variant's default is 1 / (1 - discount), and at most 500.
+  /// The most steps of a rollout. 0 means 1 / (1 - discount), and at most 500.
   int rollout_steps = 0;
+  /// Whether to run the paper's algorithm, which takes one step from each uniform sample, and
+  /// returns its last weights. It is quicker, and its policies are worse.
+  bool as_printed = false;
 };
 
 namespace detail {
@@ -263,11 +264,19 @@ class LeastSquaresIteration {
   /// @param basis the basis functions, whose weights are to be learned.
   /// @param settings the sample sizes, the seed and the threads.
   /// @throws ArgumentError if the basis is empty or has a Feature without a function, `samples` is
-  /// neither 0 nor at least the size of the basis, `rollout_steps` is negative, or the samples do
-  /// not fit in memory.
+  /// neither 0 nor at least the size of the basis, `rollout_steps` is negative, or above 1 with
+  /// `as_printed`, or the samples do not fit in memory.
   explicit LeastSquaresIteration(Basis basis, LeastSquaresSettings settings = {})
       : basis_(std::move(basis)), settings_(std::move(settings)) {
     validate(basis_);
+    if (settings_.as_printed) {
+      constexpr int papers_samples = 5000;
+      require(settings_.rollout_steps <= 1, "rollout_steps", settings_.rollout_steps,
+              "left out with `as_printed`, which takes one step");
+      if (settings_.samples == 0) {
+        settings_.samples = papers_samples;
+      }
+    }
     require(settings_.samples == 0 || settings_.samples >= count(basis_), "samples",
             settings_.samples, fmt::format("at least the number of features, {}", basis_.size()));
     require_at_least("rollout_steps", settings_.rollout_steps, 0);
@@ -278,8 +287,8 @@ class LeastSquaresIteration {
   /// @param model a Sampled model.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
-  /// @return a Learned GreedyPolicy with a LinearValue. Its summary warns if training has not
-  /// settled.
+  /// @return a Learned GreedyPolicy with a LinearValue. Its summary names the algorithm, and is
+  /// not `ok()` if training ended far from settled, or below the myopic policy.
   /// @throws ArgumentError if `iterations` is below 1.
   /// @throws ModelError if a basis function or a reward is not finite, a state has no feasible
   /// action, or every post-decision state drawn is in the last phase.
@@ -302,15 +311,17 @@ class LeastSquaresIteration {
         weight = std::lerp(weight, weights[i], step);
       }
     };
-    if (settings_.samples == 0 || settings_.rollout_steps > 0) {
+    training.name_algorithm(settings_.as_printed ? "the paper's algorithm, as printed"
+                                                 : "the variant on paired rollouts");
+    if (!settings_.as_printed) {
       return train_on_rollouts(viewed, basis, training, policy, move_toward);
     }
     SettlingCheck check(viewed, policy, 1.0 * settings_.samples * settings_.iterations, stream);
-    check.train(training, policy, [&]() -> const auto& {
+    check.advise("Leave out `as_printed`: the variant damps such swings");
+    check.train(training, policy, [&] {
       const auto sample =
           draw_steps(viewed, policy, basis, settings_, stream.child(training.done()));
       move_toward(bellman_weights<Estimator>(sample, names_of(basis)), 1);
-      return policy;
     });
     return training.result(std::move(policy));
   }
@@ -326,7 +337,7 @@ class LeastSquaresIteration {
     SettlingCheck check(model, policy, sampler.most_decisions * 5, stream);
     P best = policy;
     double most = -unlimited;
-    check.train(training, policy, [&]() -> const auto& {
+    check.train(training, best, [&] {
       const BellmanSample sample = sampler.draw(policy, stream.child(training.done()));
       const Vector weights = bellman_weights<Estimator>(sample, names_of(basis));
       sampler.adapt(sample, weights);
@@ -335,7 +346,6 @@ class LeastSquaresIteration {
         most = earned;
         best = policy;
       }
-      return best;
     });
     return training.result(std::move(best));
   }
@@ -355,7 +365,7 @@ class LeastSquaresIteration {
 /// This is equation 10 of Moazeni, Scott and Powell (2019). Noise in the regressors X biases it, so
 /// prefer Ivapi. `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
 /// @code
-/// const Lsapi method(quadratic_basis(model), {.samples = 5000});
+/// const Lsapi method(quadratic_basis(model), {.as_printed = true});
 /// const auto learned = method.train(model);
 /// @endcode
 struct Lsapi : detail::LeastSquaresIteration<detail::BellmanEstimator::plain> {
@@ -392,7 +402,7 @@ struct Ivapi : detail::LeastSquaresIteration<detail::BellmanEstimator::instrumen
 /// This is equation 14 of Moazeni, Scott and Powell (2019), and gives the same weights as Ivapi.
 /// `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
 /// @code
-/// const Lspbem method(quadratic_basis(model), {.samples = 5000});
+/// const Lspbem method(quadratic_basis(model), {.as_printed = true});
 /// const auto learned = method.train(model);
 /// @endcode
 struct Lspbem : detail::LeastSquaresIteration<detail::BellmanEstimator::projected> {
@@ -408,7 +418,7 @@ struct Lspbem : detail::LeastSquaresIteration<detail::BellmanEstimator::projecte
 /// This is equation 15 of Moazeni, Scott and Powell (2019), and gives the same weights as Ivapi.
 /// `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
 /// @code
-/// const Ivpbem method(quadratic_basis(model), {.samples = 5000});
+/// const Ivpbem method(quadratic_basis(model), {.as_printed = true});
 /// const auto learned = method.train(model);
 /// @endcode
 struct Ivpbem : detail::LeastSquaresIteration<detail::BellmanEstimator::instrumented_projected> {

@@ -60,10 +60,13 @@ struct LookupSettings {
   int replication = 0;     ///< Numbers independent runs of one seed.
   /// How often to observe every state, from the last phase to the first, before any path. A state
   /// that paths seldom visit otherwise stays near zero, which keeps them away from it. The paper
-  /// has no such observations. If the model has a horizon and `iterations` is 0, the default is 15
-  /// million in all, and from 10 to 1,000 for each state.
+  /// has no such observations. The default is none without a horizon. With one it is 15 million in
+  /// all, and from 10 to 1,000 for each state.
   std::optional<int> first_observations{};
   Executor executor{};  ///< Threads for the first observations. Paths are walked one by one.
+  /// Whether to run the paper's Figure 5, which turns off `backward`, `stratified`, `centred` and
+  /// the first observations. It gives no step size, so the default is then 3 / (n + 2).
+  bool as_printed = false;
 };
 
 namespace detail {
@@ -131,7 +134,7 @@ class LookupLearner {
       in_batches(settings_.executor, count(states), 64, [&](int i) {
         const auto post = model_.post_at(states[i]);
         for (int n = 0; n < observations; ++n) {
-          means[i] += observe(visit(post, states[i], news.child(n))) / observations;
+          means[i] += observe(visit(post, states[i], news.child(n)).next) / observations;
         }
       });
       for (int i = 0; i < count(states); ++i) {
@@ -143,6 +146,39 @@ class LookupLearner {
     constexpr double worth_of_one = 1000;
     const bool own_step = settings_.step.scale > 0 || settings_.step.delay > 0;
     step_.delay += V::has_horizon && !own_step ? worth_of_one * observations : 0;
+  }
+
+  /// Whether fresh observations contradict the order. Random neighbours are observed under
+  /// common random numbers. One draw picks the pairs that seem reversed, and a second is summed
+  /// over those, so the sum is positive only by noise unless the order fails.
+  [[nodiscard]] bool observations_break_order() const {
+    constexpr int states = 2000;
+    constexpr int draws = 4;
+    Random random = stream_.child(~5ULL);
+    double excess = 0;
+    double squares = 0;
+    for (int n = 0; n < states; ++n) {
+      const auto post = model_.post_at(random.below(model_.posts()));
+      if (model_.is_last(post)) {
+        continue;
+      }
+      for (const auto& higher : model_.above(post)) {
+        const auto reversal = [&](int first_draw) {
+          double sum = 0;
+          for (int k = first_draw; k < first_draw + draws; ++k) {
+            const Random news = random.child(n).child(k);
+            sum += observe_after(post, news) - observe_after(higher, news);
+          }
+          return sum;
+        };
+        if (!model_.is_last(higher) && reversal(0) > 0) {
+          const double again = reversal(draws);
+          excess += again;
+          squares += square(again);
+        }
+      }
+    }
+    return excess > 3 * std::sqrt(squares);
   }
 
  private:
@@ -167,6 +203,9 @@ class LookupLearner {
   /// Without a horizon value travels further, and early observations must fade sooner. A delay
   /// slows every state's first steps, but the projection needs one where noise can build up.
   [[nodiscard]] HarmonicStep usual_step() const {
+    if (settings_.as_printed) {
+      return {3, 0};
+    }
     if (Monotone && !by_cell_) {
       return {V::has_horizon ? 3 : 10, 30};
     }
@@ -231,15 +270,19 @@ class LookupLearner {
     return {at, group_of(post), ++updates_[at], model_.next(post, news)};
   }
 
-  [[nodiscard]] double observe(const Visit& visit) const {
+  [[nodiscard]] double observe(const typename V::State& state) const {
     const auto later = [&](const auto& post) { return policy_.value()(model_, post); };
-    return best_action(model_, visit.next, later).worth;
+    return best_action(model_, state, later).worth;
+  }
+
+  [[nodiscard]] double observe_after(const typename V::Post& post, Random news) const {
+    return observe(model_.next(post, news));
   }
 
   /// Observes a value, smooths it into the table, and projects onto the order (steps 2a to 2c in
   /// Figure 5 of Jiang et al. 2014).
   void update(const Visit& visit) {
-    double error = observe(visit) - policy_.value().values[visit.post];
+    double error = observe(visit.next) - policy_.value().values[visit.post];
     if (!mean_errors_.empty()) {
       error -= mean_errors_[visit.group].add(error);
     }
@@ -272,7 +315,7 @@ class LookupIteration {
  public:
   /// Checks and keeps the settings.
   /// @throws ArgumentError if `path_length` is below 1, `step` or `first_observations` is negative,
-  /// or a probability is outside 0 to 1.
+  /// a probability is outside 0 to 1, or `as_printed` comes with first observations.
   explicit LookupIteration(LookupSettings settings = {}) : settings_(std::move(settings)) {
     require_at_least("path_length", settings_.path_length, 1);
     require_non_negative("step.scale", settings_.step.scale);
@@ -280,47 +323,85 @@ class LookupIteration {
     require_share("exploration", settings_.exploration);
     require_at_least("first_observations", settings_.first_observations.value_or(0), 0);
     require_share("random_starts", settings_.random_starts.value_or(0));
+    if (settings_.as_printed) {
+      require(settings_.first_observations.value_or(0) == 0, "first_observations",
+              settings_.first_observations.value_or(0), "left out with `as_printed`");
+      settings_.first_observations = 0;
+      settings_.backward = settings_.stratified = settings_.centred = false;
+    }
   }
 
   /// Learns a policy, starting from values of zero.
   /// @param model an Indexed model. For MonotoneAdp it must also declare an order.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
-  /// @return a Learned GreedyPolicy with a LookupValue. Its summary warns if training has not
-  /// settled.
-  /// @throws ArgumentError if `iterations` is negative, a cell or phase is out of range, or the
-  /// table does not fit in memory.
+  /// @return a Learned GreedyPolicy with a LookupValue. Its summary names the algorithm. It is not
+  /// `ok()` if the order is false and costs the policy, or if training ended far from settled, or
+  /// below the myopic policy.
+  /// @throws ArgumentError if `iterations` is negative, `path_length` is set under a horizon, a
+  /// cell or phase is out of range, or the table does not fit in memory.
   /// @throws ModelError if a state has no feasible action, or a reward is not finite. MonotoneAdp
   /// also throws it if the order puts no state above another.
   template <class M, class Observer = decltype(unobserved)>
   auto train(const M& model, const Observer& observer = unobserved) const {
     const auto viewed = view(model);
+    require(!viewed.has_horizon || settings_.path_length == LookupSettings{}.path_length,
+            "path_length", settings_.path_length, "left out, as paths run to the model's horizon");
     const double steps = viewed.has_horizon ? viewed.phases() : settings_.path_length;
     const int observations = settings_.first_observations.value_or(
-        viewed.has_horizon && settings_.iterations == 0
-            ? std::clamp(15'000'000 / std::max(viewed.posts(), 1), 10, 1000)
-            : 0);
+        viewed.has_horizon ? std::clamp(15'000'000 / std::max(viewed.posts(), 1), 10, 1000) : 0);
     const long usual = viewed.has_horizon && observations > 0
                            ? 10'000
                            : std::lround(std::clamp(2000.0 * viewed.posts() / steps, 1e5, 1e6));
     Training training(settings_.iterations != 0 ? settings_.iterations : usual, observer);
     require_room("post-decision states", viewed.posts(), Monotone ? 60 : 12);
     LookupLearner<ViewOf<M>, Monotone> learner(viewed, settings_);
-    if (viewed.has_horizon && settings_.path_length != LookupSettings{}.path_length) {
-      training.warn({"`path_length` is ignored: paths run to the model's horizon"});
-    }
-    learner.sweep(observations);
-    SettlingCheck check(viewed, learner.policy(),
-                        steps * static_cast<double>(training.iterations()),
+    training.name_algorithm(algorithm(observations));
+    const double work =
+        steps * static_cast<double>(training.iterations()) + 1.0 * observations * viewed.posts();
+    SettlingCheck check(viewed, learner.policy(), work,
                         training_stream(settings_.seed, settings_.replication));
-    check.train(training, learner.policy(), [&]() -> const auto& {
-      learner.learn_from_path(training.done());
-      return learner.policy();
-    });
+    learner.sweep(observations);
+    const auto judge_order = [&] {
+      if constexpr (Monotone) {
+        if (learner.observations_break_order() &&
+            check.is_beaten_by(unordered_policy(viewed, observations, training.iterations()))) {
+          return Verdict{
+              Status::assumption_failed,
+              {"the value falls in the order that the model declares, and a table without that "
+               "order earns more: correct `monotone_in` or `above`, or use LookupAdp"}};
+        }
+      }
+      return Verdict{};
+    };
+    check.train(
+        training, learner.policy(), [&] { learner.learn_from_path(training.done()); }, judge_order);
     return training.result(std::move(learner.policy()));
   }
 
  private:
+  [[nodiscard]] std::string algorithm(int observations) const {
+    if (observations > 0) {
+      return "the variant with first observations";
+    }
+    return settings_.backward || settings_.stratified || settings_.centred
+               ? "the variant on paths alone"
+               : "the paper's algorithm, as printed";
+  }
+
+  /// What the same training learns without the projection. A table that is still rough can break a
+  /// true order, and a false one may do no harm, so only this shows that the order is at fault.
+  template <class V>
+  [[nodiscard]] auto unordered_policy(const V& model, int observations, long paths) const {
+    constexpr long most_paths = 100'000;
+    LookupLearner<V, false> rival(model, settings_);
+    rival.sweep(observations);
+    for (long path = 0; path < std::min(paths, most_paths); ++path) {
+      rival.learn_from_path(path);
+    }
+    return std::move(rival.policy());
+  }
+
   LookupSettings settings_;
 };
 

@@ -77,11 +77,11 @@ struct LsmcValue {
 
 /// Settings of Lsmc.
 struct LsmcSettings {
-  /// The number of paths to draw. 0 means 10,000 with a horizon, and 8 without. Recorded paths are
-  /// all used once.
+  /// The number of paths to draw. 0 means 10,000 with a horizon, and 8 without. Of recorded paths
+  /// the first so many are used, and by default all.
   int paths = 0;
   /// Without a horizon, the length of each path. 0 means 500 cycles, held between 10,000 and 50,000
-  /// steps, and 50 cycles at least.
+  /// steps, and 50 cycles at least, or the whole of a history.
   int steps = 0;
   /// Without a horizon, the rounds of improvement after the one that starts from perfect foresight.
   int rounds = 5;
@@ -139,8 +139,19 @@ class LsmcLearner {
                                                50 * model.phases())),
         carried_(1 - settings.smoothing) {
     if constexpr (HasRecording<typename V::Model>) {
-      paths_ = model.model().recording().paths;
-      steps_ = model.model().recording().steps;
+      const Recording recorded = model.model().recording();
+      require(settings.paths <= recorded.paths, "paths", settings.paths,
+              fmt::format("left out, or at most the {} that were recorded", recorded.paths));
+      require(V::has_horizon || settings.steps <= recorded.steps, "steps", settings.steps,
+              fmt::format("left out, or at most the {} that were recorded", recorded.steps));
+      paths_ = settings.paths > 0 ? settings.paths : recorded.paths;
+      steps_ = settings.steps > 0 ? settings.steps : recorded.steps;
+    }
+    if constexpr (V::has_horizon) {
+      const char* rule = "left out, as one backward pass covers the model's horizon";
+      require(settings.steps == 0 || settings.steps == model.phases(), "steps", settings.steps,
+              rule);
+      require(settings.rounds == LsmcSettings{}.rounds, "rounds", settings.rounds, rule);
     }
   }
 
@@ -148,9 +159,6 @@ class LsmcLearner {
   auto train(const Observer& observer) {
     Training training(V::has_horizon ? std::max(steps_ - 1, 1) : settings_.rounds + 1, observer);
     training.warn(model_.warnings());
-    if (HasRecording<typename V::Model> && (settings_.paths > 0 || settings_.steps > 0)) {
-      training.warn({"`paths` and `steps` are ignored: every recorded path is used once, whole"});
-    }
     if constexpr (V::has_horizon) {
       learn_backward(training);
     } else {
@@ -369,7 +377,8 @@ class Lsmc {
   /// @return a Learned GreedyPolicy with an LsmcValue.
   /// @throws ArgumentError if the model has fewer than two levels, `coordinates` names one that it
   /// lacks, the paths do not fit in memory, or, without a horizon, they are no longer than two
-  /// cycles.
+  /// cycles. Also if `steps` or `rounds` is set under a horizon, or more is asked than was
+  /// recorded.
   /// @throws ModelError if decisions change more of the state than its level, a state has no
   /// feasible action, or a quote or a reward is not finite.
   template <class M, class Observer = decltype(detail::unobserved)>

@@ -102,7 +102,7 @@ double controlled_total(const V& model, const P& policy, const LsmcValue<Fit>& v
 /// @param value the values that Lsmc learned, as in `learned.policy.value()`.
 /// @param settings selects the paths, which are those of `simulate`.
 /// @param inner_draws the draws of each next state that estimate the penalty's expectation. A
-/// Factored model ignores it.
+/// Factored model needs none.
 /// @return a Simulation whose `value` estimates the bound.
 /// @throws ArgumentError if `value` was learned for other levels or another horizon, `inner_draws`
 /// is odd or below 2, or a setting is out of range.
@@ -130,6 +130,7 @@ Simulation upper_bound(const M& model, const LsmcValue<Fit>& value,
         detail::relaxation_bound(viewed, detail::settled(viewed, settings), [&](const auto& path) {
           return detail::penalised_hindsight(viewed, value, path, recorded ? 0 : inner_draws);
         });
+    detail::append(bound.summary.warnings, viewed.warnings());
     if (recorded) {
       bound.summary.warnings.emplace_back(
           "on recorded paths the bound is perfect foresight, which is loose: no policy can come "
@@ -157,9 +158,11 @@ Simulation simulate_with_control(const M& model, const P& policy, const LsmcValu
   const auto viewed = view(model);
   detail::require_fits(viewed, value);
   const SimulationSettings paths = detail::settled(viewed, settings);
-  return detail::over_paths(paths, [&](int number) {
+  Simulation run = detail::over_paths(paths, [&](int number) {
     return detail::controlled_total(viewed, policy, value, paths, number, detail::ignore_steps);
   });
+  detail::append(run.summary.warnings, viewed.warnings());
+  return run;
 }
 
 }  // namespace cistern

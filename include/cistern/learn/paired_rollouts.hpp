@@ -105,22 +105,23 @@ struct Rollout {
   Post last;          ///< The post-decision state at which it stopped.
   double earned = 0;  ///< The discounted rewards until then.
   double weight = 1;  ///< The discount on the value of `last`, or 0 at the horizon.
-  double span = 0;    ///< The discounted sum of a reward of 1 in each step.
   int decisions = 0;  ///< The decisions computed for it, and not shared with another rollout.
 };
 
 /// Follows `policy` from each of `posts` with common random numbers. It stops after `steps`
-/// decisions, or once all are at the same level, after which no difference between them can change.
+/// decisions. With `until_met` it also stops once all are at the same level, after which no
+/// difference between them can change.
 template <class V, class P>
 std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& policy,
                                                        const std::vector<typename V::Post>& posts,
-                                                       int steps, const Random& path) {
+                                                       int steps, const Random& path,
+                                                       bool until_met = true) {
   std::vector<Rollout<typename V::Post>> all;
   for (const auto& post : posts) {
     all.push_back({post});
   }
   std::vector<char> merged(all.size());  // Whether it has met the one before it.
-  for (int t = 0, apart = count(all); t < steps && (apart > 1 || t == 0); ++t) {
+  for (int t = 0, apart = count(all); t < steps && (apart > 1 || t == 0 || !until_met); ++t) {
     const Random news = path.child(t);
     double reward = 0;
     for (int i = 0; i < count(all); ++i) {
@@ -139,7 +140,6 @@ std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& 
         ++rollout.decisions;
       }
       rollout.earned += rollout.weight * reward;
-      rollout.span += rollout.weight;
       rollout.weight *= model.is_last(rollout.last) ? 0 : model.discount();
       if constexpr (Leveled<typename V::Model>) {
         if (i > 0 && merged[i] == 0 &&

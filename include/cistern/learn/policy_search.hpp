@@ -30,8 +30,7 @@ struct PolicySearchSettings {
 
 /// Settings of IvapiSearch.
 struct IvapiSearchSettings {
-  /// The settings of Ivapi. Its seed, replication and executor are ignored in favour of those
-  /// below.
+  /// The settings of Ivapi. Leave out its seed, replication and executor: those below apply.
   LeastSquaresSettings start{};
   int iterations = 300;  ///< The iterations of Sang in each round.
   /// The number of rounds of Sang. Each takes shorter steps and smaller perturbations than the
@@ -62,6 +61,19 @@ class PolicyTrials {
 
   [[nodiscard]] double total(const Vector& point, const Random& path) const {
     return trial_total(model_, policy(point), steps_, path);
+  }
+
+  /// Adds the model's warnings to the summary of a search that ended at `point`, and fails it if it
+  /// ended below the myopic policy.
+  void judge(const Vector& point, const Random& training, Summary& summary) const {
+    constexpr double usual_work = 1e6;
+    append(summary.warnings, model_.warnings());
+    if (summary.ok()) {
+      auto myopic = policy(point);
+      myopic.value().weights.setZero();
+      const SettlingCheck check(model_, myopic, usual_work, training);
+      record(summary, check.judge_against_myopic(check.totals(policy(point))));
+    }
   }
 
  private:
@@ -105,7 +117,8 @@ class PolicySearch {
   /// @param model a Sampled model.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
-  /// @return a Learned GreedyPolicy with a LinearValue, whose basis lacks the dropped terms.
+  /// @return a Learned GreedyPolicy with a LinearValue, whose basis lacks the dropped terms. Its
+  /// summary is not `ok()` if it earns less than the myopic policy.
   /// @throws ArgumentError if the basis is empty or has a Feature without a function, more than
   /// `max_coordinates` terms affect decisions, or `budget` or `steps` is out of range.
   /// @throws ModelError if no basis function differs between actions, the reward does not, either
@@ -135,7 +148,7 @@ class PolicySearch {
                        .maximise(mean_total, trials.space().box(s.half_width),
                                  detail::observe_points(observer, policy_at));
     best.summary.seconds += setup_seconds;
-    detail::append(best.summary.warnings, viewed.warnings());
+    trials.judge(best.point, detail::training_stream(s.seed, s.replication), best.summary);
     return Learned{policy_at(best.point), best.summary};
   }
 
@@ -163,10 +176,18 @@ class PolicySearch {
 class IvapiSearch {
  public:
   /// Keeps the basis, whose weights are to be learned and then searched, and the settings.
-  /// @throws ArgumentError if `rounds` is below 1. `train` checks the rest.
+  /// @throws ArgumentError if `rounds` is below 1, or `start` has a seed, a replication or threads
+  /// of its own. `train` checks the rest.
   explicit IvapiSearch(Basis basis, IvapiSearchSettings settings = {})
       : basis_(std::move(basis)), settings_(std::move(settings)) {
     detail::require_at_least("rounds", settings_.rounds, 1);
+    const LeastSquaresSettings& start = settings_.start;
+    if ((start.seed != 1 && start.seed != settings_.seed) ||
+        (start.replication != 0 && start.replication != settings_.replication) ||
+        start.executor.threads() > settings_.executor.threads()) {
+      throw ArgumentError(
+          "`start` has a seed, replication or executor of its own: set those beside it instead");
+    }
   }
 
   /// Runs Ivapi, and then the search.
@@ -174,7 +195,7 @@ class IvapiSearch {
   /// @param observer is called during the search as `observer(progress)` or
   /// `observer(progress, policy)`, and returns false to cancel.
   /// @return a Learned GreedyPolicy with a LinearValue, whose basis lacks the terms that never
-  /// differ between two actions.
+  /// differ between two actions. Its summary is not `ok()` if it earns less than the myopic policy.
   /// @throws ArgumentError if Ivapi or Sang refuses the basis or a setting, or `steps` is out of
   /// range.
   /// @throws ModelError as Ivapi and PolicySearch do.
@@ -184,11 +205,12 @@ class IvapiSearch {
     const detail::Stopwatch watch;
     const IvapiSearchSettings& s = settings_;
     const auto viewed = view(model);
-    const Vector weights = Ivapi(basis_, {s.start.samples, s.start.iterations, s.seed,
-                                          s.replication, s.executor, s.start.rollout_steps})
-                               .train(viewed)
-                               .policy.value()
-                               .weights;
+    LeastSquaresSettings start = s.start;
+    start.seed = s.seed;
+    start.replication = s.replication;
+    start.executor = s.executor;
+    const auto first = Ivapi(basis_, start).train(viewed);
+    const Vector& weights = first.policy.value().weights;
     const detail::PolicyTrials trials(viewed, basis_, s.steps,
                                       detail::training_stream(s.seed, s.replication).child(~0ULL));
     const auto policy_at = [&](const Vector& point) { return trials.policy(point); };
@@ -207,11 +229,8 @@ class IvapiSearch {
       found.summary.iterations += before.iterations;
       found.summary.seconds += before.seconds;
     }
-    detail::append(found.summary.warnings, viewed.warnings());
-    if (s.start.seed != 1 || s.start.replication != 0 || s.start.executor.threads() != 1) {
-      found.summary.warnings.emplace_back(
-          "the seed, replication and executor in `start` are ignored: set those beside it");
-    }
+    trials.judge(found.point, detail::training_stream(s.seed, s.replication), found.summary);
+    found.summary.algorithm = "a search after " + first.summary.algorithm;
     return Learned{policy_at(found.point), found.summary};
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 #include <vector>
 
 #include "cistern/evaluate/simulate.hpp"
@@ -22,12 +23,33 @@ double trial_total(const V& model, const P& policy, int steps, Random path) {
   }
 }
 
-/// Tells whether a learner has settled, by running its first, halfway and last policies on the same
-/// paths. Those belong to training, and no score is ever taken on them.
+/// The least by which the totals `first` exceed `second` on the same paths, at 95% confidence.
+inline double sure_lead(const std::vector<double>& first, const std::vector<double>& second) {
+  const Estimate lead = estimate_difference(first, second);
+  return lead.mean - lead.ci95;
+}
+
+/// Fails a policy that clearly earns less than the one that training began with, which is called
+/// `start`. Both are given by their totals on the same paths.
+inline Verdict judge_loss(const std::vector<double>& first, const std::vector<double>& last,
+                          std::string_view start, std::string_view advice) {
+  // Where the start is already the best, any learner ends a little below it.
+  constexpr double negligible_share = 1e-3;
+  if (sure_lead(first, last) <= negligible_share * std::abs(mean(first))) {
+    return {};
+  }
+  return {Status::diverged,
+          {fmt::format("the policy earns {:.3g} less on trial paths than {}: {}",
+                       mean(first) - mean(last), start, advice)}};
+}
+
+/// Judges a learner by running its first, halfway and last policies on the same paths. Those belong
+/// to training, and no score is ever taken on them.
 template <class V>
 class SettlingCheck {
  public:
-  /// `work` is about how many decisions training makes. If that is large, the check adds a tenth.
+  /// `first` is the myopic policy. `work` is about how many decisions training makes. If that is
+  /// large, the check adds a tenth.
   template <class P>
   SettlingCheck(const V& model, const P& first, double work, const Random& training)
       : model_(model), stream_(training.child(~2ULL)) {
@@ -37,7 +59,7 @@ class SettlingCheck {
       steps_ = std::min(steps_, std::max(static_cast<int>(budget / 16), 2 * model.phases()));
     }
     paths_ = std::max(static_cast<int>(budget / steps_), 8);
-    first_ = halfway_ = totals(first);
+    first_ = totals(first);
   }
 
   template <class P>
@@ -49,50 +71,92 @@ class SettlingCheck {
     return all;
   }
 
+  /// For a learner whose every iteration is a whole backward induction, so that one may be enough.
+  void accept_one_pass() { one_pass_is_enough_ = true; }
+
+  /// Replaces the advice to raise `iterations`, for a learner that more of them do not settle.
+  void advise(std::string advice) { advice_ = std::move(advice); }
+
   /// Calls `improve()` for each iteration of `training`, which then holds the model's warnings and
-  /// any of this check's. `improve` changes `policy`, and returns the policy to show the observer.
-  template <class Observer, class P, class Improve>
-  void train(Training<Observer>& training, const P& policy, const Improve& improve) {
+  /// this check's verdict. `improve` changes `policy`. The verdict of `assumption()` comes first,
+  /// as more iterations would not mend that.
+  template <class Observer, class P, class Improve, class Assumption = Verdict (*)()>
+  void train(
+      Training<Observer>& training, const P& policy, const Improve& improve,
+      const Assumption& assumption = [] { return Verdict{}; }) {
     training.warn(model_.warnings());
+    std::vector<double> halfway;
     while (training.running()) {
-      training.completed_iteration(improve());
       if (training.done() == training.iterations() / 2) {
-        halfway_ = totals(policy);
+        halfway = totals(policy);
       }
+      improve();
+      training.completed_iteration(policy);
     }
-    if (training.done() == training.iterations()) {
-      training.warn(warnings(policy));
+    if (training.done() < training.iterations()) {
+      return;
+    }
+    last_ = totals(policy);
+    training.record(assumption());
+    if (training.ok() && (training.iterations() > 1 || !one_pass_is_enough_)) {
+      training.record(judge_movement(halfway, training.iterations()));
+    }
+    if (training.ok()) {
+      training.record(judge_against_myopic(last_));
     }
   }
 
- private:
+  /// Fails a policy that clearly earns less than the myopic one.
+  [[nodiscard]] Verdict judge_against_myopic(const std::vector<double>& last) const {
+    return judge_loss(first_, last, "the myopic one",
+                      "the learner cannot represent this value, or has not found it");
+  }
+
+  /// Whether `rival` clearly beats the trained policy, by a share of the gain that matters.
   template <class P>
-  [[nodiscard]] Warnings warnings(const P& policy) const {
-    const std::vector<double> last = totals(policy);
-    const Estimate gain = estimate_difference(last, first_);
-    const Estimate change = estimate_difference(last, halfway_);
-    const double rounding = 1e-9 * std::abs(mean(last));
-    if (gain.mean < -gain.ci95 - rounding) {
-      return {fmt::format(
-          "the policy earns {:.3g} less on trial paths than one that looks no further than the "
-          "next reward: the learner has not settled, or cannot represent this value",
-          -gain.mean)};
+  [[nodiscard]] bool is_beaten_by(const P& rival) const {
+    const std::vector<double> theirs = totals(rival);
+    return sure_lead(theirs, last_) > notable_share * gain(theirs) + rounding();
+  }
+
+ private:
+  /// Shares of the gain over myopic. A change of the first deserves a word, and one of the second
+  /// shows that the policy is not to be relied on.
+  static constexpr double notable_share = 0.03;
+  static constexpr double unsettled_share = 0.1;
+
+  [[nodiscard]] double gain(const std::vector<double>& other) const {
+    return std::max(mean(other), mean(last_)) - mean(first_);
+  }
+
+  [[nodiscard]] double rounding() const { return 1e-9 * std::abs(mean(last_)); }
+
+  [[nodiscard]] Verdict judge_movement(const std::vector<double>& halfway, long iterations) const {
+    const double moved =
+        std::max(sure_lead(last_, halfway), sure_lead(halfway, last_)) - rounding();
+    const double whole = gain(halfway);
+    if (whole <= 0 || moved <= notable_share * whole) {
+      return {};
     }
-    if (std::abs(change.mean) - change.ci95 > 0.03 * std::abs(gain.mean) + rounding) {
-      return {fmt::format(
-          "the learner has not settled: in the second half of training its value on trial paths "
-          "moved by {:+.3g}, against {:+.3g} in all. Give it more iterations or samples",
-          change.mean, gain.mean)};
-    }
-    return {};
+    const double change = mean(last_) - mean(halfway);
+    return {std::abs(change) > unsettled_share * whole ? Status::iteration_limit : Status::finished,
+            {fmt::format(
+                "the learner has not settled: in the second half of training its value on trial "
+                "paths moved by {:+.3g}, against {:+.3g} in all. {}",
+                change, mean(last_) - mean(first_),
+                advice_.empty()
+                    ? fmt::format("Raise `iterations` from {} to {}", iterations, 4 * iterations)
+                    : advice_)}};
   }
 
   const V& model_;
   Random stream_;
   int steps_;
   int paths_;
+  bool one_pass_is_enough_ = false;
+  std::string advice_;
   std::vector<double> first_;
-  std::vector<double> halfway_;
+  std::vector<double> last_;
 };
 
 }  // namespace cistern::detail

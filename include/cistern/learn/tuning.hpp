@@ -3,8 +3,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "cistern/evaluate/simulate.hpp"
-#include "cistern/learn/learned.hpp"
+#include "cistern/learn/settling.hpp"
 #include "cistern/optimize/sang.hpp"
 
 namespace cistern {
@@ -16,6 +15,25 @@ Sang::Observer observe_points(const Observer& observer, const MakePolicy& make_p
   return [&observer, make_policy](const Progress& progress, const Vector& point) {
     return notify(observer, progress, make_policy(point));
   };
+}
+
+/// Fails a tuning that clearly ended below its start, on trial paths.
+inline void judge_tuning(const NoisyFunction& total, const Vector& start, const Vector& end,
+                         const SangSettings& settings, Summary& summary) {
+  constexpr int paths = 50;
+  if (!summary.ok()) {
+    return;
+  }
+  const Random stream = training_stream(settings.seed, settings.replication).child(~2ULL);
+  const auto totals = [&](const Vector& theta) {
+    std::vector<double> all(paths);
+    for (int path = 0; path < paths; ++path) {
+      all[path] = total(theta, stream.child(path));
+    }
+    return all;
+  };
+  record(summary, judge_loss(totals(start), totals(end), "that of the start",
+                             "the steps are too long for these parameters: give their `scales`"));
 }
 
 }  // namespace detail
@@ -46,7 +64,8 @@ class PolicyTuning {
   PolicyTuning(MakePolicy make_policy, Vector start, SangSettings settings = {}, int steps = 0)
       : make_policy_(std::move(make_policy)),
         start_(std::move(start)),
-        sang_(std::move(settings)),
+        settings_(std::move(settings)),
+        sang_(settings_),
         steps_(steps) {}
 
   /// A learned policy with the parameters that made it.
@@ -59,7 +78,8 @@ class PolicyTuning {
   /// @param model a Simulated model.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
-  /// @return the last parameters, with their policy.
+  /// @return the last parameters, with their policy. The summary is not `ok()` if that clearly
+  /// earns less than the start's.
   /// @throws ArgumentError if `steps` is out of range, or Sang refuses the start, bounds or scales.
   /// @throws ModelError if a policy's action is not feasible, or a reward is not finite.
   template <class M, class Observer = decltype(detail::unobserved)>
@@ -72,6 +92,7 @@ class PolicyTuning {
     SangResult found =
         sang_.maximise(total, start_, detail::observe_points(observer, make_policy_));
     detail::append(found.summary.warnings, viewed.warnings());
+    detail::judge_tuning(total, start_, found.point, settings_, found.summary);
     return {{make_policy_(found.point), found.summary}, found.point, found.certificate};
   }
 
@@ -80,11 +101,12 @@ class PolicyTuning {
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
   /// @return the last parameters, with their policy.
-  /// @throws ArgumentError if Sang refuses the start, bounds or scales.
+  /// @throws ArgumentError if Sang refuses the start, bounds or scales, or `steps` was given.
   /// @throws NumericalError if a gradient is not finite, or has the wrong size.
   template <class Observer = decltype(detail::unobserved)>
   Result train_by_gradient(const NoisyGradient& gradient,
                            const Observer& observer = detail::unobserved) const {
+    detail::require(steps_ == 0, "steps", steps_, "left out, as `gradient` runs its own paths");
     const SangResult found = sang_.maximise_by_gradient(
         gradient, start_, detail::observe_points(observer, make_policy_));
     return {{make_policy_(found.point), found.summary}, found.point, found.certificate};
@@ -93,6 +115,7 @@ class PolicyTuning {
  private:
   MakePolicy make_policy_;
   Vector start_;
+  SangSettings settings_;
   Sang sang_;
   int steps_;
 };

@@ -118,7 +118,7 @@ struct [[nodiscard]] SddpResult : Learned<SddpPolicy> {
 ///
 /// `train` returns an SddpResult. The solver is CLP, so link `cistern::clp`.
 /// @code
-/// const SddpResult result = Sddp({.iterations = 100}).train(model);
+/// const SddpResult result = Sddp().train(model);
 /// const double gap = result.bound - result.simulation.value.mean;
 /// const Vector water_values = result.policy.water_values(0, 0, model.first_levels());
 /// @endcode
@@ -134,6 +134,8 @@ class Sddp {
     detail::require_at_least("patience", settings_.patience, 1);
     detail::require(settings_.paths >= 2 || (settings_.paths == 0 && !settings_.gap), "paths",
                     settings_.paths, "at least 2, or 0 if there is no gap to check");
+    detail::require(settings_.steps == 0 || settings_.paths > 0, "steps", settings_.steps,
+                    "left out if no `paths` are simulated");
     detail::require_positive("gap", settings_.gap.value_or(1));
     detail::validate(settings_.risk);
     if (settings_.gap && !settings_.risk.is_neutral()) {
@@ -146,8 +148,8 @@ class Sddp {
   /// @param model a LinearModel or a CyclicLinearModel.
   /// @param observer is called after every iteration as `observer(progress)` or
   /// `observer(progress, policy)`, and returns false to cancel.
-  /// @return the policy, its bound and its simulation. The summary warns if the budget ran out
-  /// before the bound had settled.
+  /// @return the policy, its bound and its simulation. If the budget runs out before a stopping
+  /// rule is met, the status is `iteration_limit`. The bound still holds.
   /// @throws ArgumentError if `steps` is out of range for the model.
   /// @throws ModelError if a stage is infeasible or unbounded. The message names the stage, the
   /// state, and the constraint or variable.
@@ -206,7 +208,7 @@ class Sddp {
       if (has_converged(bounds, [&] { return simulated({model, cuts}).value; })) {
         status = Status::converged;
       } else if (share >= 1) {
-        status = Status::finished;
+        status = has_stopping_rule() ? Status::iteration_limit : Status::finished;
       }
       if (!watch.report(monitor, detail::count(bounds), status ? 1 : share) && !status) {
         status = Status::cancelled;
@@ -215,13 +217,23 @@ class Sddp {
     SddpResult result{{{model, std::move(cuts)}, watch.summary(*status, detail::count(bounds))},
                       bounds.back(),
                       bounds};
-    if (status == Status::finished) {
+    if (status == Status::finished || status == Status::iteration_limit) {
       result.summary.warnings = doubts(bounds);
+    }
+    if (status == Status::iteration_limit) {
+      result.summary.warnings.push_back(
+          fmt::format("the budget ran out before a stopping rule was met: raise `{}`",
+                      detail::count(bounds) < settings_.iterations ? "seconds" : "iterations"));
     }
     if (settings_.paths > 0 && status != Status::cancelled) {
       result.simulation = simulated(result.policy);
+      detail::append(result.summary.warnings, result.simulation.summary.warnings);
     }
     return result;
+  }
+
+  [[nodiscard]] bool has_stopping_rule() const {
+    return settings_.tolerance > 0 || settings_.target || settings_.gap;
   }
 
   static Warnings doubts(const std::vector<double>& bounds) {

@@ -104,8 +104,8 @@ class Sang {
 
   /// Checks and keeps the settings.
   /// @throws ArgumentError if `iterations`, `batch`, `averaging`, `accuracy`, `step`, `smoothing`,
-  /// `rms_weight` or `lipschitz` is not above 0, `rms_weight` is above 1, or `smoothing_decay` is
-  /// outside 0 to 1.
+  /// `rms_weight` or `lipschitz` is not above 0, `rms_weight` is above 1, `smoothing_decay` is
+  /// outside 0 to 1, or a setting belongs to the other schedule.
   explicit Sang(SangSettings settings = {}) : settings_(std::move(settings)) {
     detail::require_at_least("iterations", settings_.iterations, 1);
     detail::require_at_least("batch", settings_.batch, 1);
@@ -116,6 +116,7 @@ class Sang {
     detail::require_positive_share("rms_weight", settings_.rms_weight);
     detail::require_positive("lipschitz", settings_.lipschitz);
     detail::require_share("smoothing_decay", settings_.smoothing_decay);
+    require_own_schedule();
   }
 
   /// Seeks a minimum of the function's mean.
@@ -145,7 +146,7 @@ class Sang {
   /// @param start the point to start from.
   /// @param observer sees about a hundred of the iterates, and returns false to cancel.
   /// @return the last iterate, and the norm of the averaged gradient there.
-  /// @throws ArgumentError as `minimise` does.
+  /// @throws ArgumentError if `smoothing` or its decay is set, or as `minimise` does.
   /// @throws NumericalError if a gradient is not finite, or has the wrong size.
   SangResult minimise_by_gradient(const NoisyGradient& gradient, const Vector& start,
                                   const Observer& observer = {}) const {
@@ -165,6 +166,20 @@ class Sang {
   /// One estimate of the gradient in scaled variables, from a stream for its direction and one for
   /// the noise.
   using Sample = std::function<Vector(const Vector& point, double eta, Random, const Random&)>;
+
+  void require_own_schedule() const {
+    const SangSettings& s = settings_;
+    const SangSettings usual;
+    if (s.schedule == SangSchedule::rmsprop) {
+      detail::require(s.lipschitz == usual.lipschitz, "lipschitz", s.lipschitz,
+                      "left out, unless `schedule` is `SangSchedule::fixed`");
+      return;
+    }
+    const char* rule = "left out under the fixed schedule, which takes `accuracy` and `lipschitz`";
+    detail::require(s.step == usual.step, "step", s.step, rule);
+    detail::require(s.smoothing == usual.smoothing, "smoothing", s.smoothing, rule);
+    detail::require(s.rms_weight == usual.rms_weight, "rms_weight", s.rms_weight, rule);
+  }
 
   [[nodiscard]] Vector scales_of(const Vector& point) const {
     return settings_.scales.size() > 0 ? settings_.scales : Vector::Ones(point.size());
@@ -254,6 +269,11 @@ class Sang {
   }
 
   [[nodiscard]] Sample scaled(const NoisyGradient& gradient) const {
+    const char* rule = "left out, as observed gradients are not smoothed";
+    detail::require(settings_.smoothing == SangSettings{}.smoothing, "smoothing",
+                    settings_.smoothing, rule);
+    detail::require(settings_.smoothing_decay == 0, "smoothing_decay", settings_.smoothing_decay,
+                    rule);
     return [this, &gradient](const Vector& point, double, const Random&, const Random& path) {
       const Vector found = gradient(point, path);
       if (found.size() != point.size() || !found.allFinite()) {

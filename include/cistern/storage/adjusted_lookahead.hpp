@@ -308,8 +308,13 @@ auto tune_lookahead_pathwise(const RollingStorage<Forecasts>& model,
   const auto gradient = [&](const Vector& theta, Random path) {
     return policy_at(theta).pathwise_gradient(model, path);
   };
-  return PolicyTuning(policy_at, all.neutral, detail::within(all, settings))
-      .train_by_gradient(gradient, observer);
+  auto tuned = PolicyTuning(policy_at, all.neutral, detail::within(all, settings))
+                   .train_by_gradient(gradient, observer);
+  const auto total = [&](const Vector& theta, Random path) {
+    return run_path(model, policy_at(theta), path);
+  };
+  detail::judge_tuning(total, all.neutral, tuned.theta, settings, tuned.summary);
+  return tuned;
 }
 
 }  // namespace cistern

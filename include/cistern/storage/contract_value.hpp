@@ -160,6 +160,7 @@ std::vector<Triggers> trigger_prices(const V& model, const ContractValue& found,
 inline ContractValue value_contract(const Contract& contract, const FactorPrices& prices,
                                     const ContractSettings& settings = {}) {
   const detail::Stopwatch watch;
+  detail::require_no_record(settings.test);
   const auto model = view(on_paths(contract, prices));
   const std::vector<double>& forward = prices.parts().forward;
   const int steps = contract.horizon();
@@ -202,6 +203,7 @@ inline ContractValue value_contract(const Contract& contract, const FactorPrices
   found.expected_levels = detail::to_std(levels / detail::count(run.totals));
   found.triggers = detail::trigger_prices(model, found, test);
   found.summary = run.summary;
+  detail::append(found.summary.warnings, learned.summary.warnings);
   found.summary.seconds = watch.seconds();
   return found;
 }

@@ -75,6 +75,11 @@ class QuadraticCorrection {
 
   [[nodiscard]] const FleetValues& values() const { return values_; }
 
+  /// The number of samples in each phase.
+  [[nodiscard]] int samples() const {
+    return settings_.samples > 0 ? settings_.samples : std::max(10 * terms_, 200);
+  }
+
   /// Makes one backward pass through the cycle, and returns the mean squared residual of its fits.
   double sweep(const Random& random) {
     const std::vector<std::vector<Point>> samples = sample_levels(random);
@@ -91,7 +96,7 @@ class QuadraticCorrection {
   /// deviation is a fifth of each operating range. Uniform samples would spend the fit on states
   /// that never occur.
   [[nodiscard]] std::vector<std::vector<Point>> sample_levels(const Random& stream) const {
-    const int each = settings_.samples > 0 ? settings_.samples : std::max(10 * terms_, 200);
+    const int each = this->samples();
     std::vector<std::vector<Point>> samples(fleet_.phases());
     Random scatter = stream.child(0);
     const auto policy = [&](const Fleet::State& state) {
@@ -212,8 +217,8 @@ class QuadraticCorrection {
 struct FleetCorrection {
   FleetCorrectionSettings settings{};  ///< The number of sweeps and samples, and the seed.
 
-  /// Fits the correction. If the fit begins to diverge, it keeps the last sound sweep and adds a
-  /// warning to the summary.
+  /// Fits the correction. If the fit begins to diverge, it keeps the last sound sweep, and the
+  /// summary is not `ok()`.
   /// @param fleet the fleet to control.
   /// @param relaxed the result of FleetDecomposition on that fleet.
   /// @param observer is called with the progress after each sweep, and returns false to cancel.
@@ -234,8 +239,11 @@ struct FleetCorrection {
     while (training.running()) {
       const double error = correction.sweep(stream.child(training.done()));
       if (!(error <= 10 * least + 1e-12 * detail::square(relaxed.bound))) {
-        training.warn(
-            {"the fit began to diverge, and the last sound sweep is kept: raise `samples`"});
+        training.record(
+            {Status::diverged,
+             {fmt::format("the fit began to diverge, and the last sound sweep is kept: raise "
+                          "`samples` from {} to {}",
+                          correction.samples(), 4 * correction.samples())}});
         break;
       }
       least = std::min(least, error);
