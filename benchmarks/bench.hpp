@@ -37,6 +37,12 @@ struct Run {
   int replication = 0;
   Executor executor;  ///< For work inside it.
   Monitor monitor;
+  /// What the summaries of its work say together.
+  Summary& outcome;
+
+  /// Passes a summary's status, algorithm and warnings on to the row. A policy that is not `ok()`
+  /// is still scored, as how poor it is belongs to the comparison.
+  void report(const Summary& summary) const;
 };
 
 /// A replication's figures: `value`, `seconds`, and any others. Lists and objects are allowed.
@@ -51,6 +57,7 @@ struct Sweep {
   std::string description;
   std::vector<std::string> methods{};  ///< Those that it bears on. Empty means all.
   std::vector<std::string> words{};    ///< If not empty, the values allowed.
+  int problem = 0;                     ///< The only problem that it bears on, or 0 for all.
 };
 
 struct Suite {
@@ -64,6 +71,7 @@ struct Suite {
   std::vector<std::string> columns;
   /// Does any work that all replications share, and returns how to measure one.
   std::function<Measure(const Case&)> prepare;
+  std::vector<std::string> traced{};  ///< The methods that --trace bears on.
 };
 
 Suite steady_suite();
@@ -82,6 +90,9 @@ Json run_case(const Suite& suite, const Case& task, bool quiet);
 void print_header(const Suite& suite);
 void print_row(const Suite& suite, const Json& row);
 
+/// A row's warnings, each after the name of the row.
+Warnings warnings_of(const Suite& suite, const Json& row);
+
 /// The papers' comparison charts: a bar for each problem and method, and any traces.
 std::vector<Chart> comparison_charts(const Suite& suite, const std::vector<Json>& rows);
 
@@ -89,7 +100,7 @@ std::vector<Chart> comparison_charts(const Suite& suite, const std::vector<Json>
 void require_done(const Summary& summary, std::string_view work);
 
 Json describe_score(const Score& score, double seconds);
-Json describe_optimum(const Valuation& optimum);
+Json describe_optimum(const Run& run, const Valuation& optimum);
 
 /// A simulation beside an upper bound on the same paths.
 Json describe_against_bound(const Simulation& found, const Simulation& bound, double seconds);
@@ -109,13 +120,10 @@ Json train_and_score(const Run& run, const Scorer<V>& scorer, const Train& train
     }
     return run.monitor(progress);
   });
-  require_done(learned.summary, "training");
+  run.report(learned.summary);
   Json figures = describe_score(scorer(learned.policy), learned.summary.seconds);
   if (run.of.trace) {
     figures["trace"] = trace;
-  }
-  if (!learned.summary.warnings.empty()) {
-    figures["warnings"] = learned.summary.warnings;
   }
   describe(learned.policy, figures);
   return figures;

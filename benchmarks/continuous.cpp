@@ -19,17 +19,18 @@ struct Yardstick {
 
   template <class P>
   [[nodiscard]] Json score(const Run& run, const P& policy, const Summary& training) const {
-    require_done(training, "training");
+    run.report(training);
     SimulationSettings settings = paths;
     settings.executor = run.executor;
     settings.monitor = run.monitor;
     const Simulation found = simulate_with_control(model, policy, grid.policy.value(), settings);
-    require_done(found.summary, "the simulation");
+    run.report(found.summary);
     return describe_against_bound(found, bound, training.seconds);
   }
 
   [[nodiscard]] Json measure(const Run& run) const {
     const std::string& method = run.of.method;
+    run.report(bound.summary);
     if (method == "upper-bound") {
       return describe_against_bound(bound, bound, grid.summary.seconds + bound.summary.seconds);
     }

@@ -51,7 +51,7 @@ Json learn_contract(const problems::ContractProblem& problem, const Run& run) {
   const auto settings = for_run<LsmcSettings>(run, {.paths = run.of.option("train-paths", 20'000)});
   detail::require_at_least("train-paths", settings.paths, 2);
   const auto learned = Lsmc(settings).train(model, run.monitor);
-  require_done(learned.summary, "training");
+  run.report(learned.summary);
   const bool bound = run.of.method == "upper-bound";
   const int usual = (run.of.problem == 1 ? 8 : 1) * (bound ? 1000 : 4000);
   const SimulationSettings paths{run.of.option("paths", usual), 0, run.of.seed, run.executor,
@@ -59,7 +59,7 @@ Json learn_contract(const problems::ContractProblem& problem, const Run& run) {
   const Simulation found =
       bound ? upper_bound(model, learned.policy.value(), paths, 20)
             : simulate_with_control(model, learned.policy, learned.policy.value(), paths);
-  require_done(found.summary, "the simulation");
+  run.report(found.summary);
   return {{"value", found.value.mean},
           {"ci95", found.value.ci95},
           {"seconds", learned.summary.seconds + (bound ? found.summary.seconds : 0)}};
@@ -76,9 +76,10 @@ Measure prepare_contract(const Case& task) {
       return {{"value", value}, {"seconds", watch.seconds()}};
     }
     if (run.of.method == "exact") {
-      return run.of.problem == 1 ? describe_optimum(backward_induction(GasLattice(problem),
-                                                                       {.executor = run.executor}))
-                                 : Json{{"note", "three factors are too many for a lattice"}};
+      return run.of.problem == 1
+                 ? describe_optimum(
+                       run, backward_induction(GasLattice(problem), {.executor = run.executor}))
+                 : Json{{"note", "three factors are too many for a lattice"}};
     }
     return learn_contract(problem, run);
   };

@@ -177,7 +177,7 @@ def sample_path(runner: Runner) -> str:
     charts = {"sample-path": "The price and the level over ten days", "levels": "Their histogram"}
     for number, name in enumerate(charts, 1):
         runner.bench(
-            "steady --problem 1 --method ivapi --samples 0 --days 10 "
+            "steady --problem 1 --method ivapi --variant --days 10 "
             f"--chart {number} --report docs/{name}.svg"
         )
     return "".join(f"![{text}]({name}.svg)\n" for name, text in charts.items())

@@ -110,10 +110,9 @@ struct FiniteProblem {
     }
     auto settings =
         for_run<LookupSettings>(run, {.iterations = run.of.option("iterations", 5'000'000)});
-    if (as_printed(run.of)) {
-      // Figure 5 leaves the steps and the exploration open. It has none of our three additions.
-      settings.step = {3, 0};
-      settings.backward = settings.stratified = settings.centred = false;
+    settings.as_printed = as_printed(run.of);
+    if (settings.iterations != 0 || run.of.options.contains("first-observations")) {
+      settings.first_observations = run.of.option("first-observations", 0);
     }
     return train_and_score(run, scorer, [&](const auto& observer) {
       return method == "monotone" ? MonotoneAdp(settings).train(model, observer)
@@ -125,7 +124,7 @@ struct FiniteProblem {
 Measure prepare_finite(const Case& task) {
   if (task.method == "exact") {
     return [model = problems::finite(task.problem)](const Run& run) {
-      return describe_optimum(backward_induction(model, {.executor = run.executor}));
+      return describe_optimum(run, backward_induction(model, {.executor = run.executor}));
     };
   }
   const problems::FiniteStorage model = problems::finite(task.problem);
@@ -141,9 +140,10 @@ Suite finite_suite() {
   learners.insert(learners.end(), fitted.begin(), fitted.end());
   std::vector<std::string> printed = learners;
   std::erase(printed, "concave");
+  std::vector<std::string> traced = learners;
+  traced.emplace_back("lsmc");
   std::vector<std::string> methods{"exact", "myopic"};
-  methods.insert(methods.end(), learners.begin(), learners.end());
-  methods.emplace_back("lsmc");
+  methods.insert(methods.end(), traced.begin(), traced.end());
   return {"finite",
           "17 storage problems over 100 steps, with exact optima (Jiang et al. 2014)",
           17,
@@ -153,6 +153,10 @@ Suite finite_suite() {
             "[default: the paper's 5000000], passes of concave [4], "
             "improvements of api [10]",
             learners},
+           {"first-observations",
+            Sweep::Type::integer,
+            "Of every state, before any path [default: none, or with --iterations 0 the library's]",
+            {"lookup", "monotone"}},
            {"samples", Sweep::Type::integer,
             "Observations for each step [default: an eighth of its states]", fitted},
            {"rollout", Sweep::Type::integer,
@@ -169,7 +173,8 @@ Suite finite_suite() {
             "level alone, and Figures 2 and 3",
             printed}},
           {"percent_of_optimal", "percent_of_gain"},
-          prepare_finite};
+          prepare_finite,
+          traced};
 }
 
 }  // namespace cistern::bench

@@ -11,17 +11,17 @@ namespace {
 Json control_fleet(const Fleet& fleet, const Run& run) {
   const std::string& method = run.of.method;
   const FleetResult separate = FleetDecomposition{}.train(fleet, run.monitor);
-  require_done(separate.summary, "the decomposition");
+  run.report(separate.summary);
   const CorrectedFleet corrected = FleetCorrection{for_run<FleetCorrectionSettings>(run)}.train(
       fleet, separate.relaxed, run.monitor);
-  require_done(corrected.summary, "the correction");
+  run.report(corrected.summary);
   const SimulationSettings paths{run.of.option("paths", 40), 0, run.of.seed, run.executor,
                                  run.monitor};
   Simulation bound = upper_bound(fleet, corrected.values, paths);
-  require_done(bound.summary, "the bound");
+  run.report(bound.summary);
   const auto describe = [&](const auto& policy, double seconds) {
     const Simulation earned = simulate_with_control(fleet, policy, corrected.values, paths);
-    require_done(earned.summary, "the simulation");
+    run.report(earned.summary);
     return describe_against_bound(earned, bound, separate.summary.seconds + seconds);
   };
   if (method == "upper-bound") {
@@ -35,7 +35,7 @@ Json control_fleet(const Fleet& fleet, const Run& run) {
   const SddpResult cut =
       Sddp(for_run<SddpSettings>(run, {.iterations = run.of.option("iterations", 20), .paths = 0}))
           .resume(linear_fleet(fleet), first_cuts(fleet, separate.relaxed), run.monitor);
-  require_done(cut.summary, "SDDP");
+  run.report(cut.summary);
   if (cut.bound < bound.value.mean) {
     bound = {{cut.bound}, std::vector<double>(bound.totals.size(), cut.bound)};
   }

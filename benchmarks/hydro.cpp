@@ -18,7 +18,7 @@ Json recover(const LogitOptimum<ViewOf<Reservoir>>& truth, const Reservoir& mode
   const Estimation found =
       Nfxp{{.start = {{"discount", 0.9}, {"cost", 0}}, .search = {.monitor = run.monitor}}}
           .estimate(model, panel);
-  cli::stop_if_interrupted();
+  run.report(found.summary);
   if (run.of.replications == 1) {
     found.summary.require_ok("the estimate");
   }
@@ -47,8 +47,8 @@ Measure prepare_hydro(const Case& task) {
                const Run& run) { return recover(truth, model, run); };
   }
   return [model](const Run& run) {
-    return describe_optimum(solve_logit(
-        model, {.tolerance = run.of.option("tolerance", 1e-6), .executor = run.executor}));
+    return describe_optimum(run, solve_logit(model, {.tolerance = run.of.option("tolerance", 1e-6),
+                                                     .executor = run.executor}));
   };
 }
 

@@ -32,16 +32,12 @@ Json run_sddp(const LinearModel& model, const Run& run) {
   }
   detail::require_at_least("paths", settings.paths, 2);
   const SddpResult found = Sddp(settings).train(model, run.monitor);
-  require_done(found.summary, "training");
+  run.report(found.summary);
   const Simulation& earned = found.simulation;
-  Json row{{"value", sign * earned.value.mean},  {"ci95", earned.value.ci95},
-           {"seconds", found.summary.seconds},   {"bound", sign * found.bound},
-           {"passes", found.summary.iterations}, {"quantile_5", sign * earned.quantile(0.05)},
-           {"cvar_5", sign * earned.cvar(0.05)}};
-  if (!found.summary.warnings.empty()) {
-    row["warnings"] = found.summary.warnings;
-  }
-  return row;
+  return {{"value", sign * earned.value.mean},  {"ci95", earned.value.ci95},
+          {"seconds", found.summary.seconds},   {"bound", sign * found.bound},
+          {"passes", found.summary.iterations}, {"quantile_5", sign * earned.quantile(0.05)},
+          {"cvar_5", sign * earned.cvar(0.05)}};
 }
 
 }  // namespace
@@ -52,8 +48,8 @@ Suite hydrothermal_suite() {
           "Reservoirs coupled by a linear program; values are costs, but revenues in problem 2",
           3,
           {"sddp"},
-          {{"data", text, "Problem 3's system, as JSON"},
-           {"stages", integer, "Problem 3's months [default: 12]"},
+          {{"data", text, "Problem 3's system, as JSON", {}, {}, 3},
+           {"stages", integer, "Problem 3's months [default: 12]", {}, {}, 3},
            {"risk-weight", real, "On the mean of the worst --risk-share [default: 0]"},
            {"risk-share", real, "Of each stage's outcomes"},
            {"iterations", integer, "The most passes [default: 1000]"},

@@ -11,17 +11,17 @@
 
 namespace cistern::bench {
 
-inline constexpr int papers_samples = 5000;
-
 inline std::vector<Sweep> least_squares_options(const std::vector<std::string>& methods) {
   std::vector<std::string> with_basis = methods;
   with_basis.emplace_back("kgcp");
   return {{"basis", Sweep::Type::text,
            "Coordinates of the quadratic basis, as level,price or all [default: all]", with_basis},
           {"samples", Sweep::Type::integer,
-           "Transitions for each policy; 0 runs the variant on paired rollouts [default: the "
-           "paper's 5000]",
+           "Transitions for each policy; 0 is short for --variant [default: the paper's 5000, "
+           "or with --variant as many as the noise calls for]",
            methods},
+          {"variant", Sweep::Type::flag,
+           "Leave out `as_printed`, and so run the library's variant on paired rollouts", methods},
           {"iterations", Sweep::Type::integer, "Policy improvements [default: 30]", methods}};
 }
 
@@ -50,7 +50,9 @@ auto train_linear(const V& model, const Run& run, const Observer& observer) {
         .train(model, observer);
   }
   auto settings = for_run<LeastSquaresSettings>(run);
-  settings.samples = run.of.option("samples", papers_samples);
+  settings.samples = run.of.option("samples", 0);
+  const bool zero_samples = run.of.options.contains("samples") && settings.samples == 0;
+  settings.as_printed = !run.of.option("variant", false) && !zero_samples;
   settings.iterations = run.of.option("iterations", settings.iterations);
   return method == "lsapi"    ? Lsapi(basis, settings).train(model, observer)
          : method == "lspbem" ? Lspbem(basis, settings).train(model, observer)

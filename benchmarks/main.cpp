@@ -58,6 +58,12 @@ class Cluster {
   int rank_ = 0;
 };
 
+bool bears_on(const Sweep& sweep, int problem, const std::string& method) {
+  return (sweep.problem == 0 || sweep.problem == problem) &&
+         (sweep.methods.empty() ||
+          std::count(sweep.methods.begin(), sweep.methods.end(), method) > 0);
+}
+
 class SuiteCommand {
  public:
   SuiteCommand(Suite suite, const Cluster& cluster) : suite_(std::move(suite)), cluster_(cluster) {}
@@ -77,18 +83,16 @@ class SuiteCommand {
     cli::add_seed(app, base_.seed, "Of all random numbers");
     app.add_option("--threads", threads_, "For each rank. They change no result")
         ->capture_default_str();
-    app.add_flag("--trace", base_.trace, "Also score a learner as it goes");
+    if (!suite_.traced.empty()) {
+      app.add_flag("--trace", base_.trace, "Also score a learner as it goes");
+    }
     app.add_flag("--json", json_, "Print one JSON object a row, at full precision");
     app.add_option("--report", report_,
                    "Write comparison charts to this HTML file, or one of them to an .svg file");
-    app.add_option("--chart", chart_, "Which chart goes to an .svg file")
-        ->check(CLI::PositiveNumber)
-        ->capture_default_str();
+    app.add_option("--chart", chart_, "Which chart goes to an .svg file [default: 1]")
+        ->check(CLI::PositiveNumber);
     for (const Sweep& sweep : suite_.options) {
       add_sweep(app, sweep);
-    }
-    if (!sweeps_.contains("paths")) {
-      app.add_option("--paths", "No effect: this suite's values are exact")->expected(1);
     }
     return app;
   }
@@ -102,9 +106,13 @@ class SuiteCommand {
       problems_.resize(suite_.problems);
       std::iota(problems_.begin(), problems_.end(), 1);
     }
+    if (methods_.empty()) {
+      methods_ = suite_.methods;
+    }
+    refuse_unused_options();
     try {
       for (const int problem : problems_) {
-        for (const std::string& method : methods_.empty() ? suite_.methods : methods_) {
+        for (const std::string& method : methods_) {
           run_method(problem, method);
         }
       }
@@ -140,13 +148,40 @@ class SuiteCommand {
     }
   }
 
-  /// Every combination of the given values that bear on a method.
-  [[nodiscard]] std::vector<Json> combinations(const std::string& method) const {
+  void require_used(const Sweep& sweep) const {
+    for (const int problem : problems_) {
+      for (const std::string& method : methods_) {
+        if (bears_on(sweep, problem, method)) {
+          return;
+        }
+      }
+    }
+    detail::fail<ArgumentError>(
+        "--{} bears on nothing that is run: leave it out, or use it with {}", sweep.name,
+        sweep.problem != 0 ? fmt::format("--problem {}", sweep.problem)
+                           : "one of the methods " + detail::joined(sweep.methods));
+  }
+
+  void refuse_unused_options() const {
+    for (const Sweep& sweep : suite_.options) {
+      if (!sweeps_.at(sweep.name).empty()) {
+        require_used(sweep);
+      }
+    }
+    if (base_.trace) {
+      require_used({"trace", Sweep::Type::flag, "", suite_.traced});
+    }
+    if (chart_ != 0 && !report_.ends_with(".svg")) {
+      throw ArgumentError("--chart needs --report FILE.svg: an HTML report has every chart");
+    }
+  }
+
+  /// Every combination of the given values that bear on a problem and a method.
+  [[nodiscard]] std::vector<Json> combinations(int problem, const std::string& method) const {
     std::vector<Json> all{Json::object()};
     for (const Sweep& sweep : suite_.options) {
       const Json& values = sweeps_.at(sweep.name);
-      if (!values.empty() && (sweep.methods.empty() ||
-                              std::count(sweep.methods.begin(), sweep.methods.end(), method) > 0)) {
+      if (!values.empty() && bears_on(sweep, problem, method)) {
         for (const Json& shorter : std::exchange(all, {})) {
           for (const Json& value : values) {
             all.emplace_back(shorter)[sweep.name] = value;
@@ -161,7 +196,7 @@ class SuiteCommand {
     Case task = base_;
     task.problem = problem;
     task.method = method;
-    for (const Json& options : combinations(method)) {
+    for (const Json& options : combinations(problem, method)) {
       cli::stop_if_interrupted();
       task.options = options;
       rows_.push_back(run_case(suite_, task, !cluster_.prints()));
@@ -170,6 +205,9 @@ class SuiteCommand {
       }
       if (cluster_.prints()) {
         json_ ? cli::print_json(rows_.back()) : print_row(suite_, rows_.back());
+        for (const std::string& warning : warnings_of(suite_, rows_.back())) {
+          cli::print_note(warning);
+        }
       }
     }
   }
@@ -180,15 +218,21 @@ class SuiteCommand {
     }
     const std::vector<Chart> charts = comparison_charts(suite_, rows_);
     if (report_.ends_with(".svg")) {
+      const int chosen = std::max(chart_, 1);
       detail::require_at_least("the number of charts with ten series or fewer",
-                               detail::count(charts), chart_);
-      detail::write_file(report_, to_svg(charts[chart_ - 1]));
+                               detail::count(charts), chosen);
+      detail::write_file(report_, to_svg(charts[chosen - 1]));
       return;
     }
     Page page("cistern-bench " + suite_.name);
     page.paragraph(suite_.description + ". Whiskers are 95% intervals.");
     for (const Chart& chart : charts) {
       page.chart(chart);
+    }
+    for (const Json& row : rows_) {
+      for (const std::string& warning : warnings_of(suite_, row)) {
+        page.paragraph(warning + ".");
+      }
     }
     page.save(report_);
   }
@@ -200,7 +244,7 @@ class SuiteCommand {
   std::vector<std::string> methods_;
   std::map<std::string, Json> sweeps_;
   int threads_ = 1;
-  int chart_ = 1;
+  int chart_ = 0;  // 0 if not given.
   bool json_ = false;
   std::string report_;
   std::vector<Json> rows_;

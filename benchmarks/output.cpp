@@ -139,22 +139,32 @@ void print_header(const Suite& suite) {
 }
 
 void print_row(const Suite& suite, const Json& row) {
-  const auto line = [&](const Json& figures, const std::string& end) {
+  const auto line = [&](const Json& figures, const std::string& after) {
     print_line(
         suite,
         [&](const std::string& key) {
           return cell_text(figures.value(key, Json()), key == "value" ? 10 : 4);
         },
-        end);
+        after);
   };
-  line(row, variant_text(suite, row) +
-                (row.contains("note") ? "  (" + row["note"].get<std::string>() + ")" : ""));
-  for (const Json& warning : row.value("warnings", Json::array())) {
-    cli::print_note(warning.get<std::string>());
+  std::string end = variant_text(suite, row);
+  for (const char* key : {"algorithm", "status", "note"}) {
+    if (row.contains(key)) {
+      end += "  (" + row[key].get<std::string>() + ")";
+    }
   }
+  line(row, end);
   for (const Json& point : row.value("trace", Json::array())) {
     line(point, " after iteration " + cell_text(point["iteration"], 12));
   }
+}
+
+Warnings warnings_of(const Suite& suite, const Json& row) {
+  Warnings named;
+  for (const std::string& warning : row.value("warnings", Warnings{})) {
+    named.push_back(row_name(suite, row) + ": " + warning);
+  }
+  return named;
 }
 
 std::vector<Chart> comparison_charts(const Suite& suite, const std::vector<Json>& rows) {

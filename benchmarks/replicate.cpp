@@ -50,7 +50,48 @@ void add_interval(Json& row, const std::vector<Json>& all, const std::string& ke
   }
 }
 
+Json with_outcome(Json figures, const Summary& outcome) {
+  figures["ok"] = outcome.ok();
+  if (!outcome.ok()) {
+    figures["status"] = to_string(outcome.status);
+  }
+  if (!outcome.algorithm.empty()) {
+    figures["algorithm"] = outcome.algorithm;
+  }
+  if (!outcome.warnings.empty()) {
+    figures["warnings"] = outcome.warnings;
+  }
+  return figures;
+}
+
+/// Gives the row every replication's warnings, once each, and the status of any that failed.
+void add_outcomes(Json& row, const std::vector<Json>& all) {
+  Warnings warnings;
+  for (const Json& one : all) {
+    for (const std::string& warning : one.value("warnings", Warnings{})) {
+      if (std::count(warnings.begin(), warnings.end(), warning) == 0) {
+        warnings.push_back(warning);
+      }
+    }
+    if (one.contains("status")) {
+      row["ok"] = false;
+      row["status"] = one["status"];
+    }
+  }
+  if (!warnings.empty()) {
+    row["warnings"] = warnings;
+  }
+}
+
 }  // namespace
+
+void Run::report(const Summary& summary) const {
+  cli::stop_if_interrupted();
+  detail::record(outcome, {summary.ok() ? Status::finished : summary.status, summary.warnings});
+  if (!summary.algorithm.empty()) {
+    outcome.algorithm = summary.algorithm;
+  }
+}
 
 Json run_case(const Suite& suite, const Case& task, bool quiet) {
   const Monitor bar =
@@ -68,7 +109,10 @@ Json run_case(const Suite& suite, const Case& task, bool quiet) {
       return quiet ? !cli::interrupted() : bar({0, detail::mean(shares), watch.seconds()});
     };
     cli::stop_if_interrupted();
-    return packed(measure({task, replication, single ? task.executor : Executor{}, monitor}));
+    Summary outcome;
+    const Json figures =
+        measure({task, replication, single ? task.executor : Executor{}, monitor, outcome});
+    return packed(with_outcome(figures, outcome));
   };
   std::vector<Json> all;
   for (const auto& result : (single ? Executor{} : task.executor).gather(task.replications, job)) {
@@ -83,11 +127,7 @@ Json run_case(const Suite& suite, const Case& task, bool quiet) {
       add_interval(row, all, key, key + "_ci95");
     }
   }
-  for (const Json& one : all) {
-    if (one.contains("warnings") && !row.contains("warnings")) {
-      row["warnings"] = one["warnings"];
-    }
-  }
+  add_outcomes(row, all);
   row["replications"] = task.replications;
   return row;
 }
@@ -117,8 +157,9 @@ Json describe_against_bound(const Simulation& found, const Simulation& bound, do
           {"percent_of_bound_ci95", 100 * gap.ci95 / bound.value.mean}};
 }
 
-Json describe_optimum(const Valuation& optimum) {
+Json describe_optimum(const Run& run, const Valuation& optimum) {
   require_done(optimum.summary, "the solver");
+  run.report(optimum.summary);
   Json figures =
       describe_score({optimum.value, optimum.value, 0, 100, 100}, optimum.summary.seconds);
   figures["error_bound"] = optimum.summary.error_bound.value_or(0);

@@ -89,7 +89,7 @@ struct RollingProblem {
       return run.monitor(progress);
     };
     const auto scored = [&](const auto& tuned) {
-      require_done(tuned.summary, "tuning");
+      run.report(tuned.summary);
       Json row = score(run, tuned.policy, tuned.summary.seconds);
       row["certificate"] = tuned.certificate;
       return row;
@@ -108,6 +108,7 @@ struct RollingProblem {
     const std::string& method = run.of.method;
     if (method == "lookahead" || method == "hindsight") {
       const Simulation& found = method == "lookahead" ? plain : best;
+      run.report(found.summary);
       return figures(found, found.summary.seconds);
     }
     const Parameterisation family = method == "constant" ? constant_parameterisation()
@@ -122,7 +123,24 @@ struct RollingProblem {
   }
 };
 
+void refuse_unused_options(const Case& task) {
+  if (!task.options.contains("theta")) {
+    if (task.options.contains("lead")) {
+      throw ArgumentError("--lead needs --theta, the factor to set for that lead");
+    }
+    return;
+  }
+  for (const char* name : {"iterations", "batch", "step", "gradient", "smoothing",
+                           "smoothing-decay", "averaging", "trace"}) {
+    if (task.options.contains(name) || (task.trace && name == std::string_view("trace"))) {
+      detail::fail<ArgumentError>("--{} is for tuning, which --theta replaces: leave one out",
+                                  name);
+    }
+  }
+}
+
 Measure prepare_rolling(const Case& task) {
+  refuse_unused_options(task);
   problems::RollingVariant variant{task.option("noise", 0.2)};
   if (task.options.contains("import-limit")) {
     variant.import_limit_mwh = task.option("import-limit", 0.0);
@@ -176,7 +194,8 @@ Suite rolling_suite() {
        {"smoothing-decay", Sweep::Type::real, "The power at which it shrinks [default: 0]", tuned},
        {"averaging", Sweep::Type::real, "The paper's a [default: 2]", tuned}},
       {"improvement", "percent_of_gain", "percent_of_gain_ci95", "theta"},
-      prepare_rolling};
+      prepare_rolling,
+      tuned};
 }
 
 }  // namespace cistern::bench

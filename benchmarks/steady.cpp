@@ -59,7 +59,7 @@ Json learn_steady(const SteadyView& model, const Scorer<SteadyView>& scorer, con
     return train_and_score(run, scorer, train, add_path);
   }
   const auto train = [&](const auto& observer) {
-    const auto settings = for_run<IvapiSearchSettings>(run, {.start = {.samples = papers_samples}});
+    const auto settings = for_run<IvapiSearchSettings>(run, {.start = {.as_printed = true}});
     return run.of.method == "ivapi-search"
                ? IvapiSearch(search_basis(model), settings).train(model, observer)
                : train_linear(model, run, observer);
@@ -77,8 +77,9 @@ Measure prepare_steady(const Case& task) {
       const SolverSettings settings{.tolerance = run.of.option("tolerance", 1e-6),
                                     .executor = run.executor,
                                     .monitor = run.monitor};
-      return run.of.method == "exact" ? describe_optimum(value_iteration(model, settings))
-                                      : describe_optimum(value_iteration(flatten(model), settings));
+      return run.of.method == "exact"
+                 ? describe_optimum(run, value_iteration(model, settings))
+                 : describe_optimum(run, value_iteration(flatten(model), settings));
     };
   }
   const SteadyView viewed = view(model);
@@ -90,6 +91,8 @@ Measure prepare_steady(const Case& task) {
 }  // namespace
 
 Suite steady_suite() {
+  const std::vector<std::string> learners{"lsapi", "ivapi",        "lspbem",  "ivpbem",
+                                          "kgcp",  "ivapi-search", "concave", "lsmc"};
   std::vector<Sweep> options{
       {"levels", Sweep::Type::integer, "Levels of the store [default: 33]"},
       {"prices", Sweep::Type::integer, "Points of the price chain [default: 20]"},
@@ -99,10 +102,9 @@ Suite steady_suite() {
        Sweep::Type::real,
        "Error bound over the mean value [default: 1e-6]",
        {"exact", "exact-flat"}},
-      {"days",
-       Sweep::Type::integer,
+      {"days", Sweep::Type::integer,
        "Add a sample path of this length, which --report draws with a histogram of its levels",
-       {"lsapi", "ivapi", "lspbem", "ivpbem", "kgcp", "ivapi-search", "concave", "lsmc"}}};
+       learners}};
   for (const Sweep& sweep : least_squares_options({"lsapi", "ivapi", "lspbem", "ivpbem"})) {
     options.push_back(sweep);
   }
@@ -113,7 +115,8 @@ Suite steady_suite() {
            "ivapi-search", "concave", "lsmc"},
           options,
           {"percent_of_optimal", "percent_of_gain", "error_bound"},
-          prepare_steady};
+          prepare_steady,
+          learners};
 }
 
 }  // namespace cistern::bench

@@ -48,13 +48,16 @@ Measure prepare_varied(const Case& task) {
 }  // namespace
 
 Suite varied_suite() {
+  const std::vector<std::string> methods{"ivapi",  "api-linear", "kgcp",   "ivapi-search",
+                                         "lookup", "monotone",   "concave"};
   return {"varied",
           "14 models of other kinds, learned with the defaults; those were set on the odd numbers",
           14,
-          {"ivapi", "api-linear", "kgcp", "ivapi-search", "lookup", "monotone", "concave"},
+          methods,
           {},
           {"percent_of_gain"},
-          prepare_varied};
+          prepare_varied,
+          methods};
 }
 
 }  // namespace cistern::bench

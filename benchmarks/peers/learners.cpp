@@ -14,6 +14,14 @@
 namespace cistern::bench {
 namespace {
 
+/// The first release had none.
+template <class Settings>
+void without_first_observations(Settings& settings) {
+  if constexpr (requires { settings.first_observations; }) {
+    settings.first_observations = 0;
+  }
+}
+
 void time_learner(const std::string& method, int iterations) {
   const auto model = view(problems::finite(6));
   const auto report = [&](const auto& learned) {
@@ -31,6 +39,9 @@ void time_learner(const std::string& method, int iterations) {
   } else {
     LookupSettings settings;
     settings.iterations = iterations > 0 ? iterations : settings.iterations;
+    if (iterations > 0) {
+      without_first_observations(settings);
+    }
     report(MonotoneAdp(settings).train(model));
   }
 }

@@ -44,6 +44,8 @@ class Learned(Result):
     percent_of_gain: float | None  #: Of the way from the myopic policy to the optimum.
     seconds: float  #: Of training.
     notes: list[str]
+    ok: bool  #: False if training did not settle, or its assumption failed. `notes` say which.
+    algorithm: str  #: Which form ran, for a method that has several.
 
     def plot(self, ax: Any = None) -> Any:
         """Draws its value between the myopic and the optimal one."""

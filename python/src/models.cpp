@@ -164,6 +164,8 @@ nb::dict learn_model(const V& model, const Lesson& lesson, nb::handle report) {
   result["percent_of_gain"] = score.percent_of_gain;
   result["seconds"] = summary.seconds;
   result["notes"] = summary.warnings;
+  result["ok"] = summary.ok();
+  result["algorithm"] = summary.algorithm;
   return result;
 }
 

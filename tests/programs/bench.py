@@ -55,9 +55,11 @@ class Quality(Case):
         for row in rows + self.bench("varied --problem 6"):
             if row["problem"] in (12, 14) and row["method"] == "concave":
                 self.assertIn("not concave", row["warnings"][-1])
+                self.assertTrue(row["percent_of_gain"] > 95 or not row["ok"], row)
             elif (row["problem"], row["method"]) != (10, "concave"):
                 least = {"ivapi": 75, "concave": 99}.get(row["method"], 85)
                 self.assertGreater(row["percent_of_gain"], least, row)
+                self.assertTrue(row["ok"], row)
 
     def test_a_sample_path_is_drawn_with_its_histogram(self):
         [row] = self.bench("steady --problem 1 --method ivapi --days 10 --report out.html")
@@ -142,6 +144,30 @@ class Running(Case):
             self.assertIn("interrupted", run.communicate(timeout=120)[1])
         self.assertEqual(run.returncode, 1)
         self.assertIn("<svg", (self.folder / "page.html").read_text())
+
+    def test_a_row_names_its_algorithm_whatever_the_budget(self):
+        for options, word in (("", "as printed"), ("--variant", "variant")):
+            rows = self.bench(f"steady --problem 1 --winds 1 --method ivapi --iterations 2 "
+                              f"--samples 400 800 {options}")
+            self.assertEqual([word in row["algorithm"] for row in rows], [True, True])
+
+    def test_a_spent_budget_gives_its_row_and_says_so(self):
+        done = self.call(BUILD / "bin/cistern-bench", "hydrothermal", "--problem=2",
+                         "--iterations=5", "--paths=2", "--json")
+        self.assertEqual(json.loads(done.stdout)["status"], "reached its iteration limit")
+        self.assertIn("sddp on 2 iterations=5 paths=2: the budget ran out", done.stderr)
+
+    def test_an_option_that_bears_on_nothing_is_refused(self):
+        for cause, command in (
+            ("one of the methods lsapi", "steady --method kgcp --iterations 5"),
+            ("--paths", "finite --method exact --paths 5"),
+            ("--trace", "finite --method exact --trace"),
+            ("FILE.svg", "steady --method myopic --chart 2"),
+            ("--problem 3", "hydrothermal --problem 1 --stages 2"),
+            ("needs --theta", "rolling --method lookup --lead 2"),
+            ("--batch is for tuning", "rolling --method constant --theta 0.7 --batch 2"),
+        ):
+            self.refuses(cause, *command.split(), program="cistern-bench")
 
     def test_bad_options_exit_with_two(self):
         for cause, options in (("discount is 1", "--discount 1"), ("--method", "--method guess"),
