@@ -31,6 +31,8 @@ class Units(Case):
         for header, price, load, *above in (
             ("price,load (kW)", 1, 1e3),
             ("price,load_kWh", 1, 250),
+            ("Price (Ct/K Wh),Load (K Wh)", 0.1, 250),
+            ("price,需要（kW）", 1, 1e3),
             ("price,load (kWh/h)", 1, 1e3),
             ("ct/kWh,load [W]", 0.1, 1e6),
             ("p (EUR/kWh),LoadMW", 1e-3, 1),

@@ -147,7 +147,7 @@ class Table {
       return !key.empty() && detail::name_key(text) == key;
     };
     const auto stem = [](std::string_view text) {
-      return text.substr(0, text.find_first_of("(["));
+      return text.substr(0, std::min(text.find_first_of("(["), text.find("（")));
     };
     for (int strictness = 0; strictness < 4; ++strictness) {
       std::vector<int> matches;

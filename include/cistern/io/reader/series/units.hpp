@@ -21,13 +21,21 @@ struct Unit {
   bool operator==(const Unit&) const = default;
 };
 
-/// The runs of letters in a text, in lower case. `Words` would split "kWh".
+/// The runs of letters in a text, in lower case. `Words` would split "kWh", and this joins "k Wh".
 inline std::vector<std::string> letter_runs(std::string_view text) {
+  // East Asian characters and their brackets begin with this byte or a higher one, and stand right
+  // beside a unit.
+  constexpr unsigned char first_east_asian = 0xe3;
   std::vector<std::string> runs(1);
-  for (const char c : text) {
-    if (is_letter(c) || !is_ascii(c)) {
-      runs.back() += to_lower(c);
-    } else if (!runs.back().empty()) {
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const bool is_east_asian = static_cast<unsigned char>(text[i]) >= first_east_asian;
+    if (!is_east_asian && (is_letter(text[i]) || !is_ascii(text[i]))) {
+      runs.back() += to_lower(text[i]);
+      continue;
+    }
+    i += is_east_asian ? 2 : 0;
+    const bool is_prefix = is_any(runs.back(), {"k", "m", "g"}) && text.substr(std::min(i, text.size())).starts_with(" W");
+    if (!runs.back().empty() && !is_prefix) {
       runs.emplace_back();
     }
   }
