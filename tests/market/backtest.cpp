@@ -285,6 +285,18 @@ TEST_CASE("A battery trades until it must fill, serves load that would be shed, 
   CHECK(shaved.sources.demand_charge > 8000);
 }
 
+TEST_CASE("A site's limit or load that is small beside the battery is still traded on") {
+  const Market bare{sunny_site(0, 0).price};
+  const Battery battery{2, 1, 1};
+  for (const double limit : {0.01, 0.04, 0.13}) {
+    CAPTURE(limit);
+    CHECK(halves(bare, battery, {.export_limit_mw = limit}).capture > 95);
+    CHECK(halves(bare, battery, {.import_limit_mw = limit}).capture > 95);
+    CHECK(halves(sunny_site(0, limit), battery, {.battery_export = false}).capture > 95);
+    CHECK(halves(sunny_site(0, limit), battery, {.export_price_per_mwh = 0}).capture > 95);
+  }
+}
+
 TEST_CASE("The bound allows a leak below the range that no policy could have prevented") {
   Market market = sunny_site(0, 0.2);
   std::fill(market.load_mw.begin() + 300, market.load_mw.begin() + 330, 0.6);

@@ -286,8 +286,9 @@ class BatteryPolicy {
         .chains =
             same_day ? plan_->chains : std::make_shared<const detail::PriceChains>(market.prices),
         .cycle_cost = detail::cycle_cost(market.recent(), battery(), site(), request.spare_cycles),
-        .levels = detail::PlanningGrid(battery(), market.hours(), market.fewest_levels(battery()))
-                      .levels};
+        .levels =
+            detail::PlanningGrid(battery(), market.hours(), market.fewest_levels(battery(), site()))
+                .levels};
     if (site().demand_charge_per_mw > 0) {
       plan.guard = same_day ? plan_->guard : detail::PeakGuard(market, battery(), site());
     }

@@ -48,12 +48,20 @@ struct MarketModel {
 
   /// Returns the least number of grid points for the state of charge. Serving a load that is small
   /// beside the battery needs grid steps that are smaller still.
-  [[nodiscard]] int fewest_levels(const Battery& battery) const {
+  [[nodiscard]] int fewest_levels(const Battery& battery, const Site& terms) const {
+    constexpr double most_steps = 300;
     const double load_mwh = to_eigen(site.load.means).mean() * hours();
-    const double wanted = load_mwh > 0 ? std::ceil(4 * battery.usable_mwh() / load_mwh - 1e-6) : 0;
-    return 1 + (has_few_states() && site.varies()
-                    ? 100
-                    : static_cast<int>(std::clamp(wanted, 20.0, 60.0)));
+    const double loads_to_empty = load_mwh > 0 ? battery.usable_mwh() / load_mwh : 0;
+    double steps = has_few_states() && site.varies()
+                       ? 100
+                       : std::clamp(std::ceil(4 * loads_to_empty - 1e-6), 20.0, 60.0);
+    // Where exports pay less than the load saves, one step must be able to serve the load alone.
+    if (terms.battery_export && terms.export_limit_mw > 0 &&
+        (terms.import_fee_per_mwh > 0 || terms.export_price_per_mwh || site.has_export_price)) {
+      const double serving = std::ceil(battery.discharge_efficiency * loads_to_empty - 1e-6);
+      steps = std::max(steps, std::min(serving, most_steps));
+    }
+    return 1 + static_cast<int>(steps);
   }
 
   [[nodiscard]] double hours() const { return static_cast<double>(prices.step) / hour; }
@@ -117,7 +125,7 @@ struct MarketModel {
     MarkovStoreParts parts{.battery = battery,
                            .site = terms,
                            .step_hours = hours(),
-                           .fewest_levels = fewest_levels(battery)};
+                           .fewest_levels = fewest_levels(battery, terms)};
     const PriceChains sure = certain ? PriceChains::certain(prices.blocks()) : PriceChains{};
     const PriceChains& used = certain ? sure : chains;
     for (int block = 0; block < count(used.chances); ++block) {

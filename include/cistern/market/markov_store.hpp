@@ -82,6 +82,8 @@ class MarkovCore {
         grid_(parts_->battery, parts_->step_hours, parts_->fewest_levels),
         prices_(count(parts_->ahead[0].prices)),
         sites_(parts_->site_chain.size()) {
+    stops_falling_ = is_usually_short(&Interval::low);
+    stops_rising_ = is_usually_short(&Interval::high);
     std::map<int, int> first_phase;
     for (int phase = 0; phase < count(parts_->ahead); ++phase) {
       add_rewards(parts_->ahead[phase]);
@@ -111,6 +113,11 @@ class MarkovCore {
   /// The rate limits that the site allows in this phase and exogenous state, in grid steps.
   [[nodiscard]] IntRange reach_in(int phase, const World& world) const {
     return reaches_[phase * sites_ + world[1]];
+  }
+
+  /// Those limits as they are, where they lie between two grid points and are too short to round.
+  [[nodiscard]] Interval exact_reach(int phase, const World& world) const {
+    return exact_reaches_[phase * sites_ + world[1]];
   }
 
   /// The site's cash beyond standing idle, less wear, for a move of this many grid steps.
@@ -153,19 +160,58 @@ class MarkovCore {
     return parts_->ahead[(phase + 1) % parts_->ahead.size()].chain;
   }
 
+  /// The changes in the state of charge that a site allows, in grid steps.
+  [[nodiscard]] Interval site_reach(const SiteInterval& site) const {
+    const double step = grid_.levels.step();
+    return {move_of(parts_->battery, site.least_draw()) / step,
+            move_of(parts_->battery, site.most_draw()) / step};
+  }
+
+  /// Whether the site's limit in one direction, where it allows any move, is on average so few grid
+  /// steps that rounding it would misjudge what stored energy is worth.
+  [[nodiscard]] bool is_usually_short(double Interval::*direction) const {
+    constexpr double few_steps = 2;
+    double excess = 0;
+    for (const Outlook& outlook : parts_->ahead) {
+      for (const auto& [generation, load] : outlook.site) {
+        const double steps =
+            std::abs(site_reach({parts_->site, parts_->step_hours, generation, load}).*direction);
+        excess += steps > 0 ? steps - few_steps : 0;
+      }
+    }
+    return excess < 0;
+  }
+
   /// A move that is within half a grid step of a limit of the site counts as going to that limit.
+  /// If such limits are short, the first move past one stops there instead.
+  void add_reach(const SiteInterval& site) {
+    const Battery& battery = parts_->battery;
+    const double step = grid_.levels.step();
+    IntRange moves = grid_.reach;
+    while (draw_of(battery, moves.low * step) < site.least_draw() - step * (0.5 + 1e-9)) {
+      ++moves.low;
+    }
+    while (draw_of(battery, moves.high * step) > site.most_draw() + step * (0.5 + 1e-9)) {
+      --moves.high;
+    }
+    // Single precision keeps a battery's size from changing a limit by rounding.
+    const Interval allowed = site_reach(site);
+    const Interval exact{
+        stops_falling_ ? static_cast<float>(std::max<double>(allowed.low, grid_.reach.low))
+                       : 1.0 * moves.low,
+        stops_rising_ ? static_cast<float>(std::min<double>(allowed.high, grid_.reach.high))
+                      : 1.0 * moves.high};
+    exact_reaches_.push_back(exact);
+    reaches_.push_back(
+        {static_cast<int>(std::floor(exact.low)), static_cast<int>(std::ceil(exact.high))});
+  }
+
   void add_rewards(const Outlook& outlook) {
     const Battery& battery = parts_->battery;
     const double step = grid_.levels.step();
     for (const auto& [generation, load] : outlook.site) {
       SiteInterval site(parts_->site, parts_->step_hours, generation, load);
-      IntRange& moves = reaches_.emplace_back(grid_.reach);
-      while (draw_of(battery, moves.low * step) < site.least_draw() - step * (0.5 + 1e-9)) {
-        ++moves.low;
-      }
-      while (draw_of(battery, moves.high * step) > site.most_draw() + step * (0.5 + 1e-9)) {
-        --moves.high;
-      }
+      add_reach(site);
       for (int k = 0; k < prices_; ++k) {
         const double price = outlook.prices[k];
         site.export_price =
@@ -174,8 +220,8 @@ class MarkovCore {
         for (const int move : grid_.reach) {
           const double draw = draw_of(battery, move * step);
           const double allowed = std::clamp(draw, site.least_draw(), site.most_draw());
-          rewards_.push_back(site.settle(price, allowed).cash - idle -
-                             std::abs(price) * std::max(draw - allowed, 0.0) +
+          const double unbought = stops_rising_ ? 0 : std::max(draw - allowed, 0.0);
+          rewards_.push_back(site.settle(price, allowed).cash - idle - std::abs(price) * unbought +
                              (battery.wear_per_mwh + parts_->cycle_cost_per_mwh) *
                                  std::min(allowed, 0.0));
         }
@@ -189,6 +235,9 @@ class MarkovCore {
   int sites_;
   std::vector<double> rewards_;
   std::vector<IntRange> reaches_;
+  std::vector<Interval> exact_reaches_;
+  bool stops_falling_ = false;
+  bool stops_rising_ = false;
   std::vector<int> same_worlds_;
   std::vector<int> price_of_state_;
 };
