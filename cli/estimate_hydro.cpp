@@ -124,12 +124,14 @@ struct HydroCommand {
 
   void write_outputs(const Records& records, const Estimation& found,
                      EstimationSettings used) const {
+    const unsigned permissions = permissions_from(options.file) & permissions_from(plant_file) &
+                                 permissions_from(hourly_prices);
     if (!saved_plant.empty() && found.converged()) {
       HydroPlant plant = records.reservoir.plant();
       plant.discount = found["discount"].value;
       plant.cost = found["cost"].value;
       plant.shock_scale = found.shock_scale;
-      save_plant(saved_plant, plant);
+      save_plant(saved_plant, plant, permissions);
     }
     if (!report.empty()) {
       if (found.scale_is_parameter && found["shock_scale"].at_bound) {
@@ -139,7 +141,9 @@ struct HydroCommand {
       const auto profile = profile_likelihood(Nfxp{used}, records.reservoir, records.panel,
                                               "discount", discounts_to_profile(found["discount"]));
       stop_if_interrupted();
-      hydro_report(records.reservoir, records.panel, found, profile).save(report);
+      Page page = hydro_report(records.reservoir, records.panel, found, profile);
+      page.restrict_to(permissions);
+      page.save(report);
     }
   }
 

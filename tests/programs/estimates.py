@@ -337,7 +337,10 @@ class Records(Case):
         weeks = self.write("weeks.csv", "\n".join(plant_lines(False)))
         held = ["--cost", 0, "--discount", 0.99]
         outputs = ["--save-plant", "plant.json", "--report", "fit.html"]
+        weeks.chmod(0o600)
         found = self.cistern("estimate", "hydro", weeks, "--levels", 12, *held, *outputs)
+        for name in outputs[1::2]:
+            self.assertEqual((self.folder / name).stat().st_mode & 0o777, 0o600)
         self.assertGreater(found["log_likelihood"], found["rivals"]["guessing"])
         page = (self.folder / "fit.html").read_text()
         self.assertEqual(page.count("<svg"), 3)

@@ -93,10 +93,12 @@ inline void note_long_weeks(HydroPlant& plant) {
 }  // namespace detail
 
 /// Writes a plant as JSON that may be edited by hand. The file is replaced atomically.
+/// Its mode is no wider than `permissions`, such as `permissions_from` gives for its records.
 /// @throws DataError if the file cannot be written.
 /// @throws ArgumentError if a number is not finite.
-inline void save_plant(const std::filesystem::path& path, const HydroPlant& plant) {
-  detail::write_file(path, detail::plant_json(plant).dump(1) + '\n');
+inline void save_plant(const std::filesystem::path& path, const HydroPlant& plant,
+                       unsigned permissions = any_permissions) {
+  detail::write_file(path, detail::plant_json(plant).dump(1) + '\n', permissions);
 }
 
 /// Reads a plant from JSON, and checks it.
