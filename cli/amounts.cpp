@@ -18,13 +18,6 @@ std::string unit_text(Measure measure, std::string_view prefix) {
   return fmt::format("{}{}W{}", is_rate(measure) ? "/" : "", prefix, of_energy ? "h" : "");
 }
 
-std::string folded(std::string text) {
-  std::erase_if(text, [](unsigned char c) { return std::isspace(c) != 0; });
-  std::transform(text.begin(), text.end(), text.begin(),
-                 [](unsigned char c) { return static_cast<char>(std::tolower(c)); });
-  return text;
-}
-
 }  // namespace
 
 double Amounts::parse(const std::string& option, const std::string& text, Measure measure) {
@@ -33,7 +26,12 @@ double Amounts::parse(const std::string& option, const std::string& text, Measur
       {{"", 1e6}, {"k", 1e3}, {"M", 1}, {"G", 1e-3}}};
   char* end = nullptr;
   const double number = std::strtod(text.c_str(), &end);
-  const std::string unit = folded(end);
+  std::string unit = folded(end);
+  const bool in_cents = is_rate(measure) && (unit.starts_with("ct/") || unit.starts_with("c/") ||
+                                             unit.starts_with("p/"));
+  if (in_cents) {
+    unit.erase(0, unit.find('/'));
+  }
   const auto* found = std::find_if(prefixes.begin(), prefixes.end(), [&](const auto& prefix) {
     return unit == folded(unit_text(measure, prefix.first));
   });
@@ -43,7 +41,8 @@ double Amounts::parse(const std::string& option, const std::string& text, Measur
                             "as {} or {}",
                             option, text, unit_text(measure, "k"), unit_text(measure, "M")));
   const double per_mega = unit.empty() ? 1 : found->second;
-  const double value = is_rate(measure) ? number * per_mega : number / per_mega;
+  const double value =
+      is_rate(measure) ? number * per_mega / (in_cents ? 100 : 1) : number / per_mega;
   given_.push_back({option, measure, value, !unit.empty(), per_mega > 1});
   return value;
 }
@@ -114,9 +113,25 @@ void Amounts::require_column_fits(const std::string& name, bool is_price, double
                   name, mean_size, is_price ? "per kWh" : "kW", is_price ? "per MWh" : "MW"));
 }
 
-void Amounts::require_columns_fit(const Market& market) const {
+void Amounts::require_market_fits(const Market& market) const {
   for (const auto& column : market.origin.bare_columns) {
     require_column_fits(column.name, column.is_price, column.mean_size);
+  }
+  // Beside a home's battery and prices in cents, a rate that would be usual in cents is in doubt.
+  const double factor = market.origin.price_factor;
+  const bool is_small = std::any_of(given_.begin(), given_.end(), [](const Given& one) {
+    return one.measure == Measure::energy && one.is_small_unit && one.value < 1;
+  });
+  const double usual =
+      Vector::Map(market.price.values.data(), market.price.size()).cwiseAbs().mean();
+  for (const Given& one : given_) {
+    const double most = one.option == "--wear" ? usual : 3 * usual;
+    refuse_unless(
+        !is_small || factor <= 1 || one.has_unit || one.measure != Measure::per_energy ||
+            one.value == 0 || std::abs(one.value) * factor > most,
+        fmt::format("{0} {1:g} has no unit, beside prices that are not per MWh. Write {0} "
+                    "{1:g}{2} or {0} {1:g}/MWh",
+                    one.option, one.value, factor < 1000 ? "ct/kWh" : "/kWh"));
   }
 }
 

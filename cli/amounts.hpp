@@ -30,7 +30,8 @@ class Amounts {
   void require_plain_numbers_fit() const;
   /// Refuses a column with no unit that is in doubt. `mean_size` is that of its absolute values.
   void require_column_fits(const std::string& name, bool is_price, double mean_size) const;
-  void require_columns_fit(const Market& market) const;
+  /// Refuses any such column of a market, or a plain rate that is in doubt beside its prices.
+  void require_market_fits(const Market& market) const;
 
  private:
   struct Given {

@@ -151,6 +151,9 @@ struct BacktestCommand {
     MarketRules rules = rules_for(test, model.asked_for(test));
     if (test.origin.market.empty() && !test.origin.is_day_ahead) {
       rules = rules_for(history, model.asked_for(history));
+      refuse_unless(!rules.auction || model.asked_for(test).auction,
+                    "the training prices are a day-ahead auction's, and the test's do not say so. "
+                    "Give --auction if they are, and otherwise train on real-time prices");
     }
     model.require_used(rules);
     rules.overrides_files = true;
@@ -165,8 +168,8 @@ struct BacktestCommand {
     refuse_unless(trials.size() == 1 || schedule.empty(),
                   "--schedule is for one size and one method");
     const Market history = read_both(reading);
-    options.amounts().require_columns_fit(history);
-    options.amounts().require_columns_fit(reading.market);
+    options.amounts().require_market_fits(history);
+    options.amounts().require_market_fits(reading.market);
     const MarketRules rules = rules_of_both(history, reading.market);
     // A policy that has only fitted its prices shows at once whether the test would be fair.
     auto fitted = BatteryPolicy(history, batteries[0], site, {.regimes = 1}).knowledge();

@@ -20,7 +20,7 @@ struct BoundCommand {
             .empty(),
         "the bound knows the future, and has no use for a forecast's column. Leave it out");
     Reading reading = series.read();
-    options.amounts().require_columns_fit(reading.market);
+    options.amounts().require_market_fits(reading.market);
     if (reading.market.day_ahead) {
       reading.market.origin.notes.emplace_back("the bound is the same without day-ahead prices");
     }

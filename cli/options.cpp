@@ -24,6 +24,23 @@ void take_unless_given(T& given, const T& saved) {
   }
 }
 
+/// Refuses to take a time for one end of its interval if the header names only the other.
+void require_same_stamps(Stamps saved, const std::vector<Table>& tables) {
+  for (const Table& table : tables) {
+    std::string header;
+    for (int c = 0; c < table.columns(); ++c) {
+      header += folded(table.column_name(c)) + ' ';
+    }
+    const auto says = [&](const char* word) { return header.find(word) != std::string::npos; };
+    const bool starts = says("start") || says("begin");
+    refuse_unless(
+        saved == Stamps::detect || starts == says("end") || starts == (saved == Stamps::start),
+        fmt::format("the policy was trained with the other --stamps than the header of {} "
+                    "says. Give --stamps {} to follow the header",
+                    table.name(), starts ? "start" : "end"));
+  }
+}
+
 /// Returns a policy's settings for reading, under those that were given. A filter or a column of
 /// times is dropped only if no table has its column, and so nothing that it could choose from.
 ReadSettings merged(ReadSettings given, ReadSettings saved, const std::vector<Table>& tables,
@@ -42,6 +59,9 @@ ReadSettings merged(ReadSettings given, ReadSettings saved, const std::vector<Ta
   }
   if (given.time_column.empty() && !saved.time_column.empty() && is_absent(saved.time_column)) {
     saved.time_column = saved.time_format = "";
+  }
+  if (given.stamps == Stamps::detect) {
+    require_same_stamps(saved.stamps, tables);
   }
   for (const auto field :
        {&ReadSettings::column, &ReadSettings::time_column, &ReadSettings::time_format,

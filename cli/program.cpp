@@ -74,6 +74,13 @@ void refuse_unless(bool holds, const std::string& text) {
   }
 }
 
+std::string folded(std::string text) {
+  std::erase_if(text, [](unsigned char c) { return std::isspace(c) != 0; });
+  std::transform(text.begin(), text.end(), text.begin(),
+                 [](unsigned char c) { return static_cast<char>(std::tolower(c)); });
+  return text;
+}
+
 std::function<double()> start_clock() {
   using Clock = std::chrono::steady_clock;
   return [start = Clock::now()] {

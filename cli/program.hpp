@@ -22,6 +22,9 @@ int run_program(CLI::App& app, int argc, char** argv);
 /// Throws an ArgumentError with this text unless the condition holds.
 void refuse_unless(bool holds, const std::string& text);
 
+/// A text in lower case, and without its spaces.
+std::string folded(std::string text);
+
 /// A function that gives the seconds since this call.
 std::function<double()> start_clock();
 

@@ -19,7 +19,7 @@ struct TrainCommand {
     const auto clock = start_clock();
     const Reading reading = series.read();
     const Market& history = reading.market;
-    options.amounts().require_columns_fit(history);
+    options.amounts().require_market_fits(history);
     const MarketRules rules = rules_for(history, model.asked_for(history));
     model.require_used(rules);
     const BatteryPolicy policy = model.train(history, options.battery(), options.site(),

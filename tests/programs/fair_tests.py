@@ -26,6 +26,22 @@ class Clocks(Case):
             found = self.cistern(command, "utc.csv", *terms, "--time-zone", "Asia/Tokyo")
             self.assertEqual(found[key], self.cistern(command, "local.csv", *terms)[key])
 
+    def test_a_title_may_say_that_the_times_are_in_utc(self):
+        rows = table_text("time,price", datetime(2024, 1, 8), LATER, zone="")
+        for title, hour in (("All times are in UTC", "00"), ("Created 12:00 UTC", "06")):
+            self.write("a.csv", f"{title}\n{rows}")
+            found = self.cistern("inspect", "a.csv", "--time-zone", "America/Chicago")
+            self.assertEqual(found["first_start_utc"], f"2024-01-08T{hour}:00:00Z")
+
+    def test_a_policys_stamps_do_not_outrank_a_header(self):
+        self.write("past.csv", table_text("time,price", datetime(2024, 1, 8, 1), PAST))
+        self.cistern("train", "past.csv", *BATTERY, *QUICK, "--stamps", "end", "--save", "p.json")
+        self.write("now.csv", table_text("start,price", datetime(2024, 1, 20), LATER))
+        bid = ["bid", "now.csv", "--policy", "p.json", "--level", 0]
+        self.refuses("--stamps start", *bid)
+        self.assertEqual(self.cistern(*bid, "--stamps", "start")["start_utc"],
+                         "2024-01-25T00:00:00Z")
+
     def test_times_that_may_mark_ends_are_asked_about_under_a_demand_charge(self):
         loads = [2 if k % 24 == 17 else 1 for k in range(24 * 30)]
         terms = [*BATTERY, "--load-column", "load", "--demand-charge", 9000, "--start-level", 2,
@@ -108,7 +124,7 @@ class Rules(Case):
             return [self.write("prices.csv", text), "--column", name]
 
         right = self.cistern("backtest", *prices("price"), *BATTERY, "--auction")["profit"]
-        for name in ("Day-ahead Price", "price_da", "DA LMP ($/MWh)", "Elspot"):
+        for name in ("Day-ahead Price", "price_da", "DA LMP ($/MWh)", "Spotpreis", "Elspot"):
             self.assertEqual(self.cistern("backtest", *prices(name), *BATTERY)["profit"], right)
         test = ["backtest", *prices("Elspot"), *BATTERY, *QUICK]
         self.refuses("--market instant", *test, "--market", "pjm")
@@ -119,6 +135,9 @@ class Rules(Case):
         self.cistern("train", *prices("price"), *BATTERY, *QUICK, "--save", "p.json")
         saved = ["backtest", *prices("Elspot", datetime(2024, 1, 20)), "--policy", "p.json"]
         self.refuses("--market instant", *saved)
+        self.write("real.csv", table_text("time,price", datetime(2024, 2, 1), LATER, zone="+01:00"))
+        self.refuses("--auction", "backtest", "real.csv", "--train", "prices.csv", *BATTERY,
+                     "--column", 2)
         self.assertTrue(self.cistern(*saved, "--market", "instant")["instant_bids"])
 
     def test_the_default_method_is_best_and_training_never_reaches_the_test(self):

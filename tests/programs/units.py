@@ -29,8 +29,12 @@ class Units(Case):
     def test_a_header_in_other_units_is_asked_about_and_then_converted(self):
         right = self.bound(self.site("price,load"), *IN_MW, *SITE)
         for header, price, load, *above in (
-            ("price,load (kW)", 1, 1e3),
+            ("price (per MWh),load of the 2 MW site (kW)", 1, 1e3),
             ("price,load_kWh", 1, 250),
+            ("price GBp/kWh,load in kilowatt-hours", 0.1, 250),
+            ("EUR/100kWh,load kW·h", 0.1, 250),
+            ("元/千瓦时,load kWac", 1e-3, 1e3),
+            ("price,load", 1, 250, "Consumption in kWh\n"),
             ("Price (Ct/K Wh),Load (K Wh)", 0.1, 250),
             ("price,需要（kW）", 1, 1e3),
             ("price,load (kWh/h)", 1, 1e3),
@@ -47,7 +51,8 @@ class Units(Case):
                 self.refuses("--power 5kW --energy 10kWh", "bound", path, *IN_MW, *SITE)
                 self.assert_close(self.bound(path, *IN_KW, *SITE), right, 1e-9)
                 self.assert_close(self.bound(path, *IN_MW, *SITE, "--convert-units"), right, 1e-9)
-        for header, load in (("LMP CT ($/MWh),load (MWh)", 0.25), ("price,load MWh/h", 1)):
+        for header, load in (("LMP CT ($/MWh),load (MWh)", 0.25), ("price,load MWh/h", 1),
+                             ("mills/kWh,load MWHr", 0.25)):
             self.assert_close(self.bound(self.site(header, 1, load), *IN_MW, *SITE), right, 1e-9)
 
     def test_a_column_of_units_counts_and_inspect_shows_numbers_as_they_stand(self):
@@ -55,6 +60,9 @@ class Units(Case):
         cents = times(0.1, PRICES)
         self.write("b.csv", table_text("time,value,unit", START, cents, ["ct/kWh"] * 96))
         self.assert_close(self.bound("b.csv", *IN_KW), right, 1e-9)
+        hours = [1714953600 + 3600 * k for k in range(96)]
+        self.write("b.json", json.dumps({"time": hours, "price": cents, "unit": "ct / kWh"}))
+        self.assert_close(self.bound("b.json", *IN_KW), right, 1e-9)
         self.assertEqual(self.cistern("inspect", "b.csv")["max"], max(cents))
         self.assert_close(self.cistern("inspect", "b.csv", "--convert-units")["max"], max(PRICES),
                           1e-9)
@@ -74,6 +82,17 @@ class Units(Case):
         self.refuses("'load (kW)'", "bound", self.site("price,load", 1, 1e5), *SITE, *IN_KW)
         self.refuses("'price (per kWh)'", "bound", self.site("price,load", 1e-3), *SITE, *IN_KW)
 
+    def test_a_plain_number_or_column_beside_cents_is_asked_about(self):
+        path = self.site("price (ct/kWh),feed_in", 0.1, 100)
+        self.refuses("'feed_in (ct/kWh)'", "bound", path, *IN_KW, "--export-price-column", 3)
+        self.refuses("--export-price 3ct/kWh", "bound", path, *IN_KW, "--export-price", 3)
+        self.assertEqual(self.bound(path, *IN_KW, "--export-price", "3ct/kWh"),
+                         self.bound(path, *IN_KW, "--export-price", 30))
+        self.cistern("train", path, *IN_KW, *QUICK, "--save", "policy.json")
+        self.write("bare.csv", table_text("time,price", datetime(2024, 6, 1), PRICES, minutes=15))
+        self.refuses("names no unit", "bound", path, "bare.csv", *IN_KW)
+        self.refuses("names no unit", "bid", "bare.csv", "--policy", "policy.json", "--level", 0)
+
     def test_a_policy_converts_later_files_and_paths_are_converted(self):
         found = []
         for header, factor, size in (("price", 1, IN_MW), ("price (ct/kWh)", 0.1, IN_KW)):
@@ -89,6 +108,8 @@ class Units(Case):
         for converted, right in zip(*found):
             self.assert_close(converted, right, 1e-6)
         self.refuses("--convert-units", "value", "paths.csv", *IN_MW)
+        self.write("paths.csv", table_text("time,a,b,c,d,load_MW", START, *paths[:5]))
+        self.refuses("no path of prices", "value", "paths.csv", *IN_MW)
 
 
 class Columns(Case):
@@ -101,6 +122,7 @@ class Columns(Case):
             ("price EUR/MWh", "price SEK/MWh", "SEK"),
             ("SpotPriceDKK", "Price (€/MWh)", "DKK"),
             ("price $/MWh", "price £/MWh", "GBP"),
+            ("price A$/MWh", "price Ft/MWh", "HUF"),
             ("price", "wind (MW)", "price"),
         ):
             self.two(first, second)

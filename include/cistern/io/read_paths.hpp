@@ -24,6 +24,27 @@ struct PathTable {
 
 namespace detail {
 
+/// Names that differ only in their numbers share a heading, as there may be 100,000 of them.
+inline std::vector<Heading> path_headings(const Table& table, const std::vector<int>& columns,
+                                          int leading) {
+  const HeadingReader heading_of(table, leading);
+  std::vector<Heading> headings;
+  std::string last_pattern;
+  for (const int c : columns) {
+    std::string pattern = label_of(table, c);
+    std::erase_if(pattern, is_digit);
+    headings.push_back(!headings.empty() && pattern == last_pattern ? headings.back()
+                                                                    : heading_of(c, true));
+    const Heading& heading = headings.back();
+    if (!heading.unit && heading.currency.empty() && has_any(pattern, {"kW", "MW", "_kw", "_mw"})) {
+      fail<DataError>("{}: column '{}' is a power, and no path of prices. Remove it", table.name(),
+                      shown(heading.name));
+    }
+    last_pattern = std::move(pattern);
+  }
+  return headings;
+}
+
 /// Brings each path to a price per MWh by its heading.
 inline void convert_paths(PathTable& paths, const std::vector<Heading>& headings, bool converts) {
   static_cast<void>(common_currency(headings));
@@ -32,12 +53,17 @@ inline void convert_paths(PathTable& paths, const std::vector<Heading>& headings
   const auto other = std::find_if(headings.begin(), headings.end(),
                                   [](auto& heading) { return heading.is_in_other_units(); });
   paths.has_unit = bare == headings.end();
+  const auto named =
+      std::find_if(headings.begin(), headings.end(), [](auto& heading) { return heading.unit; });
+  if (!paths.has_unit && named != headings.end()) {
+    fail<DataError>(
+        "{}: column '{}' is {}, but '{}' names no such unit. Remove whichever is no path of "
+        "prices, "
+        "or write the unit in every header",
+        named->file, shown(named->name), named->unit->name, shown(bare->name));
+  }
   if (other == headings.end()) {
     return;
-  }
-  if (!paths.has_unit) {
-    fail<DataError>("{}: column '{}' is {}, but '{}' names no unit. Write one in every header",
-                    other->file, shown(other->name), other->unit->name, shown(bare->name));
   }
   if (!converts) {
     throw DataError(other->question_on_units());
@@ -97,14 +123,11 @@ inline PathTable read_paths(Table table, ReadSettings settings = {}) {
     }
     return !other && !timed.is_time_column(c);
   });
-  const HeadingReader heading(whole, leading);
-  std::vector<Heading> headings;
   for (const int c : columns) {
     found.names.push_back(whole.column_name(c));
-    headings.push_back(heading(c, true));
   }
   found.values = whole.required_numbers(columns);
-  convert_paths(found, headings, settings.convert_units);
+  convert_paths(found, path_headings(whole, columns, leading), settings.convert_units);
   std::vector<int> order;
   for (const RowInterval& row : timed.intervals) {
     if (!order.empty() && row.start != found.mean.starts.back() + found.mean.step) {

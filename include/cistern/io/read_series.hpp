@@ -164,6 +164,7 @@ inline std::vector<TimedTable> timed_tables(std::vector<Table> tables, const Rea
     require_one_series(all[0], headings[0], !settings.column.empty());
   }
   origin.currency = common_currency(all);
+  require_like_units(origin, origin);
   if (settings.quantity == Quantity::price) {
     heed_market(files, origin);
   }

@@ -96,6 +96,8 @@ struct Describe<BatteryKnowledge> {
 /// What format 3 adds: what the training files said of their market.
 inline void describe_origin(auto& field, BatteryKnowledge& x) {
   field("currency", x.origin.currency);
+  field("price_factor", x.origin.price_factor);
+  field("power_factor", x.origin.power_factor);
   field("time_zone", x.origin.time_zone);
   field("lacks_clock", x.origin.lacks_clock);
   field("utc", x.utc);
@@ -103,12 +105,12 @@ inline void describe_origin(auto& field, BatteryKnowledge& x) {
   field("predates_origin", x.predates_origin);
 }
 
-/// Formats 1 and 2 have only the zone that was given for reading. Their rules were in force on any
-/// file.
+/// Formats 1 and 2 have only the zone that was given for reading, and whether units were converted,
+/// but not from what.
 inline void migrate_origin(const std::optional<ReadSettings>& reading, BatteryKnowledge& known) {
   known.origin.time_zone = reading ? reading->time_zone : "";
   known.utc = !known.origin.time_zone.empty() || known.market.last.clock != known.market.last.start;
-  known.rules.overrides_files = true;
+  known.origin.price_factor = reading && reading->convert_units ? 0 : 1;
   known.predates_origin = true;
 }
 

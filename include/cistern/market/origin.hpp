@@ -14,7 +14,7 @@
 
 namespace cistern::detail {
 
-/// A currency as it was written, and then the ISO codes that it may stand for. Empty if unknown.
+/// The ISO codes that a currency may be, as "$" or "kr" stands for several. Empty if it is unknown.
 using Currency = std::vector<std::string>;
 
 inline bool may_be_same(const Currency& a, const Currency& b) {
@@ -36,7 +36,9 @@ struct MarketOrigin {
   std::string not_a_price{};  ///< The refusal, if the main column is named for something else.
   std::string other_units{};  ///< The refusal, if a column is in other units and was not converted.
   bool in_kilo_units = false;  ///< Whether those units are per kWh and kW throughout.
-  bool was_converted = false;  ///< Whether the main column was brought from other units.
+  /// What the prices were multiplied by, and the loads and generation, where that was not 1.
+  double price_factor = 1;
+  double power_factor = 1;
   std::vector<BareColumn> bare_columns{};
   Currency currency{};
 
@@ -60,6 +62,19 @@ inline void require_tradable(const MarketOrigin& origin) {
   for (const std::string* refusal : {&origin.not_a_price, &origin.other_units}) {
     if (!refusal->empty()) {
       throw DataError(*refusal);
+    }
+  }
+}
+
+/// Refuses a column of `bare` that has no unit, if one of its kind in `converted` had another unit
+/// than ours. It may be in either.
+inline void require_like_units(const MarketOrigin& bare, const MarketOrigin& converted) {
+  for (const BareColumn& column : bare.bare_columns) {
+    if ((column.is_price ? converted.price_factor : converted.power_factor) != 1) {
+      fail<DataError>(
+          "column '{0}' names no unit, and goes with one that is not {1}. Write its unit in its "
+          "header, as in '{0} ({2})' or '{0} ({1})'",
+          column.name, column.is_price ? "per MWh" : "MW", column.is_price ? "ct/kWh" : "kW");
     }
   }
 }

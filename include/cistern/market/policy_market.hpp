@@ -39,11 +39,15 @@ inline void require_same_series(const BatteryPolicy& policy, const Market& marke
       fail<DataError>("the policy was trained with {}, but is now given none", name);
     }
   }
+  if (!known.predates_origin) {
+    require_like_units(market.origin, known.origin);
+    require_like_units(known.origin, market.origin);
+  }
   if (!may_be_same(known.origin.currency, market.origin.currency)) {
     fail<DataError>(
         "the training prices are in {}, but these are in {}. Choose columns in one currency, or "
         "convert one of them",
-        known.origin.currency[0], market.origin.currency[0]);
+        joined(known.origin.currency, " or "), joined(market.origin.currency, " or "));
   }
 }
 
@@ -54,16 +58,17 @@ inline void admit_kilo_units(const BatteryKnowledge& known, Market& market) {
   if (!known.predates_origin || known.market.recent_prices.empty()) {
     return;
   }
-  constexpr double far_apart = 100;
   const double learned = to_eigen(known.market.recent_prices).cwiseAbs().mean();
   const double given = to_eigen(market.price.values).cwiseAbs().mean();
+  constexpr double halfway_to_a_thousand = 30;
   if (origin.other_units.empty()) {
-    if (origin.was_converted && given > far_apart * learned) {
+    if (known.origin.price_factor == 1 && origin.price_factor > 1 &&
+        given > std::sqrt(origin.price_factor) * learned) {
       throw DataError(
-          "the policy was trained on prices per kWh as they stood, and these were converted. Give "
-          "it plain numbers and no --convert-units, or train it again with units");
+          "the policy was trained on prices in other units as they stood, and these were "
+          "converted. Train it again, with the battery's units");
     }
-  } else if (origin.in_kilo_units && learned < far_apart * given) {
+  } else if (origin.in_kilo_units && learned < halfway_to_a_thousand * given) {
     origin.other_units.clear();
   } else {
     origin.other_units += ". A policy that was trained without either must be trained again";
@@ -188,11 +193,11 @@ inline void keep_clock(const BatteryKnowledge& known, Market& market) {
         "--time-zone, or train on this market's own prices",
         trained, given);
   }
-  if (!term.empty() && !own.is_known_at(last)) {
+  if (!own.is_known_at(last)) {
     fail<DataError>(
-        "the policy learned on {}, these times are on {}, and the clocks may have changed between "
-        "them, which matters for {}. Give the market's --time-zone",
-        trained, given, term);
+        "the policy learned its times of day on {}, these times are on {}, and the clocks may have "
+        "changed since. Give the market's --time-zone",
+        trained, given);
   }
   own.put_on(market);
   origin.notes.push_back(fmt::format(

@@ -163,6 +163,12 @@ class JsonRecords {
       for (const auto& [key, item] : value.items()) {
         if (item.is_primitive()) {
           around[key] = text_of(item);
+        } else if (item.is_object()) {
+          for (const char* name : {"unit", "units", "currency"}) {
+            if (item.contains(name) && item[name].is_string()) {
+              around.try_emplace(name, text_of(item[name]));
+            }
+          }
         }
       }
       add_columns(value, path, around);
@@ -223,8 +229,8 @@ class JsonRecords {
     }
   }
 
-  /// The fields around the records that are of use: their date if they have none, and labels that
-  /// differ between them.
+  /// The fields around the records that are of use: their date if they have none, their unit and
+  /// currency, and labels that differ between them.
   static std::set<std::string> outer_fields(const std::vector<const List*>& lists) {
     std::set<std::string> fields;
     const Record& first = lists[0]->records[0];
@@ -232,8 +238,10 @@ class JsonRecords {
       for (const Record& record : list->records) {
         for (const auto& [field, text] : record) {
           const bool varies = !first.contains(field) || first.at(field) != text;
+          const bool is_unit = &record == list->records.data() &&
+                               has_any(key_of(field), {"unit", "currency"}) && !is_number(text);
           if (field.starts_with('.') &&
-              (is_time(text) ? !list->has_own_dates : varies && !has(text, "."))) {
+              (is_time(text) ? !list->has_own_dates : is_unit || (varies && !has(text, ".")))) {
             fields.insert(field);
           }
         }

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "cistern/io/reader/layout/value_column.hpp"
+#include "cistern/io/reader/series/currency.hpp"
 #include "cistern/io/reader/series/units.hpp"
 
 namespace cistern::detail {
@@ -36,14 +37,21 @@ class HeadingReader {
  public:
   explicit HeadingReader(const Table& table, int columns) : table_(table) {
     for (int c = 0; c < columns; ++c) {
-      const Words name(table.column_name(c));
-      if ((name.has({"unit", "units", "uom", "einheit", "currency", "währung", "valuta"})) &&
-          !mostly(table, c, is_number)) {
+      if (holds_units(c)) {
         add_column_of_units(c);
       }
     }
-    if (!price_ && names_price_unit(table.title())) {
-      price_ = price_unit(table.title());
+    const std::string title = table.title() + ' ' + table.part();
+    if (!price_ && names_price_unit(title)) {
+      price_ = price_unit(title);
+    }
+    // A title may also give a plant's size, so only "in kWh" or "(kWh)" counts.
+    for (const std::string_view unit : {"kWh", "kW", "MWh", "Wh"}) {
+      for (const std::string_view before : {"in ", "(", "["}) {
+        if (!power_ && has(title, std::string(before).append(unit))) {
+          power_ = power_unit(std::string(unit));
+        }
+      }
     }
     if (currency_.empty()) {
       currency_ = currency_named(table.title());
@@ -71,6 +79,14 @@ class HeadingReader {
   }
 
  private:
+  [[nodiscard]] bool holds_units(int column) const {
+    const std::string first(table_.cell(0, column));
+    return !is_number(first) &&
+           (Words(table_.column_name(column))
+                .has({"unit", "units", "uom", "einheit", "currency", "währung", "valuta"}) ||
+            names_price_unit(first) || is_any(first, {"kW", "kWh", "MW", "MWh", "Wh"}));
+  }
+
   void add_column_of_units(int column) {
     const std::vector<std::string> values = distinct_values(table_, column, 21);
     for (const std::string& value : values) {
@@ -106,8 +122,8 @@ inline Currency common_currency(const std::vector<Heading>& headings) {
       fail<DataError>(
           "'{}' in {} is in {}, but '{}' in {} is in {}. Choose columns in one currency, or "
           "convert one of them",
-          shown(known->name), known->file, known->currency[0], shown(heading.name), heading.file,
-          heading.currency[0]);
+          shown(known->name), known->file, joined(known->currency, " or "), shown(heading.name),
+          heading.file, joined(heading.currency, " or "));
     }
     // The most definite one counts, so that "$" does not join USD with AUD.
     if (!heading.currency.empty() &&

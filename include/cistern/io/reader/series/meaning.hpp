@@ -93,8 +93,6 @@ inline void heed_units(TimedTable& file, const std::vector<Heading>& headings,
         "one, write 'price' in its header",
         file.table.name(), shown(headings[0].name));
   }
-  origin.was_converted =
-      origin.was_converted || (settings.convert_units && headings[0].is_in_other_units());
   for (int k = 0; k < count(headings); ++k) {
     const Heading& heading = headings[k];
     if (!heading.unit) {
@@ -106,7 +104,9 @@ inline void heed_units(TimedTable& file, const std::vector<Heading>& headings,
     if (k > 0 || !wants_price || heading.is_price || settings.convert_units) {
       apply_unit(file, k, heading, settings.convert_units);
     }
-    if (heading.is_in_other_units() && !settings.convert_units && origin.other_units.empty()) {
+    if (heading.is_in_other_units() && settings.convert_units) {
+      (heading.is_price ? origin.price_factor : origin.power_factor) = heading.unit->factor;
+    } else if (heading.is_in_other_units() && origin.other_units.empty()) {
       origin.other_units = heading.question_on_units();
     }
     origin.in_kilo_units =
@@ -120,7 +120,13 @@ inline bool holds_day_ahead_prices(const TimedTable& file) {
   const std::string& name = table.column_name(file.columns[0]);
   const Words label = words_of(table, file.columns[0]);
   const auto says_so = [](const Words& words) {
-    return words.spell("dayahead") || words.has({"dam", "elspot", "marginalpdbc", "mgp"});
+    return std::any_of(words.all().begin(), words.all().end(),
+                       [](const std::string& word) {
+                         return has_any(word, {"dayahead", "spotpreis", "spotpris", "elspot"});
+                       }) ||
+           words.spell("dayahead") || words.spell("mercadodiario") || words.spell("epexspot") ||
+           words.has(
+               {"dam", "damlbmp", "dalmp", "sdac", "auction", "auktion", "marginalpdbc", "mgp"});
   };
   const auto denies = [](const Words& words) {
     return words.spell("realtime") || words.spell("intraday") ||
@@ -136,18 +142,18 @@ inline bool holds_day_ahead_prices(const TimedTable& file) {
            !some_column([&](int c) { return table.cell(0, c) == "A07"; });  // Intraday.
   }
   const std::string_view source = file.source().name;
-  const Words title(table.title());
+  const Words title(table.title() + ' ' + table.part());
   return (says_so(title) && !denies(title)) || (source == "Energinet" && label.has({"spot"})) ||
          // SMARD names its auction's columns for their zones, and its other prices for what they
          // are.
          (source == "SMARD" && has(name, "/MWh") && !has(key_of(name), "preis")) ||
          some_column([&](int c) {
            const std::string key = key_of(table.cell(0, c));
-           return is_any(key, {"dam", "dayahead"});
+           return key == "dam" || key.starts_with("dayahead");
          }) ||
          (source == "ERCOT" && table.find("HourEnding")) ||
          // NYISO's two markets share a header, and differ in the names of their files.
-         (source == "NYISO" && has(key_of(table.base_name() + table.part()), "damlbmp"));
+         (source == "NYISO" && says_so(Words(table.base_name())));
 }
 
 /// Whether the series runs from a month's second interval to one past a month's end.

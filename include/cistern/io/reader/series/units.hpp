@@ -1,15 +1,15 @@
 #pragma once
 
-// The unit and the currency that a text names.
+// The unit that a text names.
 
 #include <algorithm>
 #include <array>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "cistern/io/reader/table/words.hpp"
-#include "cistern/market/origin.hpp"
 
 namespace cistern::detail {
 
@@ -21,23 +21,41 @@ struct Unit {
   bool operator==(const Unit&) const = default;
 };
 
-/// The runs of letters in a text, in lower case. `Words` would split "kWh", and this joins "k Wh".
-inline std::vector<std::string> letter_runs(std::string_view text) {
+/// The runs of letters in a text, in lower case, with the spellings of a watt and a watt-hour made
+/// one: "k Wh", "kW-h", "kWhr" and "kilowatt hours" are all "kwh". `Words` would split that.
+inline std::vector<std::string> letter_runs(std::string text) {
+  static constexpr std::array<std::pair<std::string_view, std::string_view>, 30> spellings{
+      {{"hourly", " "},    {"·", " "},          {"⋅", " "},          {"千瓦时", " kwh"},
+       {"兆瓦时", " mwh"}, {"千瓦", " kw"},     {"兆瓦", " mw"},     {"/度", "/kwh"},
+       {"кВт", "kw"},      {"МВт", "mw"},       {"wч", "wh"},        {"w ч", "wh"},
+       {"kilo", "k"},      {"megawatt", "mw"},  {"gigawatt", "gw"},  {"kwatt", "kw"},
+       {"k w", "kw"},      {"m wh", "mwh"},     {"w-hour", "wh"},    {"w hour", "wh"},
+       {"whour", "wh"},    {"watt-hour", "wh"}, {"watt hour", "wh"}, {"wstunde", "wh"},
+       {"whr", "wh"},      {"kw-h", "kwh"},     {"kw.h", "kwh"},     {"mw-h", "mwh"},
+       {"mw.h", "mwh"},    {"whs", "wh"}}};
+  std::transform(text.begin(), text.end(), text.begin(), to_lower);
+  for (const auto& [from, to] : spellings) {
+    for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + 1)) {
+      // "k w" is a unit only at the start of a word, and not in "park west".
+      if (!has(from, " w") || at == 0 || !is_letter(text[at - 1])) {
+        text.replace(at, from.size(), to);
+      }
+    }
+  }
   // East Asian characters and their brackets begin with this byte or a higher one, and stand right
   // beside a unit.
   constexpr unsigned char first_east_asian = 0xe3;
   std::vector<std::string> runs(1);
   for (std::size_t i = 0; i < text.size(); ++i) {
     const bool is_east_asian = static_cast<unsigned char>(text[i]) >= first_east_asian;
+    const bool hours_follow = is_any(runs.back(), {"kw", "mw"}) && text.compare(i, 2, " h") == 0 &&
+                              (i + 2 == text.size() || !is_letter(text[i + 2]));
     if (!is_east_asian && (is_letter(text[i]) || !is_ascii(text[i]))) {
-      runs.back() += to_lower(text[i]);
-      continue;
-    }
-    i += is_east_asian ? 2 : 0;
-    const bool is_prefix = is_any(runs.back(), {"k", "m", "g"}) && text.substr(std::min(i, text.size())).starts_with(" W");
-    if (!runs.back().empty() && !is_prefix) {
+      runs.back() += text[i];
+    } else if (!runs.back().empty() && !hours_follow) {
       runs.emplace_back();
     }
+    i += is_east_asian ? 2 : 0;
   }
   return runs;
 }
@@ -46,13 +64,15 @@ inline std::vector<std::string> letter_runs(std::string_view text) {
 /// only right before the energy, as in "p/kWh".
 inline bool is_hundredth(std::string_view word, bool before_energy) {
   return has(word, "¢") ||
-         is_any(word, {"cent", "cents", "eurocent", "eurocents", "centimes", "pence",  "øre",
-                       "Øre",  "öre",   "Öre",      "rappen",    "snt",      "ct€",    "€ct",
-                       "c€",   "€c",    "€cent",    "eurct",     "ctkwh",    "centkwh"}) ||
+         is_any(word, {"cent",     "cents",    "eurocent",  "eurocents", "centimes", "céntimos",
+                       "centimos", "centavos", "centesimi", "senti",     "paise",    "pence",
+                       "øre",      "Øre",      "öre",       "Öre",       "rappen",   "snt",
+                       "ct€",      "€ct",      "c€",        "€c",        "€cent",    "eurct",
+                       "ceur",     "eurc",     "usc",       "gbx",       "ctkwh",    "centkwh"}) ||
          (before_energy && is_any(word, {"c", "ct", "cts", "p", "ore", "rp", "gr"}));
 }
 
-inline bool names_hundredths(std::string_view label, std::string_view energy) {
+inline bool names_hundredths(const std::string& label, std::string_view energy) {
   std::vector<std::string> runs = letter_runs(label);
   std::erase_if(runs, [](const std::string& run) { return is_any(run, {"per", "pro", "je"}); });
   const bool in_dollars = has(label, "$");  // As in "LMP CT ($/MWh)", for Connecticut.
@@ -63,24 +83,37 @@ inline bool names_hundredths(std::string_view label, std::string_view energy) {
     }
   }
   // Such as "PriceCtPerKWh" and "ct EUR/kWh".
-  return energy == "kwh" && !in_dollars && Words(label).has({"ct", "cts", "cent", "cents"});
+  return has(label, "GBp") ||
+         (energy == "kwh" && !in_dollars && Words(label).has({"ct", "cts", "cent", "cents"}));
 }
 
 /// The unit of a price, if its label names one.
-inline std::optional<Unit> price_unit(std::string_view label) {
-  const std::string key = key_of(label);
-  if (has_any(key, {"kwh", "kilowatthour", "kilowattstunde"})) {
-    return names_hundredths(label, "kwh") ? Unit{"in hundredths per kWh", 10}
-                                          : Unit{"per kWh", 1000};
+inline std::optional<Unit> price_unit(const std::string& label) {
+  const std::vector<std::string> runs = letter_runs(label);
+  const auto names = [&](std::string_view part) {
+    return std::any_of(runs.begin(), runs.end(), [&](auto& run) { return has(run, part); });
+  };
+  const auto is_named = [&](WordList words) {
+    return std::any_of(runs.begin(), runs.end(), [&](auto& run) { return is_any(run, words); });
+  };
+  if (names("kwh")) {
+    if (is_named({"mill", "mills"}) || has(key_of(label), "1000kwh")) {
+      return Unit{"per MWh"};
+    }
+    return names_hundredths(label, "kwh") || has(key_of(label), "100kwh")
+               ? Unit{"in hundredths per kWh", 10}
+               : Unit{"per kWh", 1000};
   }
-  if (has(key, "mwh")) {
+  if (names("mwh")) {
+    if (is_named({"keur", "k€", "kusd", "kgbp", "teur"}) || has(label, "k$")) {
+      return Unit{"in thousands per MWh", 1000};
+    }
     return names_hundredths(label, "mwh") ? Unit{"in hundredths per MWh", 0.01} : Unit{"per MWh"};
   }
-  if (has(key, "gwh")) {
+  if (names("gwh")) {
     return Unit{"per GWh", 0.001};
   }
-  const std::vector<std::string> runs = letter_runs(label);
-  if (std::count(runs.begin(), runs.end(), "wh") > 0) {
+  if (is_named({"wh"})) {
     return Unit{"per Wh", 1e6};
   }
   // No one quotes a MWh in cents.
@@ -89,66 +122,29 @@ inline std::optional<Unit> price_unit(std::string_view label) {
              : std::nullopt;
 }
 
-/// The unit of a load or a generation, if its label names one.
-inline std::optional<Unit> power_unit(std::string_view label) {
+/// The unit of a load or a generation, if its label names one. Of several the last counts, as in
+/// "5 MW park (kWh)".
+inline std::optional<Unit> power_unit(const std::string& label) {
   const std::vector<std::string> runs = letter_runs(label);
   const Words words(label);
-  for (const Unit& unit :
-       {Unit{"MW"}, Unit{"kWh", 1e-3, true}, Unit{"MWh", 1, true}, Unit{"GWh", 1e3, true},
-        Unit{"Wh", 1e-6, true}, Unit{"kW", 1e-3}, Unit{"GW", 1e3}, Unit{"W", 1e-6}}) {
-    const std::string key = key_of(unit.name);
-    const auto found = std::find_if(runs.begin(), runs.end(), [&](const std::string& run) {
-      const bool glued = key[0] != 'w' && run.ends_with(key) && (key[0] == 'k' || words.spell(key));
-      return run == key || glued || (key == "w" && is_any(run, {"watt", "watts"})) ||
-             (key == "kw" && is_any(run, {"kilowatt", "kilowatts"}));
-    });
-    if (found != runs.end()) {
-      const bool per_hour = found + 1 != runs.end() && found[1] == "h" && has(label, "/h");
-      return Unit{"in " + unit.name + (per_hour ? "/h" : ""), unit.factor,
-                  unit.is_energy && !per_hour};
-    }
-  }
-  return std::nullopt;
-}
-
-inline Currency currency_named(std::string_view text) {
-  static constexpr std::array<std::string_view, 34> codes{
-      "EUR", "USD", "GBP", "NOK", "SEK", "DKK", "ISK", "CHF", "PLN", "CZK", "HUF", "RON",
-      "BGN", "HRK", "RSD", "UAH", "RUB", "TRY", "AUD", "NZD", "CAD", "SGD", "MXN", "CLP",
-      "COP", "BRL", "JPY", "CNY", "KRW", "INR", "PHP", "TWD", "ZAR", "ILS"};
-  const Words words(text);
-  Currency found;
-  for (const std::string& word : words.all()) {
-    for (const std::string_view code : codes) {
-      if (word.size() == code.size() && word == key_of(code)) {
-        found.emplace_back(code);
+  for (auto run = runs.rbegin(); run != runs.rend(); ++run) {
+    for (const Unit& unit :
+         {Unit{"kWh", 1e-3, true}, Unit{"MWh", 1, true}, Unit{"GWh", 1e3, true},
+          Unit{"Wh", 1e-6, true}, Unit{"MW"}, Unit{"kW", 1e-3}, Unit{"GW", 1e3}, Unit{"W", 1e-6}}) {
+      const std::string key = key_of(unit.name);
+      const bool has_prefix = key[0] != 'w';
+      const bool ends = has_prefix && run->ends_with(key) && (key[0] == 'k' || words.spell(key));
+      const bool qualified = has_prefix && run->starts_with(key) &&
+                             is_any(run->substr(key.size()), {"ac", "dc", "e", "el", "s", "n"});
+      if (*run == key || ends || qualified || (key == "w" && is_any(*run, {"watt", "watts"})) ||
+          (key == "kw" && *run == "kva")) {
+        const bool per_hour = run != runs.rbegin() && run[-1] == "h" && has(label, "/h");
+        return Unit{"in " + unit.name + (per_hour ? "/h" : ""), unit.factor,
+                    unit.is_energy && !per_hour};
       }
     }
   }
-  if (!found.empty()) {
-    return found;
-  }
-  if (has(text, "€") || words.has({"euro", "euros", "eurocent", "eurocents"})) {
-    return {"EUR"};
-  }
-  if (has_any(text, {"£", "p/kWh", "p/kwh"}) || words.has({"pence"})) {
-    return has_any(text, {"Rp/", "rp/"}) ? Currency{} : Currency{"GBP"};
-  }
-  if (has(text, "$") || words.has({"dollar", "dollars"})) {
-    return {"$", "USD", "AUD", "NZD", "CAD", "SGD", "MXN", "CLP", "COP", "BRL", "TWD"};
-  }
-  if (words.has({"kr", "kroner", "kronor", "øre", "öre"})) {
-    return {"kr", "NOK", "SEK", "DKK", "ISK"};
-  }
-  static constexpr std::array<std::array<std::string_view, 3>, 6> signs{{{"¥", "JPY", "CNY"},
-                                                                         {"円", "JPY", "JPY"},
-                                                                         {"₩", "KRW", "KRW"},
-                                                                         {"₹", "INR", "INR"},
-                                                                         {"zł", "PLN", "PLN"},
-                                                                         {"Kč", "CZK", "CZK"}}};
-  const auto* sign =
-      std::find_if(signs.begin(), signs.end(), [&](auto& row) { return has(text, row[0]); });
-  return sign == signs.end() ? Currency{} : Currency(sign->begin(), sign->end());
+  return std::nullopt;
 }
 
 /// Whether a text that is not one column's label speaks of a price per energy.

@@ -33,7 +33,7 @@ class UtcPlacer : TimeContext {
     if (rising < 0) {
       std::reverse(order_.begin(), order_.end());
     }
-    in_utc_ = names_utc(table, layout.date.column) ||
+    in_utc_ = title_says_utc() || names_utc(table, layout.date.column) ||
               (layout.clock && names_utc(table, *layout.clock)) ||
               !columns_where(table, [&](int c) { return holds_utc_mark(table, c); }).empty();
   }
@@ -77,6 +77,14 @@ class UtcPlacer : TimeContext {
   }
 
  private:
+  /// As in "All times are in UTC". "Created 12:00 UTC" and "in UTC+1" say no such thing.
+  [[nodiscard]] bool title_says_utc() const {
+    const Words title(table.title());
+    return (title.spell("inutc") || title.spell("timezoneutc") || title.spell("areutc")) &&
+           stated_offset(table.title()).value_or(0) == 0 &&
+           !words_of(table, layout.date.column).has({"local"});
+  }
+
   /// A few rows whose offset differs from that of the rows on both sides, while their clock runs
   /// evenly between those rows, have a wrong offset: no zone changes and changes back in hours.
   void mend_offsets() {
