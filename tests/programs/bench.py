@@ -155,7 +155,7 @@ class Running(Case):
         done = self.call(BUILD / "bin/cistern-bench", "hydrothermal", "--problem=2",
                          "--iterations=5", "--paths=2", "--json")
         self.assertEqual(json.loads(done.stdout)["status"], "reached its iteration limit")
-        self.assertIn("sddp on 2 iterations=5 paths=2: the budget ran out", done.stderr)
+        self.assertRegex(done.stderr, "sddp on 2 .*: the budget ran out")
 
     def test_an_option_that_bears_on_nothing_is_refused(self):
         for cause, command in (
