@@ -103,11 +103,20 @@ Matrix tabulated(const V& model, const Value& value) {
 }
 
 inline DayTable learn_table(const BatteryKnowledge& known, const Market& history,
-                            std::uint64_t seed, const Stage& stage) {
+                            std::uint64_t seed, const Stage& stage, Warnings& warnings) {
   DayTable table;
   const auto model = view(typical_day(known, history, table));
   const auto values_of = [&](const auto& learner) {
-    return tabulated(model, learner.train(model, stage).policy.value());
+    const auto learned = learner.train(model, stage);
+    // A learner's own advice names settings that a PolicySettings lacks.
+    if (!learned.summary.ok()) {
+      warnings.push_back(fmt::format("on the typical day, {} {}: the method best may earn more",
+                                     to_string(known.method), to_string(learned.summary.status)));
+    } else if (!learned.summary.warnings.empty()) {
+      const std::string& first = learned.summary.warnings[0];
+      warnings.push_back("on the typical day, " + first.substr(0, first.find(". ")));
+    }
+    return tabulated(model, learned.policy.value());
   };
   const int phases = model.phases();
   const Basis level = linear_basis(model, {"level"});
@@ -250,7 +259,7 @@ inline BatteryPolicy untuned_policy(const Market& history, const Battery& batter
       known.auction->observe(history.price.clock(i), history.price.values[i]);
     }
   } else if (is_tabled(settings.method)) {
-    known.table = learn_table(known, history, settings.seed, stage);
+    known.table = learn_table(known, history, settings.seed, stage, known.origin.notes);
   } else if (settings.method == Method::regression ||
              (settings.method == Method::best && is_worth_regressing(known, history))) {
     if (history.price.size() < 2 * known.market.prices.slots() + timing.lag()) {
