@@ -287,7 +287,8 @@ TEST_CASE("A battery trades until it must fill, serves load that would be shed, 
 
 TEST_CASE("A site's limit or load that is small beside the battery is still traded on") {
   const Market bare{sunny_site(0, 0).price};
-  const Battery battery{2, 1, 1};
+  Battery battery{2, 1, 1};
+  battery.end_value_per_mwh = 40 / 0.9;  // What is left at the end is worth its cost.
   for (const double limit : {0.01, 0.04, 0.13}) {
     CAPTURE(limit);
     CHECK(halves(bare, battery, {.export_limit_mw = limit}).capture > 95);

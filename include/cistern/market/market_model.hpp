@@ -49,19 +49,13 @@ struct MarketModel {
   /// Returns the least number of grid points for the state of charge. Serving a load that is small
   /// beside the battery needs grid steps that are smaller still.
   [[nodiscard]] int fewest_levels(const Battery& battery, const Site& terms) const {
-    constexpr double most_steps = 300;
     const double load_mwh = to_eigen(site.load.means).mean() * hours();
     const double loads_to_empty = load_mwh > 0 ? battery.usable_mwh() / load_mwh : 0;
-    double steps = has_few_states() && site.varies()
-                       ? 100
-                       : std::clamp(std::ceil(4 * loads_to_empty - 1e-6), 20.0, 60.0);
-    // Where exports pay less than the load saves, one step must be able to serve the load alone.
-    if (terms.battery_export && terms.export_limit_mw > 0 &&
-        (terms.import_fee_per_mwh > 0 || terms.export_price_per_mwh || site.has_export_price)) {
-      const double serving = std::ceil(battery.discharge_efficiency * loads_to_empty - 1e-6);
-      steps = std::max(steps, std::min(serving, most_steps));
-    }
-    return 1 + static_cast<int>(steps);
+    const double steps = has_few_states() && site.varies()
+                             ? 100
+                             : std::clamp(std::ceil(4 * loads_to_empty - 1e-6), 20.0, 60.0);
+    return 1 + static_cast<int>(
+                   steps_to_serve(steps, battery.discharge_efficiency * loads_to_empty, terms));
   }
 
   [[nodiscard]] double hours() const { return static_cast<double>(prices.step) / hour; }
@@ -149,6 +143,28 @@ struct MarketModel {
   }
 
  private:
+  /// Refines a grid where serving the load is worth more than exporting. `servings` is the number
+  /// of intervals for which a full battery serves the mean load.
+  [[nodiscard]] double steps_to_serve(double steps, double servings, const Site& terms) const {
+    constexpr double most_steps = 300;
+    constexpr double ample_steps_each = 10;
+    const bool may_export = terms.battery_export && terms.export_limit_mw > 0;
+    const bool exports_pay_less =
+        terms.import_fee_per_mwh > 0 || terms.export_price_per_mwh || site.has_export_price;
+    if (servings == 0 || (may_export && !exports_pay_less)) {
+      return steps;
+    }
+    // A steady load would be rounded the same way in every interval, so it gets whole steps.
+    const auto load = to_eigen(site.load.means);
+    const double each = std::ceil(steps / servings - 1e-6);
+    if (load.minCoeff() > 0.9 * load.maxCoeff() && each < ample_steps_each &&
+        each * servings <= most_steps) {
+      return std::round(each * servings + 1e-6);
+    }
+    // One step must be able to serve the load alone. A bar on exports stops a step short instead.
+    return may_export ? std::max(steps, std::min(std::ceil(servings - 1e-6), most_steps)) : steps;
+  }
+
   void note(const MarketInterval& seen) {
     site.observe(seen);
     recent_prices.push_back(seen.price);
