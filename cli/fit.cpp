@@ -60,20 +60,6 @@ void print_fit(const Json& result) {
   }
 }
 
-/// What converts the speeds under this header to m/s.
-double speed_factor(const std::string& label) {
-  const detail::Words words(label);
-  constexpr double km_h = 1 / 3.6;
-  if (words.spell("kmh") || words.spell("kmhr") || words.spell("kmperh") ||
-      words.spell("kmperhour") || words.has({"kph", "kmph"})) {
-    return km_h;
-  }
-  if (words.has({"knot", "knots", "kn", "kt", "kts"})) {
-    return 1.852 * km_h;
-  }
-  return words.has({"mph"}) ? 1.609344 * km_h : 1;
-}
-
 struct FitCommand {
   SeriesOptions series;
   std::vector<Table> tables;  // Standard input can be read only once.
@@ -136,7 +122,8 @@ struct FitCommand {
     ReadSettings converting = series.settings;
     converting.convert_units = true;
     Reading reading = read_market(tables, converting);
-    detail::require_tradable(reading.market.origin);  // A load is not fitted as a price.
+    const std::string& not_a_price = reading.market.origin.not_a_price;
+    refuse_unless(not_a_price.empty(), not_a_price);
     notes = reading.notes;
     Series data = std::move(reading.market.price);
     refuse_unless(
@@ -144,31 +131,7 @@ struct FitCommand {
             read_market(tables, series.settings).market.price.values == data.values,
         "the prices are not per MWh, so the unit of --shift is in doubt. Give it per MWh, with "
         "--convert-units, or leave it out");
-    if (process == "wind" && !from_output) {
-      convert_speeds(reading.files, data);
-    }
     return process == "wind" ? speeds_of(std::move(data)) : data;
-  }
-
-  void convert_speeds(const std::vector<FileReading>& files, Series& data) {
-    const auto factor_in = [&](std::size_t k) {
-      for (int c = 0; c < tables.at(k).columns(); ++c) {
-        if (tables[k].column_name(c) == files[k].column) {
-          return speed_factor(detail::label_of(tables[k], c));
-        }
-      }
-      return speed_factor(files[k].column);
-    };
-    const double factor = factor_in(0);
-    for (std::size_t k = 1; k < files.size(); ++k) {
-      refuse_unless(factor_in(k) == factor,
-                    fmt::format("{} and {} have speeds in different units: convert one of them",
-                                files[0].name, files[k].name));
-    }
-    if (factor != 1) {
-      std::for_each(data.values.begin(), data.values.end(), [&](double& x) { x *= factor; });
-      add_note(fmt::format("column '{}' was converted to m/s", printable(data.name)));
-    }
   }
 
   [[nodiscard]] Series speeds_of(Series data) {
@@ -190,7 +153,7 @@ struct FitCommand {
     return data;
   }
 
-  /// A power is converted to MW. Anything else stands as it is, as the reader leaves a speed.
+  /// A power is converted to MW. A temperature stands as it is, as the reader knows no unit of it.
   [[nodiscard]] Series other_column(const std::string& name, bool is_power) {
     ReadSettings settings = series.settings;
     settings.column = name;
@@ -237,9 +200,8 @@ struct FitCommand {
     result["season"] = describe_season(fit.season);
     Moments model = moments(draw_like(
         data, fit.noise, [&](Seconds clock, double y) { return fit.at(clock, y); }, Random(seed)));
-    const detail::ShiftedPriceMoments exact(fit.season, data);
-    model.mean = exact.mean(fit.noise) - fit.shift;
-    model.deviation = exact.mean(fit.noise) * exact.variation(fit.noise);
+    model.mean = fit.mean;
+    model.deviation = fit.deviation;
     return model;
   }
 

@@ -55,7 +55,7 @@ struct ReadSettings {
   /// For `open_tables`: the one sheet, file in an archive or list in JSON to read, by name or by
   /// number from 1. Empty for all.
   std::string sheet{};
-  /// Converts columns whose header names another unit, such as kW or ct/kWh, to MW and to per MWh.
+  /// Converts columns whose header names another unit, such as kW or ct/kWh, to MW, per MWh or m/s.
   /// Without it such a market can be read, but not traded, as its battery's units are in doubt. The
   /// energy of each interval is divided by its hours either way.
   bool convert_units = false;

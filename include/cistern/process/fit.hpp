@@ -43,6 +43,8 @@ struct [[nodiscard]] PriceFit {
   /// Whether the maximisation of the likelihood converged. It warns if a shift that was asked for
   /// gives a standard deviation far from the data's.
   Summary summary{};
+  double mean = 0;       ///< The model's exact mean price, over the times of the data.
+  double deviation = 0;  ///< The standard deviation of its price, likewise.
 
   /// The process over one week from Monday 00:00, in `month` (1 to 12) or in an average month (0).
   /// @throws ArgumentError if `month` is out of range, or the data did not cover it.
@@ -474,15 +476,21 @@ inline LoadFit fit_load(Series load) {
 inline PriceFit fit_price(const Series& price, const PriceFitSettings& settings = {}) {
   detail::validate(price);
   const double lowest = *std::min_element(price.values.begin(), price.values.end());
+  const auto with_moments = [&](PriceFit fit) {
+    const detail::ShiftedPriceMoments model(fit.season, price);
+    fit.mean = model.mean(fit.noise) - fit.shift;
+    fit.deviation = model.mean(fit.noise) * model.variation(fit.noise);
+    return fit;
+  };
   if (!settings.shift && !settings.paper_shift) {
-    return detail::fit_matching_moments(price, lowest, settings.jumps);
+    return with_moments(detail::fit_matching_moments(price, lowest, settings.jumps));
   }
   const double shift = settings.shift.value_or(1 - lowest);
   detail::require(!settings.shift || !settings.paper_shift, "shift", shift,
                   "left out with paper_shift");
   detail::require(std::isfinite(shift) && shift + lowest > 0, "shift", shift,
                   fmt::format("above {}, minus the lowest price", -lowest));
-  return detail::fit_at_shift(price, shift, settings.jumps);
+  return with_moments(detail::fit_at_shift(price, shift, settings.jumps));
 }
 
 }  // namespace cistern

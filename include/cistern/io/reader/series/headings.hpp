@@ -20,6 +20,7 @@ struct Heading {
   bool is_price = true;  ///< Otherwise it is a load or a generation.
   std::optional<Unit> unit{};
   Currency currency{};
+  std::string_view usual_unit = is_price ? "per MWh" : "MW";
 
   [[nodiscard]] bool is_in_other_units() const { return unit && unit->factor != 1; }
 

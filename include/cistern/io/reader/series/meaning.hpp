@@ -42,7 +42,8 @@ inline std::vector<Heading> headings_of(const TimedTable& file, const std::vecto
   const bool is_price = settings.quantity == Quantity::price && !holds_power(file, settings);
   std::vector<Heading> found{heading(file.columns[0], is_price, chosen_by)};
   if (settings.quantity == Quantity::wind_speed) {
-    found[0].unit.reset();
+    found[0].unit = speed_unit(label_of(file.table, file.columns[0]));
+    found[0].usual_unit = "m/s";
   }
   for (int k = 0; k < count(are_prices); ++k) {
     const int column = file.columns[k + 1];
@@ -68,8 +69,7 @@ inline void apply_unit(TimedTable& file, int k, const Heading& heading, bool con
     file.notes.push_back(fmt::format("{}, and was {} (see --convert-units)", fact,
                                      divided ? "only divided by its hours" : "not converted"));
   } else if (factor != 1 || divided) {
-    file.notes.push_back(
-        fmt::format("{}, and was converted to {}", fact, heading.is_price ? "per MWh" : "MW"));
+    file.notes.push_back(fmt::format("{}, and was converted to {}", fact, heading.usual_unit));
   }
 }
 

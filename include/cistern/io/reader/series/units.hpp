@@ -15,7 +15,7 @@ namespace cistern::detail {
 
 struct Unit {
   std::string name;        ///< As it follows "is": "in kW", or "per kWh".
-  double factor = 1;       ///< To MW or MWh, or to a price per MWh.
+  double factor = 1;       ///< To MW or MWh, to a price per MWh, or to m/s.
   bool is_energy = false;  ///< Of an interval, and so to be divided by its hours.
 
   bool operator==(const Unit&) const = default;
@@ -145,6 +145,20 @@ inline std::optional<Unit> power_unit(const std::string& label) {
     }
   }
   return std::nullopt;
+}
+
+/// The unit of a wind speed, if its label names another than m/s.
+inline std::optional<Unit> speed_unit(const std::string& label) {
+  const Words words(label);
+  constexpr double km_h = 1 / 3.6;
+  if (words.spell("kmh") || words.spell("kmhr") || words.spell("kmperh") ||
+      words.spell("kmperhour") || words.has({"kph", "kmph"})) {
+    return Unit{"in km/h", km_h};
+  }
+  if (words.has({"knot", "knots", "kn", "kt", "kts"})) {
+    return Unit{"in knots", 1.852 * km_h};
+  }
+  return words.has({"mph"}) ? std::optional(Unit{"in mph", 1.609344 * km_h}) : std::nullopt;
 }
 
 /// Whether a text that is not one column's label speaks of a price per energy.
