@@ -27,6 +27,36 @@ struct SpeltOut {
   }
 };
 
+struct OwnRewards : DiscreteStorage {
+  [[nodiscard]] double move_reward(int phase, const World& now, int move) const {
+    return DiscreteStorage::move_reward(phase, now, move);
+  }
+};
+
+struct OwnRewardsAndRates : OwnRewards {
+  [[nodiscard]] Interval exact_reach(int phase, const World& now) const {
+    return DiscreteStorage::exact_reach(phase, now);
+  }
+};
+
+struct Slowed : DiscreteStorage {
+  static IntRange reach() { return {-1, 1}; }
+};
+
+TEST_CASE("A subclass is never paid for a whole move that stops short") {
+  const auto store = [](double power_mw) {
+    return DiscreteStorage({.battery = {8, power_mw, power_mw, 1, 1},
+                            .levels = 9,
+                            .price = {independent_chain("price", {10, 50}, {0.5, 0.5})}});
+  };
+  CHECK_REFUSES(ModelError, "your own `Interval exact_reach",
+                value_iteration(OwnRewards{store(1.5)}));
+  CHECK(value_iteration(OwnRewardsAndRates{{store(1.5)}}).value ==
+        relative(value_iteration(store(1.5)).value, 1e-5));
+  CHECK(value_iteration(Slowed{store(1.5)}).value ==
+        relative(value_iteration(store(1)).value, 1e-5));
+}
+
 TEST_CASE("A rate between two levels is honoured, as the general kernel confirms") {
   for (const auto& [fall, rise] : {std::pair{0.4, 0.7}, {2.0, 1.3}, {3.5, 0.0}, {7.6, 9.0}}) {
     for (const int phases : {1, 2}) {

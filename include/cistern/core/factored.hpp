@@ -12,6 +12,39 @@
 
 namespace cistern::detail {
 
+template <class Member, class Class>
+Class declaring_class(Member Class::*);
+
+/// Whether a model inherits its `exact_reach` from a class that has other rewards.
+template <class M>
+constexpr bool rewards_outrank_exact_reach() {
+  if constexpr (requires {
+                  declaring_class(&M::exact_reach);
+                  &M::move_reward;
+                }) {
+    using Base = decltype(declaring_class(&M::exact_reach));
+    if constexpr (requires { &Base::move_reward; }) {
+      return !std::is_same_v<decltype(&M::move_reward), decltype(&Base::move_reward)>;
+    }
+  }
+  return false;
+}
+
+/// Whether it inherits it from a class that has another `reach()`.
+template <class M>
+constexpr bool reach_outranks_exact_reach() {
+  if constexpr (requires {
+                  declaring_class(&M::exact_reach);
+                  &M::reach;
+                }) {
+    using Base = decltype(declaring_class(&M::exact_reach));
+    if constexpr (requires { &Base::reach; }) {
+      return !std::is_same_v<decltype(&M::reach), decltype(&Base::reach)>;
+    }
+  }
+  return false;
+}
+
 /// Derives the members of every other concept from a Factored model.
 template <class M>
 class FactoredModel {
@@ -113,7 +146,7 @@ class FactoredModel {
       const auto farthest = [](double limit, int whole) {
         return limit < whole + 1 ? static_cast<int>(std::ceil(limit)) : whole;
       };
-      const Interval exact = model_.exact_reach(phase, world);
+      const Interval exact = exact_reach(phase, world);
       reach = {-farthest(-exact.low, -reach.low), farthest(exact.high, reach.high)};
     }
     if constexpr (has_world_reach) {
@@ -132,7 +165,7 @@ class FactoredModel {
   [[nodiscard]] double length(int phase, const World& world, int move) const {
     if constexpr (has_exact_reach) {
       if (stops_short_) {
-        const Interval exact = model_.exact_reach(phase, world);
+        const Interval exact = exact_reach(phase, world);
         return std::clamp<double>(move, exact.low, exact.high);
       }
     }
@@ -411,10 +444,19 @@ class FactoredModel {
     return has_landing || (has_exact_reach && stops_short_);
   }
 
+  [[nodiscard]] Interval exact_reach(int phase, const World& world) const {
+    const Interval exact = model_.exact_reach(phase, world);
+    if constexpr (reach_outranks_exact_reach<M>()) {
+      const IntRange own = model_.reach();
+      return {std::max<double>(exact.low, own.low), std::min<double>(exact.high, own.high)};
+    }
+    return exact;
+  }
+
   void read_exact_reach() {
     for (int phase = 0; phase < phases(); ++phase) {
       for (int k = 0; k < worlds_.size(); ++k) {
-        const Interval exact = model_.exact_reach(phase, worlds_.at(k));
+        const Interval exact = exact_reach(phase, worlds_.at(k));
         if (!(exact.low <= 0 && exact.high >= 0)) {
           fail<ModelError>("exact_reach is {} to {} in phase {}, but must include 0", exact.low,
                            exact.high, phase);
@@ -422,6 +464,13 @@ class FactoredModel {
         stops_short_ = stops_short_ || exact.low != std::floor(exact.low) ||
                        exact.high != std::floor(exact.high);
       }
+    }
+    // Its reward might pay for a whole move that stops short.
+    if (stops_short_ && rewards_outrank_exact_reach<M>()) {
+      throw ModelError(
+          "the model has its own `move_reward`, and inherits rate limits that lie between two "
+          "levels. Reward the shorter move, as `move_mwh` gives it, and say so with your own "
+          "`Interval exact_reach(int phase, World) const` that returns the base's");
     }
   }
 
