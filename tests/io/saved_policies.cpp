@@ -159,6 +159,10 @@ TEST_CASE("Stores, contracts, fleets, lookaheads and cuts are tied to their mode
   save_policy(file, load_tabular_policy(kept / "tabular.json", kept_store()));
   std::swap(parts.price, parts.wind_mw);
   CHECK_REFUSES(DataError, "other states", load_tabular_policy(file, DiscreteStorage(parts)));
+  parts = small_store().model().source().parts();
+  save_policy(file, value_iteration(DiscreteStorage(parts)).policy);
+  std::reverse(parts.price[0].values.begin(), parts.price[0].values.end());
+  CHECK_REFUSES(DataError, "other states", load_tabular_policy(file, DiscreteStorage(parts)));
 
   ContinuousStorageParts real = problems::continuous(8).parts();
   save_policy(file, load_greedy_policy<GridValue>(kept / "grid.json", ContinuousStorage(real)));

@@ -126,12 +126,26 @@ void add_levels(ModelDigest& digest, const V& model) {
   }
 }
 
+/// A chain's states are numbered too, and other values make them other states.
+template <class V>
+void add_chains(ModelDigest& digest, const V& model) {
+  if constexpr (DerivedFromFactored<typename V::Model>) {
+    const auto& worlds = model.model().worlds();
+    for (int phase = 0; phase < model.phases(); ++phase) {
+      for (int k = 0; k < worlds.factors(); ++k) {
+        digest.add(ModelPart::states, worlds.chain(phase, k).values);
+      }
+    }
+  }
+}
+
 /// A table's decisions rest on nothing but the numbering of states, and the lists of actions.
 template <class V>
 ModelDigest digest_of(const TabularPolicy<V>& policy) {
   const V& model = policy.model();
   ModelDigest digest;
   add_levels(digest, model);
+  add_chains(digest, model);
   for (int s = 0; s < model.states(); ++s) {
     const auto state = model.state_at(s);
     const typename V::Action action = policy.actions()[s];
