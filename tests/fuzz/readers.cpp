@@ -71,7 +71,7 @@ void read_policy(const std::string& bytes) {
     read_value<FittedValue<LoessFit>>(file["policy"]);
     read_value<FittedValue<KernelSum>>(file["policy"]);
     read_value<GridValue>(file["policy"]);
-    BatteryPolicy policy = detail::battery_policy_from(file["policy"]).policy;
+    BatteryPolicy policy = detail::battery_policy_from(file["policy"], any_permissions).policy;
     const Seconds next = policy.last_seen().clock + detail::day;
     policy.observe({next, next, 50});
   });

@@ -49,7 +49,7 @@ struct Flat {
   static int next(int time, int /*action*/, Random& /*random*/) { return time + 1; }
 };
 
-struct Tank {
+struct Cavern {
   static int horizon() { return 3; }
   static Grid levels() { return {0, 1, 2}; }
   static double start_level() { return 0; }
@@ -69,7 +69,7 @@ struct Walk {
 /// Constant, so that the compiler checks each model where it stands.
 template <class M>
 constexpr void use(const M& /*model*/) {
-  if constexpr (std::derived_from<M, Tank>) {
+  if constexpr (std::derived_from<M, Cavern>) {
     detail::check_store_members<M, true>();
   } else if constexpr (std::derived_from<M, Walk>) {
     detail::check_simulator_members<M>();
@@ -82,7 +82,7 @@ int main() {
   use(Endless{});
   use(Dated{});
   static_cast<void>(view(Flat{}));
-  static_cast<void>(on_paths(Tank{}, Walk{}));
+  static_cast<void>(on_paths(Cavern{}, Walk{}));
   return value_iteration(Barrel{}).summary.ok() ? 0 : 1;
 }
 
@@ -126,18 +126,18 @@ int main() {
 // Flat | int index(int); | int index(State) const
 // Flat | std::vector<Outcome<int>> starts(); | starts() const
 // Flat | std::vector<Outcome<double>> drift(int, int) const; | a Factored model
-// Tank | Interval limits(int); | Interval limits(int t) const
-// Tank | Interval level_bounds(int) const; | Interval limits(int t) const
-// Tank | double end_level() const; | Interval limits(int t) const
-// Tank | double kept = 0.9; | double kept(int t) const
-// Tank | double self_discharge() const; | double kept(int t) const
-// Tank | std::vector<Outcome<double>> drift(int, int) const; | double kept(int t) const
-// Tank | double discount(int t) const; | double discount() const
-// Tank | Terminal terminal() const; | double terminal_value(double level, Point) const
-// Tank | double terminal_value(double) const; | double terminal_value(double level, Point) const
-// Tank | Interval moves(double level, int t) const; | Interval moves(int t, double level) const
-// Tank | bool allows(int, double, double) const; | Interval moves(int t, double level) const
-// Tank | std::vector<double> bends(); | std::vector<double> bends() const
+// Cavern | Interval limits(int); | Interval limits(int t) const
+// Cavern | Interval level_bounds(int) const; | Interval limits(int t) const
+// Cavern | double end_level() const; | Interval limits(int t) const
+// Cavern | double kept = 0.9; | double kept(int t) const
+// Cavern | double self_discharge() const; | double kept(int t) const
+// Cavern | std::vector<Outcome<double>> drift(int, int) const; | double kept(int t) const
+// Cavern | double discount(int t) const; | double discount() const
+// Cavern | Terminal terminal() const; | double terminal_value(double level, Point) const
+// Cavern | double terminal_value(double) const; | double terminal_value(double level, Point) const
+// Cavern | Interval moves(double level, int t) const; | Interval moves(int t, double level) const
+// Cavern | bool allows(int, double, double) const; | Interval moves(int t, double level) const
+// Cavern | std::vector<double> bends(); | std::vector<double> bends() const
 // Walk | Point features(const Point&); | Point features(const Point& observed) const
 // Walk | Point features(int t, const Point&) const; | Point features(const Point& observed) const
 // Walk | void next_many(int, Matrix&) const; | void next_many(int t, Matrix& observed

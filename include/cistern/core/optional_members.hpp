@@ -94,7 +94,8 @@ concept PointsToFunction = std::is_member_function_pointer_v<Pointer> ||
                  terminal_condition, terminals, terminl, termnal, terminal_valeu, termial_value) \
   CISTERN_REFUSE(CISTERN_IS_FUNCTION, call, form, final_value, final_reward, final_payoff,     \
                  final_cost, end_value, end_reward, ending_value, salvage, salvage_value,      \
-                 scrap_value, residual_value, continuation_value, horizon_value, bequest)
+                 scrap_value, residual_value, continuation_value, horizon_value, bequest)      \
+  CISTERN_REFUSE(CISTERN_IS_FUNCTION, call, form, terminal_rewards, final_values, end_values)
 
 #define CISTERN_REFUSE_END_LEVELS(call, form)                                                  \
   CISTERN_REFUSE(CISTERN_IS_FUNCTION, call, form, final_level, final_levels, end_level,        \
@@ -300,6 +301,10 @@ constexpr void check_factored_levels() {
 
 template <class M>
 constexpr void check_factored_structure() {
+  if constexpr (CISTERN_HAS(world, (0)) && !CISTERN_HAS(phases, ()) && !HasHorizon<M>) {
+    CISTERN_REFUSE(CISTERN_IS_NAME, (), "`int phases() const`", num_phases, n_phases, period,
+                   periods, seasons, cycle_length, time_horizon)
+  }
   CISTERN_CHECK_CONST(world, (0), "`std::vector<Chain> world(int phase) const`")
   if constexpr (!CISTERN_HAS(same_world_as, (0))) {
     CISTERN_REFUSE_LIKE(same_world_as, (0), "`int same_world_as(int phase) const`", sameWorldAs,
