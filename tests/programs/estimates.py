@@ -244,6 +244,27 @@ class Records(Case):
         self.refuses("--production-unit", "estimate", "hydro", self.write("p.csv", bare))
         self.assert_same_estimate(self.hydro(bare, *QUICK, "--production-unit", "gwh"), expected)
 
+    def test_a_lone_price_far_from_the_others_is_refused(self):
+        rows = [line.split(",") for line in plant_lines(False)]
+        rows[40][4] = "-999"
+        self.refuses("line 41 ", "estimate", "hydro",
+                     self.write("p.csv", "\n".join(map(",".join, rows))))
+        rows[40][4] = ""
+        self.assertTrue(self.hydro("\n".join(map(",".join, rows)), *QUICK)["converged"])
+
+    def test_no_january_is_lost_however_months_are_numbered(self):
+        header, *lines = bus_lines(False)
+        found = []
+        for month in (lambda m: m, lambda m: 197501 + 100 * (m // 12) + m % 12,
+                      lambda m: 1 + m % 12):
+            rows = [f"{bus},{month(int(m))},{rest}"
+                    for bus, m, rest in (line.split(",", 2) for line in lines)]
+            self.write("b.csv", "\n".join([header, *rows]))
+            found.append(self.cistern("estimate", "bus", "b.csv", "--discount", 0.9)["estimates"])
+        self.assertEqual(found, [found[0]] * 3)
+        self.write("b.csv", "\n".join([header, *lines, lines[50]]))
+        self.refuses("Remove one", "estimate", "bus", "b.csv")
+
     def test_one_row_does_not_set_the_plants_size(self):
         for column, cell, option, key, usual, high in (
             (1, "900", "--capacity", "capacity_mwh", 100_000, 900_000),

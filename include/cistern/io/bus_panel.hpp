@@ -53,11 +53,13 @@ struct BusMonths {
   std::vector<std::optional<int>> increments{};
 };
 
-/// A month's number, from that number or from a date such as 1975-01.
+/// A month's number, from that number or from a date such as 1975-01 or 197501.
 inline double month_number(const Table& table, int row, int column) {
   const std::string_view cell = table.cell(row, column);
   if (const std::optional<double> number = parse_number(cell, '.')) {
-    return *number;
+    const double of_year = std::fmod(*number, 100);
+    const bool has_year = *number > 190'000 && *number < 220'100 && of_year >= 1 && of_year <= 12;
+    return has_year ? 12 * std::floor(*number / 100) + of_year : *number;
   }
   if (cell.size() > 5 && (cell[4] == '-' || cell[4] == '/')) {
     const std::optional<double> year = parse_number(cell.substr(0, 4), '.');
@@ -87,7 +89,14 @@ inline BusMonths read_bus_months(const Table& table) {
     months.units.push_back(unit);
     numbers.push_back(column ? month_number(table, row, *column) : rows_so_far[unit]++);
     // Months that count within a year repeat, so the one before is the latest such row.
-    const auto before = rows.find({unit, numbers.back() - 1});
+    auto before = rows.find({unit, numbers.back() - 1});
+    if (column && numbers.back() == 1 && before == rows.end()) {
+      before = rows.find({unit, 12});
+    }
+    if (numbers.back() > 12 && rows.contains({unit, numbers.back()})) {
+      fail<DataError>("{}: this bus has the month on line {} too. Remove one", table.place(row),
+                      table.line(rows.at({unit, numbers.back()})));
+    }
     months.earlier.push_back(before == rows.end() ? -1 : before->second);
     rows[{unit, numbers.back()}] = row;
   }
@@ -101,10 +110,11 @@ inline BusMonths read_bus_months(const Table& table) {
 inline std::vector<double> read_miles(const Table& table, int column) {
   constexpr double km_per_mile = 1.609344;
   std::vector<double> distances = table.required_numbers(column);
-  if (Words(table.column_name(column) + ' ' + table.column_note(column)).has({"km"})) {
-    for (double& distance : distances) {
-      distance /= km_per_mile;
-    }
+  const Words label(table.column_name(column) + ' ' + table.column_note(column));
+  const bool in_km = label.has({"km", "kms", "kilometres", "kilometers"});
+  const double factor = label.has({"1000", "thousand", "thousands"}) ? 1000 : 1;
+  for (double& distance : distances) {
+    distance = distance * factor / (in_km ? km_per_mile : 1);
   }
   return distances;
 }
@@ -142,8 +152,10 @@ inline void cut_mileage(const Table& table, int bins, double width, BusMonths& m
                       table.place(row), miles[row]);
     }
     if (miles[row] >= bins * width) {
-      fail<DataError>("{}: {} miles are beyond {} bins of {:g}: raise --bins or --bin-miles",
-                      table.place(row), miles[row], bins, width);
+      fail<DataError>(
+          "{}: {} miles are beyond {} bins of {:g}: raise --bin-miles, or write the column's unit "
+          "in its header",
+          table.place(row), miles[row], bins, width);
     }
     const auto state = static_cast<int>(miles[row] / width);
     const int increment = kept ? state - static_cast<int>(miles[before] / width)

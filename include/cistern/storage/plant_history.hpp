@@ -90,8 +90,38 @@ inline std::string place_of_week(const OperatedWeek& week) {
   return week.line > 0 ? fmt::format("line {} ({})", week.line, when) : when;
 }
 
+/// Refuses a price far further from the median than any other, such as a fill value of 9999. It
+/// would stretch the whole price chain.
+inline void check_lone_price(const PlantHistory& history) {
+  constexpr double most_ratio = 5;
+  std::vector<double> prices;
+  for (const OperatedWeek& week : history.weeks) {
+    if (week.price) {
+      prices.push_back(*week.price);
+    }
+  }
+  if (count(prices) < weeks_per_year) {
+    return;
+  }
+  const double median = quantile(sorted(prices), 0.5);
+  for (double& price : prices) {
+    price = std::abs(price - median);
+  }
+  const double second_furthest = sorted(prices)[prices.size() - 2];
+  for (const OperatedWeek& week : history.weeks) {
+    if (second_furthest > 0 &&
+        std::abs(week.price.value_or(median) - median) > most_ratio * second_furthest) {
+      fail<DataError>(
+          "{} has a price of {:g}, far beyond every other week's. Correct it, or leave its cell "
+          "empty",
+          place_of_week(week), *week.price);
+    }
+  }
+}
+
 /// Checks every week, as even one with no price bears on the plant's size.
 inline void check_weeks(const PlantHistory& history) {
+  check_lone_price(history);
   for (const OperatedWeek& week : history.weeks) {
     const double level = week.level.value_or(0);
     if (history.measure == LevelMeasure::fill && level >= most_fill) {

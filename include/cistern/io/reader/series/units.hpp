@@ -65,10 +65,12 @@ inline std::vector<std::string> letter_runs(std::string text) {
 inline bool is_hundredth(std::string_view word, bool before_energy) {
   return has(word, "¢") ||
          is_any(word, {"cent",     "cents",    "eurocent",  "eurocents", "centimes", "céntimos",
-                       "centimos", "centavos", "centesimi", "senti",     "paise",    "pence",
-                       "øre",      "Øre",      "öre",       "Öre",       "rappen",   "snt",
-                       "ct€",      "€ct",      "c€",        "€c",        "€cent",    "eurct",
-                       "ceur",     "eurc",     "usc",       "gbx",       "ctkwh",    "centkwh"}) ||
+                       "centimos", "centavos", "centesimi", "senti",     "sen",      "kuruş",
+                       "kurus",    "haléř",    "fillér",    "groszy",    "bani",     "paise",
+                       "pence",    "øre",      "Øre",       "öre",       "Öre",      "rappen",
+                       "snt",      "ct€",      "€ct",       "c€",        "€c",       "€cent",
+                       "eurct",    "ceur",     "eurc",      "usc",       "gbx",      "ctkwh",
+                       "centkwh"}) ||
          (before_energy && is_any(word, {"c", "ct", "cts", "p", "ore", "rp", "gr"}));
 }
 
@@ -97,7 +99,7 @@ inline std::optional<Unit> price_unit(const std::string& label) {
     return std::any_of(runs.begin(), runs.end(), [&](auto& run) { return is_any(run, words); });
   };
   if (names("kwh")) {
-    if (is_named({"mill", "mills"}) || has(key_of(label), "1000kwh")) {
+    if (is_named({"mill", "mills", "fils"}) || has(key_of(label), "1000kwh")) {
       return Unit{"per MWh"};
     }
     return names_hundredths(label, "kwh") || has(key_of(label), "100kwh")
@@ -128,14 +130,18 @@ inline std::optional<Unit> power_unit(const std::string& label) {
   const std::vector<std::string> runs = letter_runs(label);
   const Words words(label);
   for (auto run = runs.rbegin(); run != runs.rend(); ++run) {
+    if (*run == "mj" || *run == "gj") {
+      return *run == "mj" ? Unit{"in MJ", 1 / 3600.0, true} : Unit{"in GJ", 1 / 3.6, true};
+    }
     for (const Unit& unit :
          {Unit{"kWh", 1e-3, true}, Unit{"MWh", 1, true}, Unit{"GWh", 1e3, true},
           Unit{"Wh", 1e-6, true}, Unit{"MW"}, Unit{"kW", 1e-3}, Unit{"GW", 1e3}, Unit{"W", 1e-6}}) {
       const std::string key = key_of(unit.name);
       const bool has_prefix = key[0] != 'w';
       const bool ends = has_prefix && run->ends_with(key) && (key[0] == 'k' || words.spell(key));
-      const bool qualified = has_prefix && run->starts_with(key) &&
-                             is_any(run->substr(key.size()), {"ac", "dc", "e", "el", "s", "n"});
+      const bool qualified =
+          has_prefix && run->starts_with(key) &&
+          is_any(run->substr(key.size()), {"ac", "dc", "e", "el", "p", "s", "n"});
       if (*run == key || ends || qualified || (key == "w" && is_any(*run, {"watt", "watts"})) ||
           (key == "kw" && *run == "kva")) {
         const bool per_hour = run != runs.rbegin() && run[-1] == "h" && has(label, "/h");
@@ -158,7 +164,13 @@ inline std::optional<Unit> speed_unit(const std::string& label) {
   if (words.has({"knot", "knots", "kn", "kt", "kts"})) {
     return Unit{"in knots", 1.852 * km_h};
   }
-  return words.has({"mph"}) ? std::optional(Unit{"in mph", 1.609344 * km_h}) : std::nullopt;
+  if (words.has({"mph"}) || words.spell("mih") || words.spell("milesperhour")) {
+    return Unit{"in mph", 1.609344 * km_h};
+  }
+  if (words.spell("fts")) {
+    return Unit{"in ft/s", 0.3048};
+  }
+  return words.spell("cms") ? std::optional(Unit{"in cm/s", 0.01}) : std::nullopt;
 }
 
 /// Whether a text that is not one column's label speaks of a price per energy.
