@@ -57,9 +57,10 @@ def estimate(
 
     Its reward is the model's R, plus each of `features` times a parameter of that name, plus a
     standard extreme-value shock on each action (Rust 1987). A feature has the shape of R.
-    Parameters begin at `start` or 0, and those in `fixed` stay there; with `fixed=()` the discount
-    is estimated too. `units` label who chose. With them the errors are clustered by unit, and
-    otherwise they are BHHH's. Raises ValueError if the search does not converge or runs away.
+    Parameters begin at `start` or 0, and those in `fixed` stay there. So does the discount,
+    unless `fixed=()` or `fixed` leaves it out and it has a `start`. `units` label who chose. With
+    them the errors are clustered by unit, and otherwise they are BHHH's.
+    Raises ValueError if the search does not converge or runs away.
     """
     if not isinstance(features, Mapping):
         raise ValueError("features must be a dict from each parameter's name to an array")
@@ -72,11 +73,16 @@ def estimate(
     columns = [numbers(name, given, 1, 2) for name, given in features.items()]
     for name, column in zip(features, columns):
         require_shape(name, column.shape, model._shape)
+    given = [x.index for x in (states, actions, units) if hasattr(x, "iloc")]
+    if any(not index.equals(given[0]) for index in given):
+        raise ValueError("states, actions and units have different indexes: align them first")
     states, actions = indices("states", states), indices("actions", actions)
     require_shape("actions", actions.shape, states.shape)
     labels = np.zeros_like(states) if units is None else np.unique(units, return_inverse=True)[1]
     require_shape("units", labels.shape, states.shape)
     fixed = [fixed] if isinstance(fixed, str) else list(fixed)
+    if fixed and "discount" not in (*fixed, *(start or {})):
+        fixed.append("discount")
     free = len({*features, "discount"} - set(fixed))
     if errors == "clustered" and (clusters := labels.max(initial=0) + 1) <= free:
         raise ValueError(

@@ -244,7 +244,12 @@ def bid(
 def step_of(paths: Any, minutes: int | None) -> int:
     """The seconds of one row."""
     times: Any = getattr(paths, "index", ())
-    if not hasattr(times, "tz") or len(times) < 2:
+    if hasattr(times, "to_timestamp"):
+        times = times.to_timestamp()
+    kind = getattr(getattr(times, "dtype", None), "kind", "i")
+    if kind == "O" and minutes is None:
+        raise ValueError("the index holds no times: use to_datetime, or give step_minutes")
+    if kind not in "mM" or len(times) < 2:
         return 3600 if minutes is None else 60 * minutes
     steps = np.unique((times[1:] - times[:-1]).total_seconds())
     if len(steps) > 1 or not steps[0] >= 1 or steps[0] % 1:

@@ -60,7 +60,15 @@ def frame_of(data: Any) -> Any:
             raise ValueError(f"column {name} holds {frame[name].dtype}, but must hold numbers")
     numeric = frame.astype("float64")
     numeric.attrs = data.attrs
-    return numeric
+    return on_own_clock(numeric)
+
+
+def on_own_clock(frame: Any) -> Any:
+    """Undoes a conversion to UTC of what `read` had in a zone, and lets a zone outrank offsets."""
+    zone = frame.attrs.get("origin", {}).get("time_zone", "")
+    if str(frame.index.tz) == "UTC":
+        return frame.tz_convert(zone) if zone and "utc_offset" not in frame else frame
+    return frame if frame.index.tz is None else frame.drop(columns="utc_offset", errors="ignore")
 
 
 def origin_of(frame: Any) -> SimpleNamespace:
@@ -68,7 +76,9 @@ def origin_of(frame: Any) -> SimpleNamespace:
     known = {**frame.attrs.get("origin", {}), "notes": frame.attrs.get("notes", [])}
     zone = frame.index.tz
     in_utc = str(zone) == "UTC"
-    known["lacks_clock"] = known.get("lacks_clock", False) and in_utc
+    # Without their column, the files' offsets are lost.
+    unnamed = known.get("time_zone") == "" and "utc_offset" not in frame
+    known["lacks_clock"] = in_utc and (known.get("lacks_clock", False) or unnamed)
     if in_utc:
         # An index in UTC is the market's clock, unless the files had another, or named none.
         known["time_zone"] = "" if known["lacks_clock"] or "utc_offset" in frame else "UTC"
@@ -91,6 +101,17 @@ def priced_rows(frame: Any) -> Any:
     return priced
 
 
+def require_one_step(times: Any, distances: Any, step: int) -> None:
+    """A dozen equal gaps in a row are a longer step, as where a market went to quarter-hours."""
+    run = 12
+    longer = (distances[1:] == distances[:-1]) & (distances[1:] > step) & (distances[1:] <= 3600)
+    if longer.any() and (found := np.flatnonzero(np.convolve(longer, np.ones(run)) == run)).size:
+        raise ValueError(
+            f"the step is {distances[found[0]] / 60:g} minutes around {times[found[0]]}, and "
+            f"{step / 60:g} elsewhere. Split the longer intervals, as by asfreq('{step}s').ffill()"
+        )
+
+
 def columns_of(frame: Any) -> dict[str, Any]:
     """The market as the extension takes it. An index without a zone is the local clock."""
     starts = frame.index.as_unit("s").asi8
@@ -101,11 +122,13 @@ def columns_of(frame: Any) -> dict[str, Any]:
         offsets = frame["utc_offset"].to_numpy()
     gaps = np.diff(starts)
     steps, counts = np.unique(gaps[:1] if (gaps == gaps[0]).all() else gaps, return_counts=True)
+    step = int(steps[counts.argmax()])
+    require_one_step(frame.index, gaps, step)
 
     def series(name: str, rows: Any) -> tuple[Any, ...]:
         shifts = (offsets[rows] if offsets.any() else offsets[:0]).astype(np.int32)
         values = frame[name].to_numpy()[rows]
-        return int(steps[counts.argmax()]), starts[rows], values, shifts, frame.index.tz is not None
+        return step, starts[rows], values, shifts, frame.index.tz is not None
 
     priced = priced_rows(frame)
     return {

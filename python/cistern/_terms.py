@@ -1,11 +1,22 @@
 """A battery, its site and a market's rules, with the fields of the C++ library."""
 
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, fields
 from math import inf
+from typing import Any
+
+
+class Terms:
+    """Refuses to set what is no field, as that would be ignored."""
+
+    def __setattr__(self: Any, name: str, value: Any) -> None:
+        names = [field.name for field in fields(self)]
+        if name not in names:
+            raise AttributeError(f"{name} cannot be set. The fields are {', '.join(names)}")
+        object.__setattr__(self, name, value)
 
 
 @dataclass(kw_only=True)
-class Battery:
+class Battery(Terms):
     """Give `energy_mwh`, and `power_mw` or both of the one-way powers, which are at the grid."""
 
     energy_mwh: float
@@ -27,6 +38,9 @@ class Battery:
     end_value_per_mwh: float = 0
 
     def __post_init__(self, power_mw: float | None) -> None:
+        one_way = (self.charge_power_mw, self.discharge_power_mw)
+        if power_mw is not None and None not in one_way and power_mw not in one_way:
+            raise ValueError("power_mw has no use beside both one-way powers: change those instead")
         if self.charge_power_mw is None:
             self.charge_power_mw = power_mw
         if self.discharge_power_mw is None:
@@ -36,7 +50,7 @@ class Battery:
 
 
 @dataclass(kw_only=True)
-class Site:
+class Site(Terms):
     """The grid connection and its tariff."""
 
     import_limit_mw: float = inf
@@ -50,7 +64,7 @@ class Site:
 
 
 @dataclass(kw_only=True)
-class Rules:
+class Rules(Terms):
     """How bids are made. By default, a new curve of any shape just before each interval."""
 
     gate_closure_minutes: int = 0

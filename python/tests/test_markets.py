@@ -1,4 +1,5 @@
 import runpy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -149,6 +150,35 @@ def test_what_a_file_says_of_its_market_follows_its_prices(tmp_path):
         cistern.backtest(policy, read[199:])
     instant = cistern.train(read[:200], BATTERY, rules="instant")
     assert "instant bids" in repr(cistern.backtest(instant, read[200:]))
+
+
+def test_no_clock_step_or_field_is_lost_on_the_way(tmp_path):
+    prices = market(6)["price"]
+    prices.to_csv(tmp_path / "m.csv")
+    daily = replace(BATTERY, daily_cycle_limit=0.7)
+    offsets, zoned = (cistern.read(tmp_path / "m.csv", time_zone=zone) for zone in ("", ZONE))
+    for given in (offsets.tz_convert(ZONE), zoned.tz_convert("UTC")):
+        assert cistern.bound(given, daily).profit == cistern.bound(prices, daily).profit
+    with pytest.raises(ValueError, match="own clock"):
+        cistern.bound(offsets["price"], daily)
+
+    quarters = prices.asfreq("15min").ffill()
+    mixed = pd.concat([prices[:48], quarters[192:]])
+    with pytest.raises(ValueError, match=r"asfreq\('900s'\)"):
+        cistern.bound(mixed, BATTERY)
+    assert mixed.asfreq("900s").ffill().equals(quarters)
+
+    paths = np.random.default_rng(3).normal(50, 20, (24, 12))
+    periods = pd.DataFrame(paths, pd.period_range("2024", periods=24, freq="15min"))
+    right = cistern.value(paths, BATTERY, step_minutes=15).value
+    assert cistern.value(periods, BATTERY).value == right
+    with pytest.raises(ValueError, match="step_minutes"):
+        cistern.value(periods.rename(index=str), BATTERY)
+
+    with pytest.raises(ValueError, match="change those"):
+        replace(BATTERY, power_mw=2)
+    with pytest.raises(AttributeError, match="import_limit_mw"):
+        cistern.Site().import_limit = 1
 
 
 def test_awkward_indexes_get_a_right_answer_or_a_clear_error():
