@@ -157,8 +157,9 @@ struct MarketModel {
     // A steady load would be rounded the same way in every interval, so it gets whole steps.
     const auto load = to_eigen(site.load.means);
     const double each = std::ceil(steps / servings - 1e-6);
-    if (load.minCoeff() > 0.9 * load.maxCoeff() && each < ample_steps_each &&
-        each * servings <= most_steps) {
+    const bool is_steady =
+        load.minCoeff() > 0.9 * load.maxCoeff() && !has_any_power(site.generation.means);
+    if (is_steady && each < ample_steps_each && each * servings <= most_steps) {
       return std::round(each * servings + 1e-6);
     }
     // One step must be able to serve the load alone. A bar on exports stops a step short instead.
