@@ -35,7 +35,7 @@ struct EstimateOptions {
     Estimation found = method == "npl"    ? Npl{settings}.estimate(model, panel)
                        : method == "mpec" ? Mpec{settings}.estimate(model, panel)
                                           : Nfxp{settings}.estimate(model, panel);
-    detail::append(notes, found.summary.warnings);
+    notes.insert(notes.end(), found.summary.warnings.begin(), found.summary.warnings.end());
     found.notes = notes;
     found.summary.warnings = std::move(notes);
     return found;

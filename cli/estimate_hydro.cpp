@@ -49,14 +49,13 @@ struct HydroCommand {
   /// Only indices can be the benchmark's. Figures in MWh are those of somebody's own plant.
   [[nodiscard]] Records read_numbered(const Table& table,
                                       const std::optional<HydroPlant>& given) const {
-    const bool has_records = detail::holds_records(table);
-    refuse_unless(
-        given || !has_records,
-        table.name() +
-            " holds a plant's records, but not the plant: give it with --plant FILE. `cistern "
-            "estimate "
-            "plant FILE` writes one to edit. Or if the table has dates and inflows, name the dates "
-            "with --time-column, and the plant is built from them");
+    const bool has_records = holds_records(table);
+    refuse_unless(given || !has_records,
+                  table.name() +
+                      " holds a plant's records, but not the plant: give it with --plant FILE. "
+                      "`cistern estimate plant FILE` writes one to edit. Or if the table has dates "
+                      "and inflows, name the dates "
+                      "with --time-column, and the plant is built from them");
     const bool about_flows =
         !(columns.inflow_column + columns.outflow_column + columns.spill_column + columns.flow_unit)
              .empty();

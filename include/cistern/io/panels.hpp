@@ -32,12 +32,13 @@ inline std::vector<WeeklyValue> read_weekly_values(const Table& table, std::stri
   return result;
 }
 
-namespace detail {
-
-/// Whether a table of numbered weeks holds a plant's own figures, and not a model's indices.
+/// Whether a table of numbered weeks holds a plant's own figures, and not a model's indices. Such
+/// records can be read only with the plant that they came from.
 inline bool holds_records(const Table& table) {
   return !table.find("blocks") || table.find("production_mwh");
 }
+
+namespace detail {
 
 inline std::vector<PlantRecord> read_weekly_records(const Table& table,
                                                     const std::vector<int>& weeks,
@@ -93,7 +94,7 @@ inline Panel<Reservoir> read_hydro_panel(const Table& table, const Reservoir& re
   const auto weeks =
       detail::required_whole_numbers(table, "week", 1, std::max(reservoir.phases(), 53));
   const HydroPlant& plant = reservoir.plant();
-  if (detail::holds_records(table)) {
+  if (holds_records(table)) {
     return reservoir_panel(reservoir, detail::read_weekly_records(table, weeks, plant, settings));
   }
   const auto levels = detail::required_whole_numbers(table, "level", 0, plant.levels - 1);
