@@ -31,8 +31,7 @@ def includes(header):
 class Includes(Case):
     def test_includes_run_one_way(self):
         self.assertEqual({header.split("/")[0] for header in HEADERS}, set(LAYERS))
-        forwards = {h for h in HEADERS if len((INCLUDE / h).read_text().splitlines()) == 2}
-        for header in set(HEADERS) - forwards:
+        for header in HEADERS:
             for other in includes(header):
                 self.assertLessEqual(
                     LAYERS.index(other.split("/")[0]),

@@ -1,2 +1,0 @@
-#pragma once
-#include "cistern/market/choose_settings.hpp"

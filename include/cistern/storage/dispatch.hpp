@@ -1,2 +1,0 @@
-#pragma once
-#include "cistern/market/battery_policy.hpp"
