@@ -76,7 +76,8 @@ struct HydroCommand {
   [[nodiscard]] Records read() const {
     std::optional<HydroPlant> given;
     if (!plant_file.empty()) {
-      given = load_plant(plant_file);
+      Warnings unused;  // The plant carries its notes to the estimate.
+      given = load_plant(plant_file, unused);
     }
     const Table table = options.table();
     if (table.find("week") && columns.time_column.empty()) {

@@ -249,9 +249,10 @@ TEST_CASE("A plant survives its file") {
   HydroPlant plant = problems::hydro().plant();
   plant.weeks.resize(2);
   save_plant(scratch / "first", plant);
-  save_plant(scratch / "second", load_plant(scratch / "first"));
+  Warnings warnings;
+  save_plant(scratch / "second", load_plant(scratch / "first", warnings));
   CHECK((contents(scratch / "first") == contents(scratch / "second")));
-  CHECK(load_plant(CISTERN_TEST_DIR "/io/version-1/plant.json")
+  CHECK(load_plant(CISTERN_TEST_DIR "/io/version-1/plant.json", warnings)
             .weeks.at(1)
             .blocks.at(0)
             .price_factor == 1.45);

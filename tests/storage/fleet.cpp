@@ -59,10 +59,11 @@ TEST_CASE("With two small stores the fleet's policy and bound bracket the exact 
   const double earned = policy_value(exact, on_grid, {1e-10}).values[TwoStores::start()];
   CHECK(earned > 0.99 * optimum);
   CHECK(found.relaxed.bound >= optimum);
-  const Estimate bound = upper_bound(fleet, found.relaxed, {.paths = 200}).value;
+  const FleetValues values = detail::separate_values(fleet, found.relaxed);
+  const Estimate bound = upper_bound(fleet, values, {.paths = 200}).value;
   CHECK(bound.mean + bound.ci95 >= optimum);
   CHECK(bound.mean < found.relaxed.bound);
-  const Estimate controlled = simulate_with_control(fleet, found.policy, found.relaxed).value;
+  const Estimate controlled = simulate_with_control(fleet, found.policy, values).value;
   CHECK(controlled.mean == near(earned, 1.5 * controlled.ci95));
   const Estimate simulated = simulate(fleet, found.policy).value;
   CHECK(simulated.mean == near(earned, 1.5 * simulated.ci95));
@@ -76,7 +77,8 @@ TEST_CASE("SDDP and the corrected values close in on the two stores' optimum", "
   const CorrectedFleet corrected = FleetCorrection{{.sweeps = 60}}.train(fleet, relaxed);
   const Estimate bound = upper_bound(fleet, corrected.values, {.paths = 60}).value;
   CHECK(bound.mean + bound.ci95 >= optimum);
-  CHECK(bound.mean < upper_bound(fleet, relaxed, {.paths = 60}).value.mean);
+  CHECK(bound.mean <
+        upper_bound(fleet, detail::separate_values(fleet, relaxed), {.paths = 60}).value.mean);
 
   // The bound rests for over a hundred iterations at a time, until a path meets a rare state, so
   // the rule that stops at a stall is off.
@@ -106,8 +108,9 @@ TEST_CASE("Tolls find a limit under known prices, and bound no other fleet") {
   const TolledFleet relaxed = FleetDecomposition{{.levels = 3}}.train(Fleet(parts)).relaxed;
   // One MWh is bought at 10 and sold at 50, again and again.
   CHECK(relaxed.bound == relative((0.9 * 50 - 10) / (1 - 0.81), 0.02));
+  const FleetValues values = detail::separate_values(Fleet(parts), relaxed);
   parts.import_limit_mw = 2;
-  CHECK_REFUSES(ArgumentError, "another fleet", upper_bound(Fleet(parts), relaxed));
+  CHECK_REFUSES(ArgumentError, "another fleet", upper_bound(Fleet(parts), values));
   parts.discount_per_hour = 1;
   CHECK_REFUSES(ArgumentError, "discount_per_hour is 1", Fleet(parts));
 }

@@ -131,7 +131,8 @@ inline std::vector<double> kept_actions(const std::filesystem::path& file) {
   } else if (name == "parameters") {
     found = {load_parameters(file)[0]};
   } else if (name == "plant") {
-    found = {solve_logit(Reservoir(load_plant(file))).value};
+    Warnings warnings;
+    found = {solve_logit(Reservoir(load_plant(file, warnings))).value};
   }
   return found;
 }

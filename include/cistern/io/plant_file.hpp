@@ -103,10 +103,11 @@ inline void save_plant(const std::filesystem::path& path, const HydroPlant& plan
 
 /// Reads a plant from JSON, and checks it.
 /// @param path A file in the format that `save_plant` writes.
-/// @return A plant that Reservoir accepts. Its notes name a week of over 168 hours.
+/// @param warnings Gains the plant's notes, which name a week of over 168 hours.
+/// @return A plant that Reservoir accepts.
 /// @throws DataError if the file cannot be read, has a key that is unknown or repeated, or holds no
 /// valid plant. The message names the key at fault.
-inline HydroPlant load_plant(const std::filesystem::path& path) {
+inline HydroPlant load_plant(const std::filesystem::path& path, Warnings& warnings) {
   std::string bytes = detail::read_file(path, detail::most_json_bytes);
   return detail::loading(path.string(), "a plant", [&] {
     Warnings faults;
@@ -127,16 +128,9 @@ inline HydroPlant load_plant(const std::filesystem::path& path) {
       detail::fail<DataError>("{}. Correct it, or remove it", faults[0]);
     }
     detail::note_long_weeks(plant);
+    detail::append(warnings, plant.notes);
     return Reservoir(std::move(plant)).plant();
   });
-}
-
-/// Reads a plant from JSON, checks it, and adds its notes to `warnings`.
-/// @throws DataError as the other overload does.
-inline HydroPlant load_plant(const std::filesystem::path& path, Warnings& warnings) {
-  HydroPlant plant = load_plant(path);
-  detail::append(warnings, plant.notes);
-  return plant;
 }
 
 }  // namespace cistern

@@ -162,14 +162,6 @@ inline Simulation upper_bound(const Fleet& fleet, const FleetValues& values,
   });
 }
 
-/// Estimates the same bound with a penalty from a decomposition alone. The result is never above
-/// `relaxed.bound`.
-/// @throws ArgumentError as the overload for FleetValues does.
-inline Simulation upper_bound(const Fleet& fleet, const TolledFleet& relaxed,
-                              const SimulationSettings& settings = {}, int iterations = 100) {
-  return upper_bound(fleet, detail::separate_values(fleet, relaxed), settings, iterations);
-}
-
 /// Evaluates a policy as `simulate` does, with the penalty of `upper_bound` as a control variate.
 /// With V and W the pre-decision and post-decision values, a path's total is
 ///
@@ -201,14 +193,6 @@ Simulation simulate_with_control(const Fleet& fleet, const P& policy, const Flee
     run_path(viewed, policy, detail::path_stream(settings, number), settings.steps, visit);
     return total;
   });
-}
-
-/// Evaluates a policy in the same way, with a control variate from a decomposition alone. It throws
-/// as the overload for FleetValues does.
-template <class P>
-Simulation simulate_with_control(const Fleet& fleet, const P& policy, const TolledFleet& relaxed,
-                                 const SimulationSettings& settings = {}) {
-  return simulate_with_control(fleet, policy, detail::separate_values(fleet, relaxed), settings);
 }
 
 }  // namespace cistern
