@@ -97,7 +97,7 @@ struct BacktestCommand {
     // Part of a run must not replace an earlier whole one.
     stop_if_interrupted();
     if (!schedule.empty()) {
-      save_schedule(schedule, result.schedule, reading.market, policy->battery(), policy->site());
+      save_schedule(schedule, result.schedule, reading.market);
     }
     if (!report.empty()) {
       backtest_report(result, *policy, reading).save(report);

@@ -48,7 +48,7 @@ struct BoundCommand {
       runs.push_back({batteries[k], "", found[k].schedule.profit, {}, found[k].summary.warnings});
     }
     if (!schedule.empty()) {
-      save_schedule(schedule, found[0].schedule, market, batteries[0], site);
+      save_schedule(schedule, found[0].schedule, market);
     }
     if (!report.empty()) {
       comparison_report(runs, site, reading).save(report);

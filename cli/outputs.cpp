@@ -4,6 +4,7 @@
 #include <fstream>
 #include <map>
 
+#include "cistern/io/report.hpp"
 #include "program.hpp"
 
 namespace cistern::cli {
@@ -21,9 +22,7 @@ bool is_earlier_output(const std::filesystem::path& path, Output::Kind kind) {
   const std::string start = first_bytes(path);
   switch (kind) {
     case Output::Kind::schedule:
-      return start.starts_with(
-                 "time,price,charge_mwh,discharge_mwh,level_mwh,grid_mwh,curtailed_mwh,cash,"
-                 "profit\n") ||
+      return start.starts_with(detail::schedule_header) ||
              start.starts_with("time,price,charge_mwh,discharge_mwh,level_mwh\n");
     case Output::Kind::report:
       return start == Page::opening;

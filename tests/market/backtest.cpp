@@ -99,12 +99,11 @@ void check_accounts(const Scenario& given, const Backtest& result) {
   CHECK(result.schedule.profit <= result.best.profit + 1e-6);
   const auto [exports, imports, peaks, lost, wear, left] = result.sources;
   CHECK(exports + imports + peaks + lost + wear + left == near(result.schedule.profit, 1e-6));
-  const Metering metered = meter(result.schedule, later, given.battery, given.site);
   for (int i = 0; i < later.price.size(); ++i) {
     const ScheduleRow& row = result.schedule.rows[i];
-    const double needed = later.load(i) - later.generation(i) + metered.rows[i].curtailed_mwh +
-                          row.charge_mwh - row.discharge_mwh;
-    REQUIRE(metered.rows[i].grid_mwh == near(std::min(needed, given.site.import_limit_mw), 1e-9));
+    const double needed = later.load(i) - later.generation(i) + row.curtailed_mwh + row.charge_mwh -
+                          row.discharge_mwh;
+    REQUIRE(row.grid_mwh == near(std::min(needed, given.site.import_limit_mw), 1e-9));
   }
 }
 

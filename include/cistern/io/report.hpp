@@ -120,24 +120,8 @@ inline void add_reading(Page& page, const Reading& reading) {
   page.restrict_to(reading.market.origin.permissions);
 }
 
-inline void write_schedule(const std::filesystem::path& path, const Schedule& schedule,
-                           const Series& price, const std::vector<MeterRow>& meter_rows,
-                           unsigned permissions) {
-  require_between("the number of rows of the schedule", count(schedule.rows), 0, price.size());
-  std::string text = fmt::format("time,price,charge_mwh,discharge_mwh,level_mwh{}\n",
-                                 meter_rows.empty() ? "" : ",grid_mwh,curtailed_mwh,cash,profit");
-  for (int i = 0; i < count(schedule.rows); ++i) {
-    const ScheduleRow& row = schedule.rows[i];
-    text += fmt::format("{},{},{},{},{}", format_time(price.starts[i], price.utc), price.values[i],
-                        row.charge_mwh, row.discharge_mwh, row.level_mwh);
-    // Adding zero turns -0 into 0.
-    text += meter_rows.empty() ? "\n"
-                               : fmt::format(",{},{},{},{}\n", meter_rows[i].grid_mwh + 0.0,
-                                             meter_rows[i].curtailed_mwh + 0.0,
-                                             meter_rows[i].cash + 0.0, row.profit + 0.0);
-  }
-  write_file(path, text, permissions);
-}
+inline constexpr std::string_view schedule_header =
+    "time,price,charge_mwh,discharge_mwh,level_mwh,grid_mwh,curtailed_mwh,cash,profit\n";
 
 }  // namespace detail
 
@@ -279,27 +263,29 @@ inline Page comparison_report(const std::vector<ComparedRun>& runs, const Site& 
   return page;
 }
 
-/// Writes a schedule as CSV, with the columns `time,price,charge_mwh,discharge_mwh,level_mwh`.
+/// Writes a schedule as CSV: each interval's time and price, and the fields of its ScheduleRow.
 ///
-/// The file is replaced atomically. Every cell is a time or a number made here, so no text from a
-/// user's file can reach a spreadsheet as a formula.
+/// The file is replaced atomically, and its mode is no wider than that of the market's own files.
+/// Every cell is a time or a number made here, so no text from a user's file can reach a
+/// spreadsheet as a formula.
 ///
-/// @throws ArgumentError if the schedule is longer than the prices.
-/// @throws DataError if the file cannot be written.
-inline void save_schedule(const std::filesystem::path& path, const Schedule& schedule,
-                          const Series& price) {
-  detail::write_schedule(path, schedule, price, {}, any_permissions);
-}
-
-/// Writes a schedule as CSV with its settlement. After the other overload's columns come
-/// `grid_mwh,curtailed_mwh,cash`, as in MeterRow, and the row's `profit`. The file's mode is no
-/// wider than that of the market's own files.
 /// @throws ArgumentError if the schedule is longer than the market.
 /// @throws DataError if the file cannot be written.
 inline void save_schedule(const std::filesystem::path& path, const Schedule& schedule,
-                          const Market& market, const Battery& battery, const Site& site) {
-  detail::write_schedule(path, schedule, market.price, meter(schedule, market, battery, site).rows,
-                         market.origin.permissions);
+                          const Market& market) {
+  const Series& price = market.price;
+  const int size = detail::count(schedule.rows);
+  detail::require_between("the number of rows of the schedule", size, 0, price.size());
+  std::string text(detail::schedule_header);
+  for (int i = 0; i < size; ++i) {
+    const ScheduleRow& row = schedule.rows[i];
+    // Adding zero turns -0 into 0.
+    text +=
+        fmt::format("{},{},{},{},{},{},{},{},{}\n", format_time(price.starts[i], price.utc),
+                    price.values[i], row.charge_mwh, row.discharge_mwh, row.level_mwh,
+                    row.grid_mwh + 0.0, row.curtailed_mwh + 0.0, row.cash + 0.0, row.profit + 0.0);
+  }
+  detail::write_file(path, text, market.origin.permissions);
 }
 
 }  // namespace cistern

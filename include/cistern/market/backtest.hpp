@@ -151,7 +151,7 @@ inline void settle_end(Backtest& result, const Market& market, const Battery& ba
                        const Site& site, const HindsightSolver& solver) {
   const double charge =
       charge_shortfall(result.schedule, result.best.profit, market, battery, site, solver);
-  result.sources = meter(result.schedule, market, battery, site).sources;
+  result.sources = profit_by_source(result.schedule, market, battery, site);
   result.sources.end_value -= charge;
   if (charge > 0) {
     result.summary.warnings.push_back(fmt::format(

@@ -75,6 +75,11 @@ struct ScheduleRow {
   double discharge_mwh = 0;  ///< The energy delivered, in MWh.
   double level_mwh = 0;      ///< The state of charge at the interval's end, in MWh.
   double profit = 0;         ///< What the site earned beyond what it would without the battery.
+  double grid_mwh = 0;       ///< The site's imports, in MWh. They are negative for exports.
+  double curtailed_mwh = 0;  ///< Generation that went unused, in MWh.
+  /// What the site earned, less wear. A demand charge is billed in the intervals in which the
+  /// month's peak rises.
+  double cash = 0;
 };
 
 /// What a battery did over a market.

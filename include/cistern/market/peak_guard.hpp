@@ -91,8 +91,7 @@ class PeakGuard {
   static double cash_of(const Market& past, const Battery& battery, Site site) {
     site.demand_charge_per_mw = 0;
     double cash = 0;
-    for (const MeterRow& row :
-         meter(rough_plan(past, battery, site).schedule, past, battery, site).rows) {
+    for (const ScheduleRow& row : rough_plan(past, battery, site).schedule.rows) {
       cash += row.cash;
     }
     return cash;

@@ -10,15 +10,6 @@
 
 namespace cistern {
 
-/// One interval at the site's meter.
-struct MeterRow {
-  double grid_mwh = 0;       ///< The energy imported, in MWh. It is negative for exports.
-  double curtailed_mwh = 0;  ///< Generation that went unused, in MWh.
-  /// What the site earned, less wear. A demand charge is billed in the intervals in which the
-  /// month's peak rises.
-  double cash = 0;
-};
-
 /// Where a battery's profit came from. Each is the site's figure with the battery less that
 /// without, and they add up to the profit.
 struct ProfitSources {
@@ -29,12 +20,6 @@ struct ProfitSources {
   double wear = 0;           ///< Minus the cost of wear, so never above zero.
   /// The value of the energy that is left at the end, less any charge for missing the end level.
   double end_value = 0;
-};
-
-/// A schedule as the meter saw it.
-struct Metering {
-  std::vector<MeterRow> rows{};  ///< One row for each of the schedule's.
-  ProfitSources sources{};       ///< The whole schedule's profit by source.
 };
 
 namespace detail {
@@ -129,7 +114,8 @@ inline auto idle_biller(const Market& market, const Site& site, int size) {
   return Biller(market, site, size, [](int /*i*/) { return 0.0; });
 }
 
-/// Fills in the profits and totals of rows whose energy and state of charge are set.
+/// Fills in the meter readings, profits and totals of rows whose energy and state of charge are
+/// set.
 [[gnu::flatten]] inline Schedule settle_rows(std::vector<ScheduleRow> rows, const Market& market,
                                              const Battery& battery, const Site& site) {
   Schedule schedule{std::move(rows)};
@@ -141,6 +127,9 @@ inline auto idle_biller(const Market& market, const Site& site, int size) {
     ScheduleRow& row = schedule.rows[i];
     const auto [settled, peak_charge] = with.next(i);
     const auto [idle, idle_peak_charge] = alone ? std::pair{Settlement{}, 0.0} : without.next(i);
+    row.grid_mwh = settled.imports_mwh;
+    row.curtailed_mwh = settled.curtailed_mwh;
+    row.cash = settled.cash - peak_charge - battery.wear_per_mwh * row.discharge_mwh;
     row.profit = settled.cash - idle.cash - (peak_charge - idle_peak_charge) -
                  battery.wear_per_mwh * row.discharge_mwh +
                  (i + 1 == size ? battery.end_value_per_mwh * row.level_mwh : 0);
@@ -153,27 +142,17 @@ inline auto idle_biller(const Market& market, const Site& site, int size) {
   return schedule;
 }
 
-}  // namespace detail
-
-/// Settles a schedule at the site's meter.
-/// @param schedule What the battery did, from the market's first interval on.
-/// @param market The prices, with any generation and load.
-/// @param battery The battery, for its wear and end value.
-/// @param site Its grid connection and tariff.
-/// @return The grid flow, curtailment and cash of each interval, and the profit by source.
-/// @throws ArgumentError if the schedule is longer than the market.
-inline Metering meter(const Schedule& schedule, const Market& market, const Battery& battery,
-                      const Site& site = {}) {
-  const int size = detail::count(schedule.rows);
-  detail::require_between("the number of rows of the schedule", size, 0, market.price.size());
-  Metering found;
-  ProfitSources& sources = found.sources;
-  auto with = detail::biller_of(schedule.rows, market, site);
-  auto without = detail::idle_biller(market, site, size);
+/// Divides a schedule's profit by where it came from.
+inline ProfitSources profit_by_source(const Schedule& schedule, const Market& market,
+                                      const Battery& battery, const Site& site) {
+  const int size = count(schedule.rows);
+  ProfitSources sources;
+  auto with = biller_of(schedule.rows, market, site);
+  auto without = idle_biller(market, site, size);
   for (int i = 0; i < size; ++i) {
     const double price = market.price.values[i];
-    const double paid = detail::site_interval(site, market, i).export_price.value_or(price);
-    const auto add = [&](const std::pair<detail::Settlement, double>& bill, double sign) {
+    const double paid = site_interval(site, market, i).export_price.value_or(price);
+    const auto add = [&](const std::pair<Settlement, double>& bill, double sign) {
       sources.exports += sign * paid * std::max(-bill.first.imports_mwh, 0.0);
       sources.imports -=
           sign * (price + site.import_fee_per_mwh) * std::max(bill.first.imports_mwh, 0.0);
@@ -182,16 +161,13 @@ inline Metering meter(const Schedule& schedule, const Market& market, const Batt
                            bill.first.unserved_mwh;
       sources.demand_charge -= sign * bill.second;
     };
-    const auto bill = with.next(i);
-    add(bill, 1);
+    add(with.next(i), 1);
     add(without.next(i), -1);
-    const double wear = battery.wear_per_mwh * schedule.rows[i].discharge_mwh;
-    sources.wear -= wear;
-    found.rows.push_back(
-        {bill.first.imports_mwh, bill.first.curtailed_mwh, bill.first.cash - bill.second - wear});
+    sources.wear -= battery.wear_per_mwh * schedule.rows[i].discharge_mwh;
   }
   sources.end_value = size > 0 ? battery.end_value_per_mwh * schedule.rows.back().level_mwh : 0;
-  return found;
+  return sources;
 }
 
+}  // namespace detail
 }  // namespace cistern
