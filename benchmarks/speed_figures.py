@@ -2,7 +2,6 @@
 
 import math
 import random
-import subprocess
 import sys
 from datetime import datetime, timedelta
 from statistics import median
@@ -10,8 +9,7 @@ from statistics import median
 from measure import ROOT, Runner, table
 
 LARGE = "steady --problem 2 --method exact --prices 50 --winds 40 --levels"
-RELEASE = "fa31fab"
-COMPILE = "g++ -std=c++20 -O2 -isystem /usr/include/eigen3".split()
+COMPILE = "g++ -std=c++20 -O2 -Iinclude -isystem /usr/include/eigen3".split()
 
 
 def peers(runner: Runner) -> str:
@@ -77,55 +75,20 @@ def scale(runner: Runner) -> str:
     return table(["Work", "Seconds", "Range of five runs", "Peak MB"], lines)
 
 
-def released_headers() -> str:
-    """The headers of the first release, from the history."""
-    folder = ROOT / "build/figures/released"
-    folder.mkdir(exist_ok=True)
-    archive = subprocess.check_output(["git", "archive", RELEASE, "include"], cwd=ROOT)
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return "build/figures/released/include"
-
-
-def learners(runner: Runner) -> str:
-    for name, headers in (("released", released_headers()), ("now", "include")):
-        runner.run(*COMPILE, f"-I{headers}", "-march=native", "-DNDEBUG", "-ftree-vectorize",
-                   "benchmarks/peers/learners.cpp", "-lfmt", "-o", f"build/figures/learn-{name}")
-    lines = []
-    for work, before, now in (
-        ("Monotone-ADP: 1,000,000 paths, against today's defaults", "monotone 1000000",
-         "monotone 0"),
-        ("Monotone-ADP: the same 100,000 paths", "monotone 100000", "monotone 100000"),
-        ("Fitted iteration with LOESS, two passes", "loess 2", "loess 2"),
-        ("Fitted iteration with a Gaussian process, two passes", "gaussian 2", "gaussian 2"),
-    ):
-        [old] = runner.run("build/figures/learn-released", *before.split()).rows()
-        [new] = runner.run("build/figures/learn-now", *now.split()).rows()
-        lines.append([work, *(f"{row['percent']:.1f}% in {row['seconds']:.1f} s"
-                              for row in (old, new)), f"{old['seconds'] / new['seconds']:.1f}"])
-    return table(["On S6", "Version 0.1", "Now", "Ratio"], lines)
-
-
 def compile_time(runner: Runner) -> str:
-    common, everything = "build/figures/common.hpp", "build/figures/everything.cpp"
-    (ROOT / common).write_text("#include <cistern/evaluate/score.hpp>\n")
-    (ROOT / everything).write_text("#include <cistern/cistern.hpp>\n")
-    runner.run(*COMPILE, "-Iinclude", "-xc++-header", common)
-    released = f"-I{released_headers()}"
-    works: list[tuple[str, str, list[str]]] = [
-        ("The README's example", "examples/quickstart.cpp", []),
-        ("The same, now precompiled", "examples/quickstart.cpp", ["-include", common]),
-        ("`cistern.hpp` alone", everything, []),
-    ]
+    sources = {"The README's example": "examples/quickstart.cpp",
+               "The tutorial": "examples/tutorial.cpp"}
+    for header in ("exact", "learn", "estimate", "market", "cistern", "impl/core"):
+        source = f"build/figures/{header.replace('/', '-')}.cpp"
+        (ROOT / source).write_text(f"#include <cistern/{header}.hpp>\n")
+        sources[f"`<cistern/{header}.hpp>`"] = source
     lines = []
-    for row, (name, source, flags) in enumerate(works):
-        # The two take turns, and the label makes each turn a command of its own to the runner.
-        runs = [[runner.run(*COMPILE, f"-DRUN_{row}={k}", *headers, "-c", source, "-o",
-                            "build/figures/object.o").seconds
-                 for headers in ([released], ["-Iinclude", *flags])] for k in range(3)]
-        ratios = sorted(before / now for before, now in runs)
-        lines.append([name, *(f"{median(times):.1f}" for times in zip(*runs)),
-                      f"{ratios[1]:.2f}", f"{ratios[0]:.2f} to {ratios[2]:.2f}"])
-    return table(["At -O2", "Version 0.1, s", "Now, s", "Ratio", "Range of three runs"], lines)
+    for name, source in sources.items():
+        runs = [runner.run(*COMPILE, *mode, "-c", source, "-o", "build/figures/object.o")
+                for mode in ([], ["-DCISTERN_COMPILED"]) if mode or "impl" not in name]
+        cells = [f"{run.seconds:.1f} s, {run.megabytes / 1024:.1f} GB" for run in runs]
+        lines.append([name, *[""] * (2 - len(cells)), *cells])
+    return table(["At -O2", "Header-only", "Compiled mode"], lines)
 
 
-ALL = (peers, stopt, stopt_sddp, ruspy, limits, scale, learners, compile_time)
+ALL = (peers, stopt, stopt_sddp, ruspy, limits, scale, compile_time)
