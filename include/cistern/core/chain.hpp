@@ -105,7 +105,9 @@ class ChainSampler {
       for (Eigen::Index to = 0; to < chances.cols(); ++to) {
         sum += chances(from, to);
         borders_(to, from) = sum;
-        last_possible = chances(from, to) > 0 ? to : last_possible;
+        if (chances(from, to) > 0) {
+          last_possible = to;
+        }
       }
       // A sum that rounds to just under one must not let an impossible state through.
       std::fill_n(&borders_(last_possible, from), chances.cols() - last_possible, 2.0);

@@ -22,7 +22,9 @@ void reserve_large(Items& items, std::size_t size) {
       return;
     }
     // Spare room lets the last items lie in a huge page too.
-    size += size * each >= huge_page ? huge_page / each : 0;
+    if (size * each >= huge_page) {
+      size += huge_page / each;
+    }
     items.reserve(size);
   } else {
     items.resize(size);

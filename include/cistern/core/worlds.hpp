@@ -105,7 +105,9 @@ class Worlds {
 
   [[nodiscard]] World remembered(World world) const {
     for (int k = 0; k < max_factors; ++k) {
-      world[k] = cell_strides_[k] > 0 ? world[k] : 0;
+      if (cell_strides_[k] <= 0) {
+        world[k] = 0;
+      }
     }
     return world;
   }

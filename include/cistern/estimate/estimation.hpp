@@ -76,7 +76,9 @@ struct [[nodiscard]] Estimation {
     for (const ParameterEstimate& parameter : parameters) {
       values.push_back(parameter.value);
     }
-    values.resize(values.size() - (scale_is_parameter ? 1 : 0));
+    if (scale_is_parameter) {
+      values.pop_back();
+    }
     return values;
   }
 

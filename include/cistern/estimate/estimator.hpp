@@ -38,7 +38,9 @@ inline std::vector<Parameter> started(std::vector<Parameter> all,
   std::vector<std::string> names;
   for (Parameter& p : all) {
     names.push_back(p.name);
-    p.value = settings.start.contains(p.name) ? settings.start.at(p.name) : p.value;
+    if (settings.start.contains(p.name)) {
+      p.value = settings.start.at(p.name);
+    }
     require(p.value >= p.low && p.value <= p.high && std::isfinite(p.value) &&
                 (is_fixed(p, settings) || (p.value > p.low && p.value < p.high)),
             p.name, p.value, fmt::format("between {} and {}", p.low, p.high));
@@ -95,7 +97,9 @@ class Estimator {
     if (!partial) {
       found_.transition_log_likelihood = objective_.value({.transitions = true}, point_);
     }
-    found_.shock_scale = settings_.estimate_scale ? point_.back() : found_.shock_scale;
+    if (settings_.estimate_scale) {
+      found_.shock_scale = point_.back();
+    }
     compare_with_rivals(count(free));
     note_doubts();
     found_.summary.warnings = found_.notes;
@@ -203,7 +207,11 @@ class Estimator {
     std::vector<int> of_transitions;
     std::vector<int> others;
     for (int k = 0; k < count(free); ++k) {
-      (rows.col(k).isZero(0) ? others : of_transitions).push_back(free[k]);
+      if (rows.col(k).isZero(0)) {
+        others.push_back(free[k]);
+      } else {
+        of_transitions.push_back(free[k]);
+      }
     }
     maximise(Route::nfxp, {.transitions = true}, of_transitions);
     infer({.transitions = true}, of_transitions);

@@ -150,8 +150,12 @@ auto fit_by_state(const LogitOptimum<V>& optimum, const Panel<V>& panel, const G
     for (const auto& option : optimum.chances(seen.state)) {
       auto row = std::find_if(rows.begin(), rows.end(),
                               [&](const Row& known) { return known.action == option.state; });
-      row = row != rows.end() ? row : rows.insert(row, Row{group, option.state});
-      row->observed += option.state == seen.action ? 1 : 0;
+      if (row == rows.end()) {
+        row = rows.insert(row, Row{group, option.state});
+      }
+      if (option.state == seen.action) {
+        ++row->observed;
+      }
       row->expected += option.chance;
     }
   }

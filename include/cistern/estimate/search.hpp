@@ -221,7 +221,9 @@ class LikelihoodSearch {
       Top edge = held_at(1e-6);
       // Rounding can swamp the search so near the bound.
       for (const double share : {1e-5, 1e-4}) {
-        edge = crept_nearer && edge.status == Status::stalled ? held_at(share) : edge;
+        if (crept_nearer && edge.status == Status::stalled) {
+          edge = held_at(share);
+        }
       }
       if (edge.status == Status::converged && (crept_nearer || edge.value > top.value - 1e-6) &&
           held_at(1e-2).value < edge.value - 1e-6) {

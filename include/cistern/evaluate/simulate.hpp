@@ -138,7 +138,9 @@ SimulationSettings settled(const V& model, SimulationSettings settings, double n
             "at least 2 for an interval: `cut` a history into stretches, or use `run_path`");
     require_between("steps", settings.steps, 0, recording.steps);
     settings.paths = recording.paths;
-    settings.steps = settings.steps > 0 ? settings.steps : recording.steps;
+    if (settings.steps == 0) {
+      settings.steps = recording.steps;
+    }
     require(!settings.antithetic, "antithetic", "true",
             "left out, as a recorded path has no mirror image");
   }
@@ -157,10 +159,12 @@ double follow_path(const V& model, const P& policy, const SimulationSettings& se
 
 /// The mean over paths. Antithetic paths are independent only in pairs.
 inline Estimate mean_over_paths(std::vector<double> totals, bool antithetic) {
-  for (int i = 0; antithetic && 2 * i < count(totals); ++i) {
-    totals[i] = (totals[2 * i] + totals[2 * i + 1]) / 2;
+  if (antithetic) {
+    for (int i = 0; 2 * i < count(totals); ++i) {
+      totals[i] = (totals[2 * i] + totals[2 * i + 1]) / 2;
+    }
+    totals.resize(totals.size() / 2);
   }
-  totals.resize(antithetic ? totals.size() / 2 : totals.size());
   return estimate_mean(totals);
 }
 

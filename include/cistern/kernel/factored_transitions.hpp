@@ -109,7 +109,9 @@ inline FactoredTransitions factored_transitions(const Worlds& worlds, int levels
         const bool known = phase > 0 && chain.law == worlds.chain(phase - 1, k).law;
         factors.push_back(known ? result.factors[phase - 1][factors.size()]
                                 : BandedChances(chain.chances().data(), chain.size()));
-        result.terms += phase == 0 ? chain.size() : 0;
+        if (phase == 0) {
+          result.terms += chain.size();
+        }
       }
     }
   }

@@ -70,7 +70,9 @@ inline std::vector<int> hidden_phases(const ChoiceTable& choices, const SparseVi
     for (std::size_t k = chances.first[post]; k < end; ++k) {
       if (chances.weight[k] != 0) {
         finder.link(state, chances.column[k], 1);
-        k = seen[post] ? end : k;
+        if (seen[post]) {
+          break;
+        }
       }
     }
     seen[post] = true;

@@ -63,7 +63,9 @@ class RelativeValues {
     require_no_overflow(change_.sum());
     const int phases = transitions_.stages.phases();
     const double largest = values_.state.cwiseAbs().maxCoeff();
-    reward_scale_ = sweeps_ == 1 ? largest / phases : reward_scale_;
+    if (sweeps_ == 1) {
+      reward_scale_ = largest / phases;
+    }
     rounding_ =
         error_per_backup(transitions_, backup_, largest) + transitions_.chance_error * largest;
     gain_ = (change_.minCoeff() + change_.maxCoeff()) / 2 / phases;

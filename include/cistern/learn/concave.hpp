@@ -260,7 +260,9 @@ class ConcaveLearner {
       make_falling(rises_, pools_);
     }
     for (int i = usable[0], k = 0; i + 1 < policy_.value().levels.points; ++i) {
-      k += k < rises_.size() && i == usable[k + 1] ? 1 : 0;
+      if (k < rises_.size() && i == usable[k + 1]) {
+        ++k;
+      }
       column[i + 1] = column[i] + (k < rises_.size() ? rises_[k] : 0);
     }
   }
@@ -348,8 +350,12 @@ class ConcaveAdp {
   [[nodiscard]] ConcaveSettings filled_in(bool horizon, int phases, int cells) const {
     ConcaveSettings s = settings_;
     const long passes = horizon ? 4 : std::clamp(4000 / phases, 40, 1000);
-    s.iterations = s.iterations > 0 ? s.iterations : passes;
-    s.samples = s.samples > 0 ? s.samples : std::max(50L * cells, 500'000L) / passes;
+    if (s.iterations <= 0) {
+      s.iterations = passes;
+    }
+    if (s.samples <= 0) {
+      s.samples = std::max(50L * cells, 500'000L) / passes;
+    }
     const double scale = horizon ? 1 : std::max(60.0 / phases, 10.0);
     s.step = detail::step_or(s.step, {scale, 0});
     return s;

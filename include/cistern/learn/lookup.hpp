@@ -86,7 +86,9 @@ class LookupLearner {
     }
     if constexpr (Leveled<typename V::Model>) {
       by_cell_ = settings.centred && !order_compares_groups();
-      mean_errors_.resize(by_cell_ ? model.model().cells() : 0);
+      if (by_cell_) {
+        mean_errors_.resize(model.model().cells());
+      }
     }
     if (settings.centred && !by_cell_ && !order_compares_groups()) {
       mean_errors_.resize(model.phases());
@@ -145,7 +147,9 @@ class LookupLearner {
     // between states have little noise. A path's observations do not, and get far less weight.
     constexpr double worth_of_one = 1000;
     const bool own_step = settings_.step.scale > 0 || settings_.step.delay > 0;
-    step_.delay += V::has_horizon && !own_step ? worth_of_one * observations : 0;
+    if (V::has_horizon && !own_step) {
+      step_.delay += worth_of_one * observations;
+    }
   }
 
   /// Whether fresh observations contradict the order. Random neighbours are observed under

@@ -97,7 +97,9 @@ class Order {
           list.push_back(edge->second - state);
         }
         const auto [place, is_new] = known.try_emplace(list, count(lists));
-        lists.insert(lists.end(), list.begin(), is_new ? list.end() : list.begin());
+        if (is_new) {
+          lists.insert(lists.end(), list.begin(), list.end());
+        }
         list_of[state] = place->second;
       }
     }

@@ -59,8 +59,10 @@ std::vector<typename V::Post> across_levels(const V& model, const typename V::Po
                                             Random& random) {
   const Grid levels = model.model().levels();
   const std::vector<int> usable = usable_levels(model.model(), post);
-  const bool whole = Indexed<typename V::Model>;
-  size = whole ? std::min(size, count(usable)) : size;
+  constexpr bool whole = Indexed<typename V::Model>;
+  if constexpr (whole) {
+    size = std::min(size, count(usable));
+  }
   const double shift = random.uniform();
   std::vector<typename V::Post> group;
   for (int i = 0; i < size; ++i) {

@@ -249,7 +249,9 @@ class IvapiSearch {
       for (int path = 0; path <= 100'000 / trials.steps(); ++path) {
         sum += trials.total(share * learned, stream.child(path));
       }
-      best = sum > best.worth ? detail::Best<double>{share, sum} : best;
+      if (sum > best.worth) {
+        best = {share, sum};
+      }
     }
     return best.action * learned;
   }

@@ -88,7 +88,9 @@ class CutSelection {
 
     /// A cut that ties, up to rounding, leaves the older one in place.
     void offer(double other, int number) {
-      *this = other + 1e-12 * std::abs(other) < height ? Lowest{other, number} : *this;
+      if (other + 1e-12 * std::abs(other) < height) {
+        *this = {other, number};
+      }
     }
   };
 

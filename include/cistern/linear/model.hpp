@@ -201,7 +201,9 @@ class LinearStages {
   static void one_for_each(std::vector<T>& list, int stages, std::string_view name, T otherwise) {
     detail::require(list.size() <= 1 || detail::count(list) == stages, name, list.size(),
                     "0, 1 or the number of stages");
-    otherwise = list.empty() ? otherwise : list[0];
+    if (!list.empty()) {
+      otherwise = list[0];
+    }
     list.resize(stages, otherwise);
   }
 
@@ -257,8 +259,9 @@ class LinearStages {
         write(program);
         outcomes.push_back(std::move(program).written());
         for (const double cost : outcomes.back().program.costs) {
-          data.least_reward =
-              cost == 0 ? data.least_reward : std::min(data.least_reward, std::abs(cost));
+          if (cost != 0) {
+            data.least_reward = std::min(data.least_reward, std::abs(cost));
+          }
           data.most_reward = std::max(data.most_reward, std::abs(cost));
         }
       }

@@ -104,7 +104,9 @@ class SddpPasses {
       }
     }
     for (Matrix& planes : cuts_.planes) {
-      planes = is_bare(planes) ? Matrix(flat.transpose()) : planes;
+      if (is_bare(planes)) {
+        planes = flat.transpose();
+      }
     }
   }
 
@@ -140,7 +142,9 @@ class SddpPasses {
                                    const Vector& guess) const {
     std::vector<int> states;
     for (int state = 0; state < chances.cols(); ++state) {
-      states.insert(states.end(), chances.col(state).maxCoeff() > 0 ? 1 : 0, state);
+      if (chances.col(state).maxCoeff() > 0) {
+        states.push_back(state);
+      }
     }
     const Matrix children = solve_children(stage, states, levels, guess);
     const std::vector<double> values = to_std(children.row(0).transpose());

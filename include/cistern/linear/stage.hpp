@@ -187,8 +187,12 @@ class Stage {
     detail::LinearTerm most{0, 0};
     for (const auto& [index, weight] : terms) {
       const detail::LinearTerm size{index, std::abs(weight)};
-      least = weight != 0 && size.weight < least.weight ? size : least;
-      most = size.weight > most.weight ? size : most;
+      if (weight != 0 && size.weight < least.weight) {
+        least = size;
+      }
+      if (size.weight > most.weight) {
+        most = size;
+      }
     }
     if (most.weight > 1e10 * least.weight || least.weight < 1e-12) {
       refuse(

@@ -115,7 +115,9 @@ struct AuctionForecast {
       for (int slot = 0, last = static_cast<int>(std::max_element(filled.begin(), filled.end()) -
                                                  filled.begin());
            slot < slots; ++slot) {
-        last = filled[slot] > 0 ? slot : last;
+        if (filled[slot] > 0) {
+          last = slot;
+        }
         today[slot] = today[last];
       }
       const Matrix known = numbers.empty() ? Matrix::Zero(slots, count(means)) : shapes(open_day);

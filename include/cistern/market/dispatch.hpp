@@ -242,9 +242,9 @@ Dispatch dispatch(B& bidder, const Market& market, const Battery& battery, const
   Status status = Status::finished;
   for (int i = 1; i <= size && status == Status::finished; ++i) {
     run.next_interval(bidder);
-    status = i < size && i % 1024 == 0 && !watch.report(monitor, i, 1.0 * i / size)
-                 ? Status::cancelled
-                 : status;
+    if (i < size && i % 1024 == 0 && !watch.report(monitor, i, 1.0 * i / size)) {
+      status = Status::cancelled;
+    }
   }
   run.inform(bidder, market.price.starts.back() + market.price.step);
   const int reached = detail::count(run.rows);

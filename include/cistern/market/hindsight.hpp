@@ -323,7 +323,11 @@ inline Hindsight hindsight(const Market& market, const Battery& battery, const S
       return {detail::settle_rows(detail::blend(calm, busy, share), market, battery, site), toll,
               summary(passes < 200 ? Status::converged : Status::iteration_limit, passes)};
     }
-    (tried.cycles > allowed ? busy : calm) = std::move(tried);
+    if (tried.cycles > allowed) {
+      busy = std::move(tried);
+    } else {
+      calm = std::move(tried);
+    }
   }
 }
 

@@ -106,11 +106,15 @@ class HistorySamples {
     const double high = std::min(move_of(battery_, range.most) * per_mwh, levels_.points - 1.0);
     moves_ = {0, low, high};
     for (int move = static_cast<int>(low); move < high; ++move) {
-      moves_.insert(moves_.end(), move != 0 ? 1 : 0, move);
+      if (move != 0) {
+        moves_.push_back(move);
+      }
     }
     for (const double kink : site.kinks()) {
       const double move = move_of(battery_, kink) * per_mwh;
-      moves_.insert(moves_.end(), move > low && move < high && move != 0 ? 1 : 0, move);
+      if (move > low && move < high && move != 0) {
+        moves_.push_back(move);
+      }
     }
   }
 
@@ -263,8 +267,9 @@ struct HistoryRegression {
       add(market.load_forecast_mw, seen, seen.forecasts.load_mw);
       market.generation_mw.push_back(seen.generation_mw);
       market.load_mw.push_back(seen.load_mw);
-      market.export_price.insert(market.export_price.end(), recent.back().export_price ? 1 : 0,
-                                 seen.export_price.value_or(seen.price));
+      if (recent.back().export_price) {
+        market.export_price.push_back(seen.export_price.value_or(seen.price));
+      }
     }
     market.price = std::move(*price);
     return market;

@@ -72,7 +72,9 @@ struct MarketModel {
   }
 
   void observe(MarketInterval seen) {
-    seen.day_ahead = uses_day_ahead ? seen.day_ahead : std::nullopt;
+    if (!uses_day_ahead) {
+      seen.day_ahead = std::nullopt;
+    }
     move_to(seen.start, seen.clock);
     prices.observe(seen.clock, seen.price, seen.day_ahead);
     note(seen);

@@ -67,7 +67,9 @@ struct PlanningGrid {
     };
     int best = fewest_levels - 1;
     for (int steps = best; steps <= most_steps && error(best) > tolerance; ++steps) {
-      best = error(steps) < error(best) ? steps : best;
+      if (error(steps) < error(best)) {
+        best = steps;
+      }
     }
     levels = {battery.min_level_mwh, battery.highest_mwh(), best + 1};
     reach = {-static_cast<int>(whole(fall * best)), static_cast<int>(whole(rise * best))};
@@ -176,7 +178,9 @@ class MarkovCore {
       for (const auto& [generation, load] : outlook.site) {
         const double steps =
             std::abs(site_reach({parts_->site, parts_->step_hours, generation, load}).*direction);
-        excess += steps > 0 ? steps - few_steps : 0;
+        if (steps > 0) {
+          excess += steps - few_steps;
+        }
       }
     }
     return excess < 0;
@@ -214,8 +218,9 @@ class MarkovCore {
       add_reach(site);
       for (int k = 0; k < prices_; ++k) {
         const double price = outlook.prices[k];
-        site.export_price =
-            outlook.export_prices.empty() ? site.export_price : outlook.export_prices[k];
+        if (!outlook.export_prices.empty()) {
+          site.export_price = outlook.export_prices[k];
+        }
         const double idle = site.settle(price, 0).cash;
         for (const int move : grid_.reach) {
           const double draw = draw_of(battery, move * step);

@@ -170,7 +170,9 @@ void add_curve(Bid& bid, BatteryPolicy& policy, const Market& recent, const Info
   const Timing timing(rules, price.step);
   const Seconds end = price.starts.back() + price.step;
   Warnings& warnings = bid.summary.warnings;
-  bid.start += rules.bid_period_minutes > 0 ? floor_mod(-clock_at(bid.start), timing.period) : 0;
+  if (rules.bid_period_minutes > 0) {
+    bid.start += floor_mod(-clock_at(bid.start), timing.period);
+  }
   bid.length = timing.period;
   bid.gate = bid.start - rules.gate_closure_minutes * minute;
   if (bid.start - timing.lead > end) {

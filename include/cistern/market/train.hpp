@@ -127,7 +127,9 @@ inline DayTable learn_table(const BatteryKnowledge& known, const Market& history
   };
   std::vector<std::string> exogenous;
   for (const Coordinate& c : model.coordinates()) {
-    exogenous.insert(exogenous.end(), c.name != "phase" ? 1 : 0, c.name);
+    if (c.name != "phase") {
+      exogenous.push_back(c.name);
+    }
   }
   if (known.method == Method::concave) {
     table.values = values_of(ConcaveAdp({.samples = 12'000, .seed = seed}));
@@ -140,7 +142,9 @@ inline DayTable learn_table(const BatteryKnowledge& known, const Market& history
   } else {
     Basis terms = basis(1, {});
     for (const Feature& feature : product_basis({level[1]}, linear_basis(model, exogenous))) {
-      terms = feature.name == "level*level" ? terms : joined_basis(terms, {feature});
+      if (feature.name != "level*level") {
+        terms = joined_basis(terms, {feature});
+      }
     }
     table.values =
         values_of(PolicySearch(terms, {.budget = 80, .steps = 7 * phases, .seed = seed}));
@@ -245,7 +249,9 @@ inline bool is_worth_regressing(const BatteryKnowledge& known, const Market& his
 inline BatteryPolicy untuned_policy(const Market& history, const Battery& battery, const Site& site,
                                     const PolicySettings& settings, const Stage& stage) {
   PriceModelSettings prices = settings.prices;
-  prices.regimes = is_tabled(settings.method) ? 1 : prices.regimes;
+  if (is_tabled(settings.method)) {
+    prices.regimes = 1;
+  }
   BatteryKnowledge known = BatteryPolicy(history, battery, site, prices).knowledge();
   known.method = settings.method;
   known.rules = settings.rules;

@@ -250,7 +250,9 @@ class Sang {
       // Iterates close in on a bound without reaching it, so near is as good as on.
       const Box& box = *settings_.bounds;
       const double room = average[i] > 0 ? point[i] - box.low[i] : box.high[i] - point[i];
-      average[i] = room > 1e-3 * settings_.smoothing ? average[i] : 0;
+      if (!(room > 1e-3 * settings_.smoothing)) {
+        average[i] = 0;
+      }
     }
     return average.norm();
   }

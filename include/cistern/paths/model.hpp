@@ -196,7 +196,9 @@ class PathModel {
   [[nodiscard]] PathState next(const PathState& post, Random& random) const {
     int step = post.step + 1;
     if constexpr (is_recorded) {
-      step = step < source_.steps() ? step : 0;
+      if (step >= source_.steps()) {
+        step = 0;
+      }
     }
     const double level = post.level * detail::kept_by(store_, Endless ? 0 : step);
     if constexpr (is_recorded) {
@@ -381,7 +383,9 @@ class PathModel {
       found.coordinates.push_back(
           {number == 0 ? "price" : fmt::format("feature {}", number), low[k], high[k]});
     }
-    found.coordinates.insert(found.coordinates.end(), Endless ? 0 : 1, {"phase", 0, times() - 1.0});
+    if constexpr (!Endless) {
+      found.coordinates.push_back({"phase", 0, times() - 1.0});
+    }
     found.borders.resize(price_cells - 1, times());
     for (int t = 0; t < times(); ++t) {
       std::sort(prices[t].begin(), prices[t].end());

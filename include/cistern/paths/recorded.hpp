@@ -171,7 +171,9 @@ class RecordedPaths {
         all = room(detail::count(observed), paths);
       }
       for (int t = 0; t < steps; ++t) {
-        observed = t > 0 ? Point(simulator.next(t - 1, observed, draws)) : observed;
+        if (t > 0) {
+          observed = Point(simulator.next(t - 1, observed, draws));
+        }
         detail::require_between("the size of an observation", observed.size(), all.rows(),
                                 all.rows());
         require_finite(observed, path, t);

@@ -143,7 +143,11 @@ HeldGrid reaching(const S& store, int t, const HeldGrid& now, const HeldGrid& ne
   const auto edge = [&](double inside, double outside) {
     for (int i = 0; i < 60; ++i) {
       const double middle = (inside + outside) / 2;
-      (reaches(middle) ? inside : outside) = middle;
+      if (reaches(middle)) {
+        inside = middle;
+      } else {
+        outside = middle;
+      }
     }
     return inside;
   };
@@ -153,7 +157,9 @@ HeldGrid reaching(const S& store, int t, const HeldGrid& now, const HeldGrid& ne
     const auto end = std::find_if_not(first, tried.end(), reaches);
     const double low = first == tried.begin() ? *first : edge(*first, *(first - 1));
     const double high = end == tried.end() ? *(end - 1) : edge(*(end - 1), *end);
-    widest = high - low > widest.high - widest.low ? HeldGrid{now.grid, low, high} : widest;
+    if (high - low > widest.high - widest.low) {
+      widest = HeldGrid{now.grid, low, high};
+    }
     first = end;
   }
   if (widest.low > widest.high) {
@@ -175,7 +181,9 @@ std::vector<HeldGrid> feasible_levels(const S& store, int steps) {
     ranges[t] = stated_limits(store, t);
     require_positive_share("kept(t)", kept_by(store, t));
     if constexpr (HasFixedMoves<S>) {
-      ranges[t] = t + 1 < steps ? reaching(store, t + 1, ranges[t], ranges[t + 1]) : ranges[t];
+      if (t + 1 < steps) {
+        ranges[t] = reaching(store, t + 1, ranges[t], ranges[t + 1]);
+      }
     }
   }
   if constexpr (HasFixedMoves<S>) {

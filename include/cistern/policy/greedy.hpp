@@ -35,7 +35,9 @@ void refine(const Worth& worth, double low, double high, Best<double>& best) {
     }
   }
   const Best<double>& found = left.worth >= right.worth ? left : right;
-  best = found.worth > best.worth ? found : best;
+  if (found.worth > best.worth) {
+    best = found;
+  }
 }
 
 /// Tries the ends, the kinks and three points between each pair, then searches beside the best.

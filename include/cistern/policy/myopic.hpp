@@ -25,9 +25,11 @@ auto myopic_policy(const M& model) {
       typename ViewOf<M>::Action chosen = *actions.begin();
       for (const auto& action : actions) {
         if constexpr (requires { bool{action < action}; }) {
-          chosen = action < chosen ? action : chosen;
-        } else {
-          chosen = viewed.reward(state, action) > viewed.reward(state, chosen) ? action : chosen;
+          if (action < chosen) {
+            chosen = action;
+          }
+        } else if (viewed.reward(state, action) > viewed.reward(state, chosen)) {
+          chosen = action;
         }
       }
       return chosen;

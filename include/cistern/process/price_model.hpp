@@ -278,7 +278,9 @@ PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
     PriceModel model = blank;
     model.clear_counts();
     for (int i = 0; i < price.size(); ++i) {
-      model.state = price.follows(i) ? model.state : -1;
+      if (!price.follows(i)) {
+        model.state = -1;
+      }
       surprises[i] = model.observe(price.clock(i), price.values[i], day_ahead(i));
       moods[i] = model.mood;
     }

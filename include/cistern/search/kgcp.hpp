@@ -42,7 +42,10 @@ inline Iterate ascend_in_cube(const SmoothFunction& function, Iterate now) {
   for (int trial = 0; trial < 60 && stride > 1e-4; ++trial) {
     Vector uphill = now.at.gradient;
     for (Eigen::Index d = 0; d < uphill.size(); ++d) {
-      uphill[d] = (uphill[d] > 0 ? now.point[d] < 1 : now.point[d] > 0) ? uphill[d] : 0;
+      const bool has_room = uphill[d] > 0 ? now.point[d] < 1 : now.point[d] > 0;
+      if (!has_room) {
+        uphill[d] = 0;
+      }
     }
     const Vector point = (now.point + stride * uphill.normalized()).cwiseMax(0).cwiseMin(1);
     Evaluation at = function(point);

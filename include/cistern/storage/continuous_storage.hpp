@@ -260,7 +260,9 @@ class ContinuousStorage {
   [[nodiscard]] int levels_for_power(const Resolution& grid) const {
     double worlds = phases_;
     for (int k = 0; k < 3; ++k) {
-      worlds *= noises_.at(k) ? std::max(grid.points.at(k), 1) : 1;
+      if (noises_.at(k)) {
+        worlds *= std::max(grid.points.at(k), 1);
+      }
     }
     constexpr double most_states = 2.5e7;
     const auto most = static_cast<int>(std::clamp(most_states / worlds, 32.0, 2048.0));
@@ -271,7 +273,9 @@ class ContinuousStorage {
     Battery battery = parts_.battery;
     const auto round_up = [&](double& power_mw, double mwh) {
       const double move = mwh / battery.usable_mwh() * (levels - 1);
-      power_mw *= move > 0 ? std::max(detail::covering_steps(move) / move, 1.0) : 1;
+      if (move > 0) {
+        power_mw *= std::max(detail::covering_steps(move) / move, 1.0);
+      }
     };
     round_up(battery.charge_power_mw, battery.max_rise_mwh(step_hours()));
     round_up(battery.discharge_power_mw, battery.max_fall_mwh(step_hours()));

@@ -117,7 +117,9 @@ inline Best<Point> greedy_moves(const Fleet& fleet, const FleetValue& value,
     const Point second = share_connection(fleet, value, state, state.levels_mwh + first);
     for (const Point& moves : {second, Point((first + second) / 2)}) {
       const Best<Point> other = valued(moves);
-      best = other.worth > best.worth && fleet.allows(state, moves) ? other : best;
+      if (other.worth > best.worth && fleet.allows(state, moves)) {
+        best = other;
+      }
     }
   }
   return best;

@@ -333,7 +333,9 @@ inline Panel<Reservoir> reservoir_panel(const Reservoir& reservoir,
     }
     detail::check_record(reservoir, record, row);
     panel.push_back(detail::observe_record(reservoir, record, row));
-    outside += panel.back().off_grid.value_or(OffGrid{}).outside ? 1 : 0;
+    if (panel.back().off_grid.value_or(OffGrid{}).outside) {
+      ++outside;
+    }
   }
   if (2 * outside > detail::count(panel)) {
     const std::vector<double> prices = detail::sorted(reservoir.plant().weeks[0].price.values);
@@ -353,7 +355,9 @@ inline std::vector<PlantRecord> reservoir_records(const Reservoir& reservoir,
   int year = 0;
   for (const auto& seen : panel) {
     const FactoredState& state = seen.state;
-    year += records.empty() || state.phase < records.back().week.week ? 1 : 0;
+    if (records.empty() || state.phase < records.back().week.week) {
+      ++year;
+    }
     records.push_back({{year, state.phase + 1},
                        reservoir.levels().at(state.level),
                        reservoir.plant().weeks[state.phase].price.values[state.world[0]],

@@ -221,7 +221,9 @@ inline WaterBalance water_balance(const PlantHistory& history,
   const bool has_outflow = (rows.col(3).array() > 0).count() > rows.rows() / 2;
   double produced = 0;
   for (int t = 0; t < rows.rows(); ++t) {
-    produced += !has_outflow || rows(t, 3) > 0 ? rows(t, 2) : 0;
+    if (!has_outflow || rows(t, 3) > 0) {
+      produced += rows(t, 2);
+    }
   }
   WaterBalance balance;
   if (history.flows_are_water) {
@@ -317,8 +319,9 @@ inline std::vector<Chain> chains_of(const PlantHistory& history, int points, War
   for (const OperatedWeek& week : history.weeks) {
     if (week.price && *week.price > 0) {
       prices.push_back({week.week, *week.price});
+    } else if (week.price && *week.price <= 0) {
+      ++free;
     }
-    free += week.price && *week.price <= 0 ? 1 : 0;
   }
   if (free > 0) {
     notes.push_back(fmt::format(
@@ -336,7 +339,9 @@ inline std::vector<std::vector<Outcome<double>>> inflows_of(const PlantHistory& 
   for (const OperatedWeek& week : history.weeks) {
     if (week.inflow) {
       inflows.push_back({week.week, std::max(*week.inflow, 0.0) * mwh_per_flow});
-      negative += *week.inflow < 0 ? 1 : 0;
+      if (*week.inflow < 0) {
+        ++negative;
+      }
     }
   }
   if (negative > 0) {

@@ -163,7 +163,9 @@ inline SangSettings within(const Parameterisation& family, SangSettings settings
   if (!settings.bounds && family.bounds.low.size() > 0) {
     settings.bounds = family.bounds;
   }
-  settings.scales = settings.scales.size() > 0 ? settings.scales : family.scales;
+  if (settings.scales.size() == 0) {
+    settings.scales = family.scales;
+  }
   return settings;
 }
 

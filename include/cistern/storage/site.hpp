@@ -103,7 +103,9 @@ struct SiteInterval {
     const double paid = export_price.value_or(price);
     const auto cash = [&](double imports) { return -imports * (imports > 0 ? price + fee : paid); };
     double imports = paid >= 0 ? least : std::clamp(0.0, least, most);
-    imports = price + fee < 0 && cash(most) > cash(imports) ? most : imports;
+    if (price + fee < 0 && cash(most) > cash(imports)) {
+      imports = most;
+    }
     return {cash(imports) - std::max(lost_load, price + fee) * unserved,
             imports + unserved - needed, unserved, imports};
   }
