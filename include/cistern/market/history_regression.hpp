@@ -69,7 +69,7 @@ class HistorySamples {
   void realise(const NetworkFit* fit) {
     // Shrinking toward the fit reduces the variance, and allows for the outcomes that did not
     // occur.
-    const double lean = 1 - std::pow(1 - 0.5, history_.price.step_hours());
+    const double shrinkage = 1 - std::pow(1 - 0.5, history_.price.step_hours());
     const Matrix predicted = fit != nullptr ? fit->predict(inputs) : Matrix();
     targets.resize(inputs.rows(), value_slopes);
     Vector realised = Vector::LinSpaced(levels_.points, 0, frames_.back().first);
@@ -83,7 +83,7 @@ class HistorySamples {
       if (fit != nullptr) {
         fitted.noalias() =
             integrating_ * (centre + unit * predicted.row(t).transpose().array()).matrix();
-        realised += lean * (fitted - realised);
+        realised += shrinkage * (fitted - realised);
       }
       step_back(t + lag_, fitted, realised);
     }

@@ -135,9 +135,10 @@ inline BidCurve curve_from(const ValueForecast& forecast, const BidRequest& requ
     const double worth =
         (values.bottomRows(1) - values.topRows(1)).row(0).dot(to_eigen(forecast.probabilities)) /
         range;
-    const double urge = forecast.spread > 0 ? std::tanh((worth - usual) / forecast.spread) : 0;
+    const double charge_signal =
+        forecast.spread > 0 ? std::tanh((worth - usual) / forecast.spread) : 0;
     level = std::lerp(battery.min_level_mwh + range / 2, level, shape.trust) +
-            shape.drift * range * urge;
+            shape.drift * range * charge_signal;
     level = std::max(std::min(level, battery.highest_mwh() - battery.max_rise_mwh(hours)),
                      battery.min_level_mwh + battery.max_fall_mwh(hours));
   }

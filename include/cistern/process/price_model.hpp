@@ -273,7 +273,7 @@ PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
   validate(settings);
   PriceModel blank = blank_price_model(price, settings);
   std::vector<double> surprises(price.size());
-  std::vector<double> moods(price.size());
+  std::vector<double> smoothed_surprises(price.size());
   const auto run = [&] {
     PriceModel model = blank;
     model.clear_counts();
@@ -282,7 +282,7 @@ PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
         model.state = -1;
       }
       surprises[i] = model.observe(price.clock(i), price.values[i], day_ahead(i));
-      moods[i] = model.mood;
+      smoothed_surprises[i] = model.mood;
     }
     return model;
   };
@@ -299,7 +299,7 @@ PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
   for (int k = 1; k < settings.regimes; ++k) {
     regime_shares.push_back(1 - std::pow(1 - 1.0 * k / settings.regimes, regime_skew));
   }
-  blank.regime_borders = quantile_borders(moods, regime_shares);
+  blank.regime_borders = quantile_borders(smoothed_surprises, regime_shares);
   PriceModel model = run();
   if (!settings.refit || price.size() < 2 * model.slots()) {
     model.close_day();
