@@ -91,7 +91,9 @@ class PeakGuard {
   static double cash_of(const Market& past, const Battery& battery, Site site) {
     site.demand_charge_per_mw = 0;
     double cash = 0;
-    for (const ScheduleRow& row : rough_plan(past, battery, site).schedule.rows) {
+    // The rough plan is made on simpler terms, so it is settled again on the real ones.
+    for (const ScheduleRow& row :
+         settle_rows(rough_plan(past, battery, site).schedule.rows, past, battery, site).rows) {
       cash += row.cash;
     }
     return cash;
