@@ -153,10 +153,49 @@ inline double normal_of_uniform(double u) {
   return u < 0.5 ? tail : -tail;
 }
 
+/// The numbers of the streams that have one fixed use. Those of one parent must differ, and results
+/// depend on their values. Where iterations or paths count up from 0, these count down from the
+/// top.
+namespace stream_id {
+
+// Paths of a seed.
+inline constexpr std::uint64_t training = ~0ULL;
+inline constexpr std::uint64_t model_sample = ~1ULL;  // What a path model learns its ranges from.
+
+// A replication of a seed.
+inline constexpr std::uint64_t network_batches = 1;
+
+// Children of the training stream.
+inline constexpr std::uint64_t search_paths = ~0ULL;
+inline constexpr std::uint64_t search_start = ~1ULL;
+inline constexpr std::uint64_t trial_paths = ~2ULL;  // On which a trained policy is judged.
+inline constexpr std::uint64_t feature_check = ~3ULL;
+inline constexpr std::uint64_t typical_states = ~4ULL;
+inline constexpr std::uint64_t order_check = ~5ULL;
+inline constexpr std::uint64_t lookup_draws = 0;  // A lookup table's paths count from 1.
+
+// Children of a pass of fitted iteration.
+inline constexpr std::uint64_t pass_states = 0;
+inline constexpr std::uint64_t pass_rollouts = 1;
+
+// Children of `pass_states`.
+inline constexpr std::uint64_t uniform_states = 0;
+inline constexpr std::uint64_t group_levels = 1;
+inline constexpr std::uint64_t group_cells = 2;
+
+// Children of the stream that samples a fleet's levels.
+inline constexpr std::uint64_t fleet_scatter = 0;
+inline constexpr std::uint64_t fleet_path = 1;
+
+// A child of one step of a path.
+inline constexpr std::uint64_t inner_draws = ~0ULL;
+
+}  // namespace stream_id
+
 /// Training and scoring draw from different streams even when their seeds are equal, so a policy
 /// is never scored on the paths that it learned from.
 inline Random training_stream(std::uint64_t seed, int replication) {
-  return Random(seed, replication, ~std::uint64_t{0});
+  return Random(seed, replication, stream_id::training);
 }
 
 }  // namespace detail

@@ -143,6 +143,9 @@ class LikelihoodSearch {
             information.size() > 0 && !invert_information(information).undetermined.empty()};
   }
 
+  /// Log-likelihoods that differ by less than this count as equal.
+  static constexpr double likelihood_noise = 1e-6;
+
   /// From far away a search can end on a ridge that runs to a bound. A second one, from the middle
   /// of the bounds, tells that from a likelihood that really has no unique maximum.
   Top climb(const Parts& parts, const Theta& start, const std::vector<int>& free) {
@@ -151,7 +154,7 @@ class LikelihoodSearch {
     if ((top.status == Status::stalled || (top.status == Status::converged && top.flat)) &&
         std::isfinite(evaluate(parts, middle, free, false).value)) {
       Top again = climb_once(parts, middle, free);
-      if (again.value > top.value + 1e-6) {
+      if (again.value > top.value + likelihood_noise) {
         again.gain = top.gain + again.value - top.value;
         return again;
       }
@@ -166,7 +169,7 @@ class LikelihoodSearch {
         Vector place = unbounded(top.point, free);
         place[i] += size * std::max(1.0, std::abs(place[i]));
         const Theta aside = moved(top.point, free, place);
-        if (evaluate(parts, aside, free, false).value > top.value + 1e-6) {
+        if (evaluate(parts, aside, free, false).value > top.value + likelihood_noise) {
           top = climb(parts, aside, free);
           break;
         }
@@ -208,7 +211,11 @@ class LikelihoodSearch {
     const double width = std::isfinite(p.high - p.low) ? p.high - p.low : std::abs(p.value - bound);
     const double room = std::abs(top.point[k] - bound) / width;
     const bool doubtful = top.flat || top.status != Status::converged;
-    if (!(room < (doubtful ? 1e-2 : 1e-5))) {
+    // Distances from the bound, as shares of the width.
+    constexpr double beside = 1e-6;
+    constexpr double nearby = 1e-5;
+    constexpr double inside = 1e-2;
+    if (!(room < (doubtful ? inside : nearby))) {
       return std::nullopt;
     }
     const auto held_at = [&](double share) {
@@ -217,16 +224,17 @@ class LikelihoodSearch {
       return climb_once(parts, point, others);
     };
     try {
-      const bool crept_nearer = room < 1e-6;
-      Top edge = held_at(1e-6);
+      const bool crept_nearer = room < beside;
+      Top edge = held_at(beside);
       // Rounding can swamp the search so near the bound.
       for (const double share : {1e-5, 1e-4}) {
         if (crept_nearer && edge.status == Status::stalled) {
           edge = held_at(share);
         }
       }
-      if (edge.status == Status::converged && (crept_nearer || edge.value > top.value - 1e-6) &&
-          held_at(1e-2).value < edge.value - 1e-6) {
+      if (edge.status == Status::converged &&
+          (crept_nearer || edge.value > top.value - likelihood_noise) &&
+          held_at(inside).value < edge.value - likelihood_noise) {
         return edge;
       }
       return std::nullopt;

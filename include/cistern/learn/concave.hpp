@@ -112,7 +112,9 @@ class ConcavityTest {
 
   /// The share of the sampled curvature that is convex, or 0 if that may be noise or is tiny.
   [[nodiscard]] double convex_share() const {
-    if (convex_ <= 4 * std::sqrt(squares_) || convex_ <= 0.01 * total_) {
+    constexpr double standard_errors = 4;
+    constexpr double negligible_share = 0.01;
+    if (convex_ <= standard_errors * std::sqrt(squares_) || convex_ <= negligible_share * total_) {
       return 0;
     }
     return std::min(convex_ / total_, 1.0);

@@ -111,14 +111,20 @@ class FittedLearner {
     value.fits.resize(model.phases());
     targets_.resize(model.phases());
     shortfalls_.resize(model.phases());
-    samples_ = std::min(200 * terms(), 50'000 / model.phases());
+    constexpr int samples_per_term = 200;
+    constexpr int samples_per_pass = 50'000;
+    constexpr int states_per_sample = 8;  // As in Jiang et al. (2014).
+    constexpr int fewest_if_continuous = 1000;
+    constexpr int fewest_samples = 100;
+    constexpr int most_samples = 2000;
+    samples_ = std::min(samples_per_term * terms(), samples_per_pass / model.phases());
     if constexpr (Indexed<typename V::Model>) {
-      samples_ = std::max(samples_, model.posts() / model.phases() / 8);
+      samples_ = std::max(samples_, model.posts() / model.phases() / states_per_sample);
       list_posts();
     } else {
-      samples_ = std::max(samples_, 1000);
+      samples_ = std::max(samples_, fewest_if_continuous);
     }
-    usual_samples_ = std::clamp(samples_, 100, 2000);
+    usual_samples_ = std::clamp(samples_, fewest_samples, most_samples);
     samples_ = settings.samples > 0 ? settings.samples : usual_samples_;
   }
 
@@ -126,20 +132,25 @@ class FittedLearner {
 
   /// The number of decisions that one pass may simulate, which depends on the cost of a prediction.
   [[nodiscard]] double most_decisions() const {
-    return !numbers_.empty() ? 4e6 : std::same_as<Fit, Polynomial> ? 1e6 : 2e4;
+    constexpr double with_table = 4e6;
+    constexpr double with_polynomial = 1e6;
+    constexpr double with_other_fit = 2e4;
+    return !numbers_.empty()               ? with_table
+           : std::same_as<Fit, Polynomial> ? with_polynomial
+                                           : with_other_fit;
   }
 
   [[nodiscard]] std::vector<Posts> paired_groups(const Random& stream) const {
     std::vector<Posts> groups(model_.phases());
-    const Posts anywhere = uniform_posts(stream.child(0));
+    const Posts anywhere = uniform_posts(stream.child(stream_id::uniform_states));
     if constexpr (Leveled<typename V::Model>) {
-      Random random = stream.child(1);
-      const Posts typical =
-          typical_posts(model_, (samples_ + group_size - 1) / group_size, stream.child(2));
+      Random random = stream.child(stream_id::group_levels);
+      const Posts typical = typical_posts(model_, (samples_ + group_size - 1) / group_size,
+                                          stream.child(stream_id::group_cells));
       for (int phase = 0; phase < model_.phases(); ++phase) {
         for (int n = 0, kept = 0; kept < samples_ && n < count(anywhere[phase]); ++n) {
           // A few cells are drawn uniformly, so that the fit stays sane outside the typical ones.
-          const bool usual = n % 16 != 15 && !typical[phase].empty();
+          const bool usual = (n + 1) % uniform_cell_period != 0 && !typical[phase].empty();
           const auto& post = usual ? typical[phase][n % typical[phase].size()] : anywhere[phase][n];
           kept +=
               count(groups[phase].emplace_back(across_levels(model_, post, group_size, random)));
@@ -173,8 +184,10 @@ class FittedLearner {
   template <class Guide>
   [[nodiscard]] Posts visited_posts(const Guide& guide, bool from_start, Random random) const {
     Posts posts(model_.phases());
-    const Posts anywhere = from_start ? Posts{} : uniform_posts(random.child(0));
-    const int cycles = V::has_horizon ? 1 : std::max(1, 100 / model_.phases());
+    const Posts anywhere =
+        from_start ? Posts{} : uniform_posts(random.child(stream_id::uniform_states));
+    constexpr int path_steps = 100;
+    const int cycles = V::has_horizon ? 1 : std::max(1, path_steps / model_.phases());
     const auto keep = [&](int, const auto&, const auto&, double, const auto& post) {
       posts[phase_of(post)].push_back(post);
     };
@@ -300,7 +313,9 @@ class FittedLearner {
   }
 
   void list_posts() {
-    if (model_.posts() / model_.phases() > 50'000 || model_.posts() > 20'000'000) {
+    constexpr int most_per_phase = 50'000;  // Each refit predicts at all of them.
+    constexpr int most_in_all = 20'000'000;
+    if (model_.posts() / model_.phases() > most_per_phase || model_.posts() > most_in_all) {
       return;
     }
     numbers_.resize(model_.phases());
@@ -312,8 +327,9 @@ class FittedLearner {
 
   /// More samples than usual buy more work, and do not shorten the rollouts.
   [[nodiscard]] int affordable_steps() const {
+    constexpr double fewest_steps_per_pass = 20;
     const double steps = most_decisions() / std::min(samples_, usual_samples_) / model_.phases();
-    return static_cast<int>(std::max(steps, std::ceil(20.0 / model_.phases())));
+    return static_cast<int>(std::max(steps, std::ceil(fewest_steps_per_pass / model_.phases())));
   }
 
   [[nodiscard]] int paired_steps() const {
@@ -326,7 +342,10 @@ class FittedLearner {
     if (settings_.rollout_steps > 0 || V::has_horizon) {
       return std::max(settings_.rollout_steps, 1);
     }
-    const int reach = std::clamp(effective_horizon(model_) / 5, 20, 200);
+    constexpr int passes_per_horizon = 5;
+    constexpr int shortest = 20;
+    constexpr int longest = 200;
+    const int reach = std::clamp(effective_horizon(model_) / passes_per_horizon, shortest, longest);
     return std::min((reach - 1) / model_.phases() + 1, affordable_steps());
   }
 
@@ -363,7 +382,9 @@ class FittedLearner {
       const double wanted = groups_for_noise(terms(), pass.noise, pass.signal) / groups;
       const double budget = most_decisions() * samples_ / usual_samples_;
       const double affordable = repeats_ * budget / pass.decisions;
-      repeats_ = static_cast<int>(std::clamp(std::min(std::ceil(wanted), affordable), 1.0, 8.0));
+      constexpr double most_repeats = 8;
+      repeats_ =
+          static_cast<int>(std::clamp(std::min(std::ceil(wanted), affordable), 1.0, most_repeats));
     }
   }
 
@@ -497,9 +518,9 @@ class FittedIteration {
     return run(view(model), observer, [&](auto& learner, const Random& stream, int pass) {
       if (settings_.sampling == Sampling::paired) {
         if (pass == 0) {
-          groups = learner.paired_groups(stream.child(0).child(0));
+          groups = learner.paired_groups(stream.child(0).child(detail::stream_id::pass_states));
         }
-        learner.improve(groups, stream.child(pass).child(1), pass);
+        learner.improve(groups, stream.child(pass).child(detail::stream_id::pass_rollouts), pass);
       } else {
         const bool uniform = settings_.sampling == Sampling::uniform;
         observe_unpaired<M>(learner, stream, pass, [&](const Random& random) {
@@ -536,7 +557,8 @@ class FittedIteration {
   void observe_unpaired(Learner& learner, const Random& stream, int pass, const Draw& draw) const {
     const bool averages =
         ViewOf<M>::has_horizon && settings_.backward && settings_.sampling != Sampling::along_paths;
-    learner.improve(draw(stream.child(averages ? 0 : pass).child(0)), stream.child(pass).child(1),
+    learner.improve(draw(stream.child(averages ? 0 : pass).child(detail::stream_id::pass_states)),
+                    stream.child(pass).child(detail::stream_id::pass_rollouts),
                     averages ? pass : 0);
   }
 

@@ -205,7 +205,7 @@ class RolloutSampler {
   [[nodiscard]] std::vector<typename V::Post> draw_group(int number, Random& random) const {
     if constexpr (Leveled<typename V::Model>) {
       // A few cells are drawn uniformly, so that every basis function is identified.
-      const bool anywhere = typical_.empty() || number % 16 == 0;
+      const bool anywhere = typical_.empty() || number % uniform_cell_period == 0;
       return across_levels(
           model_,
           anywhere ? random_live_post(model_, random) : typical_[random.below(count(typical_))],
@@ -300,7 +300,8 @@ class LeastSquaresIteration {
     const auto viewed = view(model);
     GreedyPolicy policy(viewed, LinearValue{basis_, Vector::Zero(count(basis_))});
     const Random stream = training_stream(settings_.seed, settings_.replication);
-    const std::vector<int> useful = useful_features(viewed, basis_, stream.child(~3ULL));
+    const std::vector<int> useful =
+        useful_features(viewed, basis_, stream.child(stream_id::feature_check));
     Basis basis;
     for (const int k : useful) {
       basis.push_back(basis_[k]);
@@ -333,7 +334,7 @@ class LeastSquaresIteration {
   Learned<P> train_on_rollouts(const V& model, const Basis& basis, Training<Observer>& training,
                                const P& policy, const Move& move_toward) const {
     const Random stream = training_stream(settings_.seed, settings_.replication);
-    RolloutSampler sampler(model, basis, settings_, stream.child(~4ULL));
+    RolloutSampler sampler(model, basis, settings_, stream.child(stream_id::typical_states));
     SettlingCheck check(model, policy, sampler.most_decisions * 5, stream);
     P best = policy;
     double most = -unlimited;

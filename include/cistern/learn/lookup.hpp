@@ -78,7 +78,7 @@ class LookupLearner {
       : model_(model),
         settings_(settings),
         stream_(training_stream(settings.seed, settings.replication)),
-        news_(stream_.child(0)),
+        news_(stream_.child(stream_id::lookup_draws)),
         policy_(model, LookupValue{large_zeros<Vector>(model.posts())}),
         updates_(large_zeros<std::vector<int>>(model.posts())) {
     if constexpr (Monotone) {
@@ -158,7 +158,7 @@ class LookupLearner {
   [[nodiscard]] bool observations_break_order() const {
     constexpr int states = 2000;
     constexpr int draws = 4;
-    Random random = stream_.child(~5ULL);
+    Random random = stream_.child(stream_id::order_check);
     double excess = 0;
     double squares = 0;
     for (int n = 0; n < states; ++n) {
@@ -352,11 +352,15 @@ class LookupIteration {
     require(!viewed.has_horizon || settings_.path_length == LookupSettings{}.path_length,
             "path_length", settings_.path_length, "left out, as paths run to the model's horizon");
     const double steps = viewed.has_horizon ? viewed.phases() : settings_.path_length;
+    constexpr int first_pass_budget = 15'000'000;  // Observations, over all states.
+    constexpr double visits_per_state = 2000;
     const int observations = settings_.first_observations.value_or(
-        viewed.has_horizon ? std::clamp(15'000'000 / std::max(viewed.posts(), 1), 10, 1000) : 0);
-    const long usual = viewed.has_horizon && observations > 0
-                           ? 10'000
-                           : std::lround(std::clamp(2000.0 * viewed.posts() / steps, 1e5, 1e6));
+        viewed.has_horizon ? std::clamp(first_pass_budget / std::max(viewed.posts(), 1), 10, 1000)
+                           : 0);
+    const long usual =
+        viewed.has_horizon && observations > 0
+            ? 10'000
+            : std::lround(std::clamp(visits_per_state * viewed.posts() / steps, 1e5, 1e6));
     Training training(settings_.iterations != 0 ? settings_.iterations : usual, observer);
     require_room("post-decision states", viewed.posts(), Monotone ? 60 : 12);
     LookupLearner<ViewOf<M>, Monotone> learner(viewed, settings_);

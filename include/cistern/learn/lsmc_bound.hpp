@@ -14,7 +14,7 @@ namespace detail {
 /// The stream of inner draw `k` after step `t` of a path. Inner draws come in stratified antithetic
 /// pairs, and are independent of the path's own next draw.
 inline Random inner_stream(const Random& path, int t, int k) {
-  const Random stream = path.child(t).child(~std::uint64_t{0}).stratum(k / 2);
+  const Random stream = path.child(t).child(stream_id::inner_draws).stratum(k / 2);
   return k % 2 == 0 ? stream : stream.antithetic();
 }
 

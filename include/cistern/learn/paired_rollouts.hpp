@@ -28,6 +28,9 @@ int checked_phase(const V& model, const typename V::Post& post) {
   return model.phase(post);
 }
 
+/// One group of rollouts in this many starts from a uniformly drawn cell, and not a typical one.
+inline constexpr int uniform_cell_period = 16;
+
 /// Draws post-decision states until one has a decision after it.
 template <class V>
 typename V::Post random_live_post(const V& model, Random& random) {
@@ -159,7 +162,8 @@ std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& 
 /// size. `noise` and `signal` are the sums of squares within groups of its residuals and of its
 /// predictions.
 inline double groups_for_noise(int features, double noise, double signal) {
-  return signal > 0 ? features * noise / signal / square(0.005) : 0;
+  constexpr double relative_error = 0.005;
+  return signal > 0 ? features * noise / signal / square(relative_error) : 0;
 }
 
 /// Calls `task(n)` for each n below `items`, handing the executor `batch` of them at a time.

@@ -127,11 +127,13 @@ class PolicySearch {
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
     const detail::Stopwatch watch;
     const PolicySearchSettings& s = settings_;
-    const Random stream = detail::training_stream(s.seed, s.replication).child(~0ULL);
+    const Random stream =
+        detail::training_stream(s.seed, s.replication).child(detail::stream_id::search_paths);
     const auto viewed = view(model);
     const detail::PolicyTrials trials(viewed, basis_, s.steps, stream);
     const double setup_seconds = watch.seconds();
-    const int paths = s.paths > 0 ? s.paths : 40'000 / trials.steps() + 1;
+    constexpr int decisions_per_trial = 40'000;
+    const int paths = s.paths > 0 ? s.paths : decisions_per_trial / trials.steps() + 1;
     // Common random numbers leave the search a smooth function, in place of one buried in noise.
     const auto mean_total = [&](const Vector& point, Random /*own*/) {
       const auto job = [&](int i) { return std::vector{trials.total(point, stream.child(i))}; };
@@ -211,8 +213,9 @@ class IvapiSearch {
     start.executor = s.executor;
     const auto first = Ivapi(basis_, start).train(viewed);
     const Vector& weights = first.policy.value().weights;
-    const detail::PolicyTrials trials(viewed, basis_, s.steps,
-                                      detail::training_stream(s.seed, s.replication).child(~0ULL));
+    const detail::PolicyTrials trials(
+        viewed, basis_, s.steps,
+        detail::training_stream(s.seed, s.replication).child(detail::stream_id::search_paths));
     const auto policy_at = [&](const Vector& point) { return trials.policy(point); };
     SangResult found{best_start(trials, weights)};
     found.summary.seconds = watch.seconds();
@@ -241,12 +244,13 @@ class IvapiSearch {
   template <class Trials>
   [[nodiscard]] Vector best_start(const Trials& trials, const Vector& weights) const {
     const Vector learned = trials.space().box(0.75).clamp(trials.space().point(weights));
-    const Random stream =
-        detail::training_stream(settings_.seed, settings_.replication).child(~1ULL);
+    const Random stream = detail::training_stream(settings_.seed, settings_.replication)
+                              .child(detail::stream_id::search_start);
+    constexpr int decisions_per_start = 100'000;
     detail::Best<double> best;
     for (const double share : {1.0, 0.5, 0.25, 0.1, 0.0}) {
       double sum = 0;
-      for (int path = 0; path <= 100'000 / trials.steps(); ++path) {
+      for (int path = 0; path <= decisions_per_start / trials.steps(); ++path) {
         sum += trials.total(share * learned, stream.child(path));
       }
       if (sum > best.worth) {

@@ -52,7 +52,7 @@ class SettlingCheck {
   /// large, the check adds a tenth.
   template <class P>
   SettlingCheck(const V& model, const P& first, double work, const Random& training)
-      : model_(model), stream_(training.child(~2ULL)) {
+      : model_(model), stream_(training.child(stream_id::trial_paths)) {
     const double budget = std::clamp(work / 30, 4e3, 1e5);
     steps_ = steps_to_simulate(model, 0, 0.02);
     if constexpr (!V::has_horizon) {

@@ -24,7 +24,8 @@ inline void judge_tuning(const NoisyFunction& total, const Vector& start, const 
   if (!summary.ok()) {
     return;
   }
-  const Random stream = training_stream(settings.seed, settings.replication).child(~2ULL);
+  const Random stream =
+      training_stream(settings.seed, settings.replication).child(stream_id::trial_paths);
   const auto totals = [&](const Vector& theta) {
     std::vector<double> all(paths);
     for (int path = 0; path < paths; ++path) {

@@ -158,7 +158,10 @@ class LinearStages {
   /// @cond
   /// A solver's tolerance on rewards is absolute, so small ones are multiplied by this.
   [[nodiscard]] double reward_scale() const {
-    return std::max(1.0, std::min(1e-4 / data_->least_reward, 1e6 / data_->most_reward));
+    constexpr double least_wanted = 1e-4;
+    constexpr double most_allowed = 1e6;
+    return std::max(
+        1.0, std::min(least_wanted / data_->least_reward, most_allowed / data_->most_reward));
   }
 
   [[nodiscard]] const detail::StageNode& node(int stage, int chain) const {

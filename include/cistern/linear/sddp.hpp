@@ -241,7 +241,8 @@ class Sddp {
       return {"there were too few iterations to tell whether the bound has settled"};
     }
     const double fall = bounds[bounds.size() * 3 / 4 - 1] - bounds.back();
-    if (fall <= 1e-3 * std::abs(bounds.back())) {
+    constexpr double settled_share = 1e-3;
+    if (fall <= settled_share * std::abs(bounds.back())) {
       return {};
     }
     return {fmt::format(

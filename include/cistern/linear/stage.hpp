@@ -194,7 +194,9 @@ class Stage {
         most = size;
       }
     }
-    if (most.weight > 1e10 * least.weight || least.weight < 1e-12) {
+    constexpr double widest_ratio = 1e10;
+    constexpr double smallest_weight = 1e-12;
+    if (most.weight > widest_ratio * least.weight || least.weight < smallest_weight) {
       refuse(
           fmt::format("constraint '{}' is poorly scaled: '{}' weighs {:g} and '{}' weighs {:g}. "
                       "Change their units",

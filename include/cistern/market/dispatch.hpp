@@ -239,10 +239,11 @@ Dispatch dispatch(B& bidder, const Market& market, const Battery& battery, const
   detail::Stopwatch watch;
   const int size = market.price.size();
   detail::Run run(market, battery, site, rules);
+  constexpr int intervals_per_report = 1024;
   Status status = Status::finished;
   for (int i = 1; i <= size && status == Status::finished; ++i) {
     run.next_interval(bidder);
-    if (i < size && i % 1024 == 0 && !watch.report(monitor, i, 1.0 * i / size)) {
+    if (i < size && i % intervals_per_report == 0 && !watch.report(monitor, i, 1.0 * i / size)) {
       status = Status::cancelled;
     }
   }

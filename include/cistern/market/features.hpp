@@ -22,6 +22,7 @@ class MarketFeatures {
   static constexpr std::array site_half_lives{1.0, 8.0};
   static constexpr std::array baseline_hours{0, 1, 2, 3, 4, 6, 9, 13, 18, 24};
   static constexpr std::array profile_hours{0, 1, 3, 6, 12};
+  static constexpr int daily_harmonics = 3;
 
   PriceModel prices;
   SiteModel site;
@@ -49,7 +50,18 @@ class MarketFeatures {
     prices.move_to(price.clock(0));
   }
 
-  [[nodiscard]] int size() const { return has_site ? 53 : 43; }
+  /// The number of features, in the order in which `rows` and `add_site` write them.
+  [[nodiscard]] int size() const {
+    const int of_price = 2;
+    const int of_memory = 2 + count(mean_half_lives) + count(size_half_lives);
+    const int of_baseline = 3 + (count(baseline_hours) - 1);
+    const int profile_windows = count(profile_hours) - 1;
+    const int of_plan = 3;
+    const int of_calendar = 2 * daily_harmonics + 2;
+    const int of_site = 3 + count(site_half_lives) + profile_windows + 1;
+    return of_price + of_memory + of_baseline + 2 * profile_windows + of_plan + of_calendar +
+           (has_site ? of_site : 0);
+  }
 
   /// Values are in units of the recent level of prices. They are measured from halfway between the
   /// coming day's mean price and the value in a plan on the baseline, where weight decay draws
@@ -143,7 +155,7 @@ class MarketFeatures {
       row.push_back(std::asinh((slope - middle) / size));
     }
     const double angle = 2 * std::numbers::pi * static_cast<double>(floor_mod(clock, day)) / day;
-    for (const int k : {1, 2, 3}) {
+    for (int k = 1; k <= daily_harmonics; ++k) {
       row.insert(row.end(), {std::sin(k * angle), std::cos(k * angle)});
     }
     row.insert(row.end(), {time_of_week(clock) >= 5 * day ? 1.0 : 0.0,

@@ -310,6 +310,7 @@ inline Hindsight hindsight(const Market& market, const Battery& battery, const S
   Schedule calm = solver.solve(1e3 * (1 + dearest));
   detail::require(calm.cycles <= allowed + 1e-9, "max_cycles_per_day", battery.max_cycles_per_day,
                   "enough to bring the start level into the range of charge");
+  constexpr int most_passes = 200;
   // Profit is concave in cycles. The slope between two schedules is the Lagrange multiplier to try
   // next, until that finds no schedule above the line through them.
   for (int passes = 3;; ++passes) {
@@ -318,10 +319,10 @@ inline Hindsight hindsight(const Market& market, const Battery& battery, const S
         std::max(per_cycle, 0.0) / (battery.usable_mwh() * battery.discharge_efficiency);
     Schedule tried = solver.solve(toll);
     const double above = tried.profit - calm.profit - per_cycle * (tried.cycles - calm.cycles);
-    if (above <= 1e-11 * (std::abs(busy.profit) + std::abs(calm.profit)) || passes == 200) {
+    if (above <= 1e-11 * (std::abs(busy.profit) + std::abs(calm.profit)) || passes == most_passes) {
       const double share = std::max(allowed - calm.cycles, 0.0) / (busy.cycles - calm.cycles);
       return {detail::settle_rows(detail::blend(calm, busy, share), market, battery, site), toll,
-              summary(passes < 200 ? Status::converged : Status::iteration_limit, passes)};
+              summary(passes < most_passes ? Status::converged : Status::iteration_limit, passes)};
     }
     if (tried.cycles > allowed) {
       busy = std::move(tried);

@@ -192,9 +192,11 @@ struct HistoryRegression {
     HistorySamples samples(history, given, site, timing, features);
     const auto steps =
         static_cast<int>(std::clamp<Eigen::Index>(samples.inputs.rows() / 50, 1000, 8000));
+    constexpr double learning_rate = 0.005;
     for (int round = 0; round <= rounds; ++round) {
       samples.realise(round > 0 ? &network : nullptr);
-      const NeuralNetwork learner = trainer(round == rounds ? 2 * steps : steps, 0.005, round);
+      const NeuralNetwork learner =
+          trainer(round == rounds ? 2 * steps : steps, learning_rate, round);
       network = round > 0 ? learner.refit(std::move(network), samples.inputs, samples.targets)
                           : learner.fit_many(samples.inputs, samples.targets);
       report((round + 1.0) / (rounds + 1));
@@ -284,7 +286,8 @@ struct HistoryRegression {
         std::min(7 * fresh.prices.slots(), static_cast<int>(samples.inputs.rows()) / 2));
     samples.realise(&network);
     const auto steps = static_cast<int>(samples.inputs.rows() / 250 + 1);
-    network = trainer(steps, 0.0003, rounds + 1)
+    constexpr double learning_rate = 0.0003;  // Small, so that the earlier fit is not forgotten.
+    network = trainer(steps, learning_rate, rounds + 1)
                   .refit(std::move(network), samples.inputs, samples.targets);
   }
 

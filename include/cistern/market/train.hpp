@@ -183,8 +183,31 @@ struct ForecastReplay {
   static void observe(const MarketInterval& /*seen*/) {}
 };
 
+/// A field of BidShape as a variable of the search, which starts from the field's default.
+struct ShapeParameter {
+  double BidShape::*field;
+  double low;
+  double high;
+  double scale;  ///< The unit in which the search steps.
+};
+
+inline constexpr std::array<ShapeParameter, 8> shape_parameters{{
+    {.field = &BidShape::offset, .low = -3, .high = 3, .scale = 0.5},
+    {.field = &BidShape::margin, .low = -0.5, .high = 3, .scale = 0.5},
+    {.field = &BidShape::slope, .low = -2, .high = 6, .scale = 1},
+    {.field = &BidShape::persistence, .low = -1, .high = 2, .scale = 0.4},
+    {.field = &BidShape::momentum, .low = -1, .high = 2, .scale = 0.4},
+    {.field = &BidShape::trust, .low = 0, .high = 1, .scale = 0.5},
+    {.field = &BidShape::drift, .low = -0.2, .high = 0.6, .scale = 0.3},
+    {.field = &BidShape::reach, .low = 0.1, .high = 1, .scale = 0.5},
+}};
+
 inline BidShape shape_at(const Vector& x) {
-  return {x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]};
+  BidShape shape;
+  for (int k = 0; k < count(shape_parameters); ++k) {
+    shape.*shape_parameters[k].field = x[k];
+  }
+  return shape;
 }
 
 /// Runs `policy` through `later`, and finds by SANG the shape that would have earned most there.
@@ -200,9 +223,11 @@ inline BidShape tune_shape(BatteryPolicy& policy, Market later, std::uint64_t se
   later.day_ahead = later.price_forecast = later.generation_forecast_mw = later.load_forecast_mw =
       std::nullopt;
   const Timing timing(policy.rules(), policy.step());
-  const int length = std::min(
-      later.price.size(),
-      static_cast<int>(std::clamp(150 * timing.period, 2 * day, week_length) / timing.step));
+  constexpr int bids_per_trial = 150;
+  const int length =
+      std::min(later.price.size(),
+               static_cast<int>(std::clamp(bids_per_trial * timing.period, 2 * day, week_length) /
+                                timing.step));
   Site site = policy.site();
   site.demand_charge_per_mw *= static_cast<double>(length * timing.step) / (30 * day);
   const auto profit = [&](const Vector& x, Random random) {
@@ -214,11 +239,17 @@ inline BidShape tune_shape(BatteryPolicy& policy, Market later, std::uint64_t se
     return static_cast<double>(static_cast<float>(earned / battery.usable_mwh()));
   };
   const BidShape usual;
-  Vector start = Vector::Zero(8);
-  start.tail(3) << usual.trust, usual.drift, usual.reach;
-  const Box bounds{Vector{{-3, -0.5, -2, -1, -1, 0, -0.2, 0.1}},
-                   Vector{{3, 3, 6, 2, 2, 1, 0.6, 1}}};
-  const Vector scales{{0.5, 0.5, 1, 0.4, 0.4, 0.5, 0.3, 0.5}};
+  const int size = count(shape_parameters);
+  Vector start(size);
+  Vector scales(size);
+  Box bounds{Vector(size), Vector(size)};
+  for (int k = 0; k < size; ++k) {
+    const ShapeParameter& parameter = shape_parameters[k];
+    start[k] = usual.*parameter.field;
+    scales[k] = parameter.scale;
+    bounds.low[k] = parameter.low;
+    bounds.high[k] = parameter.high;
+  }
   const Sang search({.iterations = 150,
                      .batch = 10,
                      .step = 0.5,
@@ -226,12 +257,11 @@ inline BidShape tune_shape(BatteryPolicy& policy, Market later, std::uint64_t se
                      .scales = scales,
                      .bounds = bounds,
                      .seed = seed});
-  const BidShape found = shape_at(
+  return shape_at(
       search
           .maximise(profit, start,
                     [&](const Progress& progress, const Vector& /*x*/) { return tuning(progress); })
           .point);
-  return found;
 }
 
 inline bool is_tabled(Method method) {
@@ -242,7 +272,8 @@ inline bool is_tabled(Method method) {
 /// Whether `best` adds the regression to the Markov values. It needs months of history, and has
 /// nothing to add to prices that are known ahead, or to the guard of a demand charge.
 inline bool is_worth_regressing(const BatteryKnowledge& known, const Market& history) {
-  return history.days() >= 60 && !known.market.has_few_states() &&
+  constexpr int fewest_days = 60;
+  return history.days() >= fewest_days && !known.market.has_few_states() &&
          known.site.demand_charge_per_mw == 0;
 }
 
@@ -327,8 +358,10 @@ inline BatteryPolicy train_policy(const Market& history, const Battery& battery,
     return detail::untuned_policy(history, battery, site, settings, stage(0, 1));
   }
   // The value forecasts of the held-out part are kept in memory, which limits its length.
-  const int held =
-      std::min({size / 3, 180 * slots, static_cast<int>(15'000 * timing.period / timing.step)});
+  constexpr int most_forecasts = 15'000;
+  constexpr int most_held_days = 180;
+  const int held = std::min({size / 3, most_held_days * slots,
+                             static_cast<int>(most_forecasts * timing.period / timing.step)});
   BatteryPolicy policy =
       detail::untuned_policy(history.slice(0, size - held), battery, site, settings, stage(0, 0.4));
   const BidShape shape = detail::tune_shape(policy, history.slice(size - held, size), settings.seed,

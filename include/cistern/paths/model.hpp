@@ -352,7 +352,7 @@ class PathModel {
       if constexpr (is_recorded) {
         found.paths = source_;
       } else {
-        found.paths.emplace(source_, 256, times(), Random(0, 0, ~std::uint64_t{1}));
+        found.paths.emplace(source_, 256, times(), Random(0, 0, detail::stream_id::model_sample));
       }
       describe(found);
       return found;

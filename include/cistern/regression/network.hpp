@@ -205,7 +205,7 @@ struct NeuralNetwork {
     const int total = steps > 0 ? steps : std::max(5 * (samples / batch), 1000);
     detail::NetworkTrainer trainer(found, batch);
     Eigen::MatrixXf wanted(y.rows(), batch);
-    Random random(seed, 1, samples);
+    Random random(seed, detail::stream_id::network_batches, samples);
     // Drawing afresh for each sample would take as long as the step.
     constexpr int noises = 4096;
     Eigen::VectorXf noise = Eigen::VectorXf::Zero(noises + x.rows());

@@ -98,7 +98,7 @@ class QuadraticCorrection {
   [[nodiscard]] std::vector<std::vector<Point>> sample_levels(const Random& stream) const {
     const int each = this->samples();
     std::vector<std::vector<Point>> samples(fleet_.phases());
-    Random scatter = stream.child(0);
+    Random scatter = stream.child(stream_id::fleet_scatter);
     const auto policy = [&](const Fleet::State& state) {
       return greedy_moves(fleet_, values_.posts, state).action;
     };
@@ -110,7 +110,7 @@ class QuadraticCorrection {
                                grid.low, grid.high);
       }
     };
-    run_path(fleet_, policy, stream.child(1), each * fleet_.phases(), keep);
+    run_path(fleet_, policy, stream.child(stream_id::fleet_path), each * fleet_.phases(), keep);
     return samples;
   }
 
