@@ -14,7 +14,7 @@ option(CISTERN_WERROR "Treat warnings in our own programs as errors" OFF)
 option(CISTERN_SANITIZE "Build our own programs with the address and UB sanitizers" OFF)
 set(CISTERN_COMPONENTS
     ""
-    CACHE STRING "Optional components to require: io, containers, openmp, mpi, clp, svr")
+    CACHE STRING "Optional components to require: io, openmp, mpi, clp, svr")
 set(CISTERN_DATA_DIR
     ${PROJECT_SOURCE_DIR}/../shared/data
     CACHE PATH "Real data for the tests, which skip what is absent")
@@ -48,7 +48,7 @@ if(CISTERN_BUILD_PROGRAMS OR CISTERN_BUILD_TESTS)
   # The programs do without these two if they must.
   cistern_add_component(openmp)
   cistern_add_component(mpi)
-  list(APPEND CISTERN_COMPONENTS io containers clp svr)
+  list(APPEND CISTERN_COMPONENTS io clp svr)
 endif()
 foreach(component IN LISTS CISTERN_COMPONENTS)
   cistern_add_component(${component})

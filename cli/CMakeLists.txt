@@ -12,7 +12,7 @@ cistern_add_program(cistern-cli main.cpp options.cpp amounts.cpp battery_options
                     inspect.cpp bound.cpp backtest.cpp train.cpp
                     bid.cpp value.cpp fit.cpp estimate.cpp estimate_bus.cpp estimate_hydro.cpp)
 set_target_properties(cistern-cli PROPERTIES OUTPUT_NAME cistern)
-target_link_libraries(cistern-cli PRIVATE cistern_program cistern::containers cistern::clp)
+target_link_libraries(cistern-cli PRIVATE cistern_program cistern::clp)
 
 # Two halves of about equal work keep two cores busy, and compile what commands share only twice.
 set_target_properties(cistern-cli PROPERTIES UNITY_BUILD_MODE GROUP)

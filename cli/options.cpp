@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <map>
 
-#include "cistern/io/containers.hpp"
+#include "cistern/io/read_series.hpp"
 
 namespace cistern::cli {
 namespace {
@@ -107,7 +107,7 @@ void add_site_columns(CLI::App& group, ReadSettings& settings) {
 void add_opening_options(CLI::App& app, ReadSettings& settings) {
   app.add_option(
       "--encoding", settings.encoding,
-      "A code page, such as CP949 or SHIFT_JIS [default: Unicode, or else Windows-1252]");
+      "Of the text, such as windows-1252 or CP949 [default: what the file states, or else UTF-8]");
   app.add_option("--sheet", settings.sheet,
                  "One sheet, file of an archive or list in JSON, by name or number [default: all]");
 }

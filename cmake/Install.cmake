@@ -28,6 +28,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ${CISTERN_BUILD_PROGRAMS})
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libeigen3-dev (>= 3.4), libfmt-dev (>= 9), tzdata")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-      "nlohmann-json3-dev, libhowardhinnant-date-dev, libarchive-dev, libpugixml-dev, coinor-libclp-dev, libsvm-dev, libopenmpi-dev")
+      "nlohmann-json3-dev, libcctz-dev, libarchive-dev, zlib1g-dev, libpugixml-dev, coinor-libclp-dev, libsvm-dev, libopenmpi-dev")
   include(CPack)
 endif()

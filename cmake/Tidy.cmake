@@ -21,7 +21,7 @@ function(cistern_add_tidy name)
   # This library is never built. It puts the file's flags in compile_commands.json.
   add_library(tidy-flags-${name} OBJECT EXCLUDE_FROM_ALL ${joined})
   target_include_directories(tidy-flags-${name} PRIVATE cli tests)
-  target_link_libraries(tidy-flags-${name} PRIVATE test_main cistern::containers cistern::openmp cistern::clp
+  target_link_libraries(tidy-flags-${name} PRIVATE test_main cistern::io cistern::openmp cistern::clp
                         cistern::svr $<TARGET_NAME_IF_EXISTS:cistern::mpi>)
   target_compile_definitions(tidy-flags-${name} PRIVATE CISTERN_VERSION="0"
                              $<$<TARGET_EXISTS:cistern::mpi>:CISTERN_WITH_MPI>)

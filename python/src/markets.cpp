@@ -3,8 +3,8 @@
 #include <array>
 #include <cstdint>
 
-#include "cistern/io/containers.hpp"
 #include "cistern/io/facts.hpp"
+#include "cistern/io/read_series.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
 #include "cistern/market/backtest.hpp"
 #include "cistern/market/battery_paths.hpp"
@@ -145,7 +145,7 @@ ReadSettings reading_of(nb::handle given) {
 nb::tuple read_files(const std::vector<std::string>& paths, nb::handle options) {
   const ReadSettings settings = reading_of(options);
   const Reading reading = unlocked({}, [&](const Monitor& /*unused*/) {
-    return read_market(open_tables({paths.begin(), paths.end()}, settings), settings);
+    return read_market(std::vector<std::filesystem::path>(paths.begin(), paths.end()), settings);
   });
   if (const std::string& doubt = reading.market.origin.other_units;
       !doubt.empty() && options.attr("convert_units").is_none()) {

@@ -3,7 +3,7 @@ if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
 endif()
 
 cistern_add_program(fuzz-readers readers.cpp)
-target_link_libraries(fuzz-readers PRIVATE cistern::containers)
+target_link_libraries(fuzz-readers PRIVATE cistern::io)
 target_compile_options(fuzz-readers PRIVATE -fsanitize=fuzzer)
 target_link_options(fuzz-readers PRIVATE -fsanitize=fuzzer)
 

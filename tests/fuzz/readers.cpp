@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "cistern/io/containers.hpp"
+#include "cistern/io/read_series.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
 #include "cistern/io/saved_policy.hpp"
 

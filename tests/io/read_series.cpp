@@ -34,7 +34,7 @@ TEST_CASE("A table reads the same however it was saved") {
       as_utf16(replaced(plain, ",", "\t")),
       european,
       "sep=;\n" + european,
-      replaced(european, "price", "Preis \x80/MWh"),
+      replaced(european, "price", "Preis €/MWh"),
       replaced(european, "1234,", "1.234,"),
       replaced(plain, "\n", "\r\n"),
       replaced(plain, "\n", "\r"),
@@ -140,11 +140,30 @@ TEST_CASE("A damaged row is an error with its line") {
   }
 }
 
+TEST_CASE("Text is read in the encoding that is stated, and in no other") {
+  const std::string western = "time;Preis \x80/MWh\n2024-03-13 13:00;1,5\n2024-03-13 14:00;63,5";
+  CHECK_REFUSES(DataError, "line 1: the text is not in the encoding UTF-8", read_text(western));
+  CHECK(Table(western, "file", 0, "windows-1252").column_name(1) == "Preis €/MWh");
+
+  // Without its last byte, this would read 63.5 as 63.
+  const std::string wide = as_utf16("time,price\n2024-03-13 13:00,1.5\n2024-03-13 14:00,63.5");
+  CHECK(digest(wide) == "2024-03-13T13:00:00 /60: 1.5 63.5");
+  CHECK_REFUSES(DataError, "line 3: the text is cut short",
+                read_text(wide.substr(0, wide.size() - 1)));
+}
+
+TEST_CASE("A time zone is a name, and never a path or this machine's own") {
+  for (const char* name :
+       {"localtime", "/etc/localtime", "Europe/../UTC", "file:UTC", "Mars/Base"}) {
+    CHECK_REFUSES(ArgumentError, "IANA", utc_offsets_in(name));
+  }
+}
+
 TEST_CASE("What is no table is told what to export") {
   CHECK_REFUSES(DataError, "file is empty", read_text(""));
   CHECK_REFUSES(DataError, "no rows of data", read_text("time,price\n"));
   CHECK_REFUSES(DataError, "a workbook", read_text("PK\3\4 xl/workbook.xml"));
-  CHECK_REFUSES(DataError, "unpack it", read_text("PK\3\4 prices.csv"));
+  CHECK_REFUSES(DataError, "download it again", read_text("PK\3\4 prices.csv"));
   CHECK_REFUSES(DataError, "is JSON", read_text("{\"price\": 1}"));
   CHECK_REFUSES(DataError, "over the limit", read_text(std::string(6000, ',') + "1\n"));
   CHECK_REFUSES(DataError, "cannot read", read_series("no such file"));

@@ -31,7 +31,7 @@ class Package(Case):
         for words in (["init", "-b", "main"], ["add", "."], ["commit", "-m", "Copy"]):
             self.call(*git, *words)
         absent = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in
-                  ("Catch2", "CLI11", "nlohmann_json", "date", "OpenMP", "MPI", "PkgConfig")]
+                  ("Catch2", "CLI11", "nlohmann_json", "LibArchive", "OpenMP", "MPI", "PkgConfig")]
         self.build_and_run("fetched", f"-DCISTERN_URL=file://{self.folder}/origin", *absent,
                            "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON")
         [only] = json.loads((self.folder / "build/compile_commands.json").read_text())

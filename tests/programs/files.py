@@ -1,9 +1,11 @@
 """Files as people download them. Each holds the same prices, whose times are known exactly."""
 
+import bz2
 import csv
 import gzip
 import io
 import json
+import lzma
 import os
 import subprocess
 import tarfile
@@ -473,7 +475,8 @@ class Advice(Reading):
                 self.assertEqual(self.series(content, *options), rows)
 
     def test_a_garbled_name_leads_to_the_code_page(self):
-        for encoding, name in (("CP949", "가격"), ("SHIFT_JIS", "ポ価格"), ("CP1251", "Цена")):
+        for encoding, name in (("CP949", "가격"), ("SHIFT_JIS", "ポ価格"), ("CP1250", "Wartość"),
+                               ("CP1251", "Цена")):
             content = text(f"time,x,{name}", lambda t, p: f"{t},1.5,{p}").encode(encoding)
             self.assertIn("--encoding", self.refusal(content, "--column", name))
             self.check([content, gzip.compress(content)], "--column", name, "--encoding", encoding)
@@ -499,6 +502,10 @@ class Containers(Reading):
         self.check(
             [
                 gzip.compress(plain().encode()),
+                gzip.compress(plain()[:500].encode()) + gzip.compress(plain()[500:].encode()),
+                gzip.compress(gzip.compress(plain().encode())),
+                lzma.compress(plain().encode()),
+                bz2.compress(plain().encode()),
                 tar.getvalue(),
                 zipped(days),
                 zipped({**extras, **days}),
@@ -518,6 +525,27 @@ class Containers(Reading):
             for place in range(50, 250, 23):
                 changed = packed[:place] + bytes([packed[place] ^ 1]) + packed[place + 1:]
                 self.assertIn("damaged", self.refusal(changed))
+
+    def test_damage_is_found_in_every_member_and_under_every_wrapping(self):
+        tar = io.BytesIO()
+        with tarfile.open(fileobj=tar, mode="w") as archive:
+            member = tarfile.TarInfo("prices.csv")
+            member.size = len(plain())
+            archive.addfile(member, io.BytesIO(plain().encode()))
+        first, second = (gzip.compress(part.encode(), 0) for part in (plain()[:500], plain()[500:]))
+        for packed in (first + second, first + second + bytes(512), gzip.compress(tar.getvalue(), 0)):
+            self.check([packed])
+            for old, new in ((b"11.125", b"71.125"), (b"50.125", b"70.125")):
+                self.assertIn("damaged", self.refusal(packed.replace(old, new)))
+        self.assertIn("damaged", self.refusal(first + b"?" + second[1:]))
+        for pack in (lzma.compress, bz2.compress):
+            self.assertIn("damaged", self.refusal(pack(plain().encode())[:-20]))
+
+    def test_xml_is_read_in_the_encoding_that_it_declares(self):
+        body = market_document(time_series({1: 5})).split("?>")[-1]
+        declared = '<?xml version="1.0" encoding="{}"?><!-- Zürich -->' + body
+        self.check([declared.format("ISO-8859-1").encode("latin-1")], rows=[(t, 5) for t, _ in ROWS])
+        self.assertIn("--encoding", self.refusal(declared.format("UTF-8").encode("latin-1")))
 
     def test_workbooks(self):
         cover = [["Prices"], [], ["Made on", START.date()]]
@@ -669,7 +697,7 @@ class Containers(Reading):
         self.assertEqual(len(notes), 1)
         self.assertIn("348 more", notes[0])
 
-    def test_what_is_past_a_limit_is_refused_in_little_memory(self):
+    def test_what_is_past_a_limit_is_refused_before_it_is_all_in_memory(self):
         row = b"2024-01-01 00:00" + b",1" * 500 + b"\n"
         block = gzip.compress(b"2024-01-01 00:00,12345.678\n" * 400_000)
         wide = workbook_parts({"All": [["x" * 60_000] * 20] * 200})
@@ -681,10 +709,12 @@ class Containers(Reading):
             zipped(wide),
             zipped({"a": zipped({"b": zipped({"c": zipped({"d": plain()})})})}),
             market_document(time_series({1: 1}, "PT1M", end="2190-01-01T00:00Z")),
+            '{"a":' * 100_000,
         ):
             self.save(content)
+            # The one read holds up to the limit of 256 MB, and a string grows by doubling.
             done = self.call(
-                "bash", "-c", f"ulimit -d 200000; exec {BUILD}/bin/cistern inspect file", status=2
+                "bash", "-c", f"ulimit -d 600000; exec {BUILD}/bin/cistern inspect file", status=2
             )
             self.assertRegex(done.stderr, "limit of")
 

@@ -7,12 +7,17 @@ from support.programs import BATTERY, Case, main
 
 
 class Files(Case):
-    def test_every_export_gives_its_expected_figures(self):
+    def inspect_exports(self):
         for name, expected in json.loads(self.data("exports/expected.json").read_text()).items():
             options = ["--column", expected["column"], "--time-zone", expected["zone"]]
             for column, value in (expected["filter"] or {}).items():
                 options += ["--where", f"{column}={value}"]
-            found = self.cistern("inspect", self.data("exports") / name, *options)
+            if name == "nordpool-elspot-2018.csv":
+                options += ["--encoding", "windows-1252"]
+            yield name, expected, self.cistern("inspect", self.data("exports") / name, *options)
+
+    def test_every_export_gives_its_expected_figures(self):
+        for name, expected, found in self.inspect_exports():
             with self.subTest(name):
                 for key in ("count", "step_minutes", "first_start_utc", "min", "max"):
                     self.assertEqual(found[key], expected[key])
@@ -20,11 +25,7 @@ class Files(Case):
 
     def test_a_day_ahead_export_is_told_from_a_real_time_one(self):
         real_time = ("elexon", "nyiso-rt", "pjm-rt", "aemo", "ercot-rt")
-        for name, expected in json.loads(self.data("exports/expected.json").read_text()).items():
-            options = ["--column", expected["column"], "--time-zone", expected["zone"]]
-            for column, value in (expected["filter"] or {}).items():
-                options += ["--where", f"{column}={value}"]
-            found = self.cistern("inspect", self.data("exports") / name, *options)
+        for name, _, found in self.inspect_exports():
             self.assertEqual(found["is_day_ahead"], not name.startswith(real_time), name)
 
     def test_price_files_need_no_option(self):

@@ -46,15 +46,6 @@ class Includes(Case):
                     name, r"^((unsupported/)?Eigen/|fmt/|unistd.h|sys/(resource|mman).h)"
                 )
 
-    def test_io_needs_no_library_that_it_was_not_released_with(self):
-        for header in (h for h in HEADERS if re.fullmatch(r"io/(?!containers)\w+.hpp", h)):
-            for other in includes(header):
-                self.assertNotRegex(
-                    (INCLUDE / other).read_text(),
-                    r"#include <(archive|pugixml|iconv)",
-                    f"{header}: {other}",
-                )
-
     def test_cistern_hpp_has_every_header_that_needs_no_component(self):
         left_out = {h for h in HEADERS if not h.startswith("io/")} - includes("cistern.hpp")
         self.assertEqual(

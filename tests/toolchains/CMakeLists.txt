@@ -19,7 +19,6 @@ target_compile_options(cistern_flags INTERFACE -Wall -Wextra -Werror
 add_subdirectory(../../examples examples EXCLUDE_FROM_ALL)
 
 file(GLOB io RELATIVE ${PROJECT_SOURCE_DIR}/../../include ../../include/cistern/io/*.hpp)
-list(FILTER io EXCLUDE REGEX containers)
 list(TRANSFORM io REPLACE "(.+)" "#include <\\1>\n")
 file(WRITE ${PROJECT_BINARY_DIR}/headers.cpp "#include <cistern/cistern.hpp>\n" ${io})
 add_library(headers OBJECT ${PROJECT_BINARY_DIR}/headers.cpp)

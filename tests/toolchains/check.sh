@@ -2,8 +2,8 @@
 # Builds and runs the manual's programs on other compilers and libraries. See `./run --help`.
 #
 # Each library comes from conda-forge through micromamba, unless a variable names the prefix of a
-# build of your own: FMT_10, FMT_11, FMT_12, EIGEN_5, CMAKE_4. DATE_SOURCE is a checkout of Howard
-# Hinnant's date library, and is otherwise Debian's source package.
+# build of your own: FMT_10, FMT_11, FMT_12, EIGEN_5, CMAKE_4. CCTZ_SOURCE is a checkout of cctz,
+# and is otherwise Debian's source package.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 work=$root/build/toolchains
@@ -22,15 +22,15 @@ prefix_of() {
   echo "$folder"
 }
 
-date_source() {
-  local folder=${DATE_SOURCE:-$work/date-source}
+cctz_source() {
+  local folder=${CCTZ_SOURCE:-$work/cctz-source}
   if [[ ! -f $folder/CMakeLists.txt ]]; then
     # Lists of its own leave the system's package sources as they are.
     mkdir -p "$folder/apt/lists/partial"
     sed 's/^Types: deb$/Types: deb-src/' /etc/apt/sources.list.d/debian.sources >"$folder/apt/debian.sources"
     local apt=(apt-get -qq -o "Dir::Etc::sourcelist=$folder/apt/debian.sources" -o Dir::Etc::sourceparts=-
       -o "Dir::State::lists=$folder/apt/lists" -o "Dir::Cache=$folder/apt" -o "APT::Sandbox::User=$(id -un)")
-    (cd "$folder/apt" && "${apt[@]}" update && "${apt[@]}" source --download-only howardhinnant-date) >/dev/null
+    (cd "$folder/apt" && "${apt[@]}" update && "${apt[@]}" source --download-only cctz) >/dev/null
     tar -xf "$folder"/apt/*.orig.tar.* -C "$folder" --strip-components=1
   fi
   echo "$folder"
@@ -54,16 +54,16 @@ check() {
 
 # A library with a C++ interface must be built for libc++, or used as headers alone.
 libcxx() {
-  local cmake fmt eigen date
+  local cmake fmt eigen cctz
   cmake=$(prefix_of cmake 4)/bin/cmake
   fmt=$(prefix_of fmt 12)
   eigen=$(prefix_of eigen 5)
-  date=$(date_source)
+  cctz=$(cctz_source)
   local clang=(-DCMAKE_CXX_COMPILER=clang++-19 "-DCMAKE_CXX_FLAGS=-stdlib=libc++ -DFMT_HEADER_ONLY")
-  cmake -S "$date" -B "$work/date-build" -GNinja "${clang[@]}" -DBUILD_TZ_LIB=ON \
-    -DUSE_SYSTEM_TZ_DB=ON -DCOMPILE_WITH_C_LOCALE=ON "-DCMAKE_INSTALL_PREFIX=$work/date" >/dev/null
-  cmake --build "$work/date-build" --target install >/dev/null
-  check libcxx "$cmake" 12 5 "$fmt;$eigen;$work/date" "${clang[@]}"
+  cmake -S "$cctz" -B "$work/cctz-build" -GNinja "${clang[@]}" -DBUILD_TESTING=OFF \
+    -DBUILD_TOOLS=OFF -DBUILD_EXAMPLES=OFF "-DCMAKE_INSTALL_PREFIX=$work/cctz" >/dev/null
+  cmake --build "$work/cctz-build" --target install >/dev/null
+  check libcxx "$cmake" 12 5 "$fmt;$eigen;$work/cctz" "${clang[@]}"
 }
 
 # The library's own C++ tests, where the newest versions could change a result.

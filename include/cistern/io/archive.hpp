@@ -8,7 +8,6 @@
 #include <cstdint>
 #include <nlohmann/json.hpp>
 #include <optional>
-#include <set>
 #include <string>
 #include <type_traits>
 #include <vector>
@@ -194,38 +193,72 @@ class Loader {
   std::string path_;
 };
 
-/// Parses JSON. The depth is counted first, so that no later walk of the tree can overflow the
-/// stack. `warnings`, if given, gains a line for each key that an object has twice.
-inline Json parse_json(std::string bytes, Warnings* warnings = nullptr) {
-  const std::string text = decode(std::move(bytes)).first;
-  int depth = 0;
-  bool quoted = false;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const char c = text[i];
-    i += quoted && c == '\\' ? 1 : 0;
-    quoted = quoted != (c == '"');
-    depth += quoted ? 0 : c == '[' || c == '{' ? 1 : c == ']' || c == '}' ? -1 : 0;
-    if (depth > most_json_depth) {
-      fail<DataError>("it is nested deeper than the limit of {}", most_json_depth);
-    }
-  }
-  std::vector<std::set<std::string>> keys;  // These are the keys of each open object.
-  const auto watch = [&](int /*depth*/, Json::parse_event_t event, const Json& item) {
-    if (event == Json::parse_event_t::object_start || event == Json::parse_event_t::object_end) {
-      keys.resize(event == Json::parse_event_t::object_start ? keys.size() + 1 : keys.size() - 1);
-    } else if (event == Json::parse_event_t::key &&
-               !keys.back().insert(item.get<std::string>()).second) {
-      warnings->push_back(
-          fmt::format("the key '{}' is given twice", shown(item.get<std::string>())));
-    }
+/// Builds a document as it is parsed, and limits its depth, so that no later walk of the tree can
+/// overflow the stack. The parser's own callback would take quadratic time on a list of objects.
+struct JsonBuilder {
+  Json& root;
+  Warnings* warnings;
+  std::vector<Json*> open{};
+  Json* member = nullptr;  // The value of the latest key.
+
+  bool null() { return add(nullptr); }
+  bool boolean(bool value) { return add(value); }
+  bool number_integer(Json::number_integer_t value) { return add(value); }
+  bool number_unsigned(Json::number_unsigned_t value) { return add(value); }
+  bool number_float(double value, const std::string& /*text*/) { return add(value); }
+  bool string(const std::string& value) { return add(value); }
+  bool binary(const Json::binary_t& value) { return add(value); }
+  bool start_object(std::size_t /*size*/) { return start(Json::object()); }
+  bool start_array(std::size_t /*size*/) { return start(Json::array()); }
+  bool end_object() { return end_array(); }
+  bool end_array() {
+    open.pop_back();
     return true;
-  };
-  try {
-    return Json::parse(text, warnings != nullptr ? Json::parser_callback_t(watch) : nullptr);
-  } catch (const Json::exception& error) {
+  }
+
+  bool key(const std::string& name) {
+    if (warnings != nullptr && open.back()->contains(name)) {
+      warnings->push_back(fmt::format("the key '{}' is given twice", shown(name)));
+    }
+    member = &(*open.back())[name];
+    return true;
+  }
+
+  static bool parse_error(std::size_t /*place*/, const std::string& /*token*/,
+                          const Json::exception& error) {
     const std::string_view what = error.what();
     fail<DataError>("it is not whole JSON: {}", shown(what.substr(what.find(' ') + 1)));
   }
+
+  Json& next_value() {
+    return open.empty() ? root : open.back()->is_array() ? open.back()->emplace_back() : *member;
+  }
+
+  bool add(Json value) {
+    next_value() = std::move(value);
+    return true;
+  }
+
+  bool start(Json empty) {
+    if (count(open) == most_json_depth) {
+      fail<DataError>("it is nested deeper than the limit of {}", most_json_depth);
+    }
+    open.push_back(&(next_value() = std::move(empty)));
+    return true;
+  }
+};
+
+/// Parses JSON in UTF-8. `warnings`, if given, gains a line for each key that an object has twice.
+inline Json parse_json(const std::string& text, Warnings* warnings = nullptr) {
+  Json root;
+  JsonBuilder builder{root, warnings};
+  Json::sax_parse(text, &builder);
+  return root;
+}
+
+/// The text of a policy or a plant, which an editor may have saved with a byte-order mark.
+inline std::string read_json_file(const std::filesystem::path& path) {
+  return decode(read_file(path, most_json_bytes), path.string()).text;
 }
 
 /// Hashes the values by FNV-1a, so that layout and the spelling of numbers do not change the sum.

@@ -1,6 +1,6 @@
 #pragma once
 
-// Optional component: link cistern::containers.
+// Optional component: link cistern::io.
 
 #include <algorithm>
 #include <filesystem>
@@ -8,11 +8,13 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/io/read_series.hpp"
-#include "cistern/io/reader/bytes/code_page.hpp"
+#include "cistern/io/read_settings.hpp"
 #include "cistern/io/reader/bytes/json_records.hpp"
 #include "cistern/io/reader/bytes/market_document.hpp"
 #include "cistern/io/reader/bytes/workbook.hpp"
+#include "cistern/io/reader/layout/reshape.hpp"
+#include "cistern/io/reader/layout/time_layout.hpp"
+#include "cistern/io/table.hpp"
 
 namespace cistern {
 namespace detail {
@@ -21,13 +23,10 @@ namespace detail {
 class Opener {
  public:
   Opener(std::string name, const ReadSettings& settings)
-      : name_(std::move(name)), settings_(settings), out_(name_) {}
+      : name_(std::move(name)), settings_(settings), unpacker_(name_), out_(name_) {}
 
   std::vector<Table> open(std::string bytes) {
-    if (format_of(bytes) == Format::archive) {
-      UnpackingCheck{name_}(bytes);
-    }
-    add(std::move(bytes), "");
+    add(std::move(bytes), "", 0);
     choose_parts();
     std::vector<Table> tables = read_parts();
     drop_those_without_times(tables);
@@ -60,15 +59,17 @@ class Opener {
     }
   }
 
-  void add(std::string bytes, const std::string& path) {
+  void add(std::string bytes, const std::string& path, int depth) {
     const std::string name = full_name(path);
     const Format format = format_of(bytes);
-    if (format == Format::archive) {
-      add_archive(bytes, path);
+    if (std::optional<std::vector<Member>> members = unpacker_.unpack(bytes, name, depth)) {
+      add_members(std::move(*members), path, depth + 1);
     } else if (format == Format::json && (path.empty() || !is_about_files(path))) {
-      add_parts(JsonRecords(decoded(std::move(bytes), name), name, out_).tables(), path);
+      add_parts(
+          JsonRecords(decode(std::move(bytes), name, settings_.encoding).text, name, out_).tables(),
+          path);
     } else if (format == Format::xml && (path.empty() || has(bytes, "TimeSeries"))) {
-      add_parts({MarketDocument(std::move(bytes), name, out_).table()}, path);
+      add_parts({MarketDocument(std::move(bytes), name, settings_.encoding, out_).table()}, path);
     } else {
       parts_.push_back({path, std::move(bytes)});
     }
@@ -78,9 +79,8 @@ class Opener {
     return Words(path).has({"readme", "license", "licence", "metadata", "manifest", "datapackage"});
   }
 
-  void add_archive(const std::string& bytes, const std::string& path) {
+  void add_members(std::vector<Member> members, const std::string& path, int depth) {
     const std::string name = full_name(path);
-    std::vector<Member> members = unpack(bytes, name);
     if (Workbook::is_one(members)) {
       add_parts(Workbook(std::move(members), name, out_).sheets(), path);
       return;
@@ -89,19 +89,11 @@ class Opener {
       if (is_any(member.name, {"content.xml", "xl/workbook.bin"})) {
         fail<DataError>("{} is a workbook of another kind than xlsx: save it as xlsx or CSV", name);
       }
-      if (member.name.empty()) {
-        require_gzip_checksum(bytes, member.bytes, name);
-      }
       // File managers add hidden files of their own.
       if (!std::filesystem::path(member.name).filename().string().starts_with('.')) {
-        add(std::move(member.bytes), inside(path, member.name));
+        add(std::move(member.bytes), inside(path, member.name), depth);
       }
     }
-  }
-
-  [[nodiscard]] std::string decoded(std::string bytes, const std::string& name) const {
-    return settings_.encoding.empty() ? bytes
-                                      : from_code_page(std::move(bytes), settings_.encoding, name);
   }
 
   void choose_parts() {
@@ -136,14 +128,8 @@ class Opener {
   Table read_part(Part& part) const {
     const std::string name = full_name(part.name);
     const bool is_text = part.format.empty();
-    Table table(is_text && format_of(part.text) == Format::text
-                    ? decoded(std::move(part.text), name)
-                    : std::move(part.text),
-                name, settings_.decimal);
-    table.set_origin(!is_text                     ? part.format
-                     : settings_.encoding.empty() ? table.encoding()
-                                                  : settings_.encoding,
-                     part.name);
+    Table table(std::move(part.text), name, settings_.decimal, is_text ? settings_.encoding : "");
+    table.set_origin(is_text ? table.encoding() : part.format, part.name);
     return table;
   }
 
@@ -214,6 +200,7 @@ class Opener {
 
   std::string name_;
   const ReadSettings& settings_;
+  Unpacker unpacker_;
   TableText out_;
   std::vector<Part> parts_;
   std::vector<std::string> left_out_;
@@ -223,8 +210,8 @@ class Opener {
 
 /// Extracts the tables from the bytes of a file, for `read_market`.
 ///
-/// The file may be delimited text, gzip, zip or tar, an xlsx workbook, JSON records or ENTSO-E's
-/// XML. Its format is detected from its contents.
+/// The file may be delimited text, a compressed file, a zip or tar archive, an xlsx workbook, JSON
+/// records or ENTSO-E's XML. Its format is detected from its contents.
 ///
 /// @param bytes The file's contents.
 /// @param name The file's name, for messages.
@@ -240,13 +227,7 @@ inline std::vector<Table> open_tables(std::string bytes, const std::string& name
   return detail::Opener(name, settings).open(std::move(bytes));
 }
 
-/// Extracts the tables from files of text, archives, workbooks, JSON or XML, for `read_market`.
-///
-/// @code
-/// const ReadSettings settings{.time_zone = "Europe/Berlin", .sheet = "Prices"};
-/// const std::vector<std::filesystem::path> paths{"2023.xlsx", "2024.xlsx"};
-/// const Reading reading = read_market(open_tables(paths, settings), settings);
-/// @endcode
+/// Extracts the tables from files of text, archives, workbooks, JSON or XML.
 ///
 /// @param paths The files. The path "-" is standard input.
 /// @param settings As for the overload that takes bytes.
@@ -258,7 +239,8 @@ inline std::vector<Table> open_tables(const std::vector<std::filesystem::path>& 
   std::vector<Table> tables;
   for (const std::filesystem::path& path : paths) {
     const std::string name = path == "-" ? "standard input" : path.string();
-    for (Table& table : open_tables(detail::read_table_file(path), name, settings)) {
+    for (Table& table :
+         open_tables(detail::read_file(path, detail::most_table_bytes), name, settings)) {
       table.restrict_to(permissions_from(path));
       tables.push_back(std::move(table));
     }

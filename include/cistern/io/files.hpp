@@ -49,39 +49,30 @@ namespace cistern::detail {
 
 using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
 
-/// Hands a file to `take` a piece at a time. The path "-" is standard input.
-template <class Take>
-void read_pieces(const std::filesystem::path& path, const Take& take) {
+/// Returns a file's bytes. The path "-" is standard input.
+inline std::string read_file(const std::filesystem::path& path, std::size_t most_bytes) {
+  const auto require_room = [&](std::size_t size) {
+    if (size > most_bytes) {
+      fail<DataError>("{} is larger than the limit of {} MB", path.string(), most_bytes >> 20U);
+    }
+  };
+  std::string bytes;
+  std::error_code has_no_size;  // As a pipe has none.
+  if (const auto size = std::filesystem::file_size(path, has_no_size); !has_no_size) {
+    require_room(size);
+    bytes.reserve(size);
+  }
   const File opened(path == "-" ? nullptr : std::fopen(path.string().c_str(), "rb"), std::fclose);
   std::FILE* file = path == "-" ? stdin : opened.get();
   std::array<char, 1U << 16U> buffer{};
   while (const std::size_t got =
              file != nullptr ? std::fread(buffer.data(), 1, buffer.size(), file) : 0) {
-    take(std::string_view(buffer.data(), got));
+    require_room(bytes.size() + got);
+    bytes.append(buffer.data(), got);
   }
   if (file == nullptr || std::ferror(file) != 0) {
     fail<DataError>("cannot read {}: {}", path.string(), std::strerror(errno));
   }
-}
-
-/// Returns the size of a file, or 0 for a pipe. It throws a DataError for one over the limit.
-inline std::size_t checked_size(const std::filesystem::path& path, std::size_t most_bytes,
-                                std::size_t seen = 0) {
-  std::error_code error;
-  const auto known = seen > 0 ? seen : std::filesystem::file_size(path, error);
-  if (!error && known > most_bytes) {
-    fail<DataError>("{} is larger than the limit of {} MB", path.string(), most_bytes >> 20U);
-  }
-  return error ? 0 : known;
-}
-
-inline std::string read_file(const std::filesystem::path& path, std::size_t most_bytes) {
-  std::string bytes;
-  bytes.reserve(checked_size(path, most_bytes));
-  read_pieces(path, [&](std::string_view piece) {
-    checked_size(path, most_bytes, bytes.size() + piece.size());
-    bytes += piece;
-  });
   return bytes;
 }
 

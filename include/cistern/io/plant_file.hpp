@@ -108,10 +108,10 @@ inline void save_plant(const std::filesystem::path& path, const HydroPlant& plan
 /// @throws DataError if the file cannot be read, has a key that is unknown or repeated, or holds no
 /// valid plant. The message names the key at fault.
 inline HydroPlant load_plant(const std::filesystem::path& path, Warnings& warnings) {
-  std::string bytes = detail::read_file(path, detail::most_json_bytes);
+  const std::string text = detail::read_json_file(path);
   return detail::loading(path.string(), "a plant", [&] {
     Warnings faults;
-    detail::Json json = detail::parse_json(std::move(bytes), &faults);
+    detail::Json json = detail::parse_json(text, &faults);
     if (!json.is_object() || json["format"] != "cistern-plant" || json["version"] != 1) {
       throw DataError(
           "it must say that its format is cistern-plant and its version 1, the one that this "

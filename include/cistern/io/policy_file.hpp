@@ -24,8 +24,8 @@ inline std::string sealed(std::string_view kind, const Json& policy, int version
       version, kind, sum, '\n', policy.dump(), '\n');
 }
 
-inline Json unsealed(std::string bytes, std::string_view kind) {
-  Json file = parse_json(std::move(bytes));
+inline Json unsealed(const std::string& text, std::string_view kind) {
+  Json file = parse_json(text);
   if (!file.is_object() || file["format"] != "cistern-policy") {
     throw DataError("it does not say that its format is cistern-policy");
   }
@@ -52,9 +52,8 @@ inline Json unsealed(std::string bytes, std::string_view kind) {
 /// Reads a policy file, and gives its contents to `build`.
 template <class Build>
 auto load_policy(const std::filesystem::path& path, std::string_view kind, const Build& build) {
-  std::string bytes = read_file(path, most_json_bytes);
-  return loading(path.string(), "a policy",
-                 [&] { return build(unsealed(std::move(bytes), kind)); });
+  const std::string text = read_json_file(path);
+  return loading(path.string(), "a policy", [&] { return build(unsealed(text, kind)); });
 }
 
 }  // namespace detail

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "cistern/io/containers.hpp"
 #include "cistern/io/reader/series/join.hpp"
 #include "cistern/io/reader/series/meaning.hpp"
 #include "cistern/market/bidding.hpp"
@@ -304,9 +305,8 @@ inline Reading read_market(std::vector<Table> tables, const ReadSettings& settin
   return reading;
 }
 
-/// Reads delimited text files, such as a market operator's CSV downloads, as one Market.
-///
-/// For archives, workbooks, JSON, XML and other code pages, see `open_tables` in containers.hpp.
+/// Reads files, such as a market operator's downloads, as one Market. They may be delimited text,
+/// archives, workbooks, JSON or ENTSO-E's XML.
 ///
 /// @code
 /// const std::vector<std::filesystem::path> paths{"2023.csv", "2024.csv"};
@@ -319,22 +319,13 @@ inline Reading read_market(std::vector<Table> tables, const ReadSettings& settin
 /// @return The market, with its gaps and a note of every assumption.
 /// @throws DataError if a file cannot be read as a series, or is ambiguous. The message then lists
 /// the choices.
-/// @throws ArgumentError if there is no path, `encoding` or `sheet` is set, or another setting is
-/// invalid.
+/// @throws ArgumentError if there is no path, or a setting is invalid.
 inline Reading read_market(const std::vector<std::filesystem::path>& paths,
                            const ReadSettings& settings = {}) {
-  if (!settings.encoding.empty() || !settings.sheet.empty()) {
-    throw ArgumentError("`encoding` and `sheet` need open_tables(), from cistern::containers");
-  }
-  std::vector<Table> tables;
-  tables.reserve(paths.size());
-  for (const auto& path : paths) {
-    tables.push_back(Table::read(path, settings.decimal));
-  }
-  return read_market(std::move(tables), settings);
+  return read_market(open_tables(paths, settings), settings);
 }
 
-/// Returns the main column of one text file, without the notes or what its header says of the
+/// Returns the main column of one file, without the notes or what its header says of the
 /// market. To trade it, use `read_market`.
 /// @throws DataError as `read_market` does, or if it is a price in other units and
 /// `convert_units` is not set.

@@ -49,10 +49,10 @@ struct ReadSettings {
   int year = 0;                     ///< The year of the first row, where dates have none.
   std::string date{};    ///< The date, as 2024-01-31, of a file of one day whose rows have no date.
   int step_minutes = 0;  ///< The minutes in an interval or a numbered period; 0 to detect.
-  /// For `open_tables`: a code page as iconv names it, such as "CP949". Empty to detect Unicode, or
-  /// else take Windows-1252.
+  /// The encoding of the text as iconv names it, such as "windows-1252". A byte-order mark outranks
+  /// it. Empty for what an XML declaration states, or else UTF-8.
   std::string encoding{};
-  /// For `open_tables`: the one sheet, file in an archive or list in JSON to read, by name or by
+  /// The one sheet, file in an archive or list in JSON to read, by name or by
   /// number from 1. Empty for all.
   std::string sheet{};
   /// Converts columns whose header names another unit, such as kW or ct/kWh, to MW, per MWh or m/s.

@@ -11,8 +11,10 @@
 #include <vector>
 
 #include "cistern/core/progress.hpp"
+#include "cistern/io/files.hpp"
 #include "cistern/io/reader/bytes/encoding.hpp"
-#include "cistern/io/reader/table/limits.hpp"
+#include "cistern/io/reader/bytes/format.hpp"
+#include "cistern/io/reader/bytes/unpack.hpp"
 #include "cistern/io/reader/table/numbers.hpp"
 #include "cistern/io/reader/table/shape.hpp"
 
@@ -23,8 +25,9 @@ class Reshape;
 
 /// The rows of data in a delimited text file, found among its titles, units and trailers.
 ///
-/// The encoding, the separator and the header are detected. Rows and columns are indexed from 0.
-/// The limits are 1 GB, 110,000 columns, 64 kB in a cell and 100 million cells.
+/// The separator and the header are detected. Rows and columns are indexed from 0. For any other
+/// kind of file, see `open_tables`. The limits are 1 GB, 110,000 columns, 64 kB in a cell and 100
+/// million cells.
 ///
 /// @code
 /// const Table table = Table::read("prices.csv");
@@ -36,18 +39,22 @@ class Table {
   /// @param bytes The contents.
   /// @param name The file's name, for messages.
   /// @param decimal The decimal mark, '.' or ',', or 0 to infer it from the numbers.
-  /// @throws DataError if the contents are empty, are not delimited text, have no rows of data, or
-  /// exceed a limit.
-  /// @throws ArgumentError if `decimal` is any other character.
-  Table(std::string bytes, std::string name, char decimal = 0)
+  /// @param encoding As in ReadSettings.
+  /// @throws DataError if the contents are empty, are not delimited text in their encoding, have no
+  /// rows of data, or exceed a limit.
+  /// @throws ArgumentError if `decimal` is any other character, or iconv does not know `encoding`.
+  Table(std::string bytes, std::string name, char decimal = 0, const std::string& encoding = {})
       : name_(std::move(name)), decimal_(decimal) {
     detail::require(decimal == 0 || decimal == '.' || decimal == ',', "the decimal mark", decimal,
                     "'.' or ','");
-    detail::require_text_format(bytes, name_);
-    if (bytes.size() > (std::size_t{8} << 20U)) {
-      detail::LimitCheck{name_}(bytes);
+    if (detail::is_packed(bytes, name_)) {
+      detail::fail<DataError>(
+          "{} is an archive or a workbook, not a text table: read it with open_tables", name_);
     }
-    std::tie(*text_, encoding_) = detail::decode(std::move(bytes));
+    detail::require_text_format(bytes, name_);
+    detail::DecodedText decoded = detail::decode(std::move(bytes), name_, encoding);
+    *text_ = std::move(decoded.text);
+    encoding_ = std::move(decoded.encoding);
     detail::make_plain(*text_);
     require_text();
     separator_ = detail::find_separator(*text_);
@@ -63,7 +70,7 @@ class Table {
   /// @throws DataError if the file cannot be read, or as the constructor does.
   /// @throws ArgumentError if `decimal` is any other character.
   static Table read(const std::filesystem::path& path, char decimal = 0) {
-    Table table(detail::read_table_file(path), path.string(), decimal);
+    Table table(detail::read_file(path, detail::most_table_bytes), path.string(), decimal);
     table.restrict_to(permissions_from(path));
     return table;
   }
@@ -178,11 +185,8 @@ class Table {
     }
     std::vector<int> all(columns());
     std::iota(all.begin(), all.end(), 0);
-    detail::fail<DataError>(
-        "{} has no column '{}'. It has {}{}", name_, detail::shown(wanted), list(all),
-        encoding_ == "Windows-1252"
-            ? ". If those names are garbled, give the file's code page with --encoding"
-            : "");
+    detail::fail<DataError>("{} has no column '{}'. It has {}", name_, detail::shown(wanted),
+                            list(all));
   }
 
   /// Returns the positions from 1 and the names of up to 40 of these columns, for a message.
@@ -264,7 +268,10 @@ class Table {
       detail::fail<DataError>("{} is empty", name_);
     }
     if (text.find('\0') != std::string_view::npos) {
-      detail::fail<DataError>("{} is not text: export the data as CSV", name_);
+      detail::fail<DataError>(
+          "{} is not text in {}: export the data as CSV, or give its own encoding, as in "
+          "--encoding UTF-16LE",
+          name_, encoding_);
     }
   }
 

@@ -2,100 +2,94 @@
 
 // Bytes to UTF-8 text.
 
+#include <iconv.h>
+
 #include <algorithm>
 #include <array>
+#include <cerrno>
+#include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <utility>
 
+#include "cistern/io/text.hpp"
+
 namespace cistern::detail {
 
-inline void append_utf8(std::string& text, char32_t code) {
-  const unsigned more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  constexpr std::array<unsigned, 4> leads{0, 0xc0, 0xe0, 0xf0};
-  text.push_back(static_cast<char>(leads[more] | (code >> (6 * more))));
-  for (unsigned k = more; k-- > 0;) {
-    text.push_back(static_cast<char>(0x80U | ((code >> (6 * k)) & 0x3fU)));
-  }
-}
-
-inline bool is_utf8(std::string_view bytes) {
-  for (std::size_t i = 0; i < bytes.size(); ++i) {
-    const auto lead = static_cast<unsigned char>(bytes[i]);
-    if (lead < 0x80) {
-      continue;
-    }
-    const std::size_t more = lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3;
-    if (lead < 0xc2 || lead > 0xf4 || i + more >= bytes.size()) {
-      return false;
-    }
-    for (const std::size_t last = i + more; i < last;) {
-      if ((static_cast<unsigned char>(bytes[++i]) & 0xc0U) != 0x80) {
-        return false;
-      }
-    }
-  }
-  return true;
-}
-
-/// UTF-16 or UTF-32, by the `width` of a unit in bytes.
-inline std::string from_wide(std::string_view bytes, std::size_t width, bool big_endian) {
-  std::string text;
-  char32_t high = 0;
-  for (std::size_t i = 0; i + width <= bytes.size(); i += width) {
-    char32_t unit = 0;
-    for (std::size_t k = 0; k < width; ++k) {
-      unit = (unit << 8U) | static_cast<unsigned char>(bytes[i + (big_endian ? k : width - 1 - k)]);
-    }
-    if (unit >= 0xd800 && unit < 0xdc00) {
-      high = unit;
-    } else if (unit >= 0xdc00 && unit < 0xe000) {
-      append_utf8(text, high != 0 ? 0x10000 + ((high - 0xd800) << 10U) + (unit - 0xdc00) : 0xfffd);
-      high = 0;
-    } else {
-      append_utf8(text, unit <= 0x10ffff ? unit : 0xfffd);
-    }
-  }
-  return text;
-}
-
-inline std::string from_windows_1252(std::string_view bytes) {
-  constexpr std::u16string_view from_0x80 = u"€�‚ƒ„…†‡ˆ‰Š‹Œ�Ž��‘’“”•–—˜™š›œ�žŸ";
-  std::string text;
-  for (const char byte : bytes) {
-    const auto code = static_cast<unsigned char>(byte);
-    append_utf8(text, code >= 0x80 && code < 0xa0 ? from_0x80[code - 0x80] : code);
-  }
-  return text;
-}
-
-/// The text in UTF-8 with no byte-order mark, and the name of the encoding that it had.
-inline std::pair<std::string, std::string> decode(std::string bytes) {
+/// The encoding that a byte-order mark states, or else `given`, or else an XML declaration. A mark
+/// comes first, as one setting serves every file of a command.
+inline std::string stated_encoding(std::string_view bytes, const std::string& given) {
   using namespace std::string_view_literals;
-  const std::string_view view = bytes;
-  const auto zeros_from = [&](std::size_t first) {
-    std::size_t zeros = 0;
-    for (std::size_t i = first; i < std::min<std::size_t>(view.size(), 64); i += 2) {
-      zeros += view[i] == 0 ? 1 : 0;
+  for (const auto& [mark, encoding] : {std::pair{"\xef\xbb\xbf"sv, "UTF-8"},
+                                       {"\xff\xfe\0\0"sv, "UTF-32"},
+                                       {"\0\0\xfe\xff"sv, "UTF-32"},
+                                       {"\xff\xfe"sv, "UTF-16"},
+                                       {"\xfe\xff"sv, "UTF-16"}}) {
+    if (bytes.starts_with(mark)) {
+      return encoding;
     }
-    return zeros > std::min<std::size_t>(view.size(), 64) / 4;
-  };
-  std::string encoding = "UTF-8";
-  if (view.starts_with("\xff\xfe\0\0"sv) || view.starts_with("\0\0\xfe\xff"sv)) {
-    bytes = from_wide(view, 4, view[0] == 0);
-    encoding = "UTF-32";
-  } else if (const bool big = view.starts_with("\xfe\xff") || zeros_from(0);
-             big || view.starts_with("\xff\xfe") || zeros_from(1)) {
-    bytes = from_wide(view, 2, big);
-    encoding = "UTF-16";
-  } else if (!is_utf8(view)) {
-    bytes = from_windows_1252(view.substr(view.starts_with("\xef\xbb\xbf") ? 3 : 0));
-    encoding = "Windows-1252";
   }
-  if (bytes.starts_with("\xef\xbb\xbf")) {
-    bytes.erase(0, 3);
+  if (!given.empty()) {
+    return given;
   }
-  return {std::move(bytes), encoding};
+  const std::string_view declaration =
+      bytes.substr(0, bytes.starts_with("<?xml") ? bytes.find('>') : 0);
+  const std::size_t quote = declaration.find_first_of("\"'", declaration.find("encoding"));
+  if (quote == std::string_view::npos) {
+    return "UTF-8";
+  }
+  const std::string_view rest = declaration.substr(quote + 1);
+  return std::string(rest.substr(0, rest.find(declaration[quote])));
+}
+
+/// Text in UTF-8 with no byte-order mark, and the encoding that it had.
+struct DecodedText {
+  std::string text;
+  std::string encoding;
+};
+
+/// Decodes the bytes of the file `name`. `given` is the user's encoding, if there is one.
+inline DecodedText decode(std::string bytes, const std::string& name,
+                          const std::string& given = {}) {
+  const std::string encoding = stated_encoding(bytes, given);
+  // A slash would pass iconv an instruction to drop or replace what it cannot read.
+  iconv_t opened = has(encoding, "/") ? nullptr : iconv_open("UTF-8", encoding.c_str());
+  if (opened == nullptr || reinterpret_cast<std::intptr_t>(opened) == -1) {
+    fail<ArgumentError>(
+        "the encoding of {} is '{}', but must be one that `iconv --list` shows, such as "
+        "windows-1252 or CP949",
+        name, shown(encoding));
+  }
+  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
+  std::string text;
+  text.reserve(bytes.size());
+  char* in = bytes.data();
+  std::size_t left = bytes.size();
+  for (bool is_flushed = false; !is_flushed;) {
+    std::array<char, 1U << 16U> buffer;
+    char* out = buffer.data();
+    std::size_t room = buffer.size();
+    is_flushed = left == 0;
+    const bool is_refused = iconv(opened, is_flushed ? nullptr : &in, &left, &out, &room) ==
+                                static_cast<std::size_t>(-1) &&
+                            errno != E2BIG;
+    const bool is_cut = is_refused && errno == EINVAL;
+    text.append(buffer.data(), out);
+    if (is_refused) {
+      fail<DataError>(
+          "{}, line {}: the text is {}not in the encoding {}. Give the file's own with --encoding, "
+          "such as windows-1252",
+          name,
+          1 + std::max(std::count(text.begin(), text.end(), '\n'),
+                       std::count(text.begin(), text.end(), '\r')),
+          is_cut ? "cut short, or is " : "", encoding);
+    }
+  }
+  if (text.starts_with("\ufeff")) {
+    text.erase(0, 3);
+  }
+  return {std::move(text), encoding};
 }
 
 /// Turns typographic spaces, dashes and apostrophes into plain ones, and drops invisible marks.

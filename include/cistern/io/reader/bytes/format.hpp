@@ -1,7 +1,8 @@
 #pragma once
 
-// Tells what kind of file some bytes begin.
+// Tells what kind of file some bytes begin, if they are no archive.
 
+#include <algorithm>
 #include <array>
 #include <string>
 #include <string_view>
@@ -10,46 +11,38 @@
 
 namespace cistern::detail {
 
-enum class Format { text, archive, json, xml, other };
+enum class Format { text, json, xml, other };
 
-/// A kind of file that is known by its first bytes.
+/// A kind of file that cannot be read, and is known by its first bytes.
 struct Signature {
   std::string_view magic;
-  Format format;
   std::string_view kind;
-  std::string_view advice = "unpack it, and give the CSV file inside";
+  std::string_view advice;
 };
 
-inline constexpr std::string_view workbook_advice = "save the sheet with the prices as CSV";
-
 inline const Signature* signature_of(std::string_view bytes) {
-  static constexpr std::array<Signature, 9> known{
-      {{"PK\3\4", Format::archive, "a zip archive"},
-       {"\x1f\x8b", Format::archive, "a gzip archive"},
-       {"\3757zXZ", Format::other, "an xz archive"},
-       {"BZh91AY", Format::other, "a bzip2 archive"},
-       {"\x28\xb5\x2f\xfd", Format::other, "a zstd archive"},
-       {"7z\xbc\xaf", Format::other, "a 7z archive"},
-       {"\xd0\xcf\x11\xe0", Format::other, "a workbook of the old kind, or one with a password",
-        workbook_advice},
-       {"PAR1", Format::other, "a Parquet file", "export it as CSV"},
-       {"%PDF", Format::other, "a PDF document", "download the data as CSV"}}};
+  static constexpr std::array<Signature, 5> known{
+      {{"PK\3\4", "a zip archive or a workbook that is damaged or cut short", "download it again"},
+       {"7z\xbc\xaf", "a 7z archive", "unpack it, and give the CSV file inside"},
+       {"\xd0\xcf\x11\xe0", "a workbook of the old kind, or one with a password",
+        "save the sheet with the prices as CSV"},
+       {"PAR1", "a Parquet file", "export it as CSV"},
+       {"%PDF", "a PDF document", "download the data as CSV"}}};
   const auto* found = std::find_if(known.begin(), known.end(),
                                    [&](const Signature& s) { return bytes.starts_with(s.magic); });
   return found == known.end() ? nullptr : found;
 }
 
 inline Format format_of(std::string_view bytes) {
-  if (const Signature* signature = signature_of(bytes)) {
-    return signature->format;
-  }
-  if (bytes.size() > 262 && bytes.substr(257, 5) == "ustar" && bytes[99] == 0) {
-    return Format::archive;
+  if (signature_of(bytes) != nullptr) {
+    return Format::other;
   }
   // Spaces, byte-order marks and the zeros of wide encodings are passed over.
   std::string start;
   for (const char c : bytes.substr(0, 400)) {
-    start.append(is_ascii(c) && c > ' ' ? 1 : 0, c);
+    if (is_ascii(c) && c > ' ') {
+      start += c;
+    }
   }
   if (start.starts_with('{') || start.starts_with("[{") || start.starts_with("[[") ||
       start == "[]") {
@@ -65,9 +58,7 @@ inline Format format_of(std::string_view bytes) {
 /// Says what to do about anything but delimited text.
 inline void require_text_format(std::string_view bytes, const std::string& name) {
   if (const Signature* signature = signature_of(bytes)) {
-    const bool sheets = bytes.starts_with("PK") && has_any(bytes, {"xl/", "opendocument"});
-    fail<DataError>("{} is {}, not a text table: {}", name, sheets ? "a workbook" : signature->kind,
-                    sheets ? workbook_advice : signature->advice);
+    fail<DataError>("{} is {}, not a text table: {}", name, signature->kind, signature->advice);
   }
   if (const Format format = format_of(bytes); format == Format::json || format == Format::xml) {
     fail<DataError>("{} is {}, not a text table: download or save the data as CSV", name,

@@ -10,6 +10,7 @@
 
 #include "cistern/io/archive.hpp"
 #include "cistern/io/reader/bytes/table_text.hpp"
+#include "cistern/io/reader/table/numbers.hpp"
 #include "cistern/io/reader/table/stamps.hpp"
 
 namespace cistern::detail {
@@ -18,9 +19,9 @@ namespace cistern::detail {
 /// place in several lists of the same length. Lists with the same fields make one table.
 class JsonRecords {
  public:
-  JsonRecords(std::string bytes, const std::string& name, TableText& out) : name_(name), out_(out) {
+  JsonRecords(std::string text, const std::string& name, TableText& out) : name_(name), out_(out) {
     root_ = loading(name, "JSON",
-                    [&] { return parse_json(as_one_value(without_nan(std::move(bytes)))); });
+                    [&] { return parse_json(as_one_value(without_nan(std::move(text)))); });
   }
 
   std::vector<Part> tables() {

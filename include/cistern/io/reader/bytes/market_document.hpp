@@ -17,9 +17,10 @@ namespace cistern::detail {
 /// A row for each interval, with its value and whatever tells the document's series apart.
 class MarketDocument {
  public:
-  MarketDocument(std::string bytes, const std::string& name, TableText& out)
+  MarketDocument(std::string bytes, const std::string& name, const std::string& encoding,
+                 TableText& out)
       : bytes_(std::move(bytes)), name_(name), out_(out) {
-    parse_xml(document_, bytes_, name);
+    parse_xml(document_, bytes_, name, encoding);
   }
 
   Part table() {

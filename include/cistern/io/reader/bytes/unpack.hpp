@@ -1,207 +1,227 @@
 #pragma once
 
-// Reads zip, gzip and tar archives in memory. Nothing is written to disk, and no link is followed.
+// Unpacks archives in memory. Nothing is written to disk, no link is followed, and no outside
+// program is started.
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <array>
-#include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
-#include "cistern/io/reader/table/limits.hpp"
+#include "cistern/io/text.hpp"
 
 namespace cistern::detail {
 
 inline constexpr std::size_t most_unpacked_bytes = std::size_t{256} << 20U;
-inline constexpr std::size_t most_inner_archive_bytes = std::size_t{32} << 20U;
 inline constexpr int most_archive_depth = 3;
 inline constexpr int most_members = 50'000;
 
 /// A file in an archive.
 struct Member {
-  std::string name;
+  std::string name;  ///< Empty for the one stream of a compressed file.
   std::string bytes;
 };
 
-/// Goes through the plain files of one archive.
-class ArchiveReader {
+using Archive = std::unique_ptr<archive, int (*)(archive*)>;
+
+[[noreturn]] inline void refuse_damage(const std::string& name, const char* cause) {
+  fail<DataError>("{} is damaged or cut short, and cannot be unpacked{}", name,
+                  cause != nullptr ? ": " + shown(cause) : "");
+}
+
+inline bool is_gzip(std::string_view bytes) { return bytes.starts_with("\x1f\x8b"); }
+
+/// Opens an xz, bzip2 or zstd stream. It returns null for anything else.
+inline Archive open_compressed(std::string_view bytes, const std::string& name) {
+  Archive reader(archive_read_new(), archive_read_free);
+  // A filter whose library was not built in would fall back on an outside program.
+  for (const auto& [library, support] :
+       {std::pair{archive_liblzma_version(), &archive_read_support_filter_xz},
+        {archive_bzlib_version(), &archive_read_support_filter_bzip2},
+        {archive_libzstd_version(), &archive_read_support_filter_zstd}}) {
+    if (library != nullptr) {
+      support(reader.get());
+    }
+  }
+  archive_read_support_format_raw(reader.get());
+  archive_read_support_format_empty(reader.get());
+  if (archive_read_open_memory(reader.get(), bytes.data(), bytes.size()) != ARCHIVE_OK) {
+    refuse_damage(name, archive_error_string(reader.get()));
+  }
+  if (archive_filter_count(reader.get()) == 1) {
+    reader.reset();
+  }
+  return reader;
+}
+
+/// Opens a zip or tar archive. It returns null for anything else.
+inline Archive open_archive(std::string_view bytes) {
+  Archive reader(archive_read_new(), archive_read_free);
+  // Read as a stream, a zip archive that is cut short between two files would seem whole.
+  archive_read_support_format_zip_seekable(reader.get());
+  archive_read_support_format_tar(reader.get());
+  if (archive_read_open_memory(reader.get(), bytes.data(), bytes.size()) != ARCHIVE_OK) {
+    reader.reset();
+  }
+  return reader;
+}
+
+/// Unpacks one file and the archives inside it, which share the limits.
+class Unpacker {
  public:
-  ArchiveReader(std::string_view bytes, const std::string& name) : name_(name) {
-    // Other filters may fall back on running an outside program.
-    if (bytes.starts_with("\x1f\x8b") &&
-        archive_read_support_filter_gzip(handle_.get()) != ARCHIVE_OK) {
-      fail<DataError>("{} is a gzip archive, and this build of libarchive has no zlib", name);
+  explicit Unpacker(std::string name) : name_(std::move(name)) {}
+
+  /// The files in `bytes`, which lie inside `depth` archives. Nothing if they are not packed.
+  std::optional<std::vector<Member>> unpack(std::string_view bytes, const std::string& name,
+                                            int depth) {
+    // The stream is read to its end first, as its checksum lies beyond the end of a tar archive.
+    std::optional<std::string> stream = decompress(bytes, name);
+    const Archive reader = open_archive(stream ? *stream : bytes);
+    if (!stream && !reader) {
+      return std::nullopt;
     }
-    archive_read_support_format_zip_seekable(handle_.get());
-    archive_read_support_format_tar(handle_.get());
-    if (!bytes.starts_with("PK")) {
-      archive_read_support_format_raw(handle_.get());
-    }
-    check(archive_read_open_memory(handle_.get(), bytes.data(), bytes.size()));
-  }
-
-  /// Moves to the next file, if there is one.
-  bool next() {
-    while (true) {
-      const int status = archive_read_next_header(handle_.get(), &entry_);
-      // A name that is not in the locale's encoding draws a warning, and does no harm.
-      check(status == ARCHIVE_WARN ? ARCHIVE_OK : status);
-      if (status == ARCHIVE_EOF) {
-        return false;
-      }
-      if (++entries_ > most_members) {
-        fail<DataError>("{} is over the limit of {} files", name_, most_members);
-      }
-      if (archive_entry_is_encrypted(entry_) != 0) {
-        fail<DataError>("{} has a password: unpack it first", name_);
-      }
-      if (archive_entry_filetype(entry_) == AE_IFREG) {
-        return true;
-      }
-    }
-  }
-
-  /// Empty for the one stream of a gzip file.
-  [[nodiscard]] std::string member_name() const {
-    if (archive_format(handle_.get()) == ARCHIVE_FORMAT_RAW) {
-      return "";
-    }
-    const char* name = archive_entry_pathname(entry_);
-    name = name != nullptr ? name : archive_entry_pathname_utf8(entry_);
-    return name != nullptr && *name != 0 ? name : fmt::format("file {}", entries_);
-  }
-
-  /// As the archive claims, or 0.
-  [[nodiscard]] std::size_t stated_size() const {
-    return static_cast<std::size_t>(std::max<la_int64_t>(archive_entry_size(entry_), 0));
-  }
-
-  template <class Take>
-  void read(const Take& take) {
-    std::vector<char> buffer(1U << 16U);
-    while (const la_ssize_t got = archive_read_data(handle_.get(), buffer.data(), buffer.size())) {
-      check(got < 0 ? ARCHIVE_FATAL : ARCHIVE_OK);
-      take(std::string_view(buffer.data(), got));
-    }
-  }
-
- private:
-  void check(int status) const {
-    if (status < ARCHIVE_OK) {
-      const char* cause = archive_error_string(handle_.get());
-      fail<DataError>("{} is damaged or cut short, and cannot be unpacked{}{}", name_,
-                      cause != nullptr ? ": " : "", shown(cause != nullptr ? cause : ""));
-    }
-  }
-
-  std::unique_ptr<archive, int (*)(archive*)> handle_{archive_read_new(), archive_read_free};
-  archive_entry* entry_ = nullptr;
-  const std::string& name_;
-  int entries_ = 0;
-};
-
-/// Unpacks an archive and all inside it without keeping them, to hold them to the limits. An
-/// archive may lie about its sizes, so the bytes are counted too.
-class UnpackingCheck {
- public:
-  explicit UnpackingCheck(const std::string& name) : name_(name) {}
-
-  void operator()(std::string_view bytes, int depth = 1) {
-    if (depth > most_archive_depth) {
+    if (depth >= most_archive_depth) {
       fail<DataError>("{} is over the limit of {} archives inside one another", name_,
                       most_archive_depth);
     }
-    for (ArchiveReader reader(bytes, name_); reader.next();) {
-      if (++members_ > most_members) {
-        fail<DataError>("{} is over the limit of {} files", name_, most_members);
-      }
-      require_room(total_ + reader.stated_size(), most_unpacked_bytes);
-      if (const std::string inner = scan(reader); !inner.empty()) {
-        (*this)(inner, depth + 1);
-      }
+    if (reader) {
+      return read_members(reader.get(), name);
     }
+    unpacked_ += stream->size();
+    std::vector<Member> one(1);
+    one[0].bytes = std::move(*stream);
+    return one;
   }
 
  private:
-  /// Returns the member if it is an archive itself.
-  std::string scan(ArchiveReader& reader) {
-    std::string inner;
-    std::optional<Format> format;
-    LimitCheck check(name_);
-    reader.read([&](std::string_view piece) {
-      format = format ? format : is_binary(piece) ? Format::other : format_of(piece);
-      require_room(total_ += piece.size(), most_unpacked_bytes);
-      if (format == Format::archive) {
-        require_room(inner.size() + piece.size(), most_inner_archive_bytes);
-        inner += piece;
-      } else if (format == Format::text) {
-        check(piece);
+  using Buffer = std::array<char, 1U << 16U>;
+
+  [[nodiscard]] std::optional<std::string> decompress(std::string_view bytes,
+                                                      const std::string& name) const {
+    if (is_gzip(bytes)) {
+      return inflate_gzip(bytes, name);
+    }
+    const Archive reader = open_compressed(bytes, name);
+    if (!reader) {
+      return std::nullopt;
+    }
+    std::string text =
+        next_entry(reader.get(), name) != nullptr ? read_data(reader.get(), name) : "";
+    require_padding(bytes.substr(archive_filter_bytes(reader.get(), -1)), name);
+    return text;
+  }
+
+  /// libarchive would not check the checksums. Files that were joined have one each.
+  [[nodiscard]] std::string inflate_gzip(std::string_view bytes, const std::string& name) const {
+    constexpr int gzip_wrapper = 16;
+    z_stream stream{};
+    inflateInit2(&stream, MAX_WBITS + gzip_wrapper);
+    const std::unique_ptr<z_stream, int (*)(z_stream*)> closer(&stream, inflateEnd);
+    std::string text;
+    for (Buffer buffer; is_gzip(bytes); inflateReset(&stream)) {
+      stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data()));
+      stream.avail_in = static_cast<uInt>(bytes.size());
+      for (int status = Z_OK; status != Z_STREAM_END;) {
+        stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
+        stream.avail_out = sizeof buffer;
+        status = inflate(&stream, Z_NO_FLUSH);
+        if (status != Z_OK && status != Z_STREAM_END) {
+          refuse_damage(name, stream.msg);
+        }
+        append(text, {buffer.data(), buffer.size() - stream.avail_out});
       }
-    });
-    return inner;
+      bytes.remove_prefix(bytes.size() - stream.avail_in);
+    }
+    require_padding(bytes, name);
+    return text;
   }
 
-  /// Such as a workbook's pictures and printer settings.
-  static bool is_binary(std::string_view start) {
-    return format_of(start) == Format::text && has(start, std::string_view("\0\0\0\0", 4));
-  }
-
-  void require_room(std::size_t bytes, std::size_t most) const {
-    if (bytes > most) {
-      fail<DataError>("unpacked, {} is larger than the limit of {} MB{}: unpack it first", name_,
-                      most >> 20U, most == most_unpacked_bytes ? "" : " for an archive inside it");
+  /// Anything but zeros after a stream may be another one, whose start is damaged.
+  static void require_padding(std::string_view rest, const std::string& name) {
+    if (rest.find_first_not_of('\0') != std::string_view::npos) {
+      refuse_damage(name, "other bytes follow its end");
     }
   }
 
-  const std::string& name_;
-  std::size_t total_ = 0;
-  int members_ = 0;
+  std::vector<Member> read_members(archive* reader, const std::string& name) {
+    std::vector<Member> members;
+    while (archive_entry* entry = next_entry(reader, name)) {
+      if (++entries_ > most_members) {
+        fail<DataError>("{} is over the limit of {} files", name_, most_members);
+      }
+      if (archive_entry_is_encrypted(entry) != 0) {
+        fail<DataError>("{} has a password: unpack it first", name);
+      }
+      if (archive_entry_filetype(entry) == AE_IFREG) {
+        require_room(std::max<la_int64_t>(archive_entry_size(entry), 0));
+        members.push_back({name_of(entry), read_data(reader, name)});
+        unpacked_ += members.back().bytes.size();
+      }
+    }
+    return members;
+  }
+
+  /// Null after the last.
+  static archive_entry* next_entry(archive* reader, const std::string& name) {
+    archive_entry* entry = nullptr;
+    const int status = archive_read_next_header(reader, &entry);
+    // A name that is not in the locale's encoding draws a warning, and does no harm.
+    if (status < ARCHIVE_OK && status != ARCHIVE_WARN) {
+      refuse_damage(name, archive_error_string(reader));
+    }
+    return status == ARCHIVE_EOF ? nullptr : entry;
+  }
+
+  [[nodiscard]] std::string name_of(archive_entry* entry) const {
+    for (const char* name : {archive_entry_pathname(entry), archive_entry_pathname_utf8(entry)}) {
+      if (name != nullptr && *name != 0) {
+        return name;
+      }
+    }
+    return fmt::format("file {}", entries_);
+  }
+
+  std::string read_data(archive* reader, const std::string& name) const {
+    std::string text;
+    Buffer buffer;
+    while (const la_ssize_t got = archive_read_data(reader, buffer.data(), buffer.size())) {
+      if (got < 0) {
+        refuse_damage(name, archive_error_string(reader));
+      }
+      append(text, std::string_view(buffer.data(), got));
+    }
+    return text;
+  }
+
+  /// An archive may lie about its sizes, so the bytes are counted as they come.
+  void append(std::string& text, std::string_view piece) const {
+    require_room(text.size() + piece.size());
+    text += piece;
+  }
+
+  void require_room(std::size_t bytes) const {
+    if (unpacked_ + bytes > most_unpacked_bytes) {
+      fail<DataError>("unpacked, {} is larger than the limit of {} MB: unpack it first", name_,
+                      most_unpacked_bytes >> 20U);
+    }
+  }
+
+  std::string name_;
+  std::size_t unpacked_ = 0;
+  int entries_ = 0;
 };
 
-/// The files of an archive that has passed an UnpackingCheck.
-inline std::vector<Member> unpack(std::string_view bytes, const std::string& name) {
-  std::vector<Member> members;
-  for (ArchiveReader reader(bytes, name); reader.next();) {
-    Member& member = members.emplace_back(Member{reader.member_name(), {}});
-    reader.read([&](std::string_view piece) { member.bytes += piece; });
-  }
-  return members;
-}
-
-/// libarchive does not check a gzip file's checksum, so a damaged one could pass for other numbers.
-/// Of files that were joined, this checks the last.
-inline void require_gzip_checksum(std::string_view packed, std::string_view bytes,
-                                  const std::string& name) {
-  static const std::array<std::uint32_t, 256> table = [] {
-    std::array<std::uint32_t, 256> entries{};
-    for (std::uint32_t i = 0; i < entries.size(); ++i) {
-      entries[i] = i;
-      for (int bit = 0; bit < 8; ++bit) {
-        entries[i] = (entries[i] >> 1U) ^ ((entries[i] & 1U) * 0xedb88320U);
-      }
-    }
-    return entries;
-  }();
-  const auto trailer = [&](std::size_t from_end) {
-    std::uint32_t value = 0;
-    for (std::size_t k = 4; k-- > 0;) {
-      value = (value << 8U) | static_cast<unsigned char>(packed[packed.size() - from_end + k]);
-    }
-    return value;
-  };
-  std::uint32_t sum = ~0U;
-  for (const char c :
-       bytes.substr(bytes.size() - std::min<std::size_t>(trailer(4), bytes.size()))) {
-    sum = table[(sum ^ static_cast<unsigned char>(c)) & 0xffU] ^ (sum >> 8U);
-  }
-  if (~sum != trailer(8)) {
-    fail<DataError>("{} is damaged: it fails its checksum", name);
-  }
+/// Whether the bytes are compressed, or are an archive or a workbook.
+inline bool is_packed(std::string_view bytes, const std::string& name) {
+  return is_gzip(bytes) || open_compressed(bytes, name) || open_archive(bytes);
 }
 
 }  // namespace cistern::detail

@@ -7,13 +7,16 @@
 #include <string_view>
 #include <vector>
 
-#include "cistern/io/text.hpp"
+#include "cistern/io/reader/bytes/encoding.hpp"
 
 namespace cistern::detail {
 
-/// Parses `bytes` where they lie, so they must outlive the document.
-inline void parse_xml(pugi::xml_document& document, std::string& bytes, const std::string& name) {
-  const pugi::xml_parse_result result = document.load_buffer_inplace(bytes.data(), bytes.size());
+/// Decodes `bytes` and parses them where they lie, so they must outlive the document.
+inline void parse_xml(pugi::xml_document& document, std::string& bytes, const std::string& name,
+                      const std::string& encoding = {}) {
+  bytes = decode(std::move(bytes), name, encoding).text;
+  const pugi::xml_parse_result result = document.load_buffer_inplace(
+      bytes.data(), bytes.size(), pugi::parse_default, pugi::encoding_utf8);
   if (result.status != pugi::status_ok) {
     fail<DataError>(
         "{} is not whole XML: {} at byte {}. If it is a web page, download the data as CSV", name,

@@ -43,6 +43,13 @@ class CsvSplitter {
   std::vector<CsvRow> rows;
 
   void split() {
+    // Counting first spares the cells from growing, and refuses far too many before they take room.
+    const std::size_t most = 1 + std::count(at_, end_, '\n') +
+                             (separator_ == ' ' ? 0 : std::count(at_, end_, separator_));
+    if (most > most_cells + 1) {
+      refuse_size(name_);
+    }
+    cells.reserve(most);
     while (at_ < end_) {
       read_row();
       skip_line_end();
