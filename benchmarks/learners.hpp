@@ -35,7 +35,9 @@ Basis chosen_basis(const V& model, const Case& task) {
   std::vector<std::string> names;
   std::istringstream list(task.option<std::string>("basis", "all"));
   for (std::string name; std::getline(list, name, ',');) {
-    names.insert(names.end(), name == "all" ? 0 : 1, name);
+    if (name != "all") {
+      names.push_back(name);
+    }
   }
   return quadratic_basis(model, names);
 }

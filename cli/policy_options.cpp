@@ -58,7 +58,9 @@ void PolicyOptions::add_rules_to(CLI::App& app) {
 }
 
 MarketRules PolicyOptions::applied_to(MarketRules rules) const {
-  rules = market_.empty() ? rules : rules_of(market_);
+  if (!market_.empty()) {
+    rules = rules_of(market_);
+  }
   return {gate_closure_.value_or(rules.gate_closure_minutes),
           bid_period_.value_or(rules.bid_period_minutes), bid_steps_.value_or(rules.bid_steps),
           auction_ || rules.auction, rules.overrides_files};

@@ -20,7 +20,9 @@ int main() {
   for (int hour = 0; hour < 168; ++hour) {
     fmt::print("\n{}", cistern::format_time(1'704'067'200 + 3600L * hour, true));  // From 2024.
     for (cistern::Point& path : paths) {
-      path = hour > 0 ? prices.next(hour - 1, path, random) : path;
+      if (hour > 0) {
+        path = prices.next(hour - 1, path, random);
+      }
       fmt::print(",{:.2f}", path[0]);
     }
   }

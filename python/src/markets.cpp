@@ -220,8 +220,9 @@ SavedBatteryPolicy train_on(const nb::dict& columns, nb::handle given_battery,
   const ReadSettings reading{.time_zone = history.origin.time_zone};
   BatteryPolicy policy = unlocked(report, [&](const Monitor& monitor) {
     settings.monitor = monitor;
-    settings.prices =
-        tune ? choose_settings(history, battery, site, settings.prices) : settings.prices;
+    if (tune) {
+      settings.prices = choose_settings(history, battery, site, settings.prices);
+    }
     return train_policy(history, battery, site, settings);
   });
   return {std::move(policy), reading};

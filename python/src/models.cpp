@@ -127,7 +127,9 @@ bool train_learner(const V& model, const Lesson& lesson, const Monitor& monitor,
   }
   if constexpr (std::same_as<V, ViewOf<DiscreteStorage>>) {
     LeastSquaresSettings squares{.seed = lesson.seed};
-    squares.iterations = lesson.iterations > 0 ? lesson.iterations : squares.iterations;
+    if (lesson.iterations > 0) {
+      squares.iterations = lesson.iterations;
+    }
     if (lesson.method == "ivapi") {
       return run(Ivapi(quadratic_basis(model), squares));
     }

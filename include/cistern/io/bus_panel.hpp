@@ -243,7 +243,9 @@ inline int find_states(const Table& table, const MileageBins& cut, BusMonths& mo
 inline BusRecords read_bus_panel(Table table, const std::vector<int>& groups = {},
                                  const MileageBins& cut = {}, Warnings* notes = nullptr) {
   Warnings unheard;
-  notes = notes != nullptr ? notes : &unheard;
+  if (notes == nullptr) {
+    notes = &unheard;
+  }
   detail::append(*notes, table.notes());
   if (!groups.empty()) {
     detail::keep_groups(table, groups);

@@ -66,7 +66,9 @@ struct Axis {
 
   void give_width() {
     if (!(high - low > 1e-9 * std::abs(high))) {
-      low = std::isfinite(low) ? low : 0;
+      if (!std::isfinite(low)) {
+        low = 0;
+      }
       high = low + std::max(1.0, std::abs(low));
     }
   }

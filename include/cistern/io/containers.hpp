@@ -100,7 +100,9 @@ class Opener {
     const std::string& wanted = settings_.sheet;
     if (wanted.empty() || (parts_.size() == 1 && parts_[0].name.empty())) {
       std::erase_if(parts_, [&](const Part& part) {
-        left_out_.insert(left_out_.end(), part.is_minor ? 1 : 0, shown(part.name));
+        if (part.is_minor) {
+          left_out_.push_back(shown(part.name));
+        }
         return part.is_minor;
       });
       return;
@@ -181,7 +183,9 @@ class Opener {
     const std::string usual = header(*std::max_element(tables.begin(), tables.end(), fewer));
     std::erase_if(tables, [&](const Table& table) {
       const bool dropped = header(table) != usual && !has_times(table);
-      left_out_.insert(left_out_.end(), dropped ? 1 : 0, shown(table.part()));
+      if (dropped) {
+        left_out_.push_back(shown(table.part()));
+      }
       return dropped;
     });
   }

@@ -126,7 +126,9 @@ inline std::string sources_text(const ProfitSources& sources) {
                                     {"lost load", sources.lost_load},
                                     {"wear", sources.wear},
                                     {"end value", sources.end_value}}) {
-    parts.insert(parts.end(), money != 0 ? 1 : 0, fmt::format("{} {:+.2f}", name, money));
+    if (money != 0) {
+      parts.push_back(fmt::format("{} {:+.2f}", name, money));
+    }
   }
   return parts.empty() ? "none" : detail::joined(parts);
 }

@@ -109,7 +109,9 @@ struct WriteTarget {
     is_stream = fs::is_other(given, error) || standard_stream_at(given) != nullptr;
     for (int links = 0; !is_stream && links < 40 && fs::is_symlink(path, error); ++links) {
       is_stream = fs::equivalent(folder(), "/dev/fd", error);
-      path = is_stream ? path : folder() / fs::read_symlink(path, error);
+      if (!is_stream) {
+        path = folder() / fs::read_symlink(path, error);
+      }
     }
     if (is_stream) {
       return;

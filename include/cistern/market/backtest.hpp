@@ -75,7 +75,9 @@ inline std::optional<std::pair<double, double>> resampled_capture(const std::vec
       top += earned[drawn];
       bottom += best[drawn];
     }
-    ratios.insert(ratios.end(), bottom > 0 ? 1 : 0, 100 * top / bottom + offset);
+    if (bottom > 0) {
+      ratios.push_back(100 * top / bottom + offset);
+    }
   }
   if (count(ratios) < samples * 99 / 100 || !std::isfinite(offset)) {
     return std::nullopt;

@@ -44,7 +44,9 @@ class PeakGuard {
       full.start_level_mwh = battery.highest_mwh();
       const double earned = cash_of(past, full, capped) -
                             site.demand_charge_per_mw * capped.import_limit_mw * past.days() / 30;
-      paying = earned > best + 1e-9 * std::abs(earned) ? capped.import_limit_mw : paying;
+      if (earned > best + 1e-9 * std::abs(earned)) {
+        paying = capped.import_limit_mw;
+      }
       best = std::max(best, earned);
     }
     // Where trading pays for a cap above every load, there is nothing to keep energy for.

@@ -210,7 +210,9 @@ class JsonRecords {
     const bool split = is_split_frame(object);
     std::size_t rows = split ? object["data"].size() : 0;
     for (const Json& item : object) {
-      rows = !split && is_plain_list(item) ? std::max(rows, item.size()) : rows;
+      if (!split && is_plain_list(item)) {
+        rows = std::max(rows, item.size());
+      }
     }
     std::map<std::string, const Json*> columns;
     for (const auto& [key, item] : object.items()) {
@@ -258,11 +260,13 @@ class JsonRecords {
     fields.insert(fields.end(), outer.begin(), outer.end());
     std::vector<std::string> cells = fields;
     for (std::string& name : cells) {
-      name = name.starts_with('.') && !lists[0]->own_fields.contains(name.substr(1))
-                 ? name.substr(1)
-                 : name;
+      if (name.starts_with('.') && !lists[0]->own_fields.contains(name.substr(1))) {
+        name = name.substr(1);
+      }
     }
-    cells.insert(cells.end(), lists.size() > 1 ? 1 : 0, "list");
+    if (lists.size() > 1) {
+      cells.emplace_back("list");
+    }
     out_.add_row(cells);
     long rows = 0;
     for (const List* list : lists) {

@@ -38,7 +38,9 @@ inline pugi::xml_node child(pugi::xml_node parent, std::string_view name) {
 inline std::vector<pugi::xml_node> children(pugi::xml_node parent, std::string_view name) {
   std::vector<pugi::xml_node> found;
   for (const pugi::xml_node node : parent) {
-    found.insert(found.end(), local_name(node) == name ? 1 : 0, node);
+    if (local_name(node) == name) {
+      found.push_back(node);
+    }
   }
   return found;
 }

@@ -129,8 +129,12 @@ inline std::vector<std::string> dates_in(std::string_view title) {
            (title[i] == ':' && (i == 0 || !is_digit(title[i - 1])));
   };
   for (std::size_t i = 0; i < title.size(); ++i) {
-    starts.insert(starts.end(), !divides(i) && (i == 0 || divides(i - 1)) ? 1 : 0, i);
-    ends.insert(ends.end(), !divides(i) && divides(i + 1) ? 1 : 0, i + 1);
+    if (!divides(i) && (i == 0 || divides(i - 1))) {
+      starts.push_back(i);
+    }
+    if (!divides(i) && divides(i + 1)) {
+      ends.push_back(i + 1);
+    }
   }
   std::vector<std::string> found;
   std::set<std::optional<Seconds>> days;

@@ -161,9 +161,9 @@ class LayoutFinder {
     if (!hours.empty() && (found.empty() || !names_period(found[0]))) {
       prefer(found,
              [&](int c) { return names_hour(table_, c) || !mostly_between(table_, c, 0, 25); });
-      found = found.empty() || (!names_hour(table_, found[0]) && !follows_hours(found[0], hours[0]))
-                  ? hours
-                  : found;
+      if (found.empty() || (!names_hour(table_, found[0]) && !follows_hours(found[0], hours[0]))) {
+        found = hours;
+      }
     }
     if (found.empty()) {
       found = candidates([&](int c) {

@@ -53,7 +53,9 @@ inline void filter_rows(Table& table, const ReadSettings& settings,
   for (const auto& [name, value] : settings.where) {
     const int column = table.column(name);
     keep_where(table, column, trimmed(value));
-    current = current == column ? std::nullopt : current;
+    if (current == column) {
+      current = std::nullopt;
+    }
   }
   if (const int before = table.rows(); current) {
     table.keep_rows([&](int row) {
@@ -174,7 +176,9 @@ inline std::string advice_on_repeat(const Table& table, const TimeLayout& layout
       (differs ? telling : others) += fmt::format("\n  --where '{}=VALUE', with one of: {}",
                                                   shown(table.column_name(c)), listed(some));
     }
-    counts.insert(counts.end(), differs && parse_count(table.cell(a, c)) ? 1 : 0, c);
+    if (differs && parse_count(table.cell(a, c))) {
+      counts.push_back(c);
+    }
   }
   const bool dates_only =
       !layout.clock && !layout.period && lacks_time_of_day(table, layout.date, "H");

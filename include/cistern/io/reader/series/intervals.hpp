@@ -54,7 +54,9 @@ class TimedTable {
   [[nodiscard]] std::string time_columns() const {
     std::vector<std::string> names;
     for (int c = 0; c < table.columns(); ++c) {
-      names.insert(names.end(), layout_.uses(c) ? 1 : 0, table.column_name(c));
+      if (layout_.uses(c)) {
+        names.push_back(table.column_name(c));
+      }
     }
     return joined(names, " + ");
   }
@@ -195,15 +197,20 @@ class TimedTable {
       const Seconds apart = distance(first);
       const bool is_step =
           apart == usual || (!given && apart <= hour && end - first >= (apart < usual ? 4 : 12));
-      current = is_step ? apart : current > 0 ? current : usual;
+      if (is_step) {
+        current = apart;
+      } else if (current <= 0) {
+        current = usual;
+      }
       std::fill(lengths.begin() + first, lengths.begin() + end, std::min(current, apart));
     }
     for (int i = 0; i < size; ++i) {
       intervals[i].length = lengths[std::clamp(marks_ends ? i - 1 : i, 0, count(lengths) - 1)];
       if (marks_ends) {
         intervals[i].start -= intervals[i].length;
-        intervals[i].utc_offset =
-            zone_ ? zone_->offset_at(intervals[i].start) : intervals[i].utc_offset;
+        if (zone_) {
+          intervals[i].utc_offset = zone_->offset_at(intervals[i].start);
+        }
       }
     }
     join_pieces(usual, votes);

@@ -86,7 +86,9 @@ class SeriesJoiner {
   [[nodiscard]] std::string advice_on_overlap(const Entry& entry) const {
     std::vector<std::string> parts;
     for (const TimedTable& file : files_) {
-      parts.insert(parts.end(), file.table.part().empty() ? 0 : 1, shown(file.table.part()));
+      if (!file.table.part().empty()) {
+        parts.push_back(shown(file.table.part()));
+      }
     }
     return entry.file->table.part().empty() ? "" : ". Choose with --sheet, from: " + listed(parts);
   }

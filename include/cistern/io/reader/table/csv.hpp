@@ -94,7 +94,9 @@ class CsvSplitter {
     while (true) {
       cells.push_back(read_cell(has_quotes));
       const std::size_t width = cells.size() - row.first;
-      row.size = cells.back().empty() ? row.size : static_cast<int>(width);
+      if (!cells.back().empty()) {
+        row.size = static_cast<int>(width);
+      }
       if (width > most_columns || cells.back().size() > most_cell_bytes ||
           cells.size() > most_cells) {
         refuse_size(fmt::format("{}, line {}", name_, row.line));
@@ -168,8 +170,12 @@ inline char find_separator(std::string_view text) {
       filled = true;
     } else {
       // Among more commas a bar is part of a name, as in BZN|FI.
-      found &= std::exchange(commas_over_bars, 0) > 0 ? ~(1U << candidates.find('|')) : ~0U;
-      lines.insert(lines.end(), filled ? 1 : 0, found);
+      if (std::exchange(commas_over_bars, 0) > 0) {
+        found &= ~(1U << candidates.find('|'));
+      }
+      if (filled) {
+        lines.push_back(found);
+      }
       found = 0;
       quoted = filled = false;
     }

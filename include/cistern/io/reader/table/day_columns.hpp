@@ -122,7 +122,9 @@ inline std::optional<StackedColumns> find_numbered_columns(std::span<const std::
 /// Nothing if the columns run on past midnight, as the date of the later ones is then in doubt.
 inline std::optional<StackedColumns> find_day_columns(std::span<const std::string> names) {
   std::optional<StackedColumns> found = find_clock_columns(names);
-  found = found ? found : find_numbered_columns(names);
+  if (!found) {
+    found = find_numbered_columns(names);
+  }
   if (found) {
     found->title = names[found->columns.front()] + " to " + names[found->columns.back()];
   }

@@ -130,7 +130,9 @@ class TableShape {
           std::find_if(cells.begin(), cells.end(), [](auto cell) { return parse_stamp(cell); });
       dated_ = dated != cells.end();
       for (int c = 0; c < typical_.size; ++c) {
-        valued_.insert(valued_.end(), is_value(cells[c]) ? 1 : 0, c);
+        if (is_value(cells[c])) {
+          valued_.push_back(c);
+        }
       }
       key_ = static_cast<int>(
           (dated_ ? dated : std::find_if(cells.begin(), cells.end(), is_value)) - cells.begin());
@@ -306,7 +308,9 @@ class TableShape {
         require_same_header(row, name);
       }
       const bool dropped = label || is_summary_row(row);
-      skipped.insert(skipped.end(), dropped ? 1 : 0, row.line);
+      if (dropped) {
+        skipped.push_back(row.line);
+      }
       return dropped;
     });
     if (rows.empty()) {

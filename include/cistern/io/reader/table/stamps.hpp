@@ -197,7 +197,9 @@ class StampParser {
     int named = -1;
     char separator = '-';
     for (int k = 0; k < (year_ != 0 ? 2 : 3); ++k) {
-      separator = k == 1 && !rest_.empty() ? rest_[0] : separator;
+      if (k == 1 && !rest_.empty()) {
+        separator = rest_[0];
+      }
       const std::string_view before = rest_;
       skip(k == 0 ? " ," : " ,-/.年月년월");
       spaced[k] = has(before.substr(0, before.size() - rest_.size()), " ");

@@ -182,7 +182,9 @@ class LocalTimeReader : TimeContext {
     for (auto mark = marks.begin(); std::next(mark) != marks.end(); ++mark) {
       step = std::min(step, *std::next(mark) - *mark);
     }
-    step = step * count(marks) == day && marks.size() > 1 ? step : std::min(step, hour);
+    if (step * count(marks) != day || marks.size() <= 1) {
+      step = std::min(step, hour);
+    }
     notes.push_back(
         fmt::format("'{}' marks the end of each interval", shown(table.column_name(column_))));
     std::for_each(times_.rows.begin(), times_.rows.end(),
