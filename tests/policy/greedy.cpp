@@ -18,7 +18,7 @@ TEST_CASE("The greedy step over an interval finds ends, kinks and inner peaks") 
       best = std::max(best, worth(i / 1000.0 - 1));
     }
     const Interval range{-1, 1, {kink, unlimited, unlimited, unlimited}};
-    CHECK(detail::maximise_over(range, worth).worth == near(best, 1e-6));
+    CHECK(detail::maximise_over(range, worth).value == near(best, 1e-6));
   }
 }
 

@@ -243,7 +243,7 @@ concept Factored = detail::HasWorld<M> && requires(const M& model) { model.level
 /// - `bool allows(State, Action)`: false for a listed action that is not feasible.
 /// - `int phases()`: the length of the cycle, which is 1 by default.
 /// - `TerminalValue<State> terminal()`: the terminal value. It needs a horizon and `outcomes`.
-/// - `Action greedy(State, worth)`: the action that maximises `worth(action)`. Methods that learn a
+/// - `Action greedy(State, value)`: the action that maximises `value(action)`. Methods that learn a
 ///   value function need it for vector actions.
 template <class M>
 concept Simulated =

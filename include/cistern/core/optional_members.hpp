@@ -21,7 +21,7 @@ struct Anything {
 };
 
 /// Stands for the argument of a model's `greedy`.
-struct AnyWorth {
+struct AnyValueOf {
   double operator()(const auto& /*action*/) const { return 0; }
 };
 
@@ -347,8 +347,9 @@ constexpr void check_general_defaults() {
     CISTERN_REFUSE_LIKE(random_post, (std::declval<Random&>()), "`Post random_post(Random&) const`",
                         randomPost, random_posts, sample_post, draw_post)
   }
-  if constexpr (!CISTERN_HAS(greedy, (some<State>(), AnyWorth{}))) {
-    CISTERN_REFUSE_FORM(greedy, (some<State>(), AnyWorth{}), "`Action greedy(State, worth) const`")
+  if constexpr (!CISTERN_HAS(greedy, (some<State>(), AnyValueOf{}))) {
+    CISTERN_REFUSE_FORM(greedy, (some<State>(), AnyValueOf{}),
+                        "`Action greedy(State, worth) const`")
   }
 }
 

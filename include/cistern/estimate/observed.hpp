@@ -90,8 +90,8 @@ class ObservedChoices {
                               const PostValues& post) const {
     const double scale = model.shock_scale();
     const Vector later = after(post.values.data());
-    const Vector worth = worths(model, later);
-    const Vector logs = log_chances(worth, scale);
+    const Vector action_value = action_values(model, later);
+    const Vector logs = log_chances(action_value, scale);
     const Vector chances = logs.array().exp();
     Scores result{0, Matrix(count(record_.rows), count(free))};
     for (const ChoiceRecord::Row& row : record_.rows) {
@@ -100,7 +100,7 @@ class ObservedChoices {
     for (int k = 0; k < count(free); ++k) {
       Vector slopes = model.discount() * after(post.slopes.col(k).data());
       if (free[k] == count(model.theta())) {
-        slopes -= worth / scale;
+        slopes -= action_value / scale;
       } else {
         const std::vector<Dual> theta = seeded(model.theta(), free[k]);
         slopes += derivative(model.discount(theta)) * later;
@@ -114,7 +114,7 @@ class ObservedChoices {
 
   /// For each row of the panel, the feasible actions with their probabilities.
   [[nodiscard]] auto chances(const V& model, const Vector& post) const {
-    const Vector logs = log_chances(worths(model, after(post.data())), model.shock_scale());
+    const Vector logs = log_chances(action_values(model, after(post.data())), model.shock_scale());
     std::vector<std::vector<Outcome<typename V::Action>>> all;
     for (const ChoiceRecord::Row& row : record_.rows) {
       auto& options = all.emplace_back();
@@ -240,20 +240,20 @@ class ObservedChoices {
     return result;
   }
 
-  [[nodiscard]] Vector worths(const V& model, const Vector& later) const {
-    Vector worth = model.discount() * later;
+  [[nodiscard]] Vector action_values(const V& model, const Vector& later) const {
+    Vector action_value = model.discount() * later;
     int c = 0;
-    for_each_reward(model, model.theta(), [&](double reward) { worth[c++] += reward; });
-    return worth;
+    for_each_reward(model, model.theta(), [&](double reward) { action_value[c++] += reward; });
+    return action_value;
   }
 
-  [[nodiscard]] Vector log_chances(Vector worth, double scale) const {
+  [[nodiscard]] Vector log_chances(Vector action_value, double scale) const {
     for (int s = 0; s < count(situations_); ++s) {
-      auto own = worth.segment(record_.first[s], record_.open(s).size()).array();
+      auto own = action_value.segment(record_.first[s], record_.open(s).size()).array();
       own = (own - own.maxCoeff()) / scale;
       own -= std::log(own.exp().sum());
     }
-    return worth;
+    return action_value;
   }
 
   [[nodiscard]] Vector score_column(const Vector& slopes, const Vector& chances) const {

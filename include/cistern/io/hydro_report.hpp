@@ -59,11 +59,11 @@ inline Chart production_chart(const ViewOf<Reservoir>& model, const Panel<Reserv
 inline Chart water_value_chart(const ViewOf<Reservoir>& model) {
   Chart chart{.title = "Water values", .x_label = "week of the year", .y_label = "per MWh"};
   const auto optimum = solve_logit(model, {.tolerance = 1e-7});
-  const Matrix worth = water_values(model.model().source(), optimum.values);
+  const Matrix water_value = water_values(model.model().source(), optimum.values);
   for (const int percent : {10, 30, 50, 70, 90}) {
     chart.series.push_back({fmt::format("{}% full", percent),
-                            to_std(Vector::LinSpaced(worth.rows(), 1, model.phases())),
-                            to_std(worth.col(worth.cols() * percent / 100))});
+                            to_std(Vector::LinSpaced(water_value.rows(), 1, model.phases())),
+                            to_std(water_value.col(water_value.cols() * percent / 100))});
   }
   return chart;
 }

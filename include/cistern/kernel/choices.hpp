@@ -79,7 +79,7 @@ struct ChoiceTable {
     return share.empty() ? post[lower[c]] : landing(c).blend(post.data());
   }
 
-  [[nodiscard]] double worth(int c, const Vector& post) const {
+  [[nodiscard]] double pair_value(int c, const Vector& post) const {
     return reward[c] + discount * later(c, post);
   }
 
@@ -87,7 +87,7 @@ struct ChoiceTable {
     for (int s = first_state; s < last_state; ++s) {
       double best = -unlimited;
       for (int c = first[s]; c < first[s + 1]; ++c) {
-        best = std::max(best, worth(c, post));
+        best = std::max(best, pair_value(c, post));
       }
       value[s] = best;
     }
@@ -98,7 +98,7 @@ struct ChoiceTable {
     int choice = first[s];
     double most = -unlimited;
     for (int c = first[s]; c < first[s + 1]; ++c) {
-      const double candidate = worth(c, post);
+      const double candidate = pair_value(c, post);
       choice +=
           static_cast<int>(candidate > most) * (c - choice);  // A branch would be unpredictable.
       most = std::max(most, candidate);
@@ -110,7 +110,7 @@ struct ChoiceTable {
               int* chosen) const {
     for (int s = first_state; s < last_state; ++s) {
       chosen[s] = best(s, post);
-      value[s] = worth(chosen[s], post);
+      value[s] = pair_value(chosen[s], post);
     }
   }
 
@@ -174,18 +174,18 @@ struct LogitBackup {
   [[nodiscard]] Level level(int s, const Vector& post) const {
     double best = -unlimited;
     for (int c = choices->first[s]; c < choices->first[s + 1]; ++c) {
-      best = std::max(best, choices->worth(c, post));
+      best = std::max(best, choices->pair_value(c, post));
     }
     double sum = 0;
     for (int c = choices->first[s]; c < choices->first[s + 1]; ++c) {
-      const double gap = (choices->worth(c, post) - best) / scale;
+      const double gap = (choices->pair_value(c, post) - best) / scale;
       sum += gap > -40 ? std::exp(gap) : 0;
     }
     return {best, std::log(sum)};
   }
 
   [[nodiscard]] double log_chance(int c, const Level& at, const Vector& post) const {
-    return (choices->worth(c, post) - at.best) / scale - at.log_sum;
+    return (choices->pair_value(c, post) - at.best) / scale - at.log_sum;
   }
 
   void apply(int first, int last, const Vector& post, Vector& value) const {
@@ -202,7 +202,7 @@ struct LogitBackup {
       const auto begin = result.begin() + choices->first[s];
       const auto end = result.begin() + choices->first[s + 1];
       for (int c = choices->first[s]; c < choices->first[s + 1]; ++c) {
-        result[c] = choices->worth(c, post);
+        result[c] = choices->pair_value(c, post);
       }
       const double best = *std::max_element(begin, end);
       double sum = 0;

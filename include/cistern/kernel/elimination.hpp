@@ -218,10 +218,10 @@ class EliminatingSweeps {
     double best = -unlimited;
     double second = -unlimited;
     for (int c = chosen, end = choices_.first[s + 1]; c < end; ++c) {
-      const double worth = reward[c] + choices_.discount * post[c];
-      chosen += static_cast<int>(worth > best) * (c - chosen);
-      second = std::max(second, std::min(best, worth));
-      best = std::max(best, worth);
+      const double candidate = reward[c] + choices_.discount * post[c];
+      chosen += static_cast<int>(candidate > best) * (c - chosen);
+      second = std::max(second, std::min(best, candidate));
+      best = std::max(best, candidate);
     }
     states_[s].rival = second;
     const bool changed = chosen != states_[s].choice;

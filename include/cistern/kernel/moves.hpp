@@ -134,11 +134,11 @@ class RowMaximiser {
         const Lanes move = Lanes{} + static_cast<double>(piece.first + k);
 #pragma GCC unroll 3
         for (int v = 0; v < tall; ++v) {
-          const Lanes worth = load(later + k + level(v)) + piece.at(k);
+          const Lanes candidate = load(later + k + level(v)) + piece.at(k);
           if constexpr (Choose) {
-            chosen[v] = best[v] < worth ? move : chosen[v];
+            chosen[v] = best[v] < candidate ? move : chosen[v];
           }
-          best[v] = larger(best[v], worth);
+          best[v] = larger(best[v], candidate);
         }
       }
     }
@@ -186,14 +186,16 @@ class RowMaximiser {
     for (int start = 0; start < levels_; start += lane_width) {
       const int level = std::min(start, std::max(levels_ - lane_width, 0));
       const Lanes place = counting() + static_cast<double>(level);
-      const Lanes worth = load(window_ + level) + (piece.reward - place * piece.slope);
+      const Lanes candidate = load(window_ + level) + (piece.reward - place * piece.slope);
       const Lanes best = load(out + level);
       if constexpr (Choose) {
         const Lanes move = load(landing_ + level) - place + static_cast<double>(piece.first);
         const Lanes kept = load(move_ + level);
-        store(move_ + level, worth == best ? smaller(move, kept) : best < worth ? move : kept);
+        store(move_ + level, candidate == best  ? smaller(move, kept)
+                             : best < candidate ? move
+                                                : kept);
       }
-      store(out + level, larger(best, worth));
+      store(out + level, larger(best, candidate));
     }
   }
 
@@ -322,13 +324,13 @@ class MoveTable {
     const Split to = end.landing(0);
     for (int level = std::max(-to.lower, 0); level < std::min(levels_ - to.upper, levels_);
          ++level) {
-      const double worth = end.reward + discount * to.blend(post + level);
+      const double candidate = end.reward + discount * to.blend(post + level);
       if constexpr (Choose) {
-        if (worth > value[level] || (worth == value[level] && end.move < 0)) {
+        if (candidate > value[level] || (candidate == value[level] && end.move < 0)) {
           moves[level] = end.move;
         }
       }
-      value[level] = std::max(value[level], worth);
+      value[level] = std::max(value[level], candidate);
     }
   }
 

@@ -104,13 +104,13 @@ class TradeTable {
   /// What a choice is worth by the fit, and what it realised beyond that.
   template <class T>
   struct Choice {
-    T worth;
+    T value;
     T excess;
 
     /// Ties go to this one.
     [[nodiscard]] Choice or_better(const Choice& other) const {
-      return {if_above(worth, other.worth, worth, other.worth),
-              if_above(other.worth, worth, other.excess, excess)};
+      return {if_above(value, other.value, value, other.value),
+              if_above(other.value, value, other.excess, excess)};
     }
   };
 
@@ -139,7 +139,7 @@ class TradeTable {
       try_points(&Row::selling, sell);
       try_points(&Row::buying, buy);
       for (int i = 0; i < count(best_); ++i) {
-        write(realised + i * stride_, best_[i].worth + carried_ * best_[i].excess);
+        write(realised + i * stride_, best_[i].value + carried_ * best_[i].excess);
       }
     }
 
@@ -172,7 +172,7 @@ class TradeTable {
           const Choice<T>& a = after_[lower];
           const Choice<T>& b = after_[upper];
           best = best.or_better(
-              {a.worth + share * (b.worth - a.worth) - move * (move > 0 ? buy : sell),
+              {a.value + share * (b.value - a.value) - move * (move > 0 ? buy : sell),
                a.excess + share * (b.excess - a.excess)});
         }
         best_[i] = best;
@@ -187,7 +187,7 @@ class TradeTable {
       const Choice<T>* after = after_.data();
       Choice<T>* suffixes = suffixes_.data();
       const auto net = [&](int j) -> Choice<T> {
-        return {after[j].worth - points[j] * price, after[j].excess};
+        return {after[j].value - points[j] * price, after[j].excess};
       };
       int first = 0;
       int middle = -1;
@@ -210,7 +210,7 @@ class TradeTable {
             prefix = prefix.or_better(net(++last));
           }
           const Choice<T> found = suffixes[low].or_better(prefix);
-          *best = best->or_better({found.worth + row.level * price, found.excess});
+          *best = best->or_better({found.value + row.level * price, found.excess});
         }
         ++best;
       }

@@ -241,11 +241,11 @@ class ConcaveLearner {
     for (int k = 0; k < count(usable); ++k) {
       Random random = news;
       const auto moved = model_.model().with_level(post, value.levels.at(usable[k]));
-      const double worth = best_action(model_, model_.next(moved, random), later).worth;
+      const double value = best_action(model_, model_.next(moved, random), later).value;
       if (k > 0) {
-        rises_[k - 1] = (worth - below) / (usable[k] - usable[k - 1]);
+        rises_[k - 1] = (value - below) / (usable[k] - usable[k - 1]);
       }
-      below = worth;
+      below = value;
     }
     concavity_.add(cell, updates_[cell], rises_);
     smooth_into(&value.values(0, cell), usable, step);

@@ -183,7 +183,7 @@ class LevelSteps {
       move_to_level(state, draw, grid, i);
       const auto best = best_action(model_, state, later);
       const Post after = model_.post(state, best.action);
-      out[i * stride] = best.worth + place_of(model_, levels, after).blend(excess.data());
+      out[i * stride] = best.value + place_of(model_, levels, after).blend(excess.data());
       if (i + 1 == grid.points && model_.model().cell(after) != model_.model().cell(first)) {
         throw ModelError(
             "the cell of a post-decision state depends on the level or the action, but regression "

@@ -145,10 +145,10 @@ class LookupLearner {
     }
     // These observations use common random numbers across the states of a phase, so differences
     // between states have little noise. A path's observations do not, and get far less weight.
-    constexpr double worth_of_one = 1000;
+    constexpr double value_of_one = 1000;
     const bool own_step = settings_.step.scale > 0 || settings_.step.delay > 0;
     if (V::has_horizon && !own_step) {
-      step_.delay += worth_of_one * observations;
+      step_.delay += value_of_one * observations;
     }
   }
 
@@ -276,7 +276,7 @@ class LookupLearner {
 
   [[nodiscard]] double observe(const typename V::State& state) const {
     const auto later = [&](const auto& post) { return policy_.value()(model_, post); };
-    return best_action(model_, state, later).worth;
+    return best_action(model_, state, later).value;
   }
 
   [[nodiscard]] double observe_after(const typename V::Post& post, Random news) const {

@@ -46,9 +46,9 @@ double penalised_hindsight(const V& model, const LsmcValue<Fit>& value, const Re
     steps.back_up(0, Rows(best), best, 0);
     if (inner > 0) {
       const Rows fit = value.predict(t + 1, steps.features());
-      Rows worth = fit;
-      steps.back_up(0, fit, worth, 0);
-      best -= worth.row(0) - worth.bottomRows(inner).colwise().mean();
+      Rows backed_up = fit;
+      steps.back_up(0, fit, backed_up, 0);
+      best -= backed_up.row(0) - backed_up.bottomRows(inner).colwise().mean();
     }
   }
   const Matrix first = best.template cast<double>();
@@ -56,7 +56,7 @@ double penalised_hindsight(const V& model, const LsmcValue<Fit>& value, const Re
   return best_action(
              model, path.states[0],
              [&](const auto& post) { return place_of(model, levels, post).blend(first.data()); })
-      .worth;
+      .value;
 }
 
 /// A policy's total on a numbered path, less the same penalty, from one antithetic pair.
@@ -64,9 +64,9 @@ template <class V, class P, class Fit, class Visit>
 double controlled_total(const V& model, const P& policy, const LsmcValue<Fit>& value,
                         const SimulationSettings& settings, int number, const Visit& visit) {
   const Random path = path_stream(settings, number);
-  const auto worth = [&](const auto& post, Random news) {
+  const auto value_after = [&](const auto& post, Random news) {
     const typename V::State state = model.next(post, news);
-    return best_action(model, state, value.after(model, state)).worth;
+    return best_action(model, state, value.after(model, state)).value;
   };
   double luck = 0;
   double weight = 1;
@@ -75,9 +75,10 @@ double controlled_total(const V& model, const P& policy, const LsmcValue<Fit>& v
     visit(t, state, action, reward, post);
     weight *= model.discount();
     if (t + 1 < settings.steps && !HasRecording<typename V::Model>) {
-      const double expected =
-          (worth(post, inner_stream(path, t, 0)) + worth(post, inner_stream(path, t, 1))) / 2;
-      luck += weight * (worth(post, path.child(t)) - expected);
+      const double expected = (value_after(post, inner_stream(path, t, 0)) +
+                               value_after(post, inner_stream(path, t, 1))) /
+                              2;
+      luck += weight * (value_after(post, path.child(t)) - expected);
     }
   };
   const double total = follow_path(model, policy, settings, number, add_luck);
@@ -118,7 +119,7 @@ Simulation upper_bound(const M& model, const LsmcValue<Fit>& value,
     for (int s = 0; s < viewed.states(); ++s) {
       values[s] =
           detail::best_action(viewed, viewed.state_at(s), value.after(viewed, viewed.state_at(s)))
-              .worth;
+              .value;
     }
     return upper_bound(viewed, values, settings);
   } else {

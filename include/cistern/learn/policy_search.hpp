@@ -253,7 +253,7 @@ class IvapiSearch {
       for (int path = 0; path <= decisions_per_start / trials.steps(); ++path) {
         sum += trials.total(share * learned, stream.child(path));
       }
-      if (sum > best.worth) {
+      if (sum > best.value) {
         best = {share, sum};
       }
     }

@@ -93,13 +93,13 @@ inline std::vector<double> daily_results(const Schedule& schedule, const Market&
                                          const Battery& battery, Site site) {
   site.demand_charge_per_mw = 0;
   Schedule valued = settle_rows(schedule.rows, market, battery, site);
-  const double worth = quantile(sorted(market.price.values), 0.5);
+  const double stored_value = quantile(sorted(market.price.values), 0.5);
   const double spread = (schedule.profit - valued.profit -
-                         worth * (schedule.rows.back().level_mwh - battery.start_mwh())) /
+                         stored_value * (schedule.rows.back().level_mwh - battery.start_mwh())) /
                         count(valued.rows);
   double level = battery.start_mwh();
   for (ScheduleRow& row : valued.rows) {
-    row.profit += spread + worth * (row.level_mwh - std::exchange(level, row.level_mwh));
+    row.profit += spread + stored_value * (row.level_mwh - std::exchange(level, row.level_mwh));
   }
   return daily_profits(valued, market.price);
 }

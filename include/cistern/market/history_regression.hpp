@@ -137,12 +137,12 @@ class HistorySamples {
       const int next = share > 0 ? 1 : 0;
       for (int level = std::max(-whole, 0); level <= std::min(top - whole - next, top); ++level) {
         const int to = level + whole;
-        const double worth = cash + fitted[to] + share * (fitted[to + next] - fitted[to]);
+        const double candidate = cash + fitted[to] + share * (fitted[to + next] - fitted[to]);
         // The margin keeps rounding from breaking ties.
-        const bool better = worth > best_[level] + 1e-9;
+        const bool better = candidate > best_[level] + 1e-9;
         earned_[level] = better ? cash + realised[to] + share * (realised[to + next] - realised[to])
                                 : earned_[level];
-        best_[level] = better ? worth : best_[level];
+        best_[level] = better ? candidate : best_[level];
       }
     }
     const double kept = battery_.kept(history_.price.step_hours());

@@ -132,11 +132,11 @@ inline BidCurve curve_from(const ValueForecast& forecast, const BidRequest& requ
     const double range = battery.usable_mwh();
     hours = std::min(std::clamp(shape.reach, 0.05, 1.0) * static_cast<double>(timing.period) / hour,
                      range / std::max(battery.max_rise_mwh(1) + battery.max_fall_mwh(1), 1e-300));
-    const double worth =
+    const double stored_value =
         (values.bottomRows(1) - values.topRows(1)).row(0).dot(to_eigen(forecast.probabilities)) /
         range;
     const double charge_signal =
-        forecast.spread > 0 ? std::tanh((worth - usual) / forecast.spread) : 0;
+        forecast.spread > 0 ? std::tanh((stored_value - usual) / forecast.spread) : 0;
     level = std::lerp(battery.min_level_mwh + range / 2, level, shape.trust) +
             shape.drift * range * charge_signal;
     level = std::max(std::min(level, battery.highest_mwh() - battery.max_rise_mwh(hours)),

@@ -137,16 +137,16 @@ class PathModel {
     return {std::min(low, high), high, moves.kinks};
   }
 
-  /// Returns the move with the highest `worth(move)`. It tries no move, the ends of the feasible
+  /// Returns the move with the highest `value(move)`. It tries no move, the ends of the feasible
   /// range, its kinks, and the move to each level of the grid between them.
   /// @throws ModelError if no move is feasible.
-  template <class Worth>
-  [[nodiscard]] double greedy(const PathState& state, const Worth& worth) const {
+  template <class ValueOf>
+  [[nodiscard]] double greedy(const PathState& state, const ValueOf& value_of) const {
     const Interval range = actions(state);
     double best = std::clamp(0.0, range.low, range.high);
-    double most = worth(best);
+    double most = value_of(best);
     const auto consider = [&](double move) {
-      const double candidate = move >= range.low && move <= range.high ? worth(move) : most;
+      const double candidate = move >= range.low && move <= range.high ? value_of(move) : most;
       best = candidate > most ? move : best;
       most = std::max(candidate, most);
     };

@@ -12,38 +12,38 @@ namespace detail {
 template <class Action>
 struct Best {
   Action action{};
-  double worth = -unlimited;
+  double value = -unlimited;
 };
 
 /// Narrows a bracket by golden sections, and keeps the best point seen.
-template <class Worth>
-void refine(const Worth& worth, double low, double high, Best<double>& best) {
+template <class ValueOf>
+void refine(const ValueOf& value_of, double low, double high, Best<double>& best) {
   constexpr double ratio = 0.6180339887498949;
   Best<double> left{high - ratio * (high - low)};
   Best<double> right{low + ratio * (high - low)};
-  left.worth = worth(left.action);
-  right.worth = worth(right.action);
+  left.value = value_of(left.action);
+  right.value = value_of(right.action);
   for (int i = 0; i < 14; ++i) {
-    if (left.worth >= right.worth) {
+    if (left.value >= right.value) {
       high = std::exchange(right, left).action;
       left.action = high - ratio * (high - low);
-      left.worth = worth(left.action);
+      left.value = value_of(left.action);
     } else {
       low = std::exchange(left, right).action;
       right.action = low + ratio * (high - low);
-      right.worth = worth(right.action);
+      right.value = value_of(right.action);
     }
   }
-  const Best<double>& found = left.worth >= right.worth ? left : right;
-  if (found.worth > best.worth) {
+  const Best<double>& found = left.value >= right.value ? left : right;
+  if (found.value > best.value) {
     best = found;
   }
 }
 
 /// Tries the ends, the kinks and three points between each pair, then searches beside the best.
 /// That finds the maximum to 1e-3 of a piece wherever each piece has one peak.
-template <class Worth>
-Best<double> maximise_over(const Interval& range, const Worth& worth) {
+template <class ValueOf>
+Best<double> maximise_over(const Interval& range, const ValueOf& value_of) {
   constexpr int parts = 4;
   std::array<double, 5 * parts + 1> points{range.low};
   int last = 0;
@@ -59,7 +59,7 @@ Best<double> maximise_over(const Interval& range, const Worth& worth) {
   Best<double> best;
   int at = 0;
   for (int i = 0; i <= last; ++i) {
-    if (const double candidate = worth(points[i]); candidate > best.worth) {
+    if (const double candidate = value_of(points[i]); candidate > best.value) {
       best = {points[i], candidate};
       at = i;
     }
@@ -68,8 +68,8 @@ Best<double> maximise_over(const Interval& range, const Worth& worth) {
   const Best<double> centre = best;
   for (const int side : {at - 1, at + 1}) {
     if (side >= 0 && side <= last &&
-        worth(centre.action + 1e-3 * (points[side] - centre.action)) > centre.worth) {
-      refine(worth, std::min(centre.action, points[side]), std::max(centre.action, points[side]),
+        value_of(centre.action + 1e-3 * (points[side] - centre.action)) > centre.value) {
+      refine(value_of, std::min(centre.action, points[side]), std::max(centre.action, points[side]),
              best);
     }
   }
@@ -78,13 +78,13 @@ Best<double> maximise_over(const Interval& range, const Worth& worth) {
 
 /// The inner loop of every learning method. Inlining the model into it lets the compiler hoist what
 /// does not depend on the action.
-template <class Action, class List, class Worth>
-[[gnu::flatten]] Best<Action> best_in_list(const List& actions, const Worth& worth) {
+template <class Action, class List, class ValueOf>
+[[gnu::flatten]] Best<Action> best_in_list(const List& actions, const ValueOf& value_of) {
   Best<Action> best;
   for (const auto& action : actions) {
-    const double candidate = worth(action);
-    best.action = candidate > best.worth ? action : best.action;
-    best.worth = std::max(best.worth, candidate);
+    const double candidate = value_of(action);
+    best.action = candidate > best.value ? action : best.action;
+    best.value = std::max(best.value, candidate);
   }
   return best;
 }
@@ -95,24 +95,24 @@ Best<typename V::Action> best_action(const V& model, const typename V::State& st
                                      const Value& value) {
   const double discount = model.is_last(state) ? 0 : model.discount();
   bool finite = true;
-  const auto worth = [&](const typename V::Action& action) {
+  const auto value_of = [&](const typename V::Action& action) {
     const double total = model.reward(state, action) +
                          (discount > 0 ? discount * value(model.post(state, action)) : 0);
     finite = finite && std::isfinite(total);
     return total;
   };
   Best<typename V::Action> best;
-  if constexpr (requires { model.model().greedy(state, worth); }) {
-    best.action = model.model().greedy(state, worth);
-    best.worth = worth(best.action);
+  if constexpr (requires { model.model().greedy(state, value_of); }) {
+    best.action = model.model().greedy(state, value_of);
+    best.value = value_of(best.action);
   } else if constexpr (HasInterval<typename V::Model>) {
     if (const Interval range = model.actions(state); range.low <= range.high) {
-      best = maximise_over(range, worth);
+      best = maximise_over(range, value_of);
     }
   } else {
-    best = best_in_list<typename V::Action>(model.actions(state), worth);
+    best = best_in_list<typename V::Action>(model.actions(state), value_of);
   }
-  if (!finite || best.worth == -unlimited) {
+  if (!finite || best.value == -unlimited) {
     throw ModelError(finite ? "a state has no feasible action"
                             : "a reward, or the value that follows it, is NaN or infinite");
   }

@@ -126,7 +126,7 @@ class ClpPlanner {
 
   void set_data(ClpSimplex& solver, const FlowSite& site, double level_mwh,
                 std::span<const Period> periods) const {
-    const double worth = site.penalty + site.market_price;
+    const double served_value = site.penalty + site.market_price;
     const double out = site.discharge_efficiency;
     double weight = 1;
     for (int t = 0; t < detail::count(periods); ++t, weight *= tie_weight) {
@@ -139,7 +139,8 @@ class ClpPlanner {
       solver.setRowUpper(row + imports, std::min(terms.imports, COIN_DBL_MAX));
       solver.setColumnBounds((t + 1) * columns + level_column, 0, terms.capacity);
       const double price = periods[t].grid_price;
-      const std::array costs{-worth, -worth * out, price - worth, 0.0, price, -price * out};
+      const std::array costs{-served_value, -served_value * out, price - served_value, 0.0,
+                             price,         -price * out};
       for (int k = 0; k < level_column; ++k) {
         solver.setObjectiveCoefficient(t * columns + k, weight * costs[k]);
       }

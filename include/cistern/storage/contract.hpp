@@ -81,14 +81,15 @@ class Contract {
   explicit Contract(ContractTerms terms, int levels = 101)
       : terms_(std::move(terms)), levels_(levels) {
     validate();
-    const auto worth = [&](double day) {
+    const auto present_value = [&](double day) {
       return std::exp(-interpolate(terms_.discount_curve, &ZeroRate::day, &ZeroRate::rate, day) *
                       day / 365);
     };
     for (int t = 0; t < terms_.steps; ++t) {
       const double today = t * terms_.step_days;
       weights_.push_back(
-          {worth(terms_.payment_days.empty() ? today : terms_.payment_days[t]), worth(today)});
+          {present_value(terms_.payment_days.empty() ? today : terms_.payment_days[t]),
+           present_value(today)});
       detail::require_positive("a discount factor",
                                weights_.back().commodity * weights_.back().costs);
     }

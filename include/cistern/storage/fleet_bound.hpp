@@ -113,8 +113,8 @@ class FleetPath {
     for (const MovePiece& piece : pieces) {
       const int last = std::min(piece.first + piece.moves, static_cast<int>(later_.rows()) - level);
       for (int move = std::max(piece.first, -level); move < last; ++move) {
-        const double worth = piece.at(move - piece.first) + discount * later_(level + move, t);
-        best = worth > best.worth ? Best<int>{move, worth} : best;
+        const double candidate = piece.at(move - piece.first) + discount * later_(level + move, t);
+        best = candidate > best.value ? Best<int>{move, candidate} : best;
       }
     }
     return best.action;

@@ -139,7 +139,7 @@ class QuadraticCorrection {
     Matrix targets(count(samples), prices_);
     settings_.executor.for_each(prices_, [&](int price) {
       for (int s = 0; s < count(samples); ++s) {
-        targets(s, price) = greedy_moves(fleet_, values_.posts, {phase, price, samples[s]}).worth -
+        targets(s, price) = greedy_moves(fleet_, values_.posts, {phase, price, samples[s]}).value -
                             separate_.at(phase * prices_ + price, samples[s]);
       }
     });

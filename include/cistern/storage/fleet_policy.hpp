@@ -117,7 +117,7 @@ inline Best<Point> greedy_moves(const Fleet& fleet, const FleetValue& value,
     const Point second = share_connection(fleet, value, state, state.levels_mwh + first);
     for (const Point& moves : {second, Point((first + second) / 2)}) {
       const Best<Point> other = valued(moves);
-      if (other.worth > best.worth && fleet.allows(state, moves)) {
+      if (other.value > best.value && fleet.allows(state, moves)) {
         best = other;
       }
     }

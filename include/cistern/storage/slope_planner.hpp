@@ -25,18 +25,18 @@ struct Offers {
 
   Offers(const FlowSite& site, const PeriodTerms<Amount>& period) {
     const double price = period.price;
-    const double worth = site.penalty + site.market_price;  // The value of serving one MWh.
-    const Amount wind = price < 0 ? 0 : period.wind;        // Paid imports beat free wind.
+    const double served_value = site.penalty + site.market_price;  // Of one MWh.
+    const Amount wind = price < 0 ? 0 : period.wind;               // Paid imports beat free wind.
     const Amount grid = period.imports;
     const Amount lacking = std::max<Amount>(period.demand - wind, 0);
     const Amount surplus = std::max<Amount>(wind - period.demand, 0);
-    if (price <= worth) {
+    if (price <= served_value) {
       fill = {{{0, surplus},
                {price, std::max<Amount>(grid - lacking, 0)},
-               {worth, wind - surplus + std::min(grid, lacking)}}};
-      drain = {{{worth, std::max<Amount>(lacking - grid, 0)}, {price, unlimited}}};
+               {served_value, wind - surplus + std::min(grid, lacking)}}};
+      drain = {{{served_value, std::max<Amount>(lacking - grid, 0)}, {price, unlimited}}};
     } else {
-      fill = {{{0, surplus}, {worth, wind - surplus}, {price, grid}}};
+      fill = {{{0, surplus}, {served_value, wind - surplus}, {price, grid}}};
       drain = {{{price, 0}, {price, unlimited}}};
     }
     to_levels(fill, period.charge, site.charge_efficiency);
