@@ -73,7 +73,7 @@ TEST_CASE("SDDP and the corrected values close in on the two stores' optimum", "
   const TwoStores exact;
   const double optimum = value_iteration(exact, {1e-10}).values[TwoStores::start()];
   const Fleet fleet = exact.fleet();
-  const TolledFleet relaxed = FleetDecomposition{}.train(fleet).relaxed;
+  const LagrangianFleet relaxed = FleetDecomposition{}.train(fleet).relaxed;
   const CorrectedFleet corrected = FleetCorrection{{.sweeps = 60}}.train(fleet, relaxed);
   const Estimate bound = upper_bound(fleet, corrected.values, {.paths = 60}).value;
   CHECK(bound.mean + bound.ci95 >= optimum);
@@ -105,7 +105,7 @@ TEST_CASE("Tolls find a limit under known prices, and bound no other fleet") {
                    1,
                    0.9,
                    {independent_chain("price", {10}, {1}), independent_chain("price", {50}, {1})}};
-  const TolledFleet relaxed = FleetDecomposition{{.levels = 3}}.train(Fleet(parts)).relaxed;
+  const LagrangianFleet relaxed = FleetDecomposition{{.levels = 3}}.train(Fleet(parts)).relaxed;
   // One MWh is bought at 10 and sold at 50, again and again.
   CHECK(relaxed.bound == relative((0.9 * 50 - 10) / (1 - 0.81), 0.02));
   const FleetValues values = detail::separate_values(Fleet(parts), relaxed);

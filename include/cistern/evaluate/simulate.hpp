@@ -104,8 +104,8 @@ double follow(const V& model, const P& policy, typename V::State state, int step
     const auto post = model.post(state, action);
     visit(t, state, action, reward, post);
     if (t + 1 < steps) {
-      Random news = path.child(t);
-      state = model.next(post, news);
+      Random draws = path.child(t);
+      state = model.next(post, draws);
     }
   }
   return total;

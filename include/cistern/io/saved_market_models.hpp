@@ -103,7 +103,7 @@ struct Describe<PriceModel> {
     field("surprises", x.surprises);
     field("visits", x.visits);
     field("today", x.today);
-    field("mood", x.mood);
+    field("mood", x.smoothed_surprise);
     field("state", x.state);
     field("open_day", x.open_day);
   }

@@ -229,7 +229,7 @@ class ConcaveLearner {
     ConcaveValue& value = policy_.value();
     const int cell = model_.model().cell(post);
     require_between("cell(post)", cell, 0, count(updates_) - 1);
-    const Random news = stream_.child(2 * cell + 1).stratum(updates_[cell]);
+    const Random draws = stream_.child(2 * cell + 1).stratum(updates_[cell]);
     const double step = settings_.step(++updates_[cell]);
     const auto later = [&](const auto& after) { return value(model_, after); };
     const std::vector<int> usable = usable_levels(model_.model(), post);
@@ -239,7 +239,7 @@ class ConcaveLearner {
     rises_.resize(count(usable) - 1);
     double below = 0;
     for (int k = 0; k < count(usable); ++k) {
-      Random random = news;
+      Random random = draws;
       const auto moved = model_.model().with_level(post, value.levels.at(usable[k]));
       const double value = best_action(model_, model_.next(moved, random), later).value;
       if (k > 0) {

@@ -35,12 +35,12 @@ typename V::Post some_post(const V& model, const typename V::State& state) {
 
 /// Advances the exogenous part of each post-decision state by one step. The levels are arbitrary.
 template <class V>
-void move_on(const V& model, std::span<typename V::Post> posts, std::span<Random> news) {
-  if constexpr (Quoted<typename V::Model> && requires { model.model().next_many(posts, news); }) {
-    model.model().next_many(posts, news);
+void move_on(const V& model, std::span<typename V::Post> posts, std::span<Random> draws) {
+  if constexpr (Quoted<typename V::Model> && requires { model.model().next_many(posts, draws); }) {
+    model.model().next_many(posts, draws);
   } else {
     for (int i = 0; i < count(posts); ++i) {
-      posts[i] = some_post(model, model.next(posts[i], news[i]));
+      posts[i] = some_post(model, model.next(posts[i], draws[i]));
     }
   }
 }
@@ -100,20 +100,20 @@ class LevelSteps {
   /// The features of the post-decision state that each step leads to.
   [[nodiscard]] const Rows& features() const { return features_; }
 
-  /// Draws a step after each of `posts` from the streams `news`, stores those steps in the rows
+  /// Draws a step after each of `posts` from the streams `draws`, stores those steps in the rows
   /// from `first` on, and advances `posts`. Both lists are overwritten. All rows of a Quoted model
   /// must be of one phase.
-  [[gnu::flatten]] void draw(int first, std::span<Post> posts, std::span<Random> news) {
+  [[gnu::flatten]] void draw(int first, std::span<Post> posts, std::span<Random> draws) {
     if constexpr (quoted) {
       if (first == 0) {
-        tabulate_moves(posts[0], news[0]);
+        tabulate_moves(posts[0], draws[0]);
       }
     } else {
       for (int i = 0; i < count(posts); ++i) {
-        draws_[first + i] = {posts[i], news[i]};
+        draws_[first + i] = {posts[i], draws[i]};
       }
     }
-    move_on(model_, posts, news);
+    move_on(model_, posts, draws);
     for (int i = 0; i < count(posts); ++i) {
       const Point all = model_.locate(posts[i]);
       for (int k = 0; k < count(inputs_); ++k) {
@@ -154,18 +154,18 @@ class LevelSteps {
  private:
   struct Draw {
     Post before{};
-    Random news{0};
+    Random draws{0};
   };
 
-  [[nodiscard]] typename V::State state_from(const Post& before, double level, Random news) const {
-    return model_.next(model_.model().with_level(before, level), news);
+  [[nodiscard]] typename V::State state_from(const Post& before, double level, Random draws) const {
+    return model_.next(model_.model().with_level(before, level), draws);
   }
 
-  [[gnu::noinline]] void tabulate_moves(const Post& before, const Random& news) {
-    trades_ = TradeTable(levels_after(model_, state_from(before, 0, news)));
+  [[gnu::noinline]] void tabulate_moves(const Post& before, const Random& draws) {
+    trades_ = TradeTable(levels_after(model_, state_from(before, 0, draws)));
     const Grid grid = model_.model().levels();
     for (int i = 0; i < grid.points; ++i) {
-      const typename V::State state = state_from(before, grid.at(i), news);
+      const typename V::State state = state_from(before, grid.at(i), draws);
       trades_.add(model_.model().level(state), model_.actions(state));
     }
   }
@@ -173,7 +173,7 @@ class LevelSteps {
   void back_up_row(const Draw& draw, const Vector& values, const Vector& excess, double* out,
                    long stride) const {
     const Grid grid = model_.model().levels();
-    typename V::State state = state_from(draw.before, grid.low, draw.news);
+    typename V::State state = state_from(draw.before, grid.low, draw.draws);
     const Post first = some_post(model_, state);
     const HeldGrid levels = levels_after(model_, first);
     const auto later = [&](const Post& post) {
@@ -197,7 +197,7 @@ class LevelSteps {
     if constexpr (DriftFree<typename V::Model>) {
       state.level = i;
     } else if (i > 0) {
-      state = state_from(draw.before, grid.at(i), draw.news);
+      state = state_from(draw.before, grid.at(i), draw.draws);
     }
   }
 

@@ -78,7 +78,7 @@ class LookupLearner {
       : model_(model),
         settings_(settings),
         stream_(training_stream(settings.seed, settings.replication)),
-        news_(stream_.child(stream_id::lookup_draws)),
+        draws_(stream_.child(stream_id::lookup_draws)),
         policy_(model, LookupValue{large_zeros<Vector>(model.posts())}),
         updates_(large_zeros<std::vector<int>>(model.posts())) {
     if constexpr (Monotone) {
@@ -131,12 +131,12 @@ class LookupLearner {
     }
     for (int phase = count(by_phase) - (V::has_horizon ? 2 : 1); phase >= 0; --phase) {
       const std::vector<int>& states = by_phase[phase];
-      const Random news = news_.child(phase);
+      const Random draws = draws_.child(phase);
       std::vector<double> means(states.size());
       in_batches(settings_.executor, count(states), 64, [&](int i) {
         const auto post = model_.post_at(states[i]);
         for (int n = 0; n < observations; ++n) {
-          means[i] += observe(visit(post, states[i], news.child(n)).next) / observations;
+          means[i] += observe(visit(post, states[i], draws.child(n)).next) / observations;
         }
       });
       for (int i = 0; i < count(states); ++i) {
@@ -157,7 +157,7 @@ class LookupLearner {
   /// over those, so the sum is positive only by noise unless the order fails.
   [[nodiscard]] bool observations_break_order() const {
     constexpr int states = 2000;
-    constexpr int draws = 4;
+    constexpr int draws_per_state = 4;
     Random random = stream_.child(stream_id::order_check);
     double excess = 0;
     double squares = 0;
@@ -169,14 +169,14 @@ class LookupLearner {
       for (const auto& higher : model_.above(post)) {
         const auto reversal = [&](int first_draw) {
           double sum = 0;
-          for (int k = first_draw; k < first_draw + draws; ++k) {
-            const Random news = random.child(n).child(k);
-            sum += observe_after(post, news) - observe_after(higher, news);
+          for (int k = first_draw; k < first_draw + draws_per_state; ++k) {
+            const Random draws = random.child(n).child(k);
+            sum += observe_after(post, draws) - observe_after(higher, draws);
           }
           return sum;
         };
         if (!model_.is_last(higher) && reversal(0) > 0) {
-          const double again = reversal(draws);
+          const double again = reversal(draws_per_state);
           excess += again;
           squares += square(again);
         }
@@ -269,9 +269,9 @@ class LookupLearner {
 
   /// Draws the state that follows the post-decision state numbered `at`.
   Visit visit(const typename V::Post& post, int at, const Random& unstratified) {
-    Random news =
-        settings_.stratified ? news_.child(model_.phase(post)).stratum(updates_[at]) : unstratified;
-    return {at, group_of(post), ++updates_[at], model_.next(post, news)};
+    Random draws = settings_.stratified ? draws_.child(model_.phase(post)).stratum(updates_[at])
+                                        : unstratified;
+    return {at, group_of(post), ++updates_[at], model_.next(post, draws)};
   }
 
   [[nodiscard]] double observe(const typename V::State& state) const {
@@ -279,8 +279,8 @@ class LookupLearner {
     return best_action(model_, state, later).value;
   }
 
-  [[nodiscard]] double observe_after(const typename V::Post& post, Random news) const {
-    return observe(model_.next(post, news));
+  [[nodiscard]] double observe_after(const typename V::Post& post, Random draws) const {
+    return observe(model_.next(post, draws));
   }
 
   /// Observes a value, smooths it into the table, and projects onto the order (steps 2a to 2c in
@@ -304,7 +304,7 @@ class LookupLearner {
   const LookupSettings& settings_;
   HarmonicStep step_;
   Random stream_;
-  Random news_;
+  Random draws_;
   GreedyPolicy<V, LookupValue> policy_;
   std::vector<int> updates_;
   std::vector<RunningMean> mean_errors_;  // By group. Empty unless errors are centred.

@@ -201,14 +201,14 @@ class LsmcLearner {
       for (int path = begin; path < begin + rows; ++path) {
         streams.push_back(stream_of(path));
       }
-      std::vector<Random> news = streams;
+      std::vector<Random> draws = streams;
       for (int t = first; t < last; ++t) {
-        std::transform(streams.begin(), streams.end(), news.begin(),
+        std::transform(streams.begin(), streams.end(), draws.begin(),
                        [&](const Random& stream) { return stream.child(t); });
         if (kept.empty()) {
-          move_on(model_, std::span(posts).subspan(begin, rows), std::span(news));
+          move_on(model_, std::span(posts).subspan(begin, rows), std::span(draws));
         } else {
-          kept[t - first].draw(begin, std::span(posts).subspan(begin, rows), news);
+          kept[t - first].draw(begin, std::span(posts).subspan(begin, rows), draws);
         }
       }
     });
@@ -275,8 +275,8 @@ class LsmcLearner {
       const Random stream = stream_of(path);
       Post post = first_post(path);
       for (int t = 0; t < length; ++t) {
-        Random news = stream.child(t);
-        steps.draw(path * length + t, {&post, 1}, {&news, 1});
+        Random draws = stream.child(t);
+        steps.draw(path * length + t, {&post, 1}, {&draws, 1});
         rows_of_phase.at(model_.phase(post)).push_back(path * length + t);
       }
     }

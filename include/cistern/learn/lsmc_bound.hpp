@@ -38,11 +38,11 @@ double penalised_hindsight(const V& model, const LsmcValue<Fit>& value, const Re
   Rows best = Rows::Zero(1, value.levels.points);
   for (int t = count(path.posts) - 2; t >= 0; --t) {
     std::vector posts(1 + inner, path.posts[t]);
-    std::vector news{path.stream.child(t)};
+    std::vector draws{path.stream.child(t)};
     for (int k = 0; k < inner; ++k) {
-      news.push_back(inner_stream(path.stream, t, k));
+      draws.push_back(inner_stream(path.stream, t, k));
     }
-    steps.draw(0, posts, news);
+    steps.draw(0, posts, draws);
     steps.back_up(0, Rows(best), best, 0);
     if (inner > 0) {
       const Rows fit = value.predict(t + 1, steps.features());
@@ -64,8 +64,8 @@ template <class V, class P, class Fit, class Visit>
 double controlled_total(const V& model, const P& policy, const LsmcValue<Fit>& value,
                         const SimulationSettings& settings, int number, const Visit& visit) {
   const Random path = path_stream(settings, number);
-  const auto value_after = [&](const auto& post, Random news) {
-    const typename V::State state = model.next(post, news);
+  const auto value_after = [&](const auto& post, Random draws) {
+    const typename V::State state = model.next(post, draws);
     return best_action(model, state, value.after(model, state)).value;
   };
   double luck = 0;

@@ -127,7 +127,7 @@ std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& 
   }
   std::vector<char> merged(all.size());  // Whether it has met the one before it.
   for (int t = 0, apart = count(all); t < steps && (apart > 1 || t == 0 || !until_met); ++t) {
-    const Random news = path.child(t);
+    const Random draws = path.child(t);
     double reward = 0;
     for (int i = 0; i < count(all); ++i) {
       auto& rollout = all[i];
@@ -137,7 +137,7 @@ std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& 
       if (merged[i] != 0) {
         rollout.last = all[i - 1].last;
       } else {
-        Random random = news;
+        Random random = draws;
         const auto state = model.next(rollout.last, random);
         const auto action = policy(state);
         reward = model.reward(state, action);

@@ -217,7 +217,7 @@ class BatteryPolicy {
                         .prices = outlook.prices,
                         .cycle_cost_per_mwh = plan.cycle_cost,
                         .spread = scale,
-                        .departure = scale * market.prices.mood};
+                        .departure = scale * market.prices.smoothed_surprise};
     const Vector states = price_states(plan, now, found.probabilities);
     const Vector sites = site_states(clock, request, found);
     found.values = Matrix::Zero(plan.levels.points, detail::count(found.prices));

@@ -19,17 +19,17 @@ struct PriceScenario {
 /// Turns the value of stored energy into a bid curve, one block of the possible move at a time.
 class CurveBuilder {
  public:
-  /// `level` is the state of charge after self-discharge, `toll` is a shadow price that is added to
-  /// the wear, and `scenarios` are in ascending order of price.
+  /// `level` is the state of charge after self-discharge, `multiplier` is a shadow price that is
+  /// added to the wear, and `scenarios` are in ascending order of price.
   CurveBuilder(const Battery& battery, const SiteInterval& site, const DrawRange& range,
-               const Grid& levels, double hours, double toll, double level,
+               const Grid& levels, double hours, double multiplier, double level,
                std::vector<PriceScenario> scenarios)
       : battery_(battery),
         site_(site),
         range_(range),
         levels_(levels),
         hours_(hours),
-        wear_(battery.wear_per_mwh + toll),
+        wear_(battery.wear_per_mwh + multiplier),
         level_(level),
         scenarios_(std::move(scenarios)) {
     // Beyond the scenarios the value is constant, and the cash has kinks only at these prices.

@@ -106,9 +106,9 @@ class SlopeSolver {
         corridor_(market, battery, site),
         one_price_(!site.export_price_per_mwh && market.export_price.empty()) {}
 
-  /// Returns the optimal schedule if each MWh delivered cost `toll` more. That is the Lagrange
-  /// multiplier of the limit on cycles, and the schedule's profit leaves it out.
-  Schedule solve(double toll) {
+  /// Returns the optimal schedule if each MWh delivered cost `multiplier` more. That is the
+  /// Lagrange multiplier of the limit on cycles, and the schedule's profit leaves it out.
+  Schedule solve(double multiplier) {
     const int size = market_.price.size();
     Slopes value;
     value.reset(std::max(range(size - 1).first, battery_.end_level_mwh.value_or(0)),
@@ -116,9 +116,9 @@ class SlopeSolver {
     auto rows = large_zeros<std::vector<ScheduleRow>>(size);
     for (int i = size - 1; i >= 0; --i) {
       if (is_plain(i)) {
-        rows[i] = plain_targets(i, toll, value);
+        rows[i] = plain_targets(i, multiplier, value);
       } else {
-        add_offers(curve_at(i, toll), value);
+        add_offers(curve_at(i, multiplier), value);
       }
       if (const double kept = kept_(i); kept < 1) {
         value.decay(kept);
@@ -127,7 +127,7 @@ class SlopeSolver {
         value.restrict(range(i - 1).first, range(i - 1).second);
       }
     }
-    follow_offers(toll, rows);
+    follow_offers(multiplier, rows);
     return settle_rows(std::move(rows), market_, battery_, site_);
   }
 
@@ -139,9 +139,9 @@ class SlopeSolver {
     double amount;
   };
 
-  [[nodiscard]] MoveCurve curve_at(int i, double toll) const {
+  [[nodiscard]] MoveCurve curve_at(int i, double multiplier) const {
     return {battery_, site_interval(site_, market_, i), market_.price.step_hours(),
-            market_.price.values[i], battery_.wear_per_mwh + toll};
+            market_.price.values[i], battery_.wear_per_mwh + multiplier};
   }
 
   [[nodiscard]] std::pair<double, double> range(int i) const { return corridor_.at(i); }
@@ -156,10 +156,10 @@ class SlopeSolver {
 
   /// Until the forward pass, the row holds the states of charge to charge up to and to discharge
   /// down to.
-  ScheduleRow plain_targets(int i, double toll, Slopes& value) const {
+  ScheduleRow plain_targets(int i, double multiplier, Slopes& value) const {
     const double price = market_.price.values[i];
     const double down_to = value.allow_selling(
-        (price - battery_.wear_per_mwh - toll) * battery_.discharge_efficiency, fall_);
+        (price - battery_.wear_per_mwh - multiplier) * battery_.discharge_efficiency, fall_);
     return {
         value.allow_buying((price + site_.import_fee_per_mwh) / battery_.charge_efficiency, rise_),
         down_to};
@@ -191,7 +191,7 @@ class SlopeSolver {
             (level - std::min(reached, level)) * battery_.discharge_efficiency, reached};
   }
 
-  void follow_offers(double toll, std::vector<ScheduleRow>& rows) {
+  void follow_offers(double multiplier, std::vector<ScheduleRow>& rows) {
     double level = battery_.start_mwh();
     for (int i = 0; i < count(rows); ++i) {
       level *= kept_(i);
@@ -200,7 +200,7 @@ class SlopeSolver {
         level = rows[i].level_mwh;
       } else {
         const double move = next_move(level);
-        const MoveCurve::Corner best = curve_at(i, toll).at(move);
+        const MoveCurve::Corner best = curve_at(i, multiplier).at(move);
         level += move;
         rows[i] = {best.charge, best.discharge, level};
       }
@@ -315,13 +315,14 @@ inline Hindsight hindsight(const Market& market, const Battery& battery, const S
   // next, until that finds no schedule above the line through them.
   for (int passes = 3;; ++passes) {
     const double per_cycle = (busy.profit - calm.profit) / (busy.cycles - calm.cycles);
-    const double toll =
+    const double multiplier =
         std::max(per_cycle, 0.0) / (battery.usable_mwh() * battery.discharge_efficiency);
-    Schedule tried = solver.solve(toll);
+    Schedule tried = solver.solve(multiplier);
     const double above = tried.profit - calm.profit - per_cycle * (tried.cycles - calm.cycles);
     if (above <= 1e-11 * (std::abs(busy.profit) + std::abs(calm.profit)) || passes == most_passes) {
       const double share = std::max(allowed - calm.cycles, 0.0) / (busy.cycles - calm.cycles);
-      return {detail::settle_rows(detail::blend(calm, busy, share), market, battery, site), toll,
+      return {detail::settle_rows(detail::blend(calm, busy, share), market, battery, site),
+              multiplier,
               summary(passes < most_passes ? Status::converged : Status::iteration_limit, passes)};
     }
     if (tried.cycles > allowed) {

@@ -147,8 +147,8 @@ inline BidCurve curve_from(const ValueForecast& forecast, const BidRequest& requ
   const DrawRange range =
       guarded(DrawRange(battery, here, hours, timing.instant() ? request.level_mwh : 0), here,
               forecast, battery, hours, level);
-  const double toll = forecast.cycle_cost_per_mwh + shape.margin * forecast.spread;
-  return CurveBuilder(battery, here, range, forecast.levels, hours, toll, level,
+  const double multiplier = forecast.cycle_cost_per_mwh + shape.margin * forecast.spread;
+  return CurveBuilder(battery, here, range, forecast.levels, hours, multiplier, level,
                       std::move(scenarios))
       .build();
 }

@@ -74,8 +74,9 @@ struct PriceModel {
   Matrix surprises{};     ///< The sum of the surprises, by bin (row) and block.
   Matrix visits{};        ///< The number of surprises, by bin (row) and block.
   std::vector<Step> today{};
-  double mood = 0;  ///< The moving average of asinh(surprise), whose bin is the regime.
-  int state = -1;   ///< The previous interval's state, or -1 after a gap.
+  double smoothed_surprise =
+      0;           ///< The moving average of asinh(surprise), whose bin is the regime.
+  int state = -1;  ///< The previous interval's state, or -1 after a gap.
   Seconds open_day = 0;
   bool learning = true;
 
@@ -85,7 +86,7 @@ struct PriceModel {
   [[nodiscard]] int bins() const { return count(borders) + 1; }
   [[nodiscard]] int regimes() const { return count(regime_borders) + 1; }
   [[nodiscard]] int states() const { return bins() * regimes(); }
-  [[nodiscard]] int regime() const { return bin_of(regime_borders, mood); }
+  [[nodiscard]] int regime() const { return bin_of(regime_borders, smoothed_surprise); }
 
   [[nodiscard]] double baseline(int slot, std::optional<double> day_ahead) const {
     return day_ahead.value_or(profile.means[slot % slots()]);
@@ -131,8 +132,8 @@ struct PriceModel {
       scale.add(0, std::abs(held - base) + least_scale_share * std::abs(held));
     }
     const double hours = static_cast<double>(step) / hour;
-    mood +=
-        (1 - std::exp2(-hours / settings.regime_half_life_hours)) * (std::asinh(surprise) - mood);
+    smoothed_surprise += (1 - std::exp2(-hours / settings.regime_half_life_hours)) *
+                         (std::asinh(surprise) - smoothed_surprise);
     state = next;
     return surprise;
   }
@@ -282,7 +283,7 @@ PriceModel fit_price_model(const Series& price, const DayAhead& day_ahead,
         model.state = -1;
       }
       surprises[i] = model.observe(price.clock(i), price.values[i], day_ahead(i));
-      smoothed_surprises[i] = model.mood;
+      smoothed_surprises[i] = model.smoothed_surprise;
     }
     return model;
   };

@@ -29,7 +29,7 @@ class FleetPath {
     for (const Fleet::State& post : posts) {
       cells_.push_back(cell_of(fleet, post));
     }
-    tolls_ = values.relaxed.tolls.reshaped()(cells_);
+    multipliers_ = values.relaxed.multipliers.reshaped()(cells_);
     double weight = 1;
     for (int t = 0; t + 1 < count(cells_); ++t) {
       const Point& levels = posts[t].levels_mwh;
@@ -45,8 +45,9 @@ class FleetPath {
     for (int k = 0; k < iterations; ++k) {
       lowest = std::min(lowest, bound());
       const double step = 0.2 * std::pow(0.03, 1.0 * k / iterations);
-      tolls_ = tolls_.binaryExpr(
-          draws_, [&](double toll, double draw) { return connection_.adjusted(toll, draw, step); });
+      multipliers_ = multipliers_.binaryExpr(draws_, [&](double multiplier, double draw) {
+        return connection_.adjusted(multiplier, draw, step);
+      });
     }
     return lowest;
   }
@@ -57,7 +58,7 @@ class FleetPath {
     double weight = 1;
     const double discount = fleet_.discount();
     for (int t = 0; t < count(cells_); ++t, weight *= discount) {
-      total += weight * connection_.income(tolls_[t]);
+      total += weight * connection_.income(multipliers_[t]);
     }
     draws_.setZero();
     for (int i = 0; i < fleet_.size(); ++i) {
@@ -70,7 +71,7 @@ class FleetPath {
                                                        const StoreValues& store, int t) const {
     const int prices = fleet_.parts().price[0].size();
     const LoadServing site{fleet_.parts().price[cells_[t] / prices].values[cells_[t] % prices] +
-                           tolls_[t]};
+                           multipliers_[t]};
     const double selling = site.reward(battery, -store.levels.step());
     return {{{store.reach.low, -store.reach.low, -store.reach.low * selling, -selling},
              {0, store.reach.high + 1, 0, site.reward(battery, store.levels.step())}}};
@@ -125,7 +126,7 @@ class FleetPath {
   const FleetValue& last_;  // Bounds the value after the path's last step.
   Connection connection_;
   std::vector<int> cells_;
-  Vector tolls_;
+  Vector multipliers_;
   Vector draws_;
   Matrix tilts_;  // The slopes of the linearised cross terms, by battery and step.
   double constant_ = 0;

@@ -14,9 +14,9 @@ namespace cistern {
 /// the conditional expectation of the next pre-decision value. Any such pair gives `upper_bound` a
 /// valid penalty, and an accurate pair makes the bound tight.
 struct FleetValues {
-  FleetValue states{};    ///< The pre-decision value function.
-  FleetValue posts{};     ///< The post-decision value function.
-  TolledFleet relaxed{};  ///< The decomposition that the values were built on.
+  FleetValue states{};        ///< The pre-decision value function.
+  FleetValue posts{};         ///< The post-decision value function.
+  LagrangianFleet relaxed{};  ///< The decomposition that the values were built on.
 };
 
 /// Settings of FleetCorrection.
@@ -39,7 +39,7 @@ namespace detail {
 
 /// The decomposition's values as FleetValues. The multipliers' income on the connection is added to
 /// the first battery's value.
-inline FleetValues separate_values(const Fleet& fleet, const TolledFleet& relaxed) {
+inline FleetValues separate_values(const Fleet& fleet, const LagrangianFleet& relaxed) {
   validate(relaxed, fleet);
   FleetValues values{.relaxed = relaxed};
   for (const StoreValues& store : relaxed.stores) {
@@ -47,11 +47,11 @@ inline FleetValues separate_values(const Fleet& fleet, const TolledFleet& relaxe
     values.posts.stores.push_back({store.levels, store.posts});
   }
   const Connection connection(fleet.parts());
-  const Matrix later = later_income(fleet, relaxed.tolls);
+  const Matrix later = later_income(fleet, relaxed.multipliers);
   for (int cell = 0; cell < later.size(); ++cell) {
     values.posts.stores[0].values.col(cell).array() += later(cell);
     values.states.stores[0].values.col(cell).array() +=
-        connection.income(relaxed.tolls(cell)) + fleet.discount() * later(cell);
+        connection.income(relaxed.multipliers(cell)) + fleet.discount() * later(cell);
   }
   return values;
 }
@@ -60,7 +60,7 @@ inline FleetValues separate_values(const Fleet& fleet, const TolledFleet& relaxe
 /// decomposition's values.
 class QuadraticCorrection {
  public:
-  QuadraticCorrection(const Fleet& fleet, const TolledFleet& relaxed,
+  QuadraticCorrection(const Fleet& fleet, const LagrangianFleet& relaxed,
                       const FleetCorrectionSettings& settings)
       : fleet_(fleet),
         settings_(settings),
@@ -226,7 +226,7 @@ struct FleetCorrection {
   /// @throws ArgumentError if `relaxed` belongs to another fleet, `sweeps` is below 1, or `samples`
   /// is negative.
   template <class Observer = decltype(detail::unobserved)>
-  CorrectedFleet train(const Fleet& fleet, const TolledFleet& relaxed,
+  CorrectedFleet train(const Fleet& fleet, const LagrangianFleet& relaxed,
                        const Observer& observer = detail::unobserved) const {
     detail::require_at_least("sweeps", settings.sweeps, 1);
     detail::require_at_least("samples", settings.samples, 0);

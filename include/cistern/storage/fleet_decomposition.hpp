@@ -29,10 +29,10 @@ struct StoreValues {
 };
 
 /// The solution of a fleet's Lagrangian relaxation, in which multipliers replace the grid limit.
-struct TolledFleet {
+struct LagrangianFleet {
   /// The Lagrange multipliers, per MWh of net import, with a row for each price state and a column
   /// for each phase.
-  Matrix tolls{};
+  Matrix multipliers{};
   std::vector<StoreValues> stores{};  ///< Each battery's values under those multipliers.
   /// The dual bound: the batteries' values plus the multipliers' income on the connection, from the
   /// initial state. No policy has a higher expected total.
@@ -43,7 +43,7 @@ struct TolledFleet {
 /// The result of FleetDecomposition: a policy, and an upper bound on what any policy earns.
 struct [[nodiscard]] FleetResult : Learned<FleetPolicy> {
   /// The relaxation. Its bound has no sampling error, and `upper_bound` tightens it.
-  TolledFleet relaxed{};
+  LagrangianFleet relaxed{};
 };
 
 namespace detail {
@@ -64,12 +64,12 @@ inline std::vector<double> fingerprint(const FleetParts& parts) {
 }
 
 /// One battery solved by itself, at prices that include the Lagrange multipliers.
-class TolledStore {
+class LagrangianStore {
  public:
   /// The rate limits are rounded up to whole grid steps, so that discretising can only overstate
   /// the value.
-  TolledStore(const FleetParts& fleet, Battery store, int levels, const Matrix& tolls)
-      : model_(view(DiscreteStorage(parts(fleet, store, levels, tolls)))),
+  LagrangianStore(const FleetParts& fleet, Battery store, int levels, const Matrix& multipliers)
+      : model_(view(DiscreteStorage(parts(fleet, store, levels, multipliers)))),
         optimum_(value_iteration(model_, {.tolerance = 1e-8})) {
     optimum_.summary.require_ok("solving one store");
   }
@@ -117,7 +117,7 @@ class TolledStore {
   [[nodiscard]] Grid levels() const { return model_.model().levels(); }
 
   static DiscreteStorageParts parts(const FleetParts& fleet, Battery store, int levels,
-                                    const Matrix& tolls) {
+                                    const Matrix& multipliers) {
     const double step = store.usable_mwh() / (levels - 1);
     const auto rounding = [&](double mwh) {
       return mwh > 0 ? std::ceil(mwh / step - 1e-9) * step / mwh : 1;
@@ -127,7 +127,8 @@ class TolledStore {
     DiscreteStorageParts result{store, levels, fleet.step_hours, fleet.discount_per_hour,
                                 fleet.price};
     for (int phase = 0; phase < count(result.price); ++phase) {
-      result.price[phase].values = to_std(to_eigen(result.price[phase].values) + tolls.col(phase));
+      result.price[phase].values =
+          to_std(to_eigen(result.price[phase].values) + multipliers.col(phase));
     }
     return result;
   }
@@ -136,7 +137,7 @@ class TolledStore {
   Optimum<ViewOf<DiscreteStorage>> optimum_;
 };
 
-inline FleetPolicy greedy_on(const Fleet& fleet, const TolledFleet& relaxed) {
+inline FleetPolicy greedy_on(const Fleet& fleet, const LagrangianFleet& relaxed) {
   std::vector<ConcaveValue> values;
   std::vector<int> pools;
   for (const StoreValues& store : relaxed.stores) {
@@ -173,24 +174,25 @@ struct Connection {
   }
 
   /// The constant term of the Lagrangian: the multiplier times the limit that it prices.
-  [[nodiscard]] double income(double toll) const {
-    return std::max(most_in * toll, -most_out * toll);
+  [[nodiscard]] double income(double multiplier) const {
+    return std::max(most_in * multiplier, -most_out * multiplier);
   }
 
   /// Takes a projected subgradient step. A multiplier grows in size while the batteries exceed the
   /// limit, and otherwise decays to zero.
-  [[nodiscard]] double adjusted(double toll, double draw, double step) const {
-    return std::max(toll + step * stride * (draw - most_in), 0.0) +
-           std::min(toll + step * stride * (draw + most_out), 0.0);
+  [[nodiscard]] double adjusted(double multiplier, double draw, double step) const {
+    return std::max(multiplier + step * stride * (draw - most_in), 0.0) +
+           std::min(multiplier + step * stride * (draw + most_out), 0.0);
   }
 };
 
 /// The connection's expected discounted income from the next step on, for each price state (row)
 /// and phase (column).
-inline Matrix later_income(const Fleet& fleet, const Matrix& tolls) {
+inline Matrix later_income(const Fleet& fleet, const Matrix& multipliers) {
   const Connection connection(fleet.parts());
-  const Matrix income = tolls.unaryExpr([&](double toll) { return connection.income(toll); });
-  Matrix later = Matrix::Zero(tolls.rows(), tolls.cols());
+  const Matrix income =
+      multipliers.unaryExpr([&](double multiplier) { return connection.income(multiplier); });
+  Matrix later = Matrix::Zero(multipliers.rows(), multipliers.cols());
   for (double weight = 1; weight > 1e-14;) {
     for (int phase = fleet.phases() - 1; phase >= 0; --phase, weight *= fleet.discount()) {
       const int next = (phase + 1) % fleet.phases();
@@ -201,7 +203,7 @@ inline Matrix later_income(const Fleet& fleet, const Matrix& tolls) {
   return later;
 }
 
-inline void validate(const TolledFleet& relaxed, const Fleet& fleet) {
+inline void validate(const LagrangianFleet& relaxed, const Fleet& fleet) {
   if (relaxed.fingerprint != fingerprint(fleet.parts())) {
     throw ArgumentError("the multipliers and values are those of another fleet");
   }
@@ -242,18 +244,19 @@ struct FleetDecomposition {
     detail::Training training(settings.iterations, observer);
     const FleetParts& parts = fleet.parts();
     const detail::Connection connection(parts);
-    Matrix tolls = Matrix::Zero(parts.price[0].size(), fleet.phases());
-    TolledFleet best{.bound = unlimited};
+    Matrix multipliers = Matrix::Zero(parts.price[0].size(), fleet.phases());
+    LagrangianFleet best{.bound = unlimited};
     std::optional<FleetPolicy> policy;
     while (training.running()) {
       const int start = fleet.start().price;
-      TolledFleet tried{tolls,
-                        {},
-                        connection.income(tolls(start, 0)) +
-                            fleet.discount() * detail::later_income(fleet, tolls)(start, 0)};
-      Matrix draws = Matrix::Zero(tolls.rows(), tolls.cols());
+      LagrangianFleet tried{
+          multipliers,
+          {},
+          connection.income(multipliers(start, 0)) +
+              fleet.discount() * detail::later_income(fleet, multipliers)(start, 0)};
+      Matrix draws = Matrix::Zero(multipliers.rows(), multipliers.cols());
       for (const Battery& battery : parts.stores) {
-        const detail::TolledStore store(parts, battery, settings.levels, tolls);
+        const detail::LagrangianStore store(parts, battery, settings.levels, multipliers);
         tried.bound += store.most_from(battery.start_mwh(), start);
         tried.stores.push_back(store.values());
         draws += store.mean_draws();
@@ -263,8 +266,9 @@ struct FleetDecomposition {
         policy = detail::greedy_on(fleet, best);
       }
       const double step = 5 / (5 + static_cast<double>(training.done()));
-      tolls = tolls.binaryExpr(
-          draws, [&](double toll, double draw) { return connection.adjusted(toll, draw, step); });
+      multipliers = multipliers.binaryExpr(draws, [&](double multiplier, double draw) {
+        return connection.adjusted(multiplier, draw, step);
+      });
       training.completed_iteration(policy.value());
     }
     best.fingerprint = detail::fingerprint(parts);

@@ -55,7 +55,7 @@ inline CyclicLinearModel linear_fleet(const Fleet& fleet) {
 /// @param relaxed the result of FleetDecomposition on that fleet.
 /// @return eight cuts for each phase and price state.
 /// @throws ArgumentError if `relaxed` belongs to another fleet, or as `linear_fleet` does.
-inline Cuts first_cuts(const Fleet& fleet, const TolledFleet& relaxed) {
+inline Cuts first_cuts(const Fleet& fleet, const LagrangianFleet& relaxed) {
   constexpr int tangents = 8;
   const FleetValue posts = detail::separate_values(fleet, relaxed).posts;
   Cuts cuts = empty_cuts(linear_fleet(fleet));
