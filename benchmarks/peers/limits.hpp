@@ -52,7 +52,7 @@ inline void time_kernel(const DiscreteStorage& model) {
   const double policy = median_seconds([&] { step(change.data(), next.data(), {}); });
 
   double terms = 0;
-  for (const detail::BandedChances<double>& factor : transitions.factors[0]) {
+  for (const detail::BandedMatrix<double>& factor : transitions.factors[0]) {
     for (const auto& [first, last] : factor.bands) {
       terms += 1.0 * (last - first) / detail::count(factor.bands);
     }

@@ -140,9 +140,9 @@ TEST_CASE("A member that another outranks must agree with it") {
 }
 
 TEST_CASE("Stationary chances solve the balance equations, with a period too") {
-  CHECK(stationary_chances(ShortTrade::world()[0])[0] == near(3.0 / 7, 1e-14));
+  CHECK(stationary_distribution(ShortTrade::world()[0])[0] == near(3.0 / 7, 1e-14));
   const Matrix swap = Matrix::Ones(2, 2) - Matrix::Identity(2, 2);
-  CHECK(stationary_chances({"x", {0, 1}, swap})[0] == near(0.5, 1e-14));
+  CHECK(stationary_distribution({"x", {0, 1}, swap})[0] == near(0.5, 1e-14));
 }
 
 }  // namespace

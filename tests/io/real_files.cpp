@@ -43,7 +43,7 @@ TEST_CASE("A plant can be built from real prices and inflows, and solved", "[slo
   double mean_price = 0;
   for (int week = 0; week < weeks_per_year; ++week) {
     plant.weeks.push_back({blocks[week], inflows[week], chains[week]});
-    mean_price += stationary_chances(chains[week]).dot(vector_of(chains[week].values)) / 52;
+    mean_price += stationary_distribution(chains[week]).dot(vector_of(chains[week].values)) / 52;
     double weighted_hours = 0;
     for (const ProductionBlock& block : blocks[week]) {
       weighted_hours += block.hours * block.price_factor;

@@ -137,7 +137,7 @@ TEST_CASE("A power curve joins the means of its bins") {
 TEST_CASE("A fine Tauchen chain has the moments of its process") {
   const Autoregression noise{0.8, 0.5, 0.05, 1};
   const Chain chain = tauchen("y", noise, 101, 7);
-  const Vector chances = stationary_chances(chain);
+  const Vector chances = stationary_distribution(chain);
   CHECK(std::sqrt(chances.dot(vector_of(chain.values).cwiseAbs2())) ==
         relative(noise.stationary_deviation(), 0.005));
   CHECK(tauchen("y", noise, 1, 3).values == std::vector<double>{0});

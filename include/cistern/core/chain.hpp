@@ -28,15 +28,15 @@ struct Chain {
 namespace detail {
 
 /// How far from one a sum of probabilities may be. They are used as given, never renormalised.
-inline constexpr double chance_tolerance = 1e-9;
+inline constexpr double probability_tolerance = 1e-9;
 
 /// Checks a list of probabilities as they are added. `describe()` names their owner, and is called
 /// only to word an error.
-class ChanceSum {
+class ProbabilitySum {
  public:
-  void add(double chance) {
-    sum_ += chance;
-    least_ = std::min(least_, chance);
+  void add(double probability) {
+    sum_ += probability;
+    least_ = std::min(least_, probability);
   }
 
   /// Returns the sum's distance from one.
@@ -46,7 +46,7 @@ class ChanceSum {
       fail<ModelError>("the probabilities of {} include {}, but must not be negative", describe(),
                        least_);
     }
-    if (!(std::abs(sum_ - 1) <= chance_tolerance)) {
+    if (!(std::abs(sum_ - 1) <= probability_tolerance)) {
       fail<ModelError>("the probabilities of {} sum to {}, but must sum to one", describe(), sum_);
     }
     return std::abs(sum_ - 1);
@@ -80,10 +80,10 @@ inline double validate(const Chain& chain) {
   const Vector sums = times(chain.chances, std::vector<double>(chain.size(), 1).data());
   const Extent errors = extent_of(sums.data(), sums.size(), -1);
   double worst = errors.largest_size();
-  const bool sound =
-      std::isfinite(errors.sum) && worst <= chance_tolerance && extent_of(chain.chances).low >= 0;
+  const bool sound = std::isfinite(errors.sum) && worst <= probability_tolerance &&
+                     extent_of(chain.chances).low >= 0;
   for (int i = 0; i < chain.size() && !sound; ++i) {
-    ChanceSum sum;
+    ProbabilitySum sum;
     for (int j = 0; j < chain.size(); ++j) {
       sum.add(chain.chances(i, j));
     }
@@ -155,7 +155,7 @@ inline Chain independent_chain(std::string name, std::vector<double> values,
 ///   it is the one that follows from a uniform initial distribution.
 /// @throws ModelError if the chain is empty, a value is not finite, or the matrix is not a
 ///   transition matrix of the chain's size.
-inline Vector stationary_chances(const Chain& chain) {
+inline Vector stationary_distribution(const Chain& chain) {
   detail::validate(chain);
   // Staying put half the time keeps the answer and removes any period. Squaring doubles the steps.
   const int size = chain.size();

@@ -111,13 +111,13 @@ class Ending {
     }
     Matrix drifted = Matrix::Zero(levels_.points, worlds.size());
     for (int level = 0; level < levels_.points; ++level) {
-      for (const auto& [to, chance] : model.level_outcomes(last, level)) {
-        drifted.row(level) += chance * at_end.row(to);
+      for (const auto& [to, probability] : model.level_outcomes(last, level)) {
+        drifted.row(level) += probability * at_end.row(to);
       }
     }
     for (int cell = 0; cell < worlds.cells(); ++cell) {
-      for (const auto& [world, chance] : worlds.outcomes(last, worlds.world_of_cell(cell))) {
-        values_.col(cell) += chance * drifted.col(worlds.index(world));
+      for (const auto& [world, probability] : worlds.outcomes(last, worlds.world_of_cell(cell))) {
+        values_.col(cell) += probability * drifted.col(worlds.index(world));
       }
     }
   }
@@ -160,8 +160,8 @@ class Ending {
     }
     Table worst = Table::Zero(levels_.points, by_cell.cols());
     for (int level = 0; level < levels_.points; ++level) {
-      for (const auto& [to, chance] : model.level_outcomes(phase, level)) {
-        if (chance > 1e-12) {
+      for (const auto& [to, probability] : model.level_outcomes(phase, level)) {
+        if (probability > 1e-12) {
           worst.row(level) = worst.row(level).cwiseMax(by_cell.row(to));
         }
       }

@@ -375,9 +375,10 @@ class FactoredModel {
     const auto worlds = worlds_.outcomes(post.phase, post.world);
     const auto levels = level_outcomes(post.phase, post.level);
     all.reserve(worlds.size() * levels.size());
-    for (const auto& [world, world_chance] : worlds) {
-      for (const auto& [level, level_chance] : levels) {
-        all.push_back({{following(post.phase), level, world}, world_chance * level_chance});
+    for (const auto& [world, exogenous_probability] : worlds) {
+      for (const auto& [level, level_probability] : levels) {
+        all.push_back(
+            {{following(post.phase), level, world}, exogenous_probability * level_probability});
       }
     }
     return all;
@@ -390,10 +391,10 @@ class FactoredModel {
     add_split(landed, level, 1);
     if constexpr (has_drift) {
       std::vector<Outcome<int>> drifted;
-      for (const auto& [from, chance] : landed) {
+      for (const auto& [from, probability] : landed) {
         for (const auto& to : drift(phase, from)) {
           require_finite("the level after a drift", to.state);
-          add_split(drifted, to.state, chance * to.chance);
+          add_split(drifted, to.state, probability * to.chance);
         }
       }
       return drifted;
@@ -503,11 +504,11 @@ class FactoredModel {
   }
 
   void require_end_in_reach() const {
-    for (const auto& [state, chance] : starts()) {
+    for (const auto& [state, probability] : starts()) {
       if (index(state) < 0) {
         throw ModelError("the first state is out of range");
       }
-      if (const int missed = ending_.shortfall(*this, state); missed > 0 && chance > 0) {
+      if (const int missed = ending_.shortfall(*this, state); missed > 0 && probability > 0) {
         fail<ModelError>(
             "the required last level cannot be made sure of from level {} at the start: the "
             "store may end {} levels from it",
@@ -616,11 +617,11 @@ class FactoredModel {
     return random.uniform() < split.share ? split.upper : split.lower;
   }
 
-  void add_split(std::vector<Outcome<int>>& list, double level, double chance) const {
+  void add_split(std::vector<Outcome<int>>& list, double level, double probability) const {
     const Split split = levels_.split_index(level);
-    list.push_back({split.lower, chance * (1 - split.share)});
+    list.push_back({split.lower, probability * (1 - split.share)});
     if (split.share > 0) {
-      list.push_back({split.upper, chance * split.share});
+      list.push_back({split.upper, probability * split.share});
     }
   }
 

@@ -144,8 +144,8 @@ class HorizonMdp {
   /// The states that can follow at the next time, with their probabilities.
   [[nodiscard]] std::vector<Outcome<State>> outcomes(State post) const {
     std::vector<Outcome<State>> all;
-    for (const auto& [state, chance] : step_.outcomes(post.state)) {
-      all.push_back({{post.time + 1, state}, chance});
+    for (const auto& [state, probability] : step_.outcomes(post.state)) {
+      all.push_back({{post.time + 1, state}, probability});
     }
     return all;
   }

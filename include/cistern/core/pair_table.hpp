@@ -79,7 +79,7 @@ class PairTable {
     if (first < 0 || last < first || last > matrix.nonZeros()) {
       fail<ArgumentError>("the sparse matrix is damaged: row {} does not fit its entries", row);
     }
-    ChanceSum sum;
+    ProbabilitySum sum;
     for (int k = first; k < last; ++k) {
       if (const int column = matrix.innerIndexPtr()[k]; column < 0 || column >= states_) {
         fail<ArgumentError>("the sparse matrix is damaged: column {} lies outside 0 to {}", column,
@@ -87,7 +87,7 @@ class PairTable {
       }
       sum.add(matrix.valuePtr()[k]);
     }
-    chance_error_ = std::max(chance_error_, sum.verify(name));
+    probability_error_ = std::max(probability_error_, sum.verify(name));
     longest_row_ = std::max(longest_row_, last - first);
     add_entries(first, last);
     actions_.push_back(action);
@@ -107,7 +107,7 @@ class PairTable {
   [[nodiscard]] int pairs() const { return count(actions_); }
   [[nodiscard]] const std::vector<int>& first_pairs() const { return first_pair_; }
   [[nodiscard]] const std::vector<double>& rewards() const { return rewards_; }
-  [[nodiscard]] double chance_error() const { return chance_error_; }
+  [[nodiscard]] double probability_error() const { return probability_error_; }
   [[nodiscard]] int longest_row() const { return longest_row_; }
 
   /// The transition probabilities, with a row for each pair.
@@ -159,7 +159,7 @@ class PairTable {
   std::vector<double> rewards_;
   std::vector<std::size_t> first_entry_{0};
   std::vector<std::size_t> last_entry_;
-  double chance_error_ = 0;
+  double probability_error_ = 0;
   int longest_row_ = 0;
 };
 

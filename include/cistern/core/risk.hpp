@@ -39,7 +39,7 @@ inline void validate(const RiskMeasure& risk) {
 /// measure. No others in the measure's risk envelope give less, which is why a mean of cuts under
 /// them is a valid cut.
 inline void distort(const RiskMeasure& risk, std::span<const double> values,
-                    std::span<double> chances) {
+                    std::span<double> probabilities) {
   if (risk.is_neutral()) {
     return;
   }
@@ -51,17 +51,17 @@ inline void distort(const RiskMeasure& risk, std::span<const double> values,
   });
   double left = risk.share;
   for (const int i : order) {
-    const double in_tail = std::min(chances[i], left);
+    const double in_tail = std::min(probabilities[i], left);
     left -= in_tail;
-    chances[i] = (1 - risk.weight) * chances[i] + risk.weight * in_tail / risk.share;
+    probabilities[i] = (1 - risk.weight) * probabilities[i] + risk.weight * in_tail / risk.share;
   }
 }
 
 /// The measure of a distribution that has been checked already.
 inline double apply_measure(const RiskMeasure& risk, std::span<const double> values,
-                            std::vector<double> chances) {
-  distort(risk, values, chances);
-  return std::inner_product(values.begin(), values.end(), chances.begin(), 0.0);
+                            std::vector<double> probabilities) {
+  distort(risk, values, probabilities);
+  return std::inner_product(values.begin(), values.end(), probabilities.begin(), 0.0);
 }
 
 }  // namespace detail
@@ -74,16 +74,17 @@ inline double apply_measure(const RiskMeasure& risk, std::span<const double> val
 /// @throws ArgumentError if the measure is out of range, or the lists are empty or differ in size.
 /// @throws ModelError if a probability is negative, or they do not sum to one.
 inline double risk_adjusted(const RiskMeasure& risk, std::span<const double> values,
-                            std::vector<double> chances) {
+                            std::vector<double> probabilities) {
   detail::validate(risk);
-  detail::require(!values.empty() && chances.size() == values.size(), "the number of probabilities",
-                  chances.size(), "that of the values, and at least 1");
-  detail::ChanceSum sum;
-  for (const double chance : chances) {
-    sum.add(chance);
+  detail::require(!values.empty() && probabilities.size() == values.size(),
+                  "the number of probabilities", probabilities.size(),
+                  "that of the values, and at least 1");
+  detail::ProbabilitySum sum;
+  for (const double probability : probabilities) {
+    sum.add(probability);
   }
   sum.verify([] { return std::string("the rewards"); });
-  return detail::apply_measure(risk, values, std::move(chances));
+  return detail::apply_measure(risk, values, std::move(probabilities));
 }
 
 }  // namespace cistern

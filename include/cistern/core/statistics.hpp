@@ -36,7 +36,9 @@ double invert(const Function& rising, double target, double low, double high) {
   return 0.5 * (low + high);
 }
 
-inline double normal_quantile(double chance) { return invert(normal_cdf, chance, -40, 40); }
+inline double normal_quantile(double probability) {
+  return invert(normal_cdf, probability, -40, 40);
+}
 
 /// P(|T| < t) for Student's t, by the finite series that whole degrees of freedom allow.
 inline double student_central(double t, int freedom) {

@@ -16,7 +16,7 @@ namespace cistern::detail {
 /// Draws from a list of outcomes with one uniform number.
 template <class Outcomes>
 auto draw_outcome(const Outcomes& outcomes, Random& random) {
-  ChanceSum sum;
+  ProbabilitySum sum;
   double left = random.uniform();
   auto drawn = outcomes.begin();
   for (auto it = outcomes.begin(); it != outcomes.end(); ++it) {
@@ -79,7 +79,7 @@ class Worlds {
   [[nodiscard]] int factors() const { return factors_; }
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] int cells() const { return cells_; }
-  [[nodiscard]] double chance_error() const { return chance_error_; }
+  [[nodiscard]] double probability_error() const { return probability_error_; }
   [[nodiscard]] const std::vector<int>& remembered_factors() const { return remembered_; }
   [[nodiscard]] const Warnings& warnings() const { return warnings_; }
 
@@ -149,9 +149,9 @@ class Worlds {
       std::vector<Outcome<World>> longer;
       longer.reserve(all.size() * sizes_[k]);
       for (int to = 0; to < sizes_[k]; ++to) {
-        const double chance = chain(phase, k).chances()(from[k], to);
-        for (std::size_t i = 0; chance > 0 && i < all.size(); ++i) {
-          longer.push_back({all[i].state, all[i].chance * chance});
+        const double probability = chain(phase, k).chances()(from[k], to);
+        for (std::size_t i = 0; probability > 0 && i < all.size(); ++i) {
+          longer.push_back({all[i].state, all[i].chance * probability});
           longer.back().state[k] = to;
         }
       }
@@ -211,7 +211,7 @@ class Worlds {
       error += law->error;
       chains_.push_back({std::move(given.name), std::move(given.values), std::move(law)});
     }
-    chance_error_ = std::max(chance_error_, error);
+    probability_error_ = std::max(probability_error_, error);
   }
 
   static std::shared_ptr<const Factor::Law> read_law(Chain& given,
@@ -257,7 +257,7 @@ class Worlds {
   int factors_ = 0;
   int size_ = 1;
   int cells_ = 1;
-  double chance_error_ = 0;
+  double probability_error_ = 0;
   World sizes_{};
   World strides_{};
   World cell_strides_{};

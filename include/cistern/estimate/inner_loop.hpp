@@ -104,7 +104,7 @@ class InnerLoop {
 
   /// What a change in the transition probabilities adds to each post-decision value, with the
   /// values held fixed.
-  [[nodiscard]] Vector chance_effects(const V& model, const std::vector<Dual>& theta) const {
+  [[nodiscard]] Vector probability_effects(const V& model, const std::vector<Dual>& theta) const {
     const Values& values = starts_[0];
     Vector effects = Vector::Zero(values.post.size());
     if constexpr (HasParametricOutcomes<typename V::Model>) {
@@ -123,10 +123,10 @@ class InnerLoop {
   /// What a parameter adds to each state's value, with later values held fixed.
   [[nodiscard]] Vector direct_effects(const V& model, const std::vector<Dual>& theta,
                                       const std::vector<double>& future,
-                                      const Vector& of_chances) const {
+                                      const Vector& of_probabilities) const {
     const ChoiceTable& choices = tables_.choices;
     const Vector later =
-        derivative(model.discount(theta)) * starts_[0].post + choices.discount * of_chances;
+        derivative(model.discount(theta)) * starts_[0].post + choices.discount * of_probabilities;
     Vector effects = Vector::Zero(choices.states());
     for (int row = 0, c = 0; row < choices.states(); ++row) {
       const auto state = model.state_at(tables_.state(row));
@@ -144,9 +144,10 @@ class InnerLoop {
   Vector slopes(const V& model, int parameter, const std::vector<double>& future,
                 PolicyBackup tangent, const Executor& executor) {
     const std::vector<Dual> theta = seeded(model.theta(), parameter);
-    const Vector of_chances = chance_effects(model, theta);
-    tangent.reward = parameter == count(theta) ? entropies(tables_.choices, future)
-                                               : direct_effects(model, theta, future, of_chances);
+    const Vector of_probabilities = probability_effects(model, theta);
+    tangent.reward = parameter == count(theta)
+                         ? entropies(tables_.choices, future)
+                         : direct_effects(model, theta, future, of_probabilities);
     if (!tangent.reward.allFinite()) {
       fail<ModelError>("the derivative in parameter {} is not finite at {}", parameter,
                        model.theta()[parameter]);
@@ -156,7 +157,7 @@ class InnerLoop {
       moved.state.setZero();
     }
     settle(tangent, moved, executor);
-    return moved.post + of_chances;
+    return moved.post + of_probabilities;
   }
 
   Executor executor_;

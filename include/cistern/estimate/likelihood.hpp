@@ -13,32 +13,32 @@ namespace cistern::detail {
 template <class V>
 Scores transition_scores(const V& model, const Panel<V>& panel, const std::vector<int>& free) {
   Scores scores{0, Matrix::Zero(count(panel), count(free))};
-  const auto chance_of = [&](const auto& step, const auto& theta) {
-    auto chance = typename Plain<decltype(theta)>::value_type(0);
+  const auto probability_of = [&](const auto& step, const auto& theta) {
+    auto probability = typename Plain<decltype(theta)>::value_type(0);
     const int to = model.index(step.to);
     for (const auto& outcome : model.outcomes(model.post(step.from, step.action), theta)) {
       if (model.index(outcome.state) == to) {
-        chance += outcome.chance;
+        probability += outcome.chance;
       }
     }
-    return chance;
+    return probability;
   };
   for (int n = 0; n < count(panel); ++n) {
     if (const auto& step = panel[n].transition) {
-      const double chance = chance_of(*step, model.theta());
-      if (!(chance > 0)) {
+      const double probability = probability_of(*step, model.theta());
+      if (!(probability > 0)) {
         fail<DataError>("{} of the panel: the model gives its transition a probability of zero",
                         place_of(panel[n], n));
       }
-      scores.log_likelihood += std::log(chance);
+      scores.log_likelihood += std::log(probability);
     }
   }
   for (int k = 0; k < count(free) && HasParametricOutcomes<typename V::Model>; ++k) {
     const std::vector<Dual> theta = seeded(model.theta(), free[k]);
     for (int n = 0; n < count(panel); ++n) {
       if (const auto& step = panel[n].transition) {
-        const Dual chance = chance_of(*step, theta);
-        scores.rows(n, k) = derivative(chance) / chance.value();
+        const Dual probability = probability_of(*step, theta);
+        scores.rows(n, k) = derivative(probability) / probability.value();
       }
     }
   }

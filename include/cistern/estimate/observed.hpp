@@ -91,7 +91,7 @@ class ObservedChoices {
     const double scale = model.shock_scale();
     const Vector later = after(post.values.data());
     const Vector action_value = action_values(model, later);
-    const Vector logs = log_chances(action_value, scale);
+    const Vector logs = log_probabilities(action_value, scale);
     const Vector chances = logs.array().exp();
     Scores result{0, Matrix(count(record_.rows), count(free))};
     for (const ChoiceRecord::Row& row : record_.rows) {
@@ -114,7 +114,8 @@ class ObservedChoices {
 
   /// For each row of the panel, the feasible actions with their probabilities.
   [[nodiscard]] auto chances(const V& model, const Vector& post) const {
-    const Vector logs = log_chances(action_values(model, after(post.data())), model.shock_scale());
+    const Vector logs =
+        log_probabilities(action_values(model, after(post.data())), model.shock_scale());
     std::vector<std::vector<Outcome<typename V::Action>>> all;
     for (const ChoiceRecord::Row& row : record_.rows) {
       auto& options = all.emplace_back();
@@ -247,7 +248,7 @@ class ObservedChoices {
     return action_value;
   }
 
-  [[nodiscard]] Vector log_chances(Vector action_value, double scale) const {
+  [[nodiscard]] Vector log_probabilities(Vector action_value, double scale) const {
     for (int s = 0; s < count(situations_); ++s) {
       auto own = action_value.segment(record_.first[s], record_.open(s).size()).array();
       own = (own - own.maxCoeff()) / scale;

@@ -20,7 +20,7 @@ class [[nodiscard]] LogitOptimum : public Valuation {
     const detail::LogitBackup backup{&tables_->choices, model_.shock_scale(), model_.discount()};
     detail::Values solved(tables_->transitions.stages);
     const Summary outcome = detail::fixed_point(tables_->transitions, backup, solved, settings);
-    chances_ = backup.chances(solved.post);
+    probabilities_ = backup.chances(solved.post);
     static_cast<Valuation&>(*this) =
         detail::valuation(model_, tables_->in_model_order(std::move(solved.state)), outcome, watch);
   }
@@ -35,7 +35,7 @@ class [[nodiscard]] LogitOptimum : public Valuation {
     std::vector<Outcome<typename V::Action>> all;
     int choice = tables_->choices.first[tables_->row(model_.index(state))];
     for (const auto& action : model_.actions(state)) {
-      all.push_back({action, chances_[choice++]});
+      all.push_back({action, probabilities_[choice++]});
     }
     return all;
   }
@@ -55,13 +55,13 @@ class [[nodiscard]] LogitOptimum : public Valuation {
   template <class Measure>
   [[nodiscard]] double long_run_mean(const Measure& measure) const {
     static_assert(!V::has_horizon, "cistern: a model with a horizon has no long run");
-    detail::PolicyBackup policy = tables_->choices.randomise(chances_);
+    detail::PolicyBackup policy = tables_->choices.randomise(probabilities_);
     policy.discount = 1 - 1e-8;
     for (int s = 0; s < model_.states(); ++s) {
       const auto state = model_.state_at(s);
       double mean = 0;
-      for (const auto& [action, chance] : chances(state)) {
-        mean += chance * measure(state, action);
+      for (const auto& [action, probability] : chances(state)) {
+        mean += probability * measure(state, action);
       }
       policy.reward[tables_->row(s)] = (1 - policy.discount) * mean;
     }
@@ -69,8 +69,8 @@ class [[nodiscard]] LogitOptimum : public Valuation {
     detail::fixed_point(tables_->transitions, policy, solved, {.tolerance = 1e-5})
         .require_ok("the long-run mean");
     double mean = 0;
-    for (const auto& [state, chance] : model_.starts()) {
-      mean += chance * solved.state[tables_->row(model_.index(state))];
+    for (const auto& [state, probability] : model_.starts()) {
+      mean += probability * solved.state[tables_->row(model_.index(state))];
     }
     return mean;
   }
@@ -80,7 +80,7 @@ class [[nodiscard]] LogitOptimum : public Valuation {
 
   V model_;
   std::shared_ptr<const Tables> tables_;
-  std::vector<double> chances_;
+  std::vector<double> probabilities_;
 };
 
 /// Solves a dynamic logit model (Rust 1987), in which each action's reward has an independent type

@@ -19,7 +19,7 @@ class RiskTransitions {
   const Stages& stages;
 
   RiskTransitions(SparseTransitions& worst, const RiskMeasure& risk)
-      : stages(worst.stages), worst_(worst), chances_(worst.chances.weight), risk_(risk) {}
+      : stages(worst.stages), worst_(worst), probabilities_(worst.chances.weight), risk_(risk) {}
 
   void expect(int phase, const Vector& value, Vector& post, Vector& /*scratch*/,
               const Executor& executor) const {
@@ -31,7 +31,7 @@ class RiskTransitions {
         values.clear();
         for (std::size_t k = rows.first[row]; k < rows.first[row + 1]; ++k) {
           values.push_back(value[rows.column[k]]);
-          rows.weight[k] = chances_[k];
+          rows.weight[k] = probabilities_[k];
         }
         distort(risk_, values, {rows.weight.data() + rows.first[row], values.size()});
         post[row] = rows.dot(row, value.data());
@@ -41,7 +41,7 @@ class RiskTransitions {
 
  private:
   SparseTransitions& worst_;
-  std::vector<double> chances_;
+  std::vector<double> probabilities_;
   RiskMeasure risk_;
 };
 
@@ -60,7 +60,7 @@ typename V::Post post_of(const V& model, const std::vector<int>& post_of_row, in
 /// The measure is of the joint outcome, so the factors of a model cannot be taken one at a time.
 template <class V>
 SparseTransitions joint_transitions(const V& model, const FactoredTransitions& factored) {
-  SparseTransitions joint{factored.stages, {}, factored.chance_error};
+  SparseTransitions joint{factored.stages, {}, factored.probability_error};
   joint.stages.grain = 1;
   require_room("joint outcomes, roughly,",
                1.0 * model.states() * count(model.outcomes(model.post_at(0))), 24);
@@ -98,12 +98,13 @@ void add_terminal_risk(const V& model, const AnyTables& tables, const RiskMeasur
     const int first = tables.transitions.stages.first_post[model.phases() - 1];
     for (int row = first; row < post.size() && terminal.value; ++row) {
       std::vector<double> values;
-      std::vector<double> chances;
+      std::vector<double> probabilities;
       for (const auto& outcome : model.outcomes(post_of(model, tables.post_of_row, row))) {
         values.push_back(terminal.value(outcome.state));
-        chances.push_back(outcome.chance);
+        probabilities.push_back(outcome.chance);
       }
-      post[row] = apply_measure(risk, values, chances) - apply_measure({}, values, chances);
+      post[row] =
+          apply_measure(risk, values, probabilities) - apply_measure({}, values, probabilities);
     }
   }
 }
@@ -163,12 +164,12 @@ std::pair<Valuation, Vector> value_under_risk(const V& model, const AnyTables& t
       valuation(model, tables.in_model_order(std::move(values.state)), summary, watch);
   if constexpr (V::has_horizon) {
     std::vector<double> firsts;
-    std::vector<double> chances;
-    for (const auto& [state, chance] : model.starts()) {
+    std::vector<double> probabilities;
+    for (const auto& [state, probability] : model.starts()) {
       firsts.push_back(found.values[model.index(state)]);
-      chances.push_back(chance);
+      probabilities.push_back(probability);
     }
-    found.value = apply_measure(risk, firsts, chances);
+    found.value = apply_measure(risk, firsts, probabilities);
   }
   return {std::move(found), std::move(values.post)};
 }

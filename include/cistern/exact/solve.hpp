@@ -36,10 +36,10 @@ double value_from_start(const M& model, const Valuation& valued) {
   detail::require(valued.values.size() == viewed.states(), "the number of values",
                   valued.values.size(), "the model's number of states");
   double value = 0;
-  detail::ChanceSum sum;
-  for (const auto& [state, chance] : viewed.starts()) {
-    value += chance * valued.values[viewed.index(state)];
-    sum.add(chance);
+  detail::ProbabilitySum sum;
+  for (const auto& [state, probability] : viewed.starts()) {
+    value += probability * valued.values[viewed.index(state)];
+    sum.add(probability);
   }
   sum.verify([] { return "starts()"; });
   return value;

@@ -45,8 +45,8 @@ inline Chart production_chart(const ViewOf<Reservoir>& model, const Panel<Reserv
         seen.off_grid.value_or(OffGrid{{reservoir.levels().at(seen.state.level)}, seen.action});
     const std::vector<double> amounts = reservoir.productions_mwh(seen.state.phase, place.place[0]);
     double mean = 0;
-    for (const auto& [blocks, chance] : predicted[n]) {
-      mean += chance * amounts[blocks];
+    for (const auto& [blocks, probability] : predicted[n]) {
+      mean += probability * amounts[blocks];
     }
     chart.series[0].x.push_back(n + 1);
     chart.series[0].y.push_back(amounts[place.action]);

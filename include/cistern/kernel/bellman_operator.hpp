@@ -23,7 +23,7 @@ class BellmanOperator {
  public:
   const Stages& stages;
   double discount;
-  double chance_error;  ///< The most that any row's probabilities are off one.
+  double probability_error;  ///< The most that any row's probabilities are off one.
   bool is_sparse;
 
   /// The rounding error of one backup of values no larger than this.
@@ -48,7 +48,7 @@ class BellmanOperator {
 
  protected:
   BellmanOperator(const Stages& layout, double discount_factor, double error, bool sparse)
-      : stages(layout), discount(discount_factor), chance_error(error), is_sparse(sparse) {}
+      : stages(layout), discount(discount_factor), probability_error(error), is_sparse(sparse) {}
   ~BellmanOperator() = default;
 };
 
@@ -58,7 +58,7 @@ class PlainOperator : public BellmanOperator {
  public:
   PlainOperator(const Transitions& transitions, const Backup& backup, Values& values,
                 const Executor& executor)
-      : BellmanOperator(transitions.stages, backup.discount, transitions.chance_error,
+      : BellmanOperator(transitions.stages, backup.discount, transitions.probability_error,
                         Transitions::is_sparse),
         transitions_(transitions),
         backup_(backup),

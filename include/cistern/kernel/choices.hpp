@@ -184,7 +184,7 @@ struct LogitBackup {
     return {best, std::log(sum)};
   }
 
-  [[nodiscard]] double log_chance(int c, const Level& at, const Vector& post) const {
+  [[nodiscard]] double log_probability(int c, const Level& at, const Vector& post) const {
     return (choices->pair_value(c, post) - at.best) / scale - at.log_sum;
   }
 

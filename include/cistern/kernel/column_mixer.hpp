@@ -12,14 +12,14 @@ namespace cistern::detail {
 /// A transition matrix, and for each four rows the columns outside which all are zero. Most chains
 /// move only a few states at a time, and their products can then skip the rest.
 template <class T>
-struct BandedChances {
+struct BandedMatrix {
   static constexpr int group = 4;
 
   const T* entries;  ///< Column after column. They belong to the caller.
   int size;
   std::vector<std::pair<int, int>> bands;
 
-  BandedChances(const T* by_columns, int states) : entries(by_columns), size(states) {
+  BandedMatrix(const T* by_columns, int states) : entries(by_columns), size(states) {
     bands.resize((size + group - 1) / group, {size, 0});
     for (int column = 0; column < size; ++column) {
       for (int row = 0; row < size; ++row) {
@@ -39,8 +39,8 @@ struct BandedChances {
 template <class T>
 class ColumnMixer {
  public:
-  ColumnMixer(const BandedChances<T>& factor, const T* in, T* out, long stride)
-      : chances_(factor.entries),
+  ColumnMixer(const BandedMatrix<T>& factor, const T* in, T* out, long stride)
+      : probabilities_(factor.entries),
         bands_(factor.bands.data()),
         columns_(factor.size),
         in_(in),
@@ -90,10 +90,10 @@ class ColumnMixer {
     using Numbers = decltype(load(in_));
     const auto offset = [&](int v) -> long { return v + 1 < Tall ? v * wide : height - wide; };
     std::array<Numbers, std::size_t{Tall} * Wide> sum{};
-    const auto [first, last] = bands_[column / BandedChances<T>::group];
+    const auto [first, last] = bands_[column / BandedMatrix<T>::group];
     const T* source = in_ + row + first * stride_;
-    const T* chance = chances_ + column + long{first} * columns_;
-    for (int j = first; j < last; ++j, source += stride_, chance += columns_) {
+    const T* probability = probabilities_ + column + long{first} * columns_;
+    for (int j = first; j < last; ++j, source += stride_, probability += columns_) {
       std::array<Numbers, Tall> given;
 #pragma GCC unroll 3
       for (int v = 0; v < Tall; ++v) {
@@ -101,7 +101,7 @@ class ColumnMixer {
       }
 #pragma GCC unroll 12
       for (int k = 0; k < Tall * Wide; ++k) {
-        sum[k] += chance[k / Tall] * given[k % Tall];
+        sum[k] += probability[k / Tall] * given[k % Tall];
       }
     }
     T* const target = out_ + column * stride_ + row;
@@ -117,14 +117,14 @@ class ColumnMixer {
       for (int row = first; row < last; ++row) {
         T sum = 0;
         for (int j = 0; j < columns_; ++j) {
-          sum += chances_[j * columns_ + i] * in_[j * stride_ + row];
+          sum += probabilities_[j * columns_ + i] * in_[j * stride_ + row];
         }
         out_[i * stride_ + row] = sum;
       }
     }
   }
 
-  const T* chances_;
+  const T* probabilities_;
   const std::pair<int, int>* bands_;
   int columns_;
   const T* in_;

@@ -166,7 +166,8 @@ class EliminatingSweeps {
     });
     const double largest = extent_over_blocks(executor_, values, count(before_)).largest_size();
     const double size = largest + change.largest_size() + std::abs(rise_);
-    rise_ += change.high + (transitions_.chance_error + (4 + transitions_.terms) * epsilon) * size;
+    rise_ +=
+        change.high + (transitions_.probability_error + (4 + transitions_.terms) * epsilon) * size;
     // Choices are compared less `rise_`, so a large one would cost digits.
     if (std::abs(rise_) > 4 * largest) {
       clear_rise();

@@ -19,9 +19,9 @@ struct FactoredTransitions {
   Stages stages{};
   int levels = 1;
   /// By phase, without factors of one state. The matrices belong to the model.
-  std::vector<std::vector<BandedChances<double>>> factors{};
+  std::vector<std::vector<BandedMatrix<double>>> factors{};
   std::vector<SparseRows> drift{};  ///< By phase, level to level. Empty if none.
-  double chance_error = 0;          ///< The most that any row's sum is off one.
+  double probability_error = 0;     ///< The most that any row's sum is off one.
   int terms = 0;                    ///< The additions in one expectation.
 
   /// Fills the phase's part of `post` with the expectation of `value` in the next phase.
@@ -34,7 +34,7 @@ struct FactoredTransitions {
 
   /// The same in any precision, given the phase's factors in it.
   template <class T>
-  void expect(int phase, const std::vector<BandedChances<T>>& chains, const T* in, T* result,
+  void expect(int phase, const std::vector<BandedMatrix<T>>& chains, const T* in, T* result,
               T* scratch, const Executor& executor) const {
     const int size = stages.states_in(phase);
     int steps = steps_in(phase);
@@ -44,7 +44,7 @@ struct FactoredTransitions {
     // Steps alternate between the two buffers, so that the last one lands in the result.
     const auto next_buffer = [&] { return --steps % 2 == 0 ? result : scratch; };
     int stride = levels;
-    for (const BandedChances<T>& factor : chains) {
+    for (const BandedMatrix<T>& factor : chains) {
       T* out = next_buffer();
       apply_factor(factor, in, out, stride, size, executor);
       stride *= factor.size;
@@ -61,8 +61,8 @@ struct FactoredTransitions {
   }
 
   template <class T>
-  static void apply_factor(const BandedChances<T>& factor, const T* in, T* out, int stride,
-                           int size, const Executor& executor) {
+  static void apply_factor(const BandedMatrix<T>& factor, const T* in, T* out, int stride, int size,
+                           const Executor& executor) {
     const int block = stride * factor.size;
     // The split into slabs depends on the model alone, so threads cannot change any rounding.
     constexpr int slab = 64 * ColumnMixer<T>::strip;
@@ -96,7 +96,7 @@ struct FactoredTransitions {
 inline FactoredTransitions factored_transitions(const Worlds& worlds, int levels, bool cyclic) {
   FactoredTransitions result;
   result.levels = levels;
-  result.chance_error = worlds.chance_error();
+  result.probability_error = worlds.probability_error();
   result.stages.cyclic = cyclic;
   result.stages.grain = levels;
   result.factors.resize(worlds.phases());
@@ -108,7 +108,7 @@ inline FactoredTransitions factored_transitions(const Worlds& worlds, int levels
         // A phase often has the matrix of the one before, whose bands are known.
         const bool known = phase > 0 && chain.law == worlds.chain(phase - 1, k).law;
         factors.push_back(known ? result.factors[phase - 1][factors.size()]
-                                : BandedChances(chain.chances().data(), chain.size()));
+                                : BandedMatrix(chain.chances().data(), chain.size()));
         if (phase == 0) {
           result.terms += chain.size();
         }

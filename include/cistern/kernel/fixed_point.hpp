@@ -138,7 +138,7 @@ class FixedPoint {
     const double largest = std::max(added - shifted.low, shifted.high - added);
     // Probabilities that miss one by a hair let a constant leak, which the shift assumes they do
     // not.
-    const double leak = 2 * map_.chance_error * std::abs(shift_);
+    const double leak = 2 * map_.probability_error * std::abs(shift_);
     floor_ = map_.rounding(largest + std::abs(shift_)) / (1 - map_.discount);
     bound_ = floor_ + map_.discount * ((changed_.high - changed_.low) / 2 / (1 - modulus_) +
                                        leak / (1 - map_.discount));

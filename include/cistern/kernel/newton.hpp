@@ -76,18 +76,18 @@ std::optional<Vector> solve_without_matrix(const Transitions& transitions,
 template <class Transitions>
 std::optional<Vector> solve_by_lu(const Transitions& transitions, const PolicyBackup& tangent,
                                   const Vector& target) {
-  const SparseView chances = transitions.rows();
+  const SparseView probabilities = transitions.rows();
   const int states = transitions.stages.states();
   // As this type depends on the template's, only programs with a sparse model compile Eigen's LU.
-  using Scalar = decltype(transitions.chance_error);
+  using Scalar = decltype(transitions.probability_error);
   std::vector<Eigen::Triplet<Scalar>> entries;
   for (int s = 0; s < states; ++s) {
     entries.emplace_back(s, s, 1.0);
     for (std::size_t m = tangent.mix.first[s]; m < tangent.mix.first[s + 1]; ++m) {
       const int post = tangent.mix.column[m];
       const double weight = -tangent.discount * tangent.mix.weight[m];
-      for (std::size_t k = chances.first[post]; k < chances.last[post]; ++k) {
-        entries.emplace_back(s, chances.column[k], weight * chances.weight[k]);
+      for (std::size_t k = probabilities.first[post]; k < probabilities.last[post]; ++k) {
+        entries.emplace_back(s, probabilities.column[k], weight * probabilities.weight[k]);
       }
     }
   }

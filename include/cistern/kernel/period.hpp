@@ -59,17 +59,17 @@ class PeriodFinder {
 
 /// Each state's phase in a cycle that a sparse model has without saying so; all 0 if it has none.
 /// Such a model never mixes, so without its phases a sweep would gain only one discount factor.
-inline std::vector<int> hidden_phases(const ChoiceTable& choices, const SparseView& chances,
+inline std::vector<int> hidden_phases(const ChoiceTable& choices, const SparseView& probabilities,
                                       int posts) {
   const int states = choices.states();
   PeriodFinder finder(states);
   std::vector<bool> seen(posts);
   // Once all of a row's states are linked, its first stands for them.
   const auto follow = [&](int state, int post) {
-    const std::size_t end = chances.last[post];
-    for (std::size_t k = chances.first[post]; k < end; ++k) {
-      if (chances.weight[k] != 0) {
-        finder.link(state, chances.column[k], 1);
+    const std::size_t end = probabilities.last[post];
+    for (std::size_t k = probabilities.first[post]; k < end; ++k) {
+      if (probabilities.weight[k] != 0) {
+        finder.link(state, probabilities.column[k], 1);
         if (seen[post]) {
           break;
         }

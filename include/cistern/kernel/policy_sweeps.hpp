@@ -15,8 +15,8 @@
 namespace cistern::detail {
 
 /// Less likely outcomes change no digit in single precision, and their products could be denormal.
-inline float single_chance(double chance) {
-  return chance > 1e-12 ? static_cast<float>(chance) : 0;
+inline float single_probability(double probability) {
+  return probability > 1e-12 ? static_cast<float>(probability) : 0;
 }
 
 /// Calls `work(i)` for each i of a block, in groups of a fixed size that compilers vectorise.
@@ -43,14 +43,14 @@ class FactoredPolicyStep {
         post_(large_zeros<std::vector<float>>(transitions.stages.states())),
         lower_(large_zeros<std::vector<int>>(post_.size())) {
     std::size_t all = 0;
-    for (const BandedChances<double>& factor : transitions.factors[0]) {
+    for (const BandedMatrix<double>& factor : transitions.factors[0]) {
       all += std::size_t{1} * factor.size * factor.size;
     }
     entries_.resize(all);
     float* to = entries_.data();
-    for (const BandedChances<double>& factor : transitions.factors[0]) {
+    for (const BandedMatrix<double>& factor : transitions.factors[0]) {
       const long size = long{factor.size} * factor.size;
-      std::transform(factor.entries, factor.entries + size, to, single_chance);
+      std::transform(factor.entries, factor.entries + size, to, single_probability);
       factors_.emplace_back(std::exchange(to, to + size), factor.size);
     }
   }
@@ -86,7 +86,7 @@ class FactoredPolicyStep {
  private:
   const FactoredTransitions& transitions_;
   std::vector<float> entries_;
-  std::vector<BandedChances<float>> factors_;
+  std::vector<BandedMatrix<float>> factors_;
   std::vector<float> post_;
   std::vector<int> lower_;
   std::vector<float> share_;  // Empty if there are no lotteries.
@@ -120,7 +120,7 @@ inline void add_policy_sweeps(Callback<const float*, float*> step, int times, do
     step(in, out);
     std::swap(in, out);
     weight *= discount;
-    for_each_block(executor, padded, [=, factor = single_chance(weight)](Block block) {
+    for_each_block(executor, padded, [=, factor = single_probability(weight)](Block block) {
       for (int s = block.first; s < block.first + block.size; s += wide) {
         store(sum + s, load(sum + s) + factor * load(in + s));
       }

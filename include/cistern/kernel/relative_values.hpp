@@ -67,7 +67,7 @@ class RelativeValues {
       reward_scale_ = largest / phases;
     }
     rounding_ =
-        error_per_backup(transitions_, backup_, largest) + transitions_.chance_error * largest;
+        error_per_backup(transitions_, backup_, largest) + transitions_.probability_error * largest;
     gain_ = (change_.minCoeff() + change_.maxCoeff()) / 2 / phases;
     bound_ = (change_.maxCoeff() - change_.minCoeff()) / 2 / phases + rounding_;
     if (bound_ < 0.999 * milestone_) {

@@ -11,9 +11,9 @@ struct SparseTransitions {
 
   Stages stages;
   SparseRows chances;
-  double chance_error = 0;  ///< The most that any row's sum is off one.
-  int terms = 0;            ///< The additions in the longest row.
-  SparseView borrowed{};    ///< The model's own matrix, if that stands in for `chances`.
+  double probability_error = 0;  ///< The most that any row's sum is off one.
+  int terms = 0;                 ///< The additions in the longest row.
+  SparseView borrowed{};         ///< The model's own matrix, if that stands in for `chances`.
 
   [[nodiscard]] SparseView rows() const {
     return borrowed.first != nullptr ? borrowed : chances.view();

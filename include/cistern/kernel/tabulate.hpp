@@ -116,17 +116,17 @@ FactoredTransitions read_factors(const V& model) {
     double worst = 0;
     for (int phase = 0; phase < model.phases(); ++phase) {
       for (int level = 0; level < levels; ++level) {
-        ChanceSum sum;
-        for (const auto& [to, chance] : factored.level_outcomes(phase, level)) {
-          result.drift[phase].add(to, chance);
-          sum.add(chance);
+        ProbabilitySum sum;
+        for (const auto& [to, probability] : factored.level_outcomes(phase, level)) {
+          result.drift[phase].add(to, probability);
+          sum.add(probability);
         }
         result.drift[phase].end_row();
         const auto name = [&] { return fmt::format("drift({}, {})", phase, level); };
         worst = std::max(worst, sum.verify(name));
       }
     }
-    result.chance_error += worst;
+    result.probability_error += worst;
   }
   return result;
 }
@@ -286,35 +286,36 @@ class SparseReader {
 
   void add_outcomes(int post) {
     SparseTransitions& transitions = tables_.transitions;
-    SparseRows& chances = transitions.chances;
+    SparseRows& probabilities = transitions.chances;
     if (!V::has_horizon || phases_[state_] + 1 < model_.phases()) {
       const auto outcomes = model_.outcomes(model_.post_at(post));
       make_room(std::size(outcomes));
-      ChanceSum sum;
+      ProbabilitySum sum;
       for (const auto& outcome : outcomes) {
         sum.add(outcome.chance);
         if (outcome.chance != 0) {
-          chances.add(row_of_next(model_.index(outcome.state)), outcome.chance);
+          probabilities.add(row_of_next(model_.index(outcome.state)), outcome.chance);
         }
       }
       const double error =
           sum.verify([&] { return fmt::format("the outcomes of an action in state {}", state_); });
-      transitions.chance_error = std::max(transitions.chance_error, error);
+      transitions.probability_error = std::max(transitions.probability_error, error);
       transitions.terms = std::max(transitions.terms, count(outcomes));
     }
-    chances.end_row();
+    probabilities.end_row();
   }
 
   /// Takes the rows so far as typical, so that a matrix too large is refused at its first row.
   void make_room(std::size_t more) {
-    SparseRows& chances = tables_.transitions.chances;
-    if (chances.entries() + more > chances.column.capacity()) {
-      const std::size_t needed = chances.entries() + more;
+    SparseRows& probabilities = tables_.transitions.chances;
+    if (probabilities.entries() + more > probabilities.column.capacity()) {
+      const std::size_t needed = probabilities.entries() + more;
       const double posts = std::min<double>(
           model_.posts(), 2.0 * static_cast<double>(tables_.choices.reward.capacity()) + 1);
-      const double expected = static_cast<double>(needed) / (chances.rows() + 1) * posts;
+      const double expected = static_cast<double>(needed) / (probabilities.rows() + 1) * posts;
       require_room("transition probabilities, roughly,", expected, 12);
-      chances.reserve(0, std::max(static_cast<std::size_t>(1.05 * expected), needed + needed / 2));
+      probabilities.reserve(
+          0, std::max(static_cast<std::size_t>(1.05 * expected), needed + needed / 2));
     }
   }
 
@@ -401,7 +402,7 @@ Tables<SparseTransitions, ChoiceTable> borrow_pairs(const V& model) {
   Tables<SparseTransitions, ChoiceTable> tables;
   tables.transitions = {{{0, pairs.states()}, {0, pairs.pairs()}},
                         {},
-                        pairs.chance_error(),
+                        pairs.probability_error(),
                         pairs.longest_row(),
                         pairs.rows()};
   ChoiceTable& choices = tables.choices;

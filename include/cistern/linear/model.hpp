@@ -244,14 +244,14 @@ class LinearStages {
     };
     const StageNoise& noise = data.parts.noise[stage];
     const Chain& chain = data.parts.chain[stage];
-    Matrix chances(1, noise.size());
-    detail::ChanceSum sum;
+    Matrix probabilities(1, noise.size());
+    detail::ProbabilitySum sum;
     for (int k = 0; k < detail::count(noise); ++k) {
-      sum.add(chances(0, k) = noise[k].chance);
+      sum.add(probabilities(0, k) = noise[k].chance);
       mix(noise[k].chance);
     }
     sum.verify([&] { return fmt::format("the noise of stage {}", stage); });
-    data.noises.emplace_back(chances);
+    data.noises.emplace_back(probabilities);
     data.chains.emplace_back(chain.chances);
     std::for_each_n(chain.chances.data(), chain.chances.size(), mix);
     mix(data.cyclic ? -data.parts.discount : data.parts.discount);

@@ -57,10 +57,10 @@ class SddpPasses {
     }
     for (int t = steps - (model_.is_cyclic() ? 1 : 2); t >= 0; --t) {
       const LinearState& post = posts[t];
-      const Matrix& chances = model_.parts().chain[post.phase].chances;
+      const Matrix& probabilities = model_.parts().chain[post.phase].chances;
       selection_.add(post.phase, post.levels,
-                     cuts_before((post.phase + 1) % model_.parts().stages, chances, post.levels,
-                                 posts[std::min(t + 1, steps - 1)].levels));
+                     cuts_before((post.phase + 1) % model_.parts().stages, probabilities,
+                                 post.levels, posts[std::min(t + 1, steps - 1)].levels));
     }
     ++cuts_.iterations;
   }
@@ -138,22 +138,23 @@ class SddpPasses {
 
   /// A cut on the value of `stage` at `levels`, as a column, for each row of the transition matrix
   /// `chances`.
-  [[nodiscard]] Matrix cuts_before(int stage, const Matrix& chances, const Vector& levels,
+  [[nodiscard]] Matrix cuts_before(int stage, const Matrix& probabilities, const Vector& levels,
                                    const Vector& guess) const {
     std::vector<int> states;
-    for (int state = 0; state < chances.cols(); ++state) {
-      if (chances.col(state).maxCoeff() > 0) {
+    for (int state = 0; state < probabilities.cols(); ++state) {
+      if (probabilities.col(state).maxCoeff() > 0) {
         states.push_back(state);
       }
     }
     const Matrix children = solve_children(stage, states, levels, guess);
     const std::vector<double> values = to_std(children.row(0).transpose());
-    Matrix planes(children.rows(), chances.rows());
-    for (int from = 0; from < chances.rows(); ++from) {
+    Matrix planes(children.rows(), probabilities.rows());
+    for (int from = 0; from < probabilities.rows(); ++from) {
       std::vector<double> weights;
       for (const int state : states) {
         for (const int outcome : orders_[stage]) {
-          weights.push_back(chances(from, state) * model_.parts().noise[stage][outcome].chance);
+          weights.push_back(probabilities(from, state) *
+                            model_.parts().noise[stage][outcome].chance);
         }
       }
       distort(cuts_.risk, values, weights);

@@ -337,18 +337,18 @@ class BatteryPolicy {
   /// bid period. It writes the probability of each bin to `of_bins`.
   Vector price_states(const Plan& plan, Seconds now, std::vector<double>& of_bins) const {
     const detail::PriceModel& model = known_.market.prices;
-    const auto chances = [&](int k) -> const Matrix& {
+    const auto probabilities = [&](int k) -> const Matrix& {
       return plan.chains->chances[model.block_of(detail::slot_of(now + k * step(), step()))];
     };
     const int bins = model.bins();
-    Vector states = model.state >= 0 ? Vector(chances(0).row(model.state))
+    Vector states = model.state >= 0 ? Vector(probabilities(0).row(model.state))
                                      : Vector::Constant(model.states(), 1.0 / model.states());
     // The regime of the coming interval is known already.
     const Vector first = states.reshaped(bins, model.regimes()).rowwise().sum();
     states.setZero();
     states.segment(model.regime() * bins, bins) = first;
     for (int k = 1; k <= timing().lag(); ++k) {
-      states = chances(k).transpose() * states;
+      states = probabilities(k).transpose() * states;
     }
     of_bins = detail::to_std(states.reshaped(bins, model.regimes()).rowwise().sum());
     for (int s = 0; s < model.states(); ++s) {

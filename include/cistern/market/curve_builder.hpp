@@ -12,7 +12,7 @@ namespace cistern::detail {
 /// it does.
 struct PriceScenario {
   double price;
-  double chance;
+  double probability;
   const double* values;
 };
 
@@ -127,7 +127,7 @@ class CurveBuilder {
         best_mean = mean;
         best_price = at->price + ((at - 1)->price - at->price) * gain / (gain - higher_gain);
       }
-      mean += at->chance * gain;
+      mean += at->probability * gain;
       higher_gain = gain;
     }
     return higher_gain > 0 && mean > best_mean ? -unlimited : best_price;

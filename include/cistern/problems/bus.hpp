@@ -68,8 +68,9 @@ struct BusEngine {
     std::vector<Parameter> all{{"replacement_cost", replacement_cost},
                                {"running_cost", running_cost},
                                {"discount", discount_factor, 0, 1}};
-    detail::ChanceSum sum;
-    std::for_each(increments.begin(), increments.end(), [&](double chance) { sum.add(chance); });
+    detail::ProbabilitySum sum;
+    std::for_each(increments.begin(), increments.end(),
+                  [&](double probability) { sum.add(probability); });
     sum.verify([] { return "the increments"; });
     double left = 1;
     for (int j = 0; j + 1 < detail::count(increments); left -= increments[j++]) {
@@ -101,9 +102,9 @@ struct BusEngine {
     all.reserve(increments.size());
     T left(1.0);
     for (int j = 0; j < detail::count(increments); ++j) {
-      const T chance = j + 1 < detail::count(increments) ? T(left * theta[3 + j]) : left;
-      all.push_back({std::min(post + j, bins - 1), chance});
-      left -= chance;
+      const T probability = j + 1 < detail::count(increments) ? T(left * theta[3 + j]) : left;
+      all.push_back({std::min(post + j, bins - 1), probability});
+      left -= probability;
     }
     return all;
   }

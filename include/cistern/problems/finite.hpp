@@ -30,12 +30,12 @@ inline Steps pseudonormal(double deviation, double bound, double spacing) {
   return steps;
 }
 
-inline Steps with_jumps(const Steps& ordinary, double chance, const Steps& jumps) {
+inline Steps with_jumps(const Steps& ordinary, double probability, const Steps& jumps) {
   Steps steps;
   for (const auto& step : ordinary) {
-    steps.push_back({step.state, step.chance * (1 - chance)});
+    steps.push_back({step.state, step.chance * (1 - probability)});
     for (const auto& jump : jumps) {
-      steps.push_back({step.state + jump.state, step.chance * chance * jump.chance});
+      steps.push_back({step.state + jump.state, step.chance * probability * jump.chance});
     }
   }
   return steps;
@@ -46,9 +46,9 @@ inline Chain clipped_walk(std::string name, const Grid& grid, const Steps& steps
   Chain chain{std::move(name), {}, Matrix::Zero(grid.points, grid.points)};
   for (int i = 0; i < grid.points; ++i) {
     chain.values.push_back(grid.at(i));
-    for (const auto& [size, chance] : steps) {
+    for (const auto& [size, probability] : steps) {
       const double landing = std::clamp(grid.at(i) + size, grid.low, grid.high);
-      chain.chances(i, std::lround(grid.index(landing))) += chance;
+      chain.chances(i, std::lround(grid.index(landing))) += probability;
     }
   }
   return chain;
@@ -164,13 +164,13 @@ class FiniteStorage {
     }
     for (int t = 0; t < horizon(); ++t) {
       std::vector<double> values;
-      std::vector<double> chances;
+      std::vector<double> probabilities;
       const double mean = 40 - 10 * std::sin(5 * std::numbers::pi * t / 200);
-      for (const auto& [size, chance] : steps) {
+      for (const auto& [size, probability] : steps) {
         values.push_back(std::clamp(mean + size, 30.0, 70.0));
-        chances.push_back(chance);
+        probabilities.push_back(probability);
       }
-      price_.push_back(independent_chain("price", values, chances));
+      price_.push_back(independent_chain("price", values, probabilities));
     }
   }
 

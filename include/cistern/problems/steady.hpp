@@ -52,7 +52,8 @@ inline DiscreteStorage steady(int number, const SteadyVariant& variant = {}) {
       .price = detail::paper_chains("price", detail::paper_price(phases), variant.prices, 3)};
   if (!arbitrage) {
     const Chain wind = detail::paper_chains("wind", detail::paper_wind(), winds, 2).front();
-    const double mean = detail::dot(stationary_chances(wind).data(), wind.values.data(), winds);
+    const double mean =
+        detail::dot(stationary_distribution(wind).data(), wind.values.data(), winds);
     const double wanted_mw = j / 4 % 2 == 0 ? 0.1 : 0.2;
     parts.wind_mw = {transformed(wind, [&](double mw) { return mw * wanted_mw / mean; })};
     parts.load_mw = {independent_chain("load", {1}, {1})};

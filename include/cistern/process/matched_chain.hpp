@@ -59,10 +59,10 @@ inline Vector with_moments(const Grid& grid, const Vector& points, double mean, 
   if (margin * aim > least) {
     return most_entropy((points.array() - mean) / std::sqrt(aim));
   }
-  Vector chances = Vector::Zero(grid.points);
-  chances[around.lower] = 1 - around.share;
-  chances[around.upper] += around.share;
-  return chances;
+  Vector probabilities = Vector::Zero(grid.points);
+  probabilities[around.lower] = 1 - around.share;
+  probabilities[around.upper] += around.share;
+  return probabilities;
 }
 
 /// Gives each row of a Tauchen chain the process's conditional mean and variance. Jumps keep their
@@ -76,7 +76,8 @@ inline void match_moments(Chain& chain, const Autoregression& process) {
   for (int i = 0; i < grid.points; ++i) {
     const double centre = process.coefficient * points[i];
     const Vector offsets = points.array() - centre;
-    const Vector jumps = jump_chance * cell_chances(grid, centre, {0, process.wide_deviation()});
+    const Vector jumps =
+        jump_chance * cell_probabilities(grid, centre, {0, process.wide_deviation()});
     const double shift = -jumps.dot(offsets) / (1 - jump_chance);
     const double squares = (variance - jumps.dot(offsets.cwiseAbs2())) / (1 - jump_chance);
     const Vector ordinary = with_moments(grid, points, centre + shift, squares - square(shift));

@@ -188,10 +188,10 @@ struct PriceChains {
   explicit PriceChains(const PriceModel& model) : surprises(model.bins(), model.blocks()) {
     const int bins = model.bins();
     const Matrix all_day = pooled_rows(model);
-    Matrix regime_chances = model.regime_moves;
+    Matrix regime_probabilities = model.regime_moves;
     for (int s = 0; s < model.states(); ++s) {
-      regime_chances(s, s / bins) += 1e-3;
-      regime_chances.row(s) /= regime_chances.row(s).sum();
+      regime_probabilities(s, s / bins) += 1e-3;
+      regime_probabilities.row(s) /= regime_probabilities.row(s).sum();
     }
     // These are the weights, in observations, of the whole day's estimate as a prior for an hour's
     // transition probabilities and for its means.
@@ -204,7 +204,8 @@ struct PriceChains {
           normalised(around(model.moves, block, model.blocks()) + row_prior * all_day);
       Matrix& joint = chances.emplace_back(model.states(), model.states());
       for (long regime = 0; regime < model.regimes(); ++regime) {
-        joint.middleCols(regime * bins, bins) = regime_chances.col(regime).asDiagonal() * rows;
+        joint.middleCols(regime * bins, bins) =
+            regime_probabilities.col(regime).asDiagonal() * rows;
       }
       surprises.col(block) =
           (around(model.surprises, block, model.blocks()) + mean_prior * usual).array() /

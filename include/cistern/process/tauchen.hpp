@@ -63,7 +63,9 @@ inline void validate_chain_size(const std::string& name, const Autoregression& p
 
 /// Sets tiny probabilities to zero. Their products would be denormal numbers, which are a hundred
 /// times slower.
-inline double without_denormals(double chance) { return chance > 1e-60 ? chance : 0; }
+inline double without_denormals(double probability) {
+  return probability > 1e-60 ? probability : 0;
+}
 
 }  // namespace detail
 
@@ -152,16 +154,16 @@ inline std::string moment_warning(const Chain& chain, const Autoregression& proc
 }
 
 /// The probability that `centre` plus the process's shock is nearest to each point of a grid.
-inline Vector cell_chances(const Grid& grid, double centre, const Autoregression& process) {
-  Vector chances(grid.points);
+inline Vector cell_probabilities(const Grid& grid, double centre, const Autoregression& process) {
+  Vector probabilities(grid.points);
   double below = 0;
   for (int j = 0; j < grid.points; ++j) {
     const double border = grid.at(j + 0.5) - centre;
     const double through = j + 1 < grid.points ? std::max(process.shock_cdf(border), below) : 1;
-    chances[j] = without_denormals(through - below);
+    probabilities[j] = without_denormals(through - below);
     below = through;
   }
-  return chances;
+  return probabilities;
 }
 
 }  // namespace detail
@@ -174,7 +176,7 @@ inline Vector cell_chances(const Grid& grid, double centre, const Autoregression
 /// @throws ModelError if the chain has an invalid value or transition matrix.
 inline MomentReport compare_moments(const Chain& chain, const Autoregression& process) {
   detail::validate(process);
-  return detail::weighted_report(chain, process, stationary_chances(chain));
+  return detail::weighted_report(chain, process, stationary_distribution(chain));
 }
 
 /// Discretises an autoregression by the method of Tauchen (1986).
@@ -209,7 +211,8 @@ inline Chain tauchen(std::string name, const Autoregression& process, int points
   Chain chain{std::move(name), {}, Matrix(points, points)};
   for (int i = 0; i < points; ++i) {
     chain.values.push_back(grid.at(i));
-    chain.chances.row(i) = detail::cell_chances(grid, process.coefficient * grid.at(i), process);
+    chain.chances.row(i) =
+        detail::cell_probabilities(grid, process.coefficient * grid.at(i), process);
   }
   chain.warning = detail::moment_warning(chain, process);
   return chain;

@@ -94,7 +94,7 @@ class LagrangianStore {
     const int points = levels().points;
     const int prices = parts.price[0].size();
     Matrix draws(prices, model_.phases());
-    Matrix chances = Matrix::Ones(points, prices);
+    Matrix probabilities = Matrix::Ones(points, prices);
     Matrix moved(points, prices);
     for (int t = 0; t < std::max(4 * model_.phases(), 96); ++t) {
       const int phase = t % model_.phases();
@@ -103,12 +103,12 @@ class LagrangianStore {
       for (int price = 0; price < prices; ++price) {
         double sum = 0;
         for (int level = 0; level < points; ++level, ++moves) {
-          moved(level + *moves, price) += chances(level, price);
-          sum += chances(level, price) * draw_of(parts.battery, *moves * levels().step());
+          moved(level + *moves, price) += probabilities(level, price);
+          sum += probabilities(level, price) * draw_of(parts.battery, *moves * levels().step());
         }
-        draws(price, phase) = sum / std::max(chances.col(price).sum(), 1e-300);
+        draws(price, phase) = sum / std::max(probabilities.col(price).sum(), 1e-300);
       }
-      chances.noalias() = moved.lazyProduct(parts.price[phase].chances);
+      probabilities.noalias() = moved.lazyProduct(parts.price[phase].chances);
     }
     return draws;
   }

@@ -242,11 +242,11 @@ class Reservoir {
 
   [[nodiscard]] double mean_inflow_mwh(int week) const {
     double mean = 0;
-    detail::ChanceSum sum;
-    for (const auto& [inflow, chance] : plant_.weeks[week].inflow_mwh) {
+    detail::ProbabilitySum sum;
+    for (const auto& [inflow, probability] : plant_.weeks[week].inflow_mwh) {
       detail::require_non_negative("an inflow", inflow);
-      mean += chance * inflow;
-      sum.add(chance);
+      mean += probability * inflow;
+      sum.add(probability);
     }
     sum.verify([&] { return fmt::format("the inflow of week {}", week + 1); });
     return mean;
@@ -291,11 +291,11 @@ inline Matrix water_values(const Reservoir& reservoir, const Vector& values) {
                   values.size(), "the number of states");
   Matrix result = Matrix::Zero(reservoir.phases(), levels - 1);
   for (int week = 0; week < reservoir.phases(); ++week) {
-    const Vector chances = stationary_chances(reservoir.plant().weeks[week].price);
+    const Vector probabilities = stationary_distribution(reservoir.plant().weeks[week].price);
     for (int price = 0; price < prices; ++price) {
       const auto row = values.segment((week * prices + price) * levels, levels);
       result.row(week) +=
-          chances[price] * (row.tail(levels - 1) - row.head(levels - 1)).transpose();
+          probabilities[price] * (row.tail(levels - 1) - row.head(levels - 1)).transpose();
     }
   }
   return result / reservoir.levels().step();
