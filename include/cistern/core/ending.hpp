@@ -20,7 +20,7 @@ class Ending {
   /// `model` is a FactoredModel, of which only the members that ignore the ending are used.
   template <class F>
   Ending(const F& model, const Terminal& terminal)
-      : levels_(model.levels()), values_(Matrix::Zero(levels_.points, model.worlds().cells())) {
+      : levels_(model.levels()), values_(Matrix::Zero(levels_.points, model.exogenous().cells())) {
     if (terminal.value) {
       expect_values(model, terminal);
     }
@@ -89,18 +89,18 @@ class Ending {
 
   template <class F>
   [[nodiscard]] int shortfall_after(const F& model, const FactoredState& state, int action) const {
-    return shortfall(state.phase, model.worlds().cell(state.world),
+    return shortfall(state.phase, model.exogenous().cell(state.world),
                      model.post(state, action).level);
   }
 
   template <class F>
   void expect_values(const F& model, const Terminal& terminal) {
-    const Worlds& worlds = model.worlds();
+    const ExogenousStates& exogenous = model.exogenous();
     const int last = model.phases() - 1;
-    Matrix at_end(levels_.points, worlds.size());
-    for (int world = 0; world < worlds.size(); ++world) {
+    Matrix at_end(levels_.points, exogenous.size());
+    for (int world = 0; world < exogenous.size(); ++world) {
       for (int level = 0; level < levels_.points; ++level) {
-        at_end(level, world) = terminal.value({last + 1, level, worlds.at(world)});
+        at_end(level, world) = terminal.value({last + 1, level, exogenous.at(world)});
         if (!std::isfinite(at_end(level, world))) {
           fail<ModelError>(
               "the terminal value of level {} is {}, but must be finite: to forbid a level, give "
@@ -109,15 +109,16 @@ class Ending {
         }
       }
     }
-    Matrix drifted = Matrix::Zero(levels_.points, worlds.size());
+    Matrix drifted = Matrix::Zero(levels_.points, exogenous.size());
     for (int level = 0; level < levels_.points; ++level) {
       for (const auto& [to, probability] : model.level_outcomes(last, level)) {
         drifted.row(level) += probability * at_end.row(to);
       }
     }
-    for (int cell = 0; cell < worlds.cells(); ++cell) {
-      for (const auto& [world, probability] : worlds.outcomes(last, worlds.world_of_cell(cell))) {
-        values_.col(cell) += probability * drifted.col(worlds.index(world));
+    for (int cell = 0; cell < exogenous.cells(); ++cell) {
+      for (const auto& [world, probability] :
+           exogenous.outcomes(last, exogenous.world_of_cell(cell))) {
+        values_.col(cell) += probability * drifted.col(exogenous.index(world));
       }
     }
   }
@@ -135,10 +136,10 @@ class Ending {
     shortfalls_.resize(model.phases());
     for (int phase = model.phases() - 1; phase >= 0; --phase) {
       shortfalls_[phase] = worst_case(model, phase, later);
-      later.resize(levels_.points, F::level_free ? 1 : model.worlds().size());
+      later.resize(levels_.points, F::level_free ? 1 : model.exogenous().size());
       for (int world = 0; world < later.cols(); ++world) {
         for (int level = 0; level < levels_.points; ++level) {
-          later(level, world) = shortfall(model, {phase, level, model.worlds().at(world)});
+          later(level, world) = shortfall(model, {phase, level, model.exogenous().at(world)});
         }
       }
     }
@@ -148,13 +149,13 @@ class Ending {
   /// stands for all where they agree, as they do unless the exogenous state limits the actions.
   template <class F>
   [[nodiscard]] Table worst_case(const F& model, int phase, const Table& later) const {
-    const Worlds& worlds = model.worlds();
+    const ExogenousStates& exogenous = model.exogenous();
     Table by_cell = later.col(0);
     if (later != by_cell.replicate(1, later.cols())) {
-      by_cell.setZero(levels_.points, worlds.cells());
-      for (int cell = 0; cell < worlds.cells(); ++cell) {
-        for (const auto& outcome : worlds.outcomes(phase, worlds.world_of_cell(cell))) {
-          by_cell.col(cell) = by_cell.col(cell).cwiseMax(later.col(worlds.index(outcome.state)));
+      by_cell.setZero(levels_.points, exogenous.cells());
+      for (int cell = 0; cell < exogenous.cells(); ++cell) {
+        for (const auto& outcome : exogenous.outcomes(phase, exogenous.world_of_cell(cell))) {
+          by_cell.col(cell) = by_cell.col(cell).cwiseMax(later.col(exogenous.index(outcome.state)));
         }
       }
     }

@@ -71,7 +71,7 @@ class FactoredModel {
                                      !requires { some<M>().actions(FactoredState{}); };
 
   explicit FactoredModel(M model)
-      : model_(std::move(model)), levels_(read_levels()), worlds_(read_worlds()) {
+      : model_(std::move(model)), levels_(read_levels()), exogenous_(read_exogenous()) {
     if constexpr (has_exact_reach) {
       read_exact_reach();
     }
@@ -90,11 +90,11 @@ class FactoredModel {
   }
 
   [[nodiscard]] const M& source() const { return model_; }
-  [[nodiscard]] const Worlds& worlds() const { return worlds_; }
+  [[nodiscard]] const ExogenousStates& exogenous() const { return exogenous_; }
   [[nodiscard]] const Ending& ending() const { return ending_; }
 
   [[nodiscard]] Warnings warnings() const {
-    Warnings all = worlds_.warnings();
+    Warnings all = exogenous_.warnings();
     if constexpr (HasHorizon<M> && draws_start && !lists_starts) {
       all.push_back(fmt::format(
           "an exact value from the start is the mean over {} draws of `start(random)`: give "
@@ -120,7 +120,7 @@ class FactoredModel {
       }
       return drawn;
     } else {
-      return {{{.world = worlds_.middle()}, 1}};
+      return {{{.world = exogenous_.middle()}, 1}};
     }
   }
 
@@ -218,12 +218,12 @@ class FactoredModel {
     if (!(level > -1e-9 && level < levels_.points - 1 + 1e-9)) {
       refuse_landing(state.level, action, level);
     }
-    return {state.phase, level, worlds_.remembered(state.world)};
+    return {state.phase, level, exogenous_.remembered(state.world)};
   }
 
   [[nodiscard]] FactoredState next(const FactoredPost& post, Random& random) const {
     FactoredState state{following(post.phase), static_cast<int>(post.level),
-                        worlds_.draw(post.phase, post.world, random)};
+                        exogenous_.draw(post.phase, post.world, random)};
     if (lands_between()) {
       state.level = draw_level(post.level, random);
     }
@@ -245,7 +245,7 @@ class FactoredModel {
     return model_.horizon();
   }
 
-  [[nodiscard]] int phases() const { return worlds_.phases(); }
+  [[nodiscard]] int phases() const { return exogenous_.phases(); }
   [[nodiscard]] int phase(const FactoredState& state) const { return state.phase; }
   [[nodiscard]] int phase(const FactoredPost& post) const { return post.phase; }
 
@@ -253,8 +253,8 @@ class FactoredModel {
 
   [[nodiscard]] std::vector<Coordinate> coordinates() const {
     std::vector<Coordinate> all{{"level", levels_.low, levels_.high}};
-    for (const int k : worlds_.remembered_factors()) {
-      all.push_back(worlds_.coordinate(k));
+    for (const int k : exogenous_.remembered_factors()) {
+      all.push_back(exogenous_.coordinate(k));
     }
     if (phases() > 1) {
       all.push_back({"phase", 0, phases() - 1.0});
@@ -263,11 +263,11 @@ class FactoredModel {
   }
 
   [[nodiscard]] Point locate(const FactoredPost& post) const {
-    Point point(1 + count(worlds_.remembered_factors()) + (phases() > 1 ? 1 : 0));
+    Point point(1 + count(exogenous_.remembered_factors()) + (phases() > 1 ? 1 : 0));
     int i = 0;
     point[i++] = level(post);
-    for (const int k : worlds_.remembered_factors()) {
-      point[i++] = worlds_.chain(post.phase, k).values[post.world[k]];
+    for (const int k : exogenous_.remembered_factors()) {
+      point[i++] = exogenous_.chain(post.phase, k).values[post.world[k]];
     }
     if (phases() > 1) {
       point[i] = post.phase;
@@ -292,8 +292,8 @@ class FactoredModel {
 
   [[nodiscard]] FactoredPost post_at(int index) const {
     const int cell = index / levels_.points;
-    return {cell / worlds_.cells(), static_cast<double>(index % levels_.points),
-            worlds_.world_of_cell(cell % worlds_.cells())};
+    return {cell / exogenous_.cells(), static_cast<double>(index % levels_.points),
+            exogenous_.world_of_cell(cell % exogenous_.cells())};
   }
 
   [[nodiscard]] Split post_split(const FactoredPost& post) const {
@@ -319,7 +319,7 @@ class FactoredModel {
         if (step.level < levels_.points) {
           higher.push_back(step);
         }
-      } else if (worlds_.step_up(name, step.world)) {
+      } else if (exogenous_.step_up(name, step.world)) {
         higher.push_back(step);
       }
     }
@@ -333,10 +333,10 @@ class FactoredModel {
 
   [[nodiscard]] Grid levels() const { return levels_; }
   [[nodiscard]] double level(const FactoredPost& post) const { return levels_.at(post.level); }
-  [[nodiscard]] int cells() const { return phases() * worlds_.cells(); }
+  [[nodiscard]] int cells() const { return phases() * exogenous_.cells(); }
 
   [[nodiscard]] int cell(const FactoredPost& post) const {
-    return post.phase * worlds_.cells() + worlds_.cell(post.world);
+    return post.phase * exogenous_.cells() + exogenous_.cell(post.world);
   }
 
   [[nodiscard]] FactoredPost with_level(FactoredPost post, double level) const {
@@ -348,34 +348,35 @@ class FactoredModel {
   [[nodiscard]] std::vector<int> safe_levels(const FactoredPost& post) const
     requires has_terminal
   {
-    return ending_.safe_levels(post.phase, worlds_.cell(post.world));
+    return ending_.safe_levels(post.phase, exogenous_.cell(post.world));
   }
 
   // Finite
 
-  [[nodiscard]] int states() const { return phases() * worlds_.size() * levels_.points; }
+  [[nodiscard]] int states() const { return phases() * exogenous_.size() * levels_.points; }
 
   [[nodiscard]] FactoredState state_at(int index) const {
     const int row = index / levels_.points;
-    return {row / worlds_.size(), index % levels_.points, worlds_.at(row % worlds_.size())};
+    return {row / exogenous_.size(), index % levels_.points,
+            exogenous_.at(row % exogenous_.size())};
   }
 
   /// The number of a state, or -1 if it lies outside the model.
   [[nodiscard]] int index(const FactoredState& state) const {
     if (state.phase < 0 || state.phase >= phases() || state.level < 0 ||
-        state.level >= levels_.points || !worlds_.contains(state.world)) {
+        state.level >= levels_.points || !exogenous_.contains(state.world)) {
       return -1;
     }
-    return (state.phase * worlds_.size() + worlds_.index(state.world)) * levels_.points +
+    return (state.phase * exogenous_.size() + exogenous_.index(state.world)) * levels_.points +
            state.level;
   }
 
   [[nodiscard]] std::vector<Outcome<FactoredState>> outcomes(const FactoredPost& post) const {
     std::vector<Outcome<FactoredState>> all;
-    const auto worlds = worlds_.outcomes(post.phase, post.world);
+    const auto exogenous = exogenous_.outcomes(post.phase, post.world);
     const auto levels = level_outcomes(post.phase, post.level);
-    all.reserve(worlds.size() * levels.size());
-    for (const auto& [world, exogenous_probability] : worlds) {
+    all.reserve(exogenous.size() * levels.size());
+    for (const auto& [world, exogenous_probability] : exogenous) {
       for (const auto& [level, level_probability] : levels) {
         all.push_back(
             {{following(post.phase), level, world}, exogenous_probability * level_probability});
@@ -456,8 +457,8 @@ class FactoredModel {
 
   void read_exact_reach() {
     for (int phase = 0; phase < phases(); ++phase) {
-      for (int k = 0; k < worlds_.size(); ++k) {
-        const Interval exact = exact_reach(phase, worlds_.at(k));
+      for (int k = 0; k < exogenous_.size(); ++k) {
+        const Interval exact = exact_reach(phase, exogenous_.at(k));
         if (!(exact.low <= 0 && exact.high >= 0)) {
           fail<ModelError>("exact_reach is {} to {} in phase {}, but must include 0", exact.low,
                            exact.high, phase);
@@ -480,13 +481,13 @@ class FactoredModel {
   }
 
   [[nodiscard]] bool is_safe(const FactoredPost& post) const {
-    return ending_.shortfall(post.phase, worlds_.cell(post.world), post.level) == 0;
+    return ending_.shortfall(post.phase, exogenous_.cell(post.world), post.level) == 0;
   }
 
   [[nodiscard]] double terminal_after(const FactoredState& state, int action) const {
     return state.phase + 1 < phases()
                ? 0
-               : ending_.value(worlds_.cell(state.world), post(state, action).level);
+               : ending_.value(exogenous_.cell(state.world), post(state, action).level);
   }
 
   /// The terminal value is part of the last reward, so no method needs to know of it.
@@ -560,7 +561,7 @@ class FactoredModel {
     return grid;
   }
 
-  [[nodiscard]] Worlds read_worlds() const {
+  [[nodiscard]] ExogenousStates read_exogenous() const {
     int phases = 1;
     if constexpr (HasHorizon<M>) {
       phases = model_.horizon();
@@ -627,7 +628,7 @@ class FactoredModel {
 
   M model_;
   Grid levels_;
-  Worlds worlds_;
+  ExogenousStates exogenous_;
   Ending ending_;
   bool stops_short_ = false;  // Whether any rate limit lies between two levels.
 };

@@ -34,7 +34,7 @@ auto draw_outcome(const Outcomes& outcomes, Random& random) {
 ///
 /// Exogenous states are numbered with the first factor running fastest. A cell is an exogenous
 /// state without its serially independent factors, as those have no bearing on the future.
-class Worlds {
+class ExogenousStates {
  public:
   /// One chain in one phase. Phases often repeat a transition matrix, and then share it.
   struct Factor {
@@ -55,8 +55,9 @@ class Worlds {
 
   /// Unless the chains `vary` by phase, they are read only once.
   /// A phase for which `same_as` names an earlier one is not read either.
-  Worlds(int phases, int levels, bool vary, const std::function<std::vector<Chain>(int)>& chains_of,
-         const std::function<int(int)>& same_as)
+  ExogenousStates(int phases, int levels, bool vary,
+                  const std::function<std::vector<Chain>(int)>& chains_of,
+                  const std::function<int(int)>& same_as)
       : phases_(phases), vary_(vary) {
     for (int phase = 0; phase < (vary ? phases : 1); ++phase) {
       if (const int earlier = same_as(phase); earlier != phase) {

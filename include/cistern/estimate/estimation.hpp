@@ -171,10 +171,10 @@ inline std::string table_line(const ParameterEstimate& parameter, std::size_t wi
   }
   const double error = *parameter.standard_error;
   const double z = parameter.value / error;
-  const double reach = normal_quantile(0.975) * error;
+  const double half_width = normal_quantile(0.975) * error;
   return fmt::format("{} {:>11.4g} {:>9.2f} {:>7.3f} {:>12.6g} {:>12.6g}\n", start, error, z,
-                     2 * normal_cdf(-std::abs(z)), parameter.value - reach,
-                     parameter.value + reach);
+                     2 * normal_cdf(-std::abs(z)), parameter.value - half_width,
+                     parameter.value + half_width);
 }
 
 }  // namespace detail

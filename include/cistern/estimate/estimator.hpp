@@ -249,18 +249,19 @@ class Estimator {
     for (int i = 0; i < count(free); ++i) {
       const auto& flat = result.undetermined;
       const bool determined = std::count(flat.begin(), flat.end(), i) == 0;
-      const Vector reach = normal_quantile(0.975) / std::sqrt(plain(i, i)) * plain.col(i);
-      set_error(free[i], determined ? least_fall(parts, free, reach, top.log_likelihood) : 0);
+      const Vector to_interval_end = normal_quantile(0.975) / std::sqrt(plain(i, i)) * plain.col(i);
+      set_error(free[i],
+                determined ? least_fall(parts, free, to_interval_end, top.log_likelihood) : 0);
     }
   }
 
   /// How far the log-likelihood falls at the flatter end of a 95% interval, with the other
   /// parameters following as their covariance says. A parabola falls by 1.92.
-  double least_fall(const Parts& parts, const std::vector<int>& free, const Vector& reach,
+  double least_fall(const Parts& parts, const std::vector<int>& free, const Vector& to_interval_end,
                     double top) {
     double least = unlimited;
     for (const double side : {-1.0, 1.0}) {
-      const Theta end = moved(free, to_eigen(point_)(free) + side * reach);
+      const Theta end = moved(free, to_eigen(point_)(free) + side * to_interval_end);
       const auto is_inside = [&](int k) {
         return end[k] > parameters_[k].low && end[k] < parameters_[k].high;
       };

@@ -44,8 +44,8 @@ std::vector<std::string> trajectory_names(const V& model) {
     names = model.model().trajectory_columns();
   } else if constexpr (DerivedFromFactored<typename V::Model>) {
     names.emplace_back("level");
-    for (int k = 0; k < model.model().worlds().factors(); ++k) {
-      names.push_back(model.model().worlds().chain(0, k).name);
+    for (int k = 0; k < model.model().exogenous().factors(); ++k) {
+      names.push_back(model.model().exogenous().chain(0, k).name);
     }
   } else if constexpr (Sampled<typename V::Model>) {
     for (const Coordinate& coordinate : model.coordinates()) {
@@ -71,8 +71,8 @@ void record_step(const V& model, const typename V::State& state, const typename 
     }
   } else if constexpr (DerivedFromFactored<typename V::Model>) {
     numbers.push_back(model.model().levels().at(state.level));
-    for (int k = 0; k < model.model().worlds().factors(); ++k) {
-      numbers.push_back(model.model().worlds().chain(state.phase, k).values[state.world[k]]);
+    for (int k = 0; k < model.model().exogenous().factors(); ++k) {
+      numbers.push_back(model.model().exogenous().chain(state.phase, k).values[state.world[k]]);
     }
   } else if constexpr (Sampled<typename V::Model>) {
     const Point point = model.locate(post);

@@ -130,10 +130,10 @@ void add_levels(ModelDigest& digest, const V& model) {
 template <class V>
 void add_chains(ModelDigest& digest, const V& model) {
   if constexpr (DerivedFromFactored<typename V::Model>) {
-    const auto& worlds = model.model().worlds();
+    const auto& exogenous = model.model().exogenous();
     for (int phase = 0; phase < model.phases(); ++phase) {
-      for (int k = 0; k < worlds.factors(); ++k) {
-        digest.add(ModelPart::states, worlds.chain(phase, k).values);
+      for (int k = 0; k < exogenous.factors(); ++k) {
+        digest.add(ModelPart::states, exogenous.chain(phase, k).values);
       }
     }
   }

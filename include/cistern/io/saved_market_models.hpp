@@ -144,7 +144,7 @@ struct Describe<BidShape> {
     field("momentum", x.momentum);
     field("trust", x.trust);
     field("drift", x.drift);
-    field("reach", x.reach);
+    field("reach", x.clearing_share);
   }
 };
 

@@ -93,20 +93,21 @@ struct FactoredTransitions {
 };
 
 /// The transitions of a model's exogenous state, without drift.
-inline FactoredTransitions factored_transitions(const Worlds& worlds, int levels, bool cyclic) {
+inline FactoredTransitions factored_transitions(const ExogenousStates& exogenous, int levels,
+                                                bool cyclic) {
   FactoredTransitions result;
   result.levels = levels;
-  result.probability_error = worlds.probability_error();
+  result.probability_error = exogenous.probability_error();
   result.stages.cyclic = cyclic;
   result.stages.grain = levels;
-  result.factors.resize(worlds.phases());
-  for (int phase = 0; phase < worlds.phases(); ++phase) {
-    result.stages.first_state.push_back((phase + 1) * worlds.size() * levels);
+  result.factors.resize(exogenous.phases());
+  for (int phase = 0; phase < exogenous.phases(); ++phase) {
+    result.stages.first_state.push_back((phase + 1) * exogenous.size() * levels);
     auto& factors = result.factors[phase];
-    for (int k = 0; k < worlds.factors(); ++k) {
-      if (const Worlds::Factor& chain = worlds.chain(phase, k); chain.size() > 1) {
+    for (int k = 0; k < exogenous.factors(); ++k) {
+      if (const ExogenousStates::Factor& chain = exogenous.chain(phase, k); chain.size() > 1) {
         // A phase often has the matrix of the one before, whose bands are known.
-        const bool known = phase > 0 && chain.law == worlds.chain(phase - 1, k).law;
+        const bool known = phase > 0 && chain.law == exogenous.chain(phase - 1, k).law;
         factors.push_back(known ? result.factors[phase - 1][factors.size()]
                                 : BandedMatrix(chain.chances().data(), chain.size()));
         if (phase == 0) {

@@ -55,8 +55,10 @@ inline double add_straight_pieces(std::span<const double> rewards, int first_mov
 /// so the cost grows with the logarithm of the piece's width, concave or not.
 class RowMaximiser {
  public:
-  RowMaximiser(int levels, IntRange reach)
-      : levels_(levels), margin_(-reach.low), length_(levels + reach.size() + lane_width) {
+  RowMaximiser(int levels, IntRange rate_limit)
+      : levels_(levels),
+        margin_(-rate_limit.low),
+        length_(levels + rate_limit.size() + lane_width) {
     // One buffer a thread, kept between sweeps so that none of them allocates.
     thread_local std::vector<double> buffer;
     buffer.resize(std::max(buffer.size(), 6 * static_cast<std::size_t>(length_)));
@@ -228,9 +230,9 @@ class MoveTable {
  public:
   double discount;
 
-  /// The rate limits `reach` must include the move 0.
-  MoveTable(int levels, IntRange reach, double discount_factor)
-      : discount(discount_factor), levels_(levels), reach_(reach) {}
+  /// `rate_limit` must include the move 0.
+  MoveTable(int levels, IntRange rate_limit, double discount_factor)
+      : discount(discount_factor), levels_(levels), rate_limit_(rate_limit) {}
 
   /// Adds the next row, given the reward of each of its moves from `first_move` on. They must lie
   /// within the rate limits, and include 0. `ends` are any short moves just outside them.
@@ -291,7 +293,7 @@ class MoveTable {
   /// The most that a piece is off the model's reward. It enters the certified bound.
   [[nodiscard]] double table_error() const { return error_; }
 
-  [[nodiscard]] IntRange reach() const { return reach_; }
+  [[nodiscard]] IntRange rate_limit() const { return rate_limit_; }
 
   [[nodiscard]] std::span<const MovePiece> pieces(int row) const {
     return {pieces_.data() + row_pieces_[row].first, pieces_.data() + row_pieces_[row].second};
@@ -337,7 +339,7 @@ class MoveTable {
   /// Without `value` it finds the moves alone.
   template <bool Choose>
   void back_up(int first, int last, const Vector& post, double* value, int* moves) const {
-    RowMaximiser maximiser(levels_, reach_);
+    RowMaximiser maximiser(levels_, rate_limit_);
     std::vector<double> unwanted(value == nullptr ? levels_ : 0);
     // Each row is loaded a turn ahead, as reading across stores that are still in flight stalls.
     maximiser.load_next_row(post.data() + first, discount);
@@ -356,7 +358,7 @@ class MoveTable {
   }
 
   int levels_;
-  IntRange reach_;
+  IntRange rate_limit_;
   std::vector<MovePiece> pieces_;
   std::vector<std::pair<int, int>> row_pieces_;  // Where each row's pieces begin and end.
   std::vector<ShortMove> short_moves_;

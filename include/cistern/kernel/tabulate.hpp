@@ -56,7 +56,7 @@ std::string describe_state(const V& model, int index) {
     const FactoredState state = model.state_at(index);
     return fmt::format("state {} (phase {}, level {}, exogenous state [{}])", index, state.phase,
                        state.level,
-                       joined(std::span(state.world).first(model.model().worlds().factors())));
+                       joined(std::span(state.world).first(model.model().exogenous().factors())));
   } else {
     return fmt::format("state {}", index);
   }
@@ -110,7 +110,7 @@ FactoredTransitions read_factors(const V& model) {
   const auto& factored = model.model();
   const int levels = factored.levels().points;
   require_room("states", model.states(), solver_bytes_per_state);
-  auto result = factored_transitions(factored.worlds(), levels, !V::has_horizon);
+  auto result = factored_transitions(factored.exogenous(), levels, !V::has_horizon);
   if constexpr (V::Model::has_drift) {
     result.drift.resize(model.phases());
     double worst = 0;
@@ -183,16 +183,16 @@ auto read_moves(const V& model) {
     fail<ModelError>("reach() is {} to {}, which leaves the {} level with no feasible action",
                      given.low, given.high, given.low > 0 ? "highest" : "lowest");
   }
-  const IntRange reach{std::max(given.low, 1 - levels), std::min(given.high, levels - 1)};
+  const IntRange rate_limit{std::max(given.low, 1 - levels), std::min(given.high, levels - 1)};
   Tables<FactoredTransitions, MoveTable> tables{
-      read_factors(model), {levels, reach, model.discount()}, {}, {}, {}};
+      read_factors(model), {levels, rate_limit, model.discount()}, {}, {}, {}};
   std::vector<double> rewards;
-  std::vector<World> worlds(model.model().worlds().size());
-  for (int k = 0; k < count(worlds); ++k) {
-    worlds[k] = model.model().worlds().at(k);
+  std::vector<World> exogenous_states(model.model().exogenous().size());
+  for (int k = 0; k < count(exogenous_states); ++k) {
+    exogenous_states[k] = model.model().exogenous().at(k);
   }
   for (int phase = 0; phase < model.phases(); ++phase) {
-    for (const World& world : worlds) {
+    for (const World& world : exogenous_states) {
       add_moves(model, phase, world, rewards, tables.choices);
     }
   }
@@ -202,13 +202,13 @@ auto read_moves(const V& model) {
 template <class V>
 auto read_ending_moves(const V& model) {
   auto plain = read_moves(model);
-  const Worlds& worlds = model.model().worlds();
+  const ExogenousStates& exogenous = model.model().exogenous();
   const Ending& ending = model.model().ending();
   const int levels = model.model().levels().points;
-  EndingMoves backup{std::move(plain.choices), model.discount(), worlds.size(),
-                     Matrix(levels, worlds.size()), Matrix(levels, model.phases())};
-  for (int world = 0; world < worlds.size(); ++world) {
-    std::copy_n(&ending.values()(0, worlds.cell(worlds.at(world))), levels,
+  EndingMoves backup{std::move(plain.choices), model.discount(), exogenous.size(),
+                     Matrix(levels, exogenous.size()), Matrix(levels, model.phases())};
+  for (int world = 0; world < exogenous.size(); ++world) {
+    std::copy_n(&ending.values()(0, exogenous.cell(exogenous.at(world))), levels,
                 &backup.terminal(0, world));
   }
   backup.forced.resize(model.phases());

@@ -241,11 +241,11 @@ class ConcaveLearner {
     for (int k = 0; k < count(usable); ++k) {
       Random random = draws;
       const auto moved = model_.model().with_level(post, value.levels.at(usable[k]));
-      const double value = best_action(model_, model_.next(moved, random), later).value;
+      const double at_level = best_action(model_, model_.next(moved, random), later).value;
       if (k > 0) {
-        rises_[k - 1] = (value - below) / (usable[k] - usable[k - 1]);
+        rises_[k - 1] = (at_level - below) / (usable[k] - usable[k - 1]);
       }
-      below = value;
+      below = at_level;
     }
     concavity_.add(cell, updates_[cell], rises_);
     smooth_into(&value.values(0, cell), usable, step);

@@ -345,8 +345,9 @@ class FittedLearner {
     constexpr int passes_per_horizon = 5;
     constexpr int shortest = 20;
     constexpr int longest = 200;
-    const int reach = std::clamp(effective_horizon(model_) / passes_per_horizon, shortest, longest);
-    return std::min((reach - 1) / model_.phases() + 1, affordable_steps());
+    const int steps_ahead =
+        std::clamp(effective_horizon(model_) / passes_per_horizon, shortest, longest);
+    return std::min((steps_ahead - 1) / model_.phases() + 1, affordable_steps());
   }
 
   /// How far the fits lie below the policy's true values, where rollouts stop. Without a horizon a

@@ -46,7 +46,7 @@ namespace detail {
 /// steps.
 struct PlanningGrid {
   Grid levels;
-  IntRange reach;
+  IntRange rate_limit;
 
   /// Takes the coarsest grid on which the rate limit in each direction is within 30% of a whole
   /// number of grid steps. Only the plan is rounded: bids use the true power.
@@ -72,7 +72,7 @@ struct PlanningGrid {
       }
     }
     levels = {battery.min_level_mwh, battery.highest_mwh(), best + 1};
-    reach = {-static_cast<int>(whole(fall * best)), static_cast<int>(whole(rise * best))};
+    rate_limit = {-static_cast<int>(whole(fall * best)), static_cast<int>(whole(rise * best))};
   }
 };
 
@@ -101,7 +101,7 @@ class MarkovCore {
   /// The grid of states of charge, in MWh.
   [[nodiscard]] Grid levels() const { return grid_.levels; }
   /// The battery's rate limits, in grid steps.
-  [[nodiscard]] IntRange reach() const { return grid_.reach; }
+  [[nodiscard]] IntRange reach() const { return grid_.rate_limit; }
   /// The first phase whose exogenous state has the same transition probabilities as this one's.
   [[nodiscard]] int same_world_as(int phase) const { return same_worlds_[phase]; }
 
@@ -125,7 +125,7 @@ class MarkovCore {
   /// The site's cash beyond standing idle, less wear, for a move of this many grid steps.
   [[nodiscard]] double move_reward(int phase, const World& world, int move) const {
     const long row = (long{phase} * sites_ + world[1]) * prices_ + price_of_state_[world[0]];
-    return rewards_[row * grid_.reach.size() + move - grid_.reach.low];
+    return rewards_[row * grid_.rate_limit.size() + move - grid_.rate_limit.low];
   }
 
  protected:
@@ -163,7 +163,7 @@ class MarkovCore {
   }
 
   /// The changes in the state of charge that a site allows, in grid steps.
-  [[nodiscard]] Interval site_reach(const SiteInterval& site) const {
+  [[nodiscard]] Interval site_rate_limit(const SiteInterval& site) const {
     const double step = grid_.levels.step();
     return {move_of(parts_->battery, site.least_draw()) / step,
             move_of(parts_->battery, site.most_draw()) / step};
@@ -176,8 +176,8 @@ class MarkovCore {
     double excess = 0;
     for (const Outlook& outlook : parts_->ahead) {
       for (const auto& [generation, load] : outlook.site) {
-        const double steps =
-            std::abs(site_reach({parts_->site, parts_->step_hours, generation, load}).*direction);
+        const double steps = std::abs(
+            site_rate_limit({parts_->site, parts_->step_hours, generation, load}).*direction);
         if (steps > 0) {
           excess += steps - few_steps;
         }
@@ -188,10 +188,10 @@ class MarkovCore {
 
   /// A move that is within half a grid step of a limit of the site counts as going to that limit.
   /// If such limits are short, the first move past one stops there instead.
-  void add_reach(const SiteInterval& site) {
+  void add_rate_limit(const SiteInterval& site) {
     const Battery& battery = parts_->battery;
     const double step = grid_.levels.step();
-    IntRange moves = grid_.reach;
+    IntRange moves = grid_.rate_limit;
     while (draw_of(battery, moves.low * step) < site.least_draw() - step * (0.5 + 1e-9)) {
       ++moves.low;
     }
@@ -199,11 +199,11 @@ class MarkovCore {
       --moves.high;
     }
     // Single precision keeps a battery's size from changing a limit by rounding.
-    const Interval allowed = site_reach(site);
+    const Interval allowed = site_rate_limit(site);
     const Interval exact{
-        stops_falling_ ? static_cast<float>(std::max<double>(allowed.low, grid_.reach.low))
+        stops_falling_ ? static_cast<float>(std::max<double>(allowed.low, grid_.rate_limit.low))
                        : 1.0 * moves.low,
-        stops_rising_ ? static_cast<float>(std::min<double>(allowed.high, grid_.reach.high))
+        stops_rising_ ? static_cast<float>(std::min<double>(allowed.high, grid_.rate_limit.high))
                       : 1.0 * moves.high};
     exact_reaches_.push_back(exact);
     reaches_.push_back(
@@ -215,14 +215,14 @@ class MarkovCore {
     const double step = grid_.levels.step();
     for (const auto& [generation, load] : outlook.site) {
       SiteInterval site(parts_->site, parts_->step_hours, generation, load);
-      add_reach(site);
+      add_rate_limit(site);
       for (int k = 0; k < prices_; ++k) {
         const double price = outlook.prices[k];
         if (!outlook.export_prices.empty()) {
           site.export_price = outlook.export_prices[k];
         }
         const double idle = site.settle(price, 0).cash;
-        for (const int move : grid_.reach) {
+        for (const int move : grid_.rate_limit) {
           const double draw = draw_of(battery, move * step);
           const double allowed = std::clamp(draw, site.least_draw(), site.most_draw());
           const double unbought = stops_rising_ ? 0 : std::max(draw - allowed, 0.0);

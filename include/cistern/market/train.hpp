@@ -97,7 +97,7 @@ Matrix tabulated(const V& model, const Value& value) {
     const FactoredState state = model.state_at(s);
     values(s) = model.discount() *
                 value(model, FactoredPost{state.phase, 1.0 * state.level,
-                                          model.model().worlds().remembered(state.world)});
+                                          model.model().exogenous().remembered(state.world)});
   }
   return values.rowwise() - values.row(0);
 }
@@ -199,7 +199,7 @@ inline constexpr std::array<ShapeParameter, 8> shape_parameters{{
     {.field = &BidShape::momentum, .low = -1, .high = 2, .scale = 0.4},
     {.field = &BidShape::trust, .low = 0, .high = 1, .scale = 0.5},
     {.field = &BidShape::drift, .low = -0.2, .high = 0.6, .scale = 0.3},
-    {.field = &BidShape::reach, .low = 0.1, .high = 1, .scale = 0.5},
+    {.field = &BidShape::clearing_share, .low = 0.1, .high = 1, .scale = 0.5},
 }};
 
 inline BidShape shape_at(const Vector& x) {

@@ -42,7 +42,8 @@ struct BidShape {
   /// The most by which that state of charge is raised if prices call for charging, or lowered if
   /// they call for discharging, as a share of the range of charge.
   double drift = 0.1;
-  double reach = 0.6;  ///< The share of the bid period for which each step is taken to clear.
+  double clearing_share =
+      0.6;  ///< The share of the bid period for which each step is taken to clear.
 };
 
 namespace detail {
@@ -130,8 +131,9 @@ inline BidCurve curve_from(const ValueForecast& forecast, const BidRequest& requ
   if (!timing.instant()) {
     // The curve must offer full power both ways, as the state of charge may allow that by then.
     const double range = battery.usable_mwh();
-    hours = std::min(std::clamp(shape.reach, 0.05, 1.0) * static_cast<double>(timing.period) / hour,
-                     range / std::max(battery.max_rise_mwh(1) + battery.max_fall_mwh(1), 1e-300));
+    hours = std::min(
+        std::clamp(shape.clearing_share, 0.05, 1.0) * static_cast<double>(timing.period) / hour,
+        range / std::max(battery.max_rise_mwh(1) + battery.max_fall_mwh(1), 1e-300));
     const double stored_value =
         (values.bottomRows(1) - values.topRows(1)).row(0).dot(to_eigen(forecast.probabilities)) /
         range;

@@ -40,12 +40,12 @@ inline DiscreteStorage steady(int number, const SteadyVariant& variant = {}) {
   detail::require_room("states", 1.0 * phases * variant.levels * variant.prices * winds, 150);
 
   const double capacity = arbitrage ? 1 : 2.5 * (j < 8 ? 1 : 2);
-  const double reach = std::nearbyint((j % 2 == 0 ? 1 : 10) * (variant.levels - 1) / 32.0);
-  detail::require(reach > 0, "levels", variant.levels,
+  const double rate_limit = std::nearbyint((j % 2 == 0 ? 1 : 10) * (variant.levels - 1) / 32.0);
+  detail::require(rate_limit > 0, "levels", variant.levels,
                   "enough that the rate limit rounds to one level");
   DiscreteStorageParts parts{
       .battery = detail::paper_battery(capacity, j / 2 % 2 == 0 ? 0.81 : 0.70,
-                                       reach * 0.8 * capacity / (variant.levels - 1)),
+                                       rate_limit * 0.8 * capacity / (variant.levels - 1)),
       .levels = variant.levels,
       .step_hours = detail::quarter_hour,
       .discount_per_hour = std::pow(variant.discount, 4),

@@ -27,16 +27,16 @@ struct DailyProfile {
   /// of the data so far by `kept`. A step with no data near it takes the day's mean.
   void close_day(double kept) {
     const int slots = count(sums);
-    const int reach = slots / 48;
+    const int half_width = slots / 48;
     const double all = to_eigen(weights).sum();
     const double overall = all > 0 ? to_eigen(sums).sum() / all : 0;
     for (int slot = 0; slot < slots; ++slot) {
       double sum = 0;
       double weight = 0;
-      for (int k = -reach; k <= reach; ++k) {
+      for (int k = -half_width; k <= half_width; ++k) {
         const int near = (slot + k + slots) % slots;
-        sum += (reach + 1 - std::abs(k)) * sums[near];
-        weight += (reach + 1 - std::abs(k)) * weights[near];
+        sum += (half_width + 1 - std::abs(k)) * sums[near];
+        weight += (half_width + 1 - std::abs(k)) * weights[near];
       }
       means[slot] = weight > 1e-100 ? sum / weight : overall;
     }

@@ -125,8 +125,8 @@ struct PriceModel {
       // These two keep the scale from sticking at zero after a stretch of constant prices.
       constexpr double least_clip_share = 0.05;
       constexpr double least_scale_share = 1e-3;
-      const double reach = clipped_at_scales * scale_at(base) + least_clip_share * std::abs(price);
-      const double held = std::clamp(price, base - reach, base + reach);
+      const double clip = clipped_at_scales * scale_at(base) + least_clip_share * std::abs(price);
+      const double held = std::clamp(price, base - clip, base + clip);
       profile.add(slot, held, scale_at(base));
       level.add(0, std::abs(held));
       scale.add(0, std::abs(held - base) + least_scale_share * std::abs(held));
@@ -226,11 +226,11 @@ struct PriceChains {
 
   static Matrix around(const Matrix& counts, int block, int blocks) {
     const long width = counts.cols() / blocks;
-    constexpr double reach = 2;  // The half-width of the triangular kernel, in hours.
+    constexpr double half_width = 2;  // The half-width of the triangular kernel, in hours.
     Matrix sum = Matrix::Zero(counts.rows(), width);
     for (int k = 0; k < blocks; ++k) {
       const int apart = std::min((k - block + blocks) % blocks, (block - k + blocks) % blocks);
-      if (const double weight = 1 - apart * (24.0 / blocks) / reach; weight > 0) {
+      if (const double weight = 1 - apart * (24.0 / blocks) / half_width; weight > 0) {
         sum += weight * counts.middleCols(k * width, width);
       }
     }

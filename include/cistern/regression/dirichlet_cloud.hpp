@@ -50,10 +50,10 @@ struct Cluster {
     centroid += (x - centroid) / ++size;
     Vector terms = Vector::Ones(line.size());
     terms.tail(x.size()) = x - origin;
-    const Vector reach = spread.lazyProduct(terms);
-    const Vector gain = reach / (1 + terms.dot(reach));
+    const Vector direction = spread.lazyProduct(terms);
+    const Vector gain = direction / (1 + terms.dot(direction));
     line += (target - line.dot(terms)) * gain;
-    spread -= gain * reach.transpose();
+    spread -= gain * direction.transpose();
   }
 };
 

@@ -133,8 +133,8 @@ class LoessFit {
     std::nth_element(order.data(), order.data() + nearest - 1, order.data() + order.size());
     // On a grid every near sample may lie exactly on the rim, where the weight would be zero.
     const double rim = std::max(order[nearest - 1], 1.0001 * distances.minCoeff() + 1e-200);
-    const Eigen::ArrayXd reach = (distances / rim).min(1);
-    return (1 - reach * reach.sqrt()).cube();
+    const Eigen::ArrayXd relative = (distances / rim).min(1);
+    return (1 - relative * relative.sqrt()).cube();
   }
 
   Matrix inputs_;

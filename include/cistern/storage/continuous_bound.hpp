@@ -127,13 +127,13 @@ class InnerProblem {
       return static_cast<int>(std::min(covering_steps(mwh / fine_.step()), fine_.points - 1.0));
     };
     const Battery& battery = model.parts().battery;
-    reach_ = {-whole(battery.max_fall_mwh(model.step_hours())),
-              whole(battery.max_rise_mwh(model.step_hours()))};
+    rate_limit_ = {-whole(battery.max_fall_mwh(model.step_hours())),
+                   whole(battery.max_rise_mwh(model.step_hours()))};
   }
 
   double best_total(const std::vector<ContinuousStorage::State>& path) {
     Vector later = Vector::Zero(fine_.points);
-    RowMaximiser maximiser(fine_.points, reach_);
+    RowMaximiser maximiser(fine_.points, rate_limit_);
     for (int t = count(path) - 1; t >= 0; --t) {
       if (t + 1 < count(path)) {
         const Vector& penalty = surprise_(path[t], path[t + 1], 0, coarse_.points);
@@ -160,19 +160,19 @@ class InnerProblem {
 
   const std::vector<MovePiece>& dominating_reward(const ContinuousStorage::State& state) {
     rewards_.clear();
-    for (const int move : reach_) {
+    for (const int move : rate_limit_) {
       rewards_.push_back(model_.reward(state, move * fine_.step()));
     }
     const double kink = model_.actions(state).kinks[1];
-    if (const double place = kink / fine_.step(); place > 0 && place < reach_.high) {
-      const int k = static_cast<int>(place) - reach_.low;
+    if (const double place = kink / fine_.step(); place > 0 && place < rate_limit_.high) {
+      const int k = static_cast<int>(place) - rate_limit_.low;
       const double gap = model_.reward(state, kink) -
                          std::lerp(rewards_[k], rewards_[k + 1], place - std::floor(place));
       rewards_[k] += std::max(gap, 0.0);
       rewards_[k + 1] += std::max(gap, 0.0);
     }
     pieces_.clear();
-    add_straight_pieces(rewards_, reach_.low, pieces_);
+    add_straight_pieces(rewards_, rate_limit_.low, pieces_);
     return pieces_;
   }
 
@@ -180,7 +180,7 @@ class InnerProblem {
   Grid coarse_;
   Grid fine_;
   Surprise surprise_;
-  IntRange reach_;
+  IntRange rate_limit_;
   std::vector<double> rewards_;
   std::vector<MovePiece> pieces_;
 };

@@ -258,14 +258,14 @@ class ContinuousStorage {
 
  private:
   [[nodiscard]] int levels_for_power(const Resolution& grid) const {
-    double worlds = phases_;
+    double exogenous_states = phases_;
     for (int k = 0; k < 3; ++k) {
       if (noises_.at(k)) {
-        worlds *= std::max(grid.points.at(k), 1);
+        exogenous_states *= std::max(grid.points.at(k), 1);
       }
     }
     constexpr double most_states = 2.5e7;
-    const auto most = static_cast<int>(std::clamp(most_states / worlds, 32.0, 2048.0));
+    const auto most = static_cast<int>(std::clamp(most_states / exogenous_states, 32.0, 2048.0));
     return detail::steps_that_fit_power(parts_.battery, step_hours(), 1, 32, most) + 1;
   }
 
