@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-#include "cistern/core/worlds.hpp"
+#include "cistern/core/exogenous.hpp"
 
 namespace cistern::detail {
 

@@ -7,8 +7,8 @@
 
 #include "cistern/core/concepts.hpp"
 #include "cistern/core/ending.hpp"
+#include "cistern/core/exogenous.hpp"
 #include "cistern/core/memory.hpp"
-#include "cistern/core/worlds.hpp"
 
 namespace cistern::detail {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "cistern/core/worlds.hpp"
+#include "cistern/core/exogenous.hpp"
 #include "cistern/kernel/column_mixer.hpp"
 #include "cistern/kernel/sparse_rows.hpp"
 #include "cistern/kernel/stages.hpp"
