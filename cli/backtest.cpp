@@ -89,9 +89,9 @@ struct BacktestCommand {
       print_json(describe_trial(trials[0], reading.market.price));
     } else {
       print_values_in_force(*policy);
-      print_facts({{"tested on", period_text(reading.market.price.slice(
+      print_facts({{"tested on", detail::period_text(reading.market.price.slice(
                                      0, static_cast<int>(result.schedule.rows.size())))}});
-      print_facts(facts(result));
+      print_facts(detail::facts(result));
       print_facts({{"seconds", fmt::format("{:.3g}", seconds)}});
     }
     // Part of a run must not replace an earlier whole one.
@@ -118,8 +118,8 @@ struct BacktestCommand {
     }
     if (!series.json) {
       print_values_in_force(*trials[0].policy);
-      print_facts({{"tested on", period_text(reading.market.price)}});
-      print_table(comparison_table(runs));
+      print_facts({{"tested on", detail::period_text(reading.market.price)}});
+      print_table(detail::comparison_table(runs));
     }
     if (!report.empty()) {
       comparison_report(runs, trials[0].policy->site(), reading).save(report);
@@ -174,7 +174,7 @@ struct BacktestCommand {
     // A policy that has only fitted its prices shows at once whether the test would be fair.
     auto fitted = BatteryPolicy(history, batteries[0], site, {.regimes = 1}).knowledge();
     fitted.rules = rules;
-    reading.market = test_market(BatteryPolicy(std::move(fitted)), reading.market);
+    reading.market = detail::test_market(BatteryPolicy(std::move(fitted)), reading.market);
     const double reading_seconds = reading_clock();
     const auto run_one = [&](int k) {
       const auto clock = start_clock();
@@ -208,7 +208,7 @@ struct BacktestCommand {
     model.hold_to(loaded.policy, reading.market);
     const BatteryPolicy policy = loaded.policy.for_battery(
         options.applied_to(loaded.policy.battery()), options.applied_to(loaded.policy.site()));
-    reading.market = test_market(policy, reading.market);
+    reading.market = detail::test_market(policy, reading.market);
     reading.market.origin.permissions &= permissions_from(saved);
     Backtest result = backtest(policy, reading.market, progress_bar("backtest"), solve_bound);
     return {{policy, std::move(result), clock()}};

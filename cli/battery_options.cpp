@@ -34,7 +34,7 @@ T validated(const T& value) {
       {"import_fee_per_mwh", "--import-fee"},
       {"lost_load_per_mwh", "--lost-load"}};
   try {
-    check_fields(value);
+    detail::check_fields(value);
   } catch (const ArgumentError& error) {
     const std::string text = error.what();
     const auto option = options.find(text.substr(0, text.find(' ')));
@@ -186,8 +186,8 @@ void add_values_in_force(Json& result, const Battery& battery, const Site& site,
   Battery explicit_battery = battery;
   explicit_battery.max_level_mwh = battery.highest_mwh();
   explicit_battery.start_level_mwh = battery.start_mwh();
-  const Json terms = Json::parse(
-      terms_as_json(explicit_battery, site, policy != nullptr ? policy->rules() : MarketRules{}));
+  const Json terms = Json::parse(detail::terms_as_json(
+      explicit_battery, site, policy != nullptr ? policy->rules() : MarketRules{}));
   result["battery"] = terms["battery"];
   result["site"] = terms["site"];
   if (policy != nullptr) {
@@ -204,8 +204,8 @@ void add_values_in_force(Json& result, const Battery& battery, const Site& site,
 }
 
 void print_values_in_force(const BatteryPolicy& policy) {
-  print_facts(facts(policy.battery(), policy.site()));
-  print_facts(facts(policy));
+  print_facts(detail::facts(policy.battery(), policy.site()));
+  print_facts(detail::facts(policy));
   fmt::print("\n");
 }
 

@@ -62,11 +62,11 @@ struct BoundCommand {
       print_json(result);
     }
     if (!series.json) {
-      print_facts(facts(batteries[0], site));
+      print_facts(detail::facts(batteries[0], site));
       fmt::print("\n");
-      print_facts({{"period", period_text(market.price)}});
+      print_facts({{"period", detail::period_text(market.price)}});
       found.size() > 1
-          ? print_table(comparison_table(runs))
+          ? print_table(detail::comparison_table(runs))
           : print_facts(
                 {{"bound", fmt::format("{:.2f}, with every price known", found[0].schedule.profit)},
                  {"cycles", fmt::format("{:.1f}", found[0].schedule.cycles)},

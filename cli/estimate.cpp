@@ -98,8 +98,8 @@ Table EstimateOptions::table() const {
   std::vector<Table> tables = SeriesOptions{{file}, opening}.open();
   if (tables.size() > 1) {
     throw DataError(fmt::format("{} holds {} tables, such as {} and {}. Choose one with --sheet",
-                                file, tables.size(), printable(tables[0].part()),
-                                printable(tables[1].part())));
+                                file, tables.size(), detail::shown(tables[0].part()),
+                                detail::shown(tables[1].part())));
   }
   return std::move(tables[0]);
 }

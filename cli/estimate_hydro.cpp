@@ -49,7 +49,7 @@ struct HydroCommand {
   /// Only indices can be the benchmark's. Figures in MWh are those of somebody's own plant.
   [[nodiscard]] Records read_numbered(const Table& table,
                                       const std::optional<HydroPlant>& given) const {
-    const bool has_records = holds_records(table);
+    const bool has_records = detail::holds_records(table);
     refuse_unless(given || !has_records,
                   table.name() +
                       " holds a plant's records, but not the plant: give it with --plant FILE. "

@@ -101,7 +101,7 @@ struct FitCommand {
       return;
     }
     fmt::print("{} '{}', {}\nThe model's {} come from one draw at the data's times.\n\n", process,
-               printable(data.name), period_text(data),
+               detail::shown(data.name), detail::period_text(data),
                process == "price" ? "mean and deviation are exact. Its other figures" : "figures");
     print_fit(result);
   }
@@ -141,7 +141,7 @@ struct FitCommand {
       throw DataError(fmt::format(
           "'{}' has {} values below 0, so it is no wind speed. If it is a farm's output, give "
           "--from-output",
-          printable(data.name), negative));
+          detail::shown(data.name), negative));
     }
     if (from_output) {
       add_note(fmt::format(
@@ -198,7 +198,7 @@ struct FitCommand {
                             {"jump_chance", fit.noise.jump_chance},
                             {"jump_deviation", fit.noise.jump_deviation}};
     result["season"] = describe_season(fit.season);
-    Moments model = moments(draw_like(
+    Moments model = moments(detail::draw_like(
         data, fit.noise, [&](Seconds clock, double y) { return fit.at(clock, y); }, Random(seed)));
     model.mean = fit.mean;
     model.deviation = fit.deviation;
@@ -217,7 +217,7 @@ struct FitCommand {
         result["parameters"][fmt::format("power_at_{}_m_s", speed)] = curve(speed);
       }
     }
-    return moments(draw_like(
+    return moments(detail::draw_like(
         data, wind.noise, [&](Seconds /*clock*/, double y) { return wind.speed(y); },
         Random(seed)));
   }
@@ -234,7 +234,7 @@ struct FitCommand {
                             {"coefficient", fit.noise.coefficient},
                             {"deviation", fit.noise.deviation}};
     result["season"] = describe_season(fit.season);
-    Series drawn = draw_like(
+    Series drawn = detail::draw_like(
         data, fit.noise, [](Seconds /*clock*/, double y) { return y; }, Random(seed));
     for (int i = 0, j = 0; i < drawn.size(); ++i) {
       while (weather && temperature.starts[j] < drawn.starts[i]) {

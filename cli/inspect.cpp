@@ -20,7 +20,7 @@ Json describe_file(const FileReading& file) {
 void print_inspection(const Reading& reading, const Vector& values) {
   constexpr int most = 5;
   for (int k = 0; k < std::min(static_cast<int>(reading.files.size()), most); ++k) {
-    print_facts(facts(reading.files[k]));
+    print_facts(detail::facts(reading.files[k]));
   }
   if (const int more = static_cast<int>(reading.files.size()) - most; more > 0) {
     print_facts({{"and", fmt::format("{} more", more) + ", which --json lists"}});
@@ -28,7 +28,7 @@ void print_inspection(const Reading& reading, const Vector& values) {
   if (const auto& origin = reading.market.origin; origin.is_day_ahead || !origin.market.empty()) {
     print_facts({{"market", origin.is_day_ahead ? "a day-ahead auction" : origin.market}});
   }
-  print_facts({{"period", period_text(reading.market.price)},
+  print_facts({{"period", detail::period_text(reading.market.price)},
                {"mean", fmt::format("{:.6f}", values.mean())},
                {"min, max", fmt::format("{}, {}", values.minCoeff(), values.maxCoeff())},
                {"gaps", std::to_string(reading.gaps.size())}});

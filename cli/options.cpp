@@ -50,7 +50,7 @@ ReadSettings merged(ReadSettings given, ReadSettings saved, const std::vector<Ta
                                      [&](const Table& table) { return table.find(column); });
     if (absent) {
       notes.push_back(fmt::format("the training files had a column '{}', and these do without it",
-                                  printable(column)));
+                                  detail::shown(column)));
     }
     return absent;
   };

@@ -68,7 +68,7 @@ void guard_outputs(const std::vector<Output>& outputs, const std::vector<std::st
                       output.path, output.option));
     }
     // A pipe or a device is added to, and loses nothing.
-    if (const auto target = require_writable(output.path)) {
+    if (const auto target = detail::require_writable(output.path)) {
       const auto [first, is_new] =
           claimed.try_emplace(weakly_canonical(absolute(*target)), output.option);
       refuse_unless(is_new,

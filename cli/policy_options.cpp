@@ -10,7 +10,8 @@ void PolicyOptions::add_to(CLI::App& app) {
   group
       ->add_option("--method", methods,
                    "For backtest, a list such as markov,best compares them [default: best]")
-      ->check(CLI::IsMember(std::vector<std::string>(method_names.begin(), method_names.end())))
+      ->check(CLI::IsMember(
+          std::vector<std::string>(detail::method_names.begin(), detail::method_names.end())))
       ->delimiter(',')
       ->allow_extra_args(false);
   group->add_option("--regimes", settings.regimes, "States of the recent mean surprise, 1 to 12")
@@ -75,7 +76,7 @@ MarketRules PolicyOptions::asked_for(const Market& market) const {
 void PolicyOptions::hold_to(const BatteryPolicy& policy, Market& market) const {
   const MarketRules asked = applied_to(policy.rules());
   refuse_unless(asked == policy.rules(),
-                "the policy was trained for other rules: " + rules_text(policy.rules()) +
+                "the policy was trained for other rules: " + detail::rules_text(policy.rules()) +
                     ". Train it again for these");
   if (asked.overrides_files) {
     market.origin.market.clear();
@@ -103,7 +104,7 @@ BatteryPolicy PolicyOptions::train(const Market& history, const Battery& battery
                                    const Monitor& monitor) const {
   return train_policy(
       history, battery, site,
-      {method_named(method), rules,
+      {detail::method_named(method), rules,
        tune ? choose_settings(history, battery, site, settings) : settings, seed, monitor});
 }
 

@@ -29,7 +29,7 @@ struct TrainCommand {
     save_policy(path, policy, reading.settings);
     if (series.json) {
       Json result{{"saved", path},
-                  {"version", policy_format_version},
+                  {"version", detail::policy_format_version},
                   {"count", history.price.size()},
                   {"seconds", clock()},
                   {"notes", policy.warnings()}};
@@ -38,7 +38,7 @@ struct TrainCommand {
       return;
     }
     print_values_in_force(policy);
-    print_facts({{"trained on", period_text(history.price)}, {"saved to", path}});
+    print_facts({{"trained on", detail::period_text(history.price)}, {"saved to", path}});
   }
 };
 

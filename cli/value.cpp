@@ -25,7 +25,7 @@ struct ValueCommand {
     }
     const PathTable paths = read_paths(std::move(tables[0]), series.settings);
     if (!paths.has_unit && !paths.names.empty()) {
-      options.amounts().require_column_fits(printable(paths.names[0]), true,
+      options.amounts().require_column_fits(detail::shown(paths.names[0]), true,
                                             paths.values.cwiseAbs().mean());
     }
     const BatteryValue found =
@@ -38,9 +38,9 @@ struct ValueCommand {
       value_report(found, paths, battery, site).save(report);
     }
     if (!series.json) {
-      print_facts(facts(battery, site));
+      print_facts(detail::facts(battery, site));
       fmt::print("\n");
-      print_facts(facts(found, paths));
+      print_facts(detail::facts(found, paths));
       print_facts({{"seconds", fmt::format("{:.3g}", found.summary.seconds)}});
       return;
     }

@@ -211,7 +211,7 @@ SavedBatteryPolicy train_on(const nb::dict& columns, nb::handle given_battery,
   const Market history = market_of(columns);
   const Battery battery = battery_of(given_battery);
   const Site site = site_of(given_site);
-  PolicySettings settings{method_named(field_of<std::string>(options, "method")),
+  PolicySettings settings{detail::method_named(field_of<std::string>(options, "method")),
                           rules_from(options.attr("rules"))};
   read(options, "seed", settings.seed);
   read(options, "refit", settings.prices.refit);
@@ -234,7 +234,7 @@ nb::dict backtest_on(const SavedBatteryPolicy& saved, const nb::dict& columns, n
     return backtest(saved.policy, market, monitor, clp_hindsight);
   });
   nb::dict result = describe_schedule(found.schedule, found.summary.warnings);
-  result["rules"] = rules_text(found.rules);
+  result["rules"] = detail::rules_text(found.rules);
   result["bound"] = found.best.profit;
   result["capture"] = found.capture;
   result["capture_interval"] = found.capture_interval;
@@ -298,7 +298,8 @@ void bind_markets(nb::module_& module) {
            })
       .def("notes", [](const SavedBatteryPolicy& saved) { return saved.policy.warnings(); })
       .def("terms", [](const SavedBatteryPolicy& saved) {
-        return terms_as_json(saved.policy.battery(), saved.policy.site(), saved.policy.rules());
+        return detail::terms_as_json(saved.policy.battery(), saved.policy.site(),
+                                     saved.policy.rules());
       });
   module.def("load_policy",
              [](const std::string& path) { return load_saved_battery_policy(path); });

@@ -6,9 +6,9 @@ namespace {
 
 TEST_CASE("ISO weeks belong to the year of their Thursday") {
   CHECK(format_time(1'609'459'200, true) == "2021-01-01T00:00:00Z");
-  CHECK(iso_week(1'609'459'200).year == 2020);
-  CHECK(iso_week(1'609'459'200).week == 53);
-  CHECK(iso_week(1'735'516'800).year == 2025);  // 30 December 2024.
+  CHECK(detail::iso_week(1'609'459'200).year == 2020);
+  CHECK(detail::iso_week(1'609'459'200).week == 53);
+  CHECK(detail::iso_week(1'735'516'800).year == 2025);  // 30 December 2024.
   CHECK(format_time(-1) == "1969-12-31T23:59:59");
 }
 

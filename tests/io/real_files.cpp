@@ -33,15 +33,16 @@ TEST_CASE("A plant can be built from real prices and inflows, and solved", "[slo
   const auto blocks =
       production_blocks(read_series(data / "../series/germany-2024-price-wind-load.csv"));
   const auto prices =
-      read_weekly_values(Table::read(data / "nordpool-weekly-prices-nok.csv"), "NO2");
-  const auto flows = read_weekly_values(Table::read(data / "nz-inflows-weekly.csv"), "Lake_Tekapo");
+      detail::read_weekly_values(Table::read(data / "nordpool-weekly-prices-nok.csv"), "NO2");
+  const auto flows =
+      detail::read_weekly_values(Table::read(data / "nz-inflows-weekly.csv"), "Lake_Tekapo");
   CHECK(prices.size() == 462);
   CHECK(flows.size() == 2080);
   const auto chains = weekly_price_chains(prices);
   const auto inflows = weekly_inflows(flows, InflowLaw::log_normal);
   HydroPlant plant{.capacity_mwh = 1500, .levels = 20, .head = {0.7}, .shock_scale = 500};
   double mean_price = 0;
-  for (int week = 0; week < weeks_per_year; ++week) {
+  for (int week = 0; week < detail::weeks_per_year; ++week) {
     plant.weeks.push_back({blocks[week], inflows[week], chains[week]});
     mean_price += stationary_distribution(chains[week]).dot(vector_of(chains[week].values)) / 52;
     double weighted_hours = 0;

@@ -126,8 +126,8 @@ void check_no_foresight(const Scenario& given, const BatteryPolicy& policy, int 
     changed.day_ahead->values[i] *= -3;
   }
   std::array<RecordingBidder, 2> runs{{{policy}, {policy}}};
-  static_cast<void>(dispatch(runs[0], given.later(), given.battery, given.site, {}, rules));
-  static_cast<void>(dispatch(runs[1], changed, given.battery, given.site, {}, rules));
+  static_cast<void>(detail::dispatch(runs[0], given.later(), given.battery, given.site, {}, rules));
+  static_cast<void>(detail::dispatch(runs[1], changed, given.battery, given.site, {}, rules));
   const Seconds due =
       rules.auction ? time + (23 - now % 24) * 3600L : time + 60L * rules.gate_closure_minutes;
   for (std::size_t k = 0; runs[0].bids[k].first.start <= due; ++k) {
@@ -145,7 +145,8 @@ void check_next_bids(const Scenario& given, const BatteryPolicy& policy) {
   const BatteryPolicy endless = policy.for_battery(battery, given.site);
   const MarketRules& rules = given.settings.rules;
   RecordingBidder recorder{endless};
-  const Schedule schedule = dispatch(recorder, later, battery, given.site, {}, rules).schedule;
+  const Schedule schedule =
+      detail::dispatch(recorder, later, battery, given.site, {}, rules).schedule;
   for (std::size_t k = 0; k < recorder.bids.size(); k += rules.auction ? 24 : 5) {
     const auto& [request, used] = recorder.bids[k];
     const int i = static_cast<int>((request.start - later.price.starts[0]) / 3600);
@@ -238,7 +239,8 @@ TEST_CASE("On days when clocks change, a gate and an auction see no later price"
         }
         void observe(const MarketInterval& interval) { seen = interval.start + 3600; }
       } checker{market.price, rules.auction};
-      CHECK(dispatch(checker, market, plain_battery, {}, {}, rules).summary.iterations == 96);
+      CHECK(detail::dispatch(checker, market, plain_battery, {}, {}, rules).summary.iterations ==
+            96);
     }
   }
 }
@@ -417,8 +419,8 @@ TEST_CASE("Time without prices earns no cycles") {
   const double bound = hindsight(whole, battery).schedule.profit;
   CHECK(hindsight(parted, battery).schedule.profit == relative(bound, 1e-9));
   CHECK(clp_hindsight(parted, battery, {}).schedule.profit == relative(bound, 1e-6));
-  ThresholdRule eager(battery, {});
-  CHECK(dispatch(eager, parted, battery).schedule.cycles <= 14 * 0.25 + 1e-9);
+  detail::ThresholdRule eager(battery, {});
+  CHECK(detail::dispatch(eager, parted, battery).schedule.cycles <= 14 * 0.25 + 1e-9);
 }
 
 TEST_CASE("A bid is refused without the state that its terms need") {

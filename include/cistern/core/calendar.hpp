@@ -44,16 +44,14 @@ inline Seconds midnight_of(const std::chrono::year_month_day& date) {
 /// The month of a time, counted from 0 for January.
 inline int month_of(Seconds time) { return static_cast<int>(unsigned{date_of(time).month()}) - 1; }
 
-}  // namespace detail
-
 /// The ISO week that holds a time.
 inline IsoWeek iso_week(Seconds time) {
-  const Seconds thursday = time - detail::time_of_week(time) + 3 * detail::day;
-  const std::chrono::year year = detail::date_of(thursday).year();
-  return {
-      int{year},
-      static_cast<int>((thursday - detail::midnight_of(year / 1 / 1)) / detail::week_length) + 1};
+  const Seconds thursday = time - time_of_week(time) + 3 * day;
+  const std::chrono::year year = date_of(thursday).year();
+  return {int{year}, static_cast<int>((thursday - midnight_of(year / 1 / 1)) / week_length) + 1};
 }
+
+}  // namespace detail
 
 /// Formats a time as in 2024-01-31T23:45:00, with a Z after it if `utc` is true.
 inline std::string format_time(Seconds time, bool utc = false) {

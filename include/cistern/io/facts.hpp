@@ -17,12 +17,8 @@ inline std::string limit_text(double value, std::string_view unit) {
 
 }  // namespace detail
 
-/// Returns text from a file in a form that is safe for a message: cut to about 80 bytes, and with
-/// ASCII control characters replaced by spaces, so that it cannot steer a terminal.
-inline std::string printable(std::string_view text) { return detail::shown(text); }
-
 /// Returns every field of a battery and its site in words, as rows of a name and a value.
-inline TextRows facts(const Battery& battery, const Site& site) {
+inline TextRows detail::facts(const Battery& battery, const Site& site) {
   using detail::limit_text;
   return {
       {"energy", fmt::format("{:g} MWh", battery.energy_mwh)},
@@ -57,7 +53,7 @@ inline TextRows facts(const Battery& battery, const Site& site) {
 }
 
 /// Returns the rules of a market in words.
-inline std::string rules_text(const MarketRules& rules) {
+inline std::string detail::rules_text(const MarketRules& rules) {
   if (rules.auction) {
     return "a day-ahead auction: quantities are fixed at 12:00 for the next day";
   }
@@ -76,14 +72,14 @@ inline std::string rules_text(const MarketRules& rules) {
 }
 
 /// Returns a policy's method, rules and settings, as rows of a name and a value.
-inline TextRows facts(const BatteryPolicy& policy) {
+inline TextRows detail::facts(const BatteryPolicy& policy) {
   const PriceModelSettings& settings = policy.settings();
   return {
       {"method",
        std::string(to_string(policy.method())) +
            (policy.rules().auction ? ", which in an auction plans on a forecast, like every method"
                                    : "")},
-      {"rules", rules_text(policy.rules())},
+      {"rules", detail::rules_text(policy.rules())},
       {"day-ahead prices", policy.uses_day_ahead() ? "used from 13:00 the day before" : "not used"},
       {"refitting", settings.refit ? "daily, on the past" : "off"},
       {"regimes", fmt::format("{}, with a half-life of {:g} hours", settings.regimes,
@@ -94,7 +90,7 @@ inline TextRows facts(const BatteryPolicy& policy) {
 
 /// Returns a series' start and end, and the number and length of its intervals, in words. The
 /// series must not be empty.
-inline std::string period_text(const Series& series) {
+inline std::string detail::period_text(const Series& series) {
   return fmt::format("{} to {}, {} intervals of {:g} minutes",
                      format_time(series.starts.front(), series.utc),
                      format_time(series.starts.back() + series.step, series.utc), series.size(),
@@ -102,7 +98,7 @@ inline std::string period_text(const Series& series) {
 }
 
 /// Returns how a file was interpreted, as rows of a name and a value.
-inline TextRows facts(const FileReading& file) {
+inline TextRows detail::facts(const FileReading& file) {
   using detail::shown;
   const std::string separator =
       file.separator == '\t' ? "tabs" : fmt::format("'{}'", file.separator);
@@ -118,7 +114,7 @@ inline TextRows facts(const FileReading& file) {
 }
 
 /// Returns a profit's nonzero sources in words, or "none".
-inline std::string sources_text(const ProfitSources& sources) {
+inline std::string detail::sources_text(const ProfitSources& sources) {
   std::vector<std::string> parts;
   for (const auto& [name, money] : {std::pair{"exports", sources.exports},
                                     {"imports", sources.imports},
@@ -134,7 +130,7 @@ inline std::string sources_text(const ProfitSources& sources) {
 }
 
 /// Returns a backtest's profit, bound, capture and rivals, as rows of a name and a value.
-inline TextRows facts(const Backtest& result) {
+inline TextRows detail::facts(const Backtest& result) {
   const auto money = [&](double profit) {
     return result.capture ? fmt::format("{:.2f} ({:.1f}% of the bound)", profit,
                                         100 * profit / result.best.profit)
@@ -148,7 +144,7 @@ inline TextRows facts(const Backtest& result) {
   TextRows rows{
       {"profit", fmt::format("{:.2f}{}", result.schedule.profit,
                              result.rules == MarketRules{} ? ", with instant bids" : "")},
-      {"by source", sources_text(result.sources)},
+      {"by source", detail::sources_text(result.sources)},
       {"bound", fmt::format("{:.2f}, with every price known", result.best.profit)},
       {"capture", result.capture ? fmt::format("{:.1f}%{}", *result.capture, interval)
                                  : "none, as the bound is not above 0"},
@@ -178,4 +174,5 @@ inline TextRows facts(const Backtest& result) {
   return rows;
 }
 
+}  // namespace detail
 }  // namespace cistern

@@ -237,18 +237,14 @@ inline void write_file(const std::filesystem::path& path, std::string_view text,
   }
 }
 
-}  // namespace cistern::detail
-
-namespace cistern {
-
 /// Checks that a file could be written, and writes nothing. Call it before long work.
 /// @return The file that a write would create or replace, at the end of any links. There is none
 /// for a pipe, a device or an open descriptor, which is added to.
 /// @throws DataError if the path is a folder, its folder is missing, or either is not writable. The
 /// message names the cause.
 inline std::optional<std::filesystem::path> require_writable(const std::filesystem::path& path) {
-  const detail::WriteTarget target(path);
+  const WriteTarget target(path);
   return target.is_stream ? std::nullopt : std::optional(target.path);
 }
 
-}  // namespace cistern
+}  // namespace cistern::detail

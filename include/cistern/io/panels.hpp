@@ -11,6 +11,7 @@
 #include "cistern/storage/hydro_records.hpp"
 
 namespace cistern {
+namespace detail {
 
 /// Reads one column of a table by the columns `year` and `week`.
 /// @param table The table.
@@ -19,8 +20,8 @@ namespace cistern {
 /// @throws DataError if a column is missing, a cell is no number, or a year or week is missing or
 /// out of range.
 inline std::vector<WeeklyValue> read_weekly_values(const Table& table, std::string_view column) {
-  const auto years = detail::required_whole_numbers(table, "year", 1, 9999);
-  const auto weeks = detail::required_whole_numbers(table, "week", 1, 53);
+  const auto years = required_whole_numbers(table, "year", 1, 9999);
+  const auto weeks = required_whole_numbers(table, "week", 1, 53);
   const auto values = table.numbers(table.column(column));
   std::vector<WeeklyValue> result;
   for (int row = 0; row < table.rows(); ++row) {
@@ -37,8 +38,6 @@ inline std::vector<WeeklyValue> read_weekly_values(const Table& table, std::stri
 inline bool holds_records(const Table& table) {
   return !table.find("blocks") || table.find("production_mwh");
 }
-
-namespace detail {
 
 inline std::vector<PlantRecord> read_weekly_records(const Table& table,
                                                     const std::vector<int>& weeks,
@@ -94,7 +93,7 @@ inline Panel<Reservoir> read_hydro_panel(const Table& table, const Reservoir& re
   const auto weeks =
       detail::required_whole_numbers(table, "week", 1, std::max(reservoir.phases(), 53));
   const HydroPlant& plant = reservoir.plant();
-  if (holds_records(table)) {
+  if (detail::holds_records(table)) {
     return reservoir_panel(reservoir, detail::read_weekly_records(table, weeks, plant, settings));
   }
   const auto levels = detail::required_whole_numbers(table, "level", 0, plant.levels - 1);

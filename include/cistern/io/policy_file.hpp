@@ -8,12 +8,10 @@
 
 #include "cistern/io/archive.hpp"
 
-namespace cistern {
+namespace cistern::detail {
 
 /// The latest version of the policy format. This release reads it and every earlier one.
 inline constexpr int policy_format_version = 3;
-
-namespace detail {
 
 /// Wraps a policy in its envelope, with a checksum. `version` is the one in which this kind last
 /// changed, so that earlier releases read what they can.
@@ -56,5 +54,4 @@ auto load_policy(const std::filesystem::path& path, std::string_view kind, const
   return loading(path.string(), "a policy", [&] { return build(unsealed(text, kind)); });
 }
 
-}  // namespace detail
-}  // namespace cistern
+}  // namespace cistern::detail

@@ -144,9 +144,9 @@ inline Page backtest_report(const Backtest& result, const BatteryPolicy& policy,
   detail::require_between("the number of rows of the schedule", detail::count(result.schedule.rows),
                           1, price.size());
   Page page("Battery backtest");
-  page.paragraph(period_text(price.slice(0, detail::count(result.schedule.rows))));
-  page.paragraph("Rules: " + rules_text(result.rules) + ".");
-  page.table(facts(result));
+  page.paragraph(detail::period_text(price.slice(0, detail::count(result.schedule.rows))));
+  page.paragraph("Rules: " + detail::rules_text(result.rules) + ".");
+  page.table(detail::facts(result));
   page.notes(result.summary.warnings);
   page.restrict_to(policy.knowledge().origin.permissions);
   page.chart(detail::running_profit(result, price));
@@ -157,8 +157,8 @@ inline Page backtest_report(const Backtest& result, const BatteryPolicy& policy,
     page.markup(detail::policy_map(policy, price));
   }
   page.heading("Battery, site and policy");
-  page.table(facts(policy.battery(), policy.site()));
-  page.table(facts(policy));
+  page.table(detail::facts(policy.battery(), policy.site()));
+  page.table(detail::facts(policy));
   detail::add_reading(page, reading);
   return page;
 }
@@ -171,6 +171,8 @@ struct ComparedRun {
   std::optional<Backtest> backtest{};  ///< The method's backtest, if there is a method.
   Warnings warnings{};                 ///< The caveats of a bound alone. A backtest has its own.
 };
+
+namespace detail {
 
 /// Returns a table with a row of headings and a row for each run.
 inline TextRows comparison_table(const std::vector<ComparedRun>& runs) {
@@ -196,8 +198,6 @@ inline TextRows comparison_table(const std::vector<ComparedRun>& runs) {
   }
   return rows;
 }
-
-namespace detail {
 
 /// Charts a group of bars for each size, with one for each method and one for the bound.
 inline Chart profit_by_size(const std::vector<ComparedRun>& runs) {
@@ -237,10 +237,10 @@ inline Page comparison_report(const std::vector<ComparedRun>& runs, const Site& 
                               const Reading& reading) {
   detail::require_at_least("the number of runs", detail::count(runs), 1);
   Page page("Batteries and methods compared");
-  page.paragraph(period_text(reading.market.price));
-  page.paragraph(runs[0].backtest ? "Rules: " + rules_text(runs[0].backtest->rules) + "."
+  page.paragraph(detail::period_text(reading.market.price));
+  page.paragraph(runs[0].backtest ? "Rules: " + detail::rules_text(runs[0].backtest->rules) + "."
                                   : "With every price known.");
-  page.table(comparison_table(runs));
+  page.table(detail::comparison_table(runs));
   Warnings all;
   for (const ComparedRun& run : runs) {
     for (const std::string& warning :
@@ -254,11 +254,11 @@ inline Page comparison_report(const std::vector<ComparedRun>& runs, const Site& 
     if (run.backtest) {
       page.heading(fmt::format("{}, {:g} MW and {:g} MWh", run.method,
                                run.battery.discharge_power_mw, run.battery.energy_mwh));
-      page.table(facts(*run.backtest));
+      page.table(detail::facts(*run.backtest));
     }
   }
   page.heading("The first battery, and the site");
-  page.table(facts(runs[0].battery, site));
+  page.table(detail::facts(runs[0].battery, site));
   detail::add_reading(page, reading);
   return page;
 }

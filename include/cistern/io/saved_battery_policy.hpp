@@ -234,15 +234,17 @@ inline BatteryPolicy load_battery_policy(const std::filesystem::path& path) {
   return load_saved_battery_policy(path).policy;
 }
 
+namespace detail {
+
 /// Returns a JSON object with the keys "battery", "site" and "rules", each as a saved policy has
 /// it.
 /// @throws ArgumentError if a number is not finite, other than a limit that is `unlimited`.
 inline std::string terms_as_json(const Battery& battery, const Site& site,
                                  const MarketRules& rules) {
-  using detail::Saver;
-  return detail::Json{
+  return Json{
       {"battery", Saver::save(battery)}, {"site", Saver::save(site)}, {"rules", Saver::save(rules)}}
       .dump();
 }
 
+}  // namespace detail
 }  // namespace cistern

@@ -45,23 +45,23 @@ inline Chart profit_spread(const std::vector<double>& profits) {
   return chart;
 }
 
-}  // namespace detail
-
 /// Returns a valuation on `paths` in words, as rows of a name and a value.
 inline TextRows facts(const BatteryValue& found, const PathTable& paths) {
-  const std::vector<double> profits = detail::sorted(found.profits);
+  const std::vector<double> profits = sorted(found.profits);
   return {
       {"period", period_text(paths.mean)},
       {"paths", fmt::format("{} to learn from, and {} to test on, drawn from '{}' to '{}'",
-                            found.training_paths, profits.size(),
-                            detail::shown(paths.names.front()), detail::shown(paths.names.back()))},
+                            found.training_paths, profits.size(), shown(paths.names.front()),
+                            shown(paths.names.back()))},
       {"regression", found.regression},
       {"value", fmt::format("{:.2f}, deciding as each price is seen", found.value)},
-      {"spread", fmt::format("nine paths in ten earn {:.2f} to {:.2f}",
-                             detail::quantile(profits, 0.05), detail::quantile(profits, 0.95))},
+      {"spread", fmt::format("nine paths in ten earn {:.2f} to {:.2f}", quantile(profits, 0.05),
+                             quantile(profits, 0.95))},
       {"intrinsic", fmt::format("{:.2f}, on a fixed schedule for the mean price", found.intrinsic)},
       {"hindsight", fmt::format("{:.2f}, with perfect foresight: a loose bound", found.hindsight)}};
 }
+
+}  // namespace detail
 
 /// Builds the HTML report of a valuation, with fan charts of the price and the state of charge, and
 /// the distribution of profit.
@@ -74,7 +74,7 @@ inline TextRows facts(const BatteryValue& found, const PathTable& paths) {
 inline Page value_report(const BatteryValue& found, const PathTable& paths, const Battery& battery,
                          const Site& site = {}) {
   Page page("The value of a battery on price paths");
-  page.table(facts(found, paths));
+  page.table(detail::facts(found, paths));
   page.notes(paths.notes);
   page.notes(found.summary.warnings);
   page.restrict_to(paths.permissions);
@@ -82,7 +82,7 @@ inline Page value_report(const BatteryValue& found, const PathTable& paths, cons
   page.chart(detail::fan_chart("Level on the test paths", "MWh", found.levels_mwh, paths.mean));
   page.chart(detail::fan_chart("Price", "per MWh", paths.values, paths.mean));
   page.heading("Battery");
-  page.table(facts(battery, site));
+  page.table(detail::facts(battery, site));
   return page;
 }
 

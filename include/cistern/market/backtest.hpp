@@ -195,7 +195,7 @@ Backtest backtest(B bidder, const Market& market, const Battery& battery, const 
   const detail::Stopwatch watch;
   const MarketRules rules = rules_for(market, settings.rules);
   Hindsight best = hindsight(market, battery, site, settings.solver);
-  Dispatch run = dispatch(bidder, market, battery, site, settings.monitor, rules);
+  detail::Dispatch run = detail::dispatch(bidder, market, battery, site, settings.monitor, rules);
   const Market reached = market.slice(0, detail::count(run.schedule.rows));
   if (!run.summary.ok()) {
     best = hindsight(reached, battery, site, settings.solver);
@@ -247,8 +247,8 @@ Backtest backtest(B bidder, const Market& market, const Battery& battery, const 
 /// @throws NumericalError if the bound does not converge.
 inline Backtest backtest(const BatteryPolicy& policy, const Market& market,
                          const Monitor& monitor = {}, const HindsightSolver& solver = {}) {
-  Backtest result = backtest(policy, test_market(policy, market), policy.battery(), policy.site(),
-                             {policy.rules(), solver, monitor});
+  Backtest result = backtest(policy, detail::test_market(policy, market), policy.battery(),
+                             policy.site(), {policy.rules(), solver, monitor});
   detail::add_training_warnings(policy, result.summary.warnings);
   return result;
 }

@@ -31,25 +31,28 @@ enum class Method {
   best,
 };
 
+namespace detail {
+
 /// The name of each Method, in the order of the enumerators.
 inline constexpr std::array<std::string_view, 8> method_names{
     "markov", "regression", "concave", "monotone", "ivapi", "kgcp", "lookahead", "best"};
 
+}  // namespace detail
+
 /// Returns a method's name, as in `method_names`.
 constexpr std::string_view to_string(Method method) {
-  return method_names.at(static_cast<std::size_t>(method));
+  return detail::method_names.at(static_cast<std::size_t>(method));
 }
+
+namespace detail {
 
 /// Returns the method with this name.
 /// @throws ArgumentError if there is none. The message lists the names.
 inline Method method_named(std::string_view name) {
   const auto* found = std::find(method_names.begin(), method_names.end(), name);
-  detail::require(found != method_names.end(), "method", name,
-                  "one of " + detail::joined(method_names));
+  require(found != method_names.end(), "method", name, "one of " + joined(method_names));
   return static_cast<Method>(found - method_names.begin());
 }
-
-namespace detail {
 
 /// The post-decision values that a learner found on a TypicalDay, with that day's prices.
 struct DayTable {
@@ -329,7 +332,7 @@ class BatteryPolicy {
     plan.price_states = parts.price_chains[0].size();
     plan.site_states = parts.site_chain.size();
     plan.values = battery().self_discharge_per_hour > 0
-                      ? post_decision_values(LeakingMarkovStore(std::move(parts)))
+                      ? post_decision_values(detail::LeakingMarkovStore(std::move(parts)))
                       : post_decision_values(MarkovStore(std::move(parts)));
   }
 

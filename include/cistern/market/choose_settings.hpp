@@ -39,7 +39,7 @@ inline PriceModelSettings choose_settings(const Market& history, const Battery& 
   const Market later = history.slice(cut, size);
   const auto profit = [&](const PriceModelSettings& tried) {
     BatteryPolicy policy(earlier, battery, site, tried);
-    return dispatch(policy, later, battery, site).schedule.profit;
+    return detail::dispatch(policy, later, battery, site).schedule.profit;
   };
   double best = profit(settings);
   for (const auto field :

@@ -10,15 +10,13 @@
 #include "cistern/market/rules.hpp"
 #include "cistern/market/settlement.hpp"
 
-namespace cistern {
+namespace cistern::detail {
 
 /// What a bidder did over a market.
 struct [[nodiscard]] Dispatch {
   Schedule schedule{};  ///< The schedule. After a cancellation it has only the intervals that ran.
   Summary summary{};    ///< The status and time. `iterations` counts the intervals.
 };
-
-namespace detail {
 
 /// Supplies all that a bidder is told of a market, and nothing before it is published.
 class Informer {
@@ -202,8 +200,6 @@ class Run {
   std::vector<double> peaks_;     // The month's highest import, as each interval ends.
 };
 
-}  // namespace detail
-
 /// Simulates a Bidder on a market, and returns the schedule that results.
 ///
 /// At each gate the bidder fixes a curve, which is reduced to the number of steps that the rules
@@ -234,11 +230,11 @@ Dispatch dispatch(B& bidder, const Market& market, const Battery& battery, const
                   const Monitor& monitor = {}, const MarketRules& rules = {}) {
   static_assert(Bidder<B>,
                 "cistern: a bidder needs the members `BidCurve bid(request)` and `observe(seen)`");
-  detail::validate(market, battery, site);
-  detail::require_obeyable(rules, market, battery, site);
-  detail::Stopwatch watch;
+  validate(market, battery, site);
+  require_obeyable(rules, market, battery, site);
+  Stopwatch watch;
   const int size = market.price.size();
-  detail::Run run(market, battery, site, rules);
+  Run run(market, battery, site, rules);
   constexpr int intervals_per_report = 1024;
   Status status = Status::finished;
   for (int i = 1; i <= size && status == Status::finished; ++i) {
@@ -248,11 +244,11 @@ Dispatch dispatch(B& bidder, const Market& market, const Battery& battery, const
     }
   }
   run.inform(bidder, market.price.starts.back() + market.price.step);
-  const int reached = detail::count(run.rows);
-  Dispatch found{detail::settle_rows(std::move(run.rows), market, battery, site),
+  const int reached = count(run.rows);
+  Dispatch found{settle_rows(std::move(run.rows), market, battery, site),
                  watch.summary(status, reached)};
   found.summary.warnings = market.origin.notes;
   return found;
 }
 
-}  // namespace cistern
+}  // namespace cistern::detail

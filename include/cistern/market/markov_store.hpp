@@ -272,6 +272,8 @@ class MarkovStore : public detail::MarkovCore {
   [[nodiscard]] int horizon() const { return detail::count(parts().ahead); }
 };
 
+namespace detail {
+
 /// A MarkovStore with self-discharge, which takes longer to solve.
 class LeakingMarkovStore : public MarkovStore {
  public:
@@ -283,6 +285,8 @@ class LeakingMarkovStore : public MarkovStore {
     return {{levels().index(parts().battery.kept(parts().step_hours) * levels().at(level)), 1}};
   }
 };
+
+}  // namespace detail
 
 /// The model of a MarkovStore over a day that repeats for ever, for the learners. The state of
 /// charge runs from 0 to 1, and money is per MWh of the range of charge. Self-discharge is part of

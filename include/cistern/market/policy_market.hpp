@@ -10,8 +10,7 @@
 
 #include "cistern/market/battery_policy.hpp"
 
-namespace cistern {
-namespace detail {
+namespace cistern::detail {
 
 inline void add_once(Warnings& warnings, const std::string& warning) {
   if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end()) {
@@ -239,8 +238,6 @@ inline Seconds trained_to(const BatteryPolicy& policy, const Series& price) {
   return policy.knowledge().utc == price.utc ? last.start : last.clock - offset_of(price, 0);
 }
 
-}  // namespace detail
-
 /// Returns a market as `backtest` tests a policy on it: on the local clock that the policy learned
 /// by. Reports and schedules need this one.
 /// @throws DataError if the test would not be fair or would not suit the policy: if the training
@@ -248,10 +245,10 @@ inline Seconds trained_to(const BatteryPolicy& policy, const Series& price) {
 /// clock, implies other rules, lacks a series that the training had, or has day-ahead prices that
 /// it had not.
 inline Market test_market(const BatteryPolicy& policy, const Market& market) {
-  Market seen = detail::as_seen_by(policy, market);
+  Market seen = as_seen_by(policy, market);
   const Series& price = seen.price;
-  if (const Seconds last = detail::trained_to(policy, price); last >= price.starts.front()) {
-    detail::fail<DataError>(
+  if (const Seconds last = trained_to(policy, price); last >= price.starts.front()) {
+    fail<DataError>(
         "the training prices run to {}, and the test begins at {}, so the policy would have seen "
         "the future. Train on earlier prices alone, or give one series and no --train, which tests "
         "on its second half",
@@ -260,4 +257,4 @@ inline Market test_market(const BatteryPolicy& policy, const Market& market) {
   return seen;
 }
 
-}  // namespace cistern
+}  // namespace cistern::detail

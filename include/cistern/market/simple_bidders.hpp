@@ -10,7 +10,7 @@
 #include "cistern/core/statistics.hpp"
 #include "cistern/market/auction.hpp"
 
-namespace cistern {
+namespace cistern::detail {
 
 /// A Bidder that charges at or below the lower quartile of the last week's prices. It discharges
 /// above the upper quartile, if the price also covers the losses and wear on energy bought at the
@@ -27,27 +27,25 @@ class ThresholdRule {
 
   /// Returns the day's curve, which is set at the first request of each local day.
   BidCurve bid(const BidRequest& request) {
-    if (detail::day_number(request.clock) != day_ && !week_.empty()) {
+    if (day_number(request.clock) != day_ && !week_.empty()) {
       std::vector<double> prices;
       for (const auto& seen : week_) {
         prices.push_back(seen.second);
       }
       std::sort(prices.begin(), prices.end());
-      const double buy = detail::quantile(prices, 0.25);
+      const double buy = quantile(prices, 0.25);
       const double round_trip = battery_.charge_efficiency * battery_.discharge_efficiency;
-      curve_ = {
-          {buy, std::max(detail::quantile(prices, 0.75), buy / round_trip + battery_.wear_per_mwh)},
-          {-battery_.charge_power_mw, 0, battery_.discharge_power_mw}};
+      curve_ = {{buy, std::max(quantile(prices, 0.75), buy / round_trip + battery_.wear_per_mwh)},
+                {-battery_.charge_power_mw, 0, battery_.discharge_power_mw}};
     }
-    day_ = detail::day_number(request.clock);
+    day_ = day_number(request.clock);
     return curve_;
   }
 
   /// Records a price, and forgets those that are a week or more older.
   void observe(const MarketInterval& seen) {
     week_.emplace_back(seen.start, seen.price);
-    while (week_.front().first <= seen.start - detail::week_length ||
-           week_.front().first > seen.start) {
+    while (week_.front().first <= seen.start - week_length || week_.front().first > seen.start) {
       week_.pop_front();
     }
   }
@@ -77,19 +75,18 @@ class YesterdayPlanner {
   /// Makes the planner for intervals of `step` seconds.
   /// @throws DataError if `step` is under a minute or does not divide a day.
   YesterdayPlanner(const Battery& battery, const Site& site, Seconds step)
-      : battery_(battery), site_(site), step_(step), prices_(2L * detail::slots_per_day(step)) {}
+      : battery_(battery), site_(site), step_(step), prices_(2L * slots_per_day(step)) {}
 
   /// Returns the first move of the optimal plan, as a flat curve.
   /// @throws ArgumentError if a field of the battery or the site is invalid.
   [[nodiscard]] BidCurve bid(const BidRequest& request) const {
-    return detail::planned_bid(
-        {prices_.begin() + detail::slot_of(request.clock, step_), prices_.end()}, step_, battery_,
-        site_, request.level_mwh);
+    return planned_bid({prices_.begin() + slot_of(request.clock, step_), prices_.end()}, step_,
+                       battery_, site_, request.level_mwh);
   }
 
   /// Records an interval's price as the forecast for its time of day.
   void observe(const MarketInterval& seen) {
-    const int slot = detail::slot_of(seen.clock, step_);
+    const int slot = slot_of(seen.clock, step_);
     prices_[slot] = prices_[slot + prices_.size() / 2] = seen.price;
   }
 
@@ -112,7 +109,7 @@ class DayAheadPlanner {
   /// again whenever the next day's prices are published.
   /// @throws ArgumentError if a field of the battery is invalid, or the step is not positive.
   BidCurve bid(const BidRequest& request) {
-    const Seconds round = detail::day_number(request.clock - detail::publication_time);
+    const Seconds round = day_number(request.clock - publication_time);
     if (round != round_ || request.clock < start_ || place(request.clock) >= plan_.size()) {
       round_ = round;
       plan(request);
@@ -121,9 +118,8 @@ class DayAheadPlanner {
       return {};
     }
     const ScheduleRow& row = plan_[place(request.clock)];
-    const double move =
-        detail::move_of(battery_, row.charge_mwh) + detail::move_of(battery_, -row.discharge_mwh);
-    return {{}, {-detail::draw_of(battery_, move) * detail::hour / static_cast<double>(step_)}};
+    const double move = move_of(battery_, row.charge_mwh) + move_of(battery_, -row.discharge_mwh);
+    return {{}, {-draw_of(battery_, move) * hour / static_cast<double>(step_)}};
   }
 
   /// Does nothing, as this bidder does not learn.
@@ -135,15 +131,15 @@ class DayAheadPlanner {
   void plan(const BidRequest& request) {
     start_ = request.clock;
     std::vector<double> prices;
-    while (const auto price = request.day_ahead(start_ + detail::count(prices) * step_)) {
+    while (const auto price = request.day_ahead(start_ + count(prices) * step_)) {
       prices.push_back(*price);
     }
     Battery now = battery_;
     now.start_level_mwh = request.level_mwh;
-    plan_ = prices.empty()
-                ? std::vector<ScheduleRow>{}
-                : detail::rough_plan({regular_series("day-ahead", 0, step_, prices)}, now, {})
-                      .schedule.rows;
+    plan_ =
+        prices.empty()
+            ? std::vector<ScheduleRow>{}
+            : rough_plan({regular_series("day-ahead", 0, step_, prices)}, now, {}).schedule.rows;
   }
 
   Battery battery_;
@@ -153,4 +149,4 @@ class DayAheadPlanner {
   std::vector<ScheduleRow> plan_;
 };
 
-}  // namespace cistern
+}  // namespace cistern::detail

@@ -364,8 +364,8 @@ inline BatteryPolicy train_policy(const Market& history, const Battery& battery,
                              static_cast<int>(most_forecasts * timing.period / timing.step)});
   BatteryPolicy policy =
       detail::untuned_policy(history.slice(0, size - held), battery, site, settings, stage(0, 0.4));
-  const BidShape shape = detail::tune_shape(policy, history.slice(size - held, size), settings.seed,
-                                            stage(0.4, 0.7), stage(0.7, 1));
+  const detail::BidShape shape = detail::tune_shape(policy, history.slice(size - held, size),
+                                                    settings.seed, stage(0.4, 0.7), stage(0.7, 1));
   detail::BatteryKnowledge known = policy.knowledge();
   known.shape = shape;
   return BatteryPolicy(std::move(known));

@@ -28,6 +28,8 @@ struct ValueForecast {
   double reserve_mwh = 0;          ///< The state of charge to reserve for that cap, in MWh.
 };
 
+namespace detail {
+
 /// Corrections to the curve that a ValueForecast implies. `train_policy` tunes them by simulation
 /// for a lookahead, and under a gate closure. The first five are in units of the forecast's spread.
 struct BidShape {
@@ -45,8 +47,6 @@ struct BidShape {
   double clearing_share =
       0.6;  ///< The share of the bid period for which each step is taken to clear.
 };
-
-namespace detail {
 
 inline void validate(const ValueForecast& forecast) {
   const int size = count(forecast.prices);
@@ -189,7 +189,7 @@ class ValueBidder {
   /// @throws ArgumentError if `step` is not positive, or a field of the battery, the site or the
   /// rules is invalid.
   ValueBidder(const Battery& battery, const Site& site, Seconds step, Value value,
-              const MarketRules& rules = {}, const BidShape& shape = {})
+              const MarketRules& rules = {}, const detail::BidShape& shape = {})
       : battery_(battery),
         site_(site),
         timing_(rules, std::max<Seconds>(step, 1)),
@@ -238,7 +238,7 @@ class ValueBidder {
   Battery battery_;
   Site site_;
   detail::Timing timing_;
-  BidShape shape_;
+  detail::BidShape shape_;
   Value value_;
   SiteReading last_;
 };

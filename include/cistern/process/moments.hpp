@@ -58,6 +58,8 @@ inline Moments moments(const Series& series) {
           autocorrelation(series, detail::day)};
 }
 
+namespace detail {
+
 /// Simulates a fitted model at the times of a data series. At the start and after each gap, y is
 /// drawn from a normal distribution with the stationary variance.
 /// @param data supplies the times. Its values are replaced.
@@ -69,8 +71,8 @@ inline Moments moments(const Series& series) {
 /// @throws ArgumentError if `noise` is invalid or not stationary.
 template <class ValueAt>
 Series draw_like(Series data, const Autoregression& noise, const ValueAt& value_at, Random random) {
-  detail::validate(data);
-  detail::validate(noise);
+  validate(data);
+  validate(noise);
   double y = 0;
   for (int i = 0; i < data.size(); ++i) {
     y = data.follows(i) ? noise.next(y, random) : noise.stationary_deviation() * random.normal();
@@ -79,4 +81,5 @@ Series draw_like(Series data, const Autoregression& noise, const ValueAt& value_
   return data;
 }
 
+}  // namespace detail
 }  // namespace cistern

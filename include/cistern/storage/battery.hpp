@@ -131,11 +131,11 @@ inline void validate_for_model(const Battery& battery) {
   }
 }
 
-}  // namespace detail
-
 /// Checks that every field of a battery is within its range.
 /// @throws ArgumentError whose message begins with the name of the first invalid field.
-inline void check_fields(const Battery& battery) { detail::validate(battery); }
+inline void check_fields(const Battery& battery) { validate(battery); }
+
+}  // namespace detail
 
 /// One time step at the site of Moazeni, Scott and Powell (2019).
 ///

@@ -129,7 +129,7 @@ class ClpPlanner {
     const double served_value = site.penalty + site.market_price;
     const double out = site.discharge_efficiency;
     double weight = 1;
-    for (int t = 0; t < detail::count(periods); ++t, weight *= tie_weight) {
+    for (int t = 0; t < detail::count(periods); ++t, weight *= detail::tie_weight) {
       const int row = t * (own + detail::count(constraints_));
       const auto terms = detail::terms_of(site, periods[t]);
       solver.setRowUpper(row + demand, terms.demand);

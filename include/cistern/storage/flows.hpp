@@ -109,10 +109,14 @@ struct FlowSite {
 using FlowPlanner = std::function<void(const FlowSite& site, double level_mwh,
                                        std::span<const Period> periods, std::span<Flows> plan)>;
 
+namespace detail {
+
 /// The weight of each period of a plan relative to the one before, which breaks ties in favour of
 /// the present. Covering a shortage now costs the same as covering a forecast one later, but only
 /// the first is certain.
 inline constexpr double tie_weight = 1 - 1e-7;
+
+}  // namespace detail
 
 /// The flows of every period, and what they cost.
 struct FlowPlan {

@@ -17,9 +17,12 @@
 #include "cistern/storage/reservoir.hpp"
 
 namespace cistern {
+namespace detail {
 
 /// The number of weeks in a hydro model's year.
 inline constexpr int weeks_per_year = 52;
+
+}  // namespace detail
 
 /// One observation of a weekly series.
 struct WeeklyValue {
@@ -99,10 +102,10 @@ inline std::vector<std::vector<ProductionBlock>> production_blocks(const Series&
   detail::require_at_least("blocks", blocks, 1);
   std::map<IsoWeek, std::vector<double>> by_week;
   for (int i = 0; i < prices.size(); ++i) {
-    by_week[iso_week(prices.clock(i))].push_back(prices.values[i]);
+    by_week[detail::iso_week(prices.clock(i))].push_back(prices.values[i]);
   }
-  std::vector<std::vector<int>> years(weeks_per_year);
-  Matrix sums = Matrix::Zero(blocks, 2L * weeks_per_year);
+  std::vector<std::vector<int>> years(detail::weeks_per_year);
+  Matrix sums = Matrix::Zero(blocks, 2L * detail::weeks_per_year);
   for (const auto& [when, values] : by_week) {
     if (detail::is_kept(when) && detail::count(values) * prices.step_hours() >= 0.9 * 168) {
       detail::add_blocks(values, when, sums.middleCols(2L * (when.week - 1), 2));
@@ -110,8 +113,8 @@ inline std::vector<std::vector<ProductionBlock>> production_blocks(const Series&
     }
   }
   detail::require_every_week(years, 1, "prices");
-  std::vector<std::vector<ProductionBlock>> result(weeks_per_year);
-  for (long w = 0; w < weeks_per_year; ++w) {
+  std::vector<std::vector<ProductionBlock>> result(detail::weeks_per_year);
+  for (long w = 0; w < detail::weeks_per_year; ++w) {
     for (int block = 0; block < blocks; ++block) {
       if (const double share = sums(block, 2 * w); share > 0) {
         result[w].push_back(
@@ -142,17 +145,17 @@ inline std::vector<std::vector<ProductionBlock>> production_blocks(const Series&
 inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& prices,
                                               int points = 10, double width = 2.5) {
   const auto waves = [](int week) {
-    const double angle = 2 * std::numbers::pi * week / weeks_per_year;
+    const double angle = 2 * std::numbers::pi * week / detail::weeks_per_year;
     return detail::to_eigen(
         {1, std::cos(angle), std::sin(angle), std::cos(2 * angle), std::sin(2 * angle)});
   };
   Series logs{"weekly price", detail::week_length};
-  std::vector<std::vector<int>> years(weeks_per_year);
+  std::vector<std::vector<int>> years(detail::weeks_per_year);
   for (const auto& [when, price] : prices) {
     if (detail::is_kept(when)) {
       detail::require_positive(fmt::format("the price of week {} of {}", when.week, when.year),
                                price);
-      logs.starts.push_back(((when.year - 1970L) * weeks_per_year + when.week) *
+      logs.starts.push_back(((when.year - 1970L) * detail::weeks_per_year + when.week) *
                             detail::week_length);
       logs.values.push_back(std::log(price));
       years[when.week - 1].push_back(when.year);
@@ -169,7 +172,7 @@ inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& pr
   detail::require_variation(logs, 1);
   const Chain noise = discretise("price", detail::yule_walker(logs), points, width);
   std::vector<Chain> chains;
-  for (int week = 1; week <= weeks_per_year; ++week) {
+  for (int week = 1; week <= detail::weeks_per_year; ++week) {
     chains.push_back(
         transformed(noise, [&](double z) { return std::exp(z + season.dot(waves(week))); }));
   }
@@ -189,7 +192,7 @@ inline std::vector<Chain> weekly_price_chains(const std::vector<WeeklyValue>& pr
 inline std::vector<std::vector<Outcome<double>>> weekly_inflows(
     const std::vector<WeeklyValue>& inflow_mwh, InflowLaw law, int points = 5) {
   detail::require_at_least("points", points, 1);
-  std::vector<std::vector<double>> by_week(weeks_per_year);
+  std::vector<std::vector<double>> by_week(detail::weeks_per_year);
   for (const auto& [when, inflow] : inflow_mwh) {
     if (detail::is_kept(when)) {
       detail::require_non_negative(fmt::format("the inflow of week {} of {}", when.week, when.year),
@@ -198,8 +201,8 @@ inline std::vector<std::vector<Outcome<double>>> weekly_inflows(
     }
   }
   detail::require_every_week(by_week, 3, "inflows");
-  std::vector<std::vector<Outcome<double>>> result(weeks_per_year);
-  for (int w = 0; w < weeks_per_year; ++w) {
+  std::vector<std::vector<Outcome<double>>> result(detail::weeks_per_year);
+  for (int w = 0; w < detail::weeks_per_year; ++w) {
     const double mean = detail::mean(by_week[w]);
     const double years = detail::count(by_week[w]);
     const double spread = detail::deviation(by_week[w]) * std::sqrt(years / (years - 1));

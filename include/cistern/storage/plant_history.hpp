@@ -421,7 +421,7 @@ inline BuiltPlant build_plant(const PlantHistory& history, const PlantSettings& 
   const auto chains = detail::chains_of(history, settings.prices, built.notes);
   const auto inflows = detail::inflows_of(history, built.balance.mwh_per_flow, built.notes);
   const auto blocks = detail::blocks_of(settings, built.notes);
-  for (int w = 0; w < weeks_per_year; ++w) {
+  for (int w = 0; w < detail::weeks_per_year; ++w) {
     plant.weeks.push_back({blocks[w], inflows[w], chains[w]});
   }
   plant.discount = 0.95;

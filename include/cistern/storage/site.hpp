@@ -143,10 +143,9 @@ struct DrawRange {
   }
 };
 
-}  // namespace detail
-
 /// Checks that every field of a site is within its range.
 /// @throws ArgumentError whose message begins with the name of the first invalid field.
-inline void check_fields(const Site& site) { detail::validate(site); }
+inline void check_fields(const Site& site) { validate(site); }
 
+}  // namespace detail
 }  // namespace cistern
