@@ -18,21 +18,23 @@ struct [[nodiscard]] Backtest {
   Schedule schedule{};              ///< What the battery did under the bidder.
   Schedule best{};                  ///< The perfect-foresight schedule. Its profit is the bound.
   std::optional<double> capture{};  ///< 100 * profit / bound, if the bound is above zero.
-  /// The profit of a ThresholdRule, or in an auction of a YesterdayPlanner.
+  /// The profit of a rule with two price thresholds, or in an auction of a plan on the last day's
+  /// prices.
   double rule_profit = 0;
-  /// The profit of a DayAheadPlanner, if the market has day-ahead prices and is no auction.
+  /// The profit of a plan on the day-ahead prices, if the market has them and is no auction.
   std::optional<double> day_ahead_profit{};
   /// The status, the time, and every caveat about the figures, those of the reading and the
   /// training included. If cancelled, all figures cover the part that ran.
   Summary summary{};
-  /// The profit of a MeterFollower, on a site with generation or load.
+  /// The profit of storing any surplus and covering any shortfall, on a site with generation or
+  /// load.
   std::optional<double> meter_profit{};
   /// A 95% bootstrap interval for the capture, from resampling whole days. It needs ten days, and
   /// treats them as independent.
   std::optional<std::pair<double, double>> capture_interval{};
   double best_ten_days = 0;  ///< The profit of the bidder's ten best days.
   ProfitSources sources{};   ///< The bidder's profit by source.
-  /// The rules that the bidder and all rivals but the MeterFollower bid under.
+  /// The rules that the bidder and all rivals but that of `meter_profit` bid under.
   MarketRules rules{};
   /// The same method's profit with instant bids, for a report. `backtest` leaves it to the caller.
   std::optional<double> instant_profit{};
@@ -185,7 +187,9 @@ inline void settle_end(Backtest& result, const Market& market, const Battery& ba
 /// @param settings The market's rules, the solver of the bound, and a monitor.
 /// @return Both schedules, the capture and the rivals' profits. After a cancellation, they cover
 /// the intervals that ran.
-/// @throws ArgumentError as `dispatch` and `hindsight` do.
+/// @throws ArgumentError if a field is invalid, the sizes or steps of the series disagree, the
+/// rules do not suit the market, or a curve is malformed or is not flat in an auction, and as
+/// `hindsight` does.
 /// @throws DataError if a series of the market is malformed, or if an auction's step is under a
 /// minute or does not divide a day.
 /// @throws NumericalError if the bound does not converge.
@@ -242,8 +246,11 @@ Backtest backtest(B bidder, const Market& market, const Battery& battery, const 
 /// @param solver Computes the bound under terms that need a general linear program: see
 /// `hindsight`.
 /// @return The backtest, on the policy's own local clock.
-/// @throws DataError as `test_market` does.
-/// @throws ArgumentError as `dispatch` and `hindsight` do.
+/// @throws DataError if the test would not be fair or would not suit the policy: if the training
+/// runs past the market's start, or the market is malformed, has another step, currency or local
+/// clock, implies other rules, lacks a series that the training had, or has day-ahead prices that
+/// it had not.
+/// @throws ArgumentError as the backtest of any Bidder does.
 /// @throws NumericalError if the bound does not converge.
 inline Backtest backtest(const BatteryPolicy& policy, const Market& market,
                          const Monitor& monitor = {}, const HindsightSolver& solver = {}) {

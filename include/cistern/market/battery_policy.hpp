@@ -39,7 +39,7 @@ inline constexpr std::array<std::string_view, 8> method_names{
 
 }  // namespace detail
 
-/// Returns a method's name, as in `method_names`.
+/// Returns a method's name, as `--method` takes it.
 constexpr std::string_view to_string(Method method) {
   return detail::method_names.at(static_cast<std::size_t>(method));
 }

@@ -71,7 +71,7 @@ struct MarketInterval {
   Forecasts forecasts{};                 ///< What had been forecast for it.
 };
 
-/// A bidding strategy that `dispatch` and `backtest` can run. It receives information only through
+/// A bidding strategy that `backtest` can run. It receives information only through
 /// its two members, so it cannot see the future.
 ///
 /// - `BidCurve bid(const BidRequest& request)` returns the curve to offer in the interval or bid

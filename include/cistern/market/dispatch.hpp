@@ -208,23 +208,7 @@ class Run {
 /// gate came before the first price, except in an auction. Unlike `backtest`, this computes no
 /// bound.
 ///
-/// @code
-/// ThresholdRule rule(battery, history.price);
-/// const Dispatch run = dispatch(rule, market, battery);
-/// fmt::print("{:.0f} in {:.1f} cycles\n", run.schedule.profit, run.schedule.cycles);
-/// @endcode
-///
-/// @param bidder The bidder, which is not copied. On return it has observed every interval that
-/// ran.
-/// @param market The prices, with any generation and load.
-/// @param battery The battery that delivers the bids.
-/// @param site Its grid connection and tariff.
-/// @param monitor Receives progress reports, and may cancel.
-/// @param rules When bids are due, and in what form.
-/// @return The settled schedule, and whether the run finished or was cancelled.
-/// @throws ArgumentError if a field is invalid, the sizes or steps of the series disagree, the
-/// rules do not suit the market, or a curve is malformed or is not flat in an auction.
-/// @throws DataError if a series of the market is malformed.
+/// The bidder is not copied. On return it has observed every interval that ran.
 template <class B>
 Dispatch dispatch(B& bidder, const Market& market, const Battery& battery, const Site& site = {},
                   const Monitor& monitor = {}, const MarketRules& rules = {}) {

@@ -217,7 +217,7 @@ void add_curve(Bid& bid, BatteryPolicy& policy, const Market& recent, const Info
 /// @param recent The market up to now. Intervals that the policy was trained on are skipped.
 /// @param state The state of charge, the cycles used, the month's peak and the site's measurements.
 /// @return A curve, or in an auction a power for each interval of the next day, with its times.
-/// @throws DataError if `recent` does not suit the policy, as in `test_market`, ends before the
+/// @throws DataError if `recent` does not suit the policy, as in `backtest`, ends before the
 /// training did, or lacks the day's day-ahead prices. In an auction, also if it does not end at
 /// local midnight, or has a forecast that does not cover the next day.
 /// @throws ArgumentError if the state of charge is not from 0 to the capacity, `cycles_today` or

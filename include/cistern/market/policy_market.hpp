@@ -240,10 +240,7 @@ inline Seconds trained_to(const BatteryPolicy& policy, const Series& price) {
 
 /// Returns a market as `backtest` tests a policy on it: on the local clock that the policy learned
 /// by. Reports and schedules need this one.
-/// @throws DataError if the test would not be fair or would not suit the policy: if the training
-/// runs past the market's start, or the market is malformed, has another step, currency or local
-/// clock, implies other rules, lacks a series that the training had, or has day-ahead prices that
-/// it had not.
+/// It throws if the test would not be fair, or would not suit the policy.
 inline Market test_market(const BatteryPolicy& policy, const Market& market) {
   Market seen = as_seen_by(policy, market);
   const Series& price = seen.price;

@@ -320,8 +320,9 @@ inline BatteryPolicy untuned_policy(const Market& history, const Battery& batter
 /// Each method estimates the post-decision value of stored energy, from which the policy bids as a
 /// ValueBidder does. For a lookahead, and under a gate closure or a bid period of several
 /// intervals, it learns from the earlier part of the history, bids through the rest (at most a
-/// third, or 180 days), and tunes its BidShape there. That tuning is skipped with under six days of
-/// history. In an auction every method is the same: the optimal plan on a price forecast.
+/// third, or 180 days), and tunes the shape of its bids there. That tuning is skipped with under
+/// six days of history. In an auction every method is the same: the optimal plan on a price
+/// forecast.
 ///
 /// @code
 /// const BatteryPolicy policy =
