@@ -8,18 +8,14 @@
 #include "cistern/io/read_series.hpp"
 #include "cistern/market/backtest.hpp"
 
-namespace cistern {
-namespace detail {
+namespace cistern::detail {
 
 inline std::string limit_text(double value, std::string_view unit) {
   return value == unlimited ? "none" : fmt::format("{:g} {}", value, unit);
 }
 
-}  // namespace detail
-
 /// Returns every field of a battery and its site in words, as rows of a name and a value.
-inline TextRows detail::facts(const Battery& battery, const Site& site) {
-  using detail::limit_text;
+inline TextRows facts(const Battery& battery, const Site& site) {
   return {
       {"energy", fmt::format("{:g} MWh", battery.energy_mwh)},
       {"power", fmt::format("{:g} MW charging, {:g} MW discharging", battery.charge_power_mw,
@@ -53,33 +49,32 @@ inline TextRows detail::facts(const Battery& battery, const Site& site) {
 }
 
 /// Returns the rules of a market in words.
-inline std::string detail::rules_text(const MarketRules& rules) {
+inline std::string rules_text(const MarketRules& rules) {
   if (rules.auction) {
     return "a day-ahead auction: quantities are fixed at 12:00 for the next day";
   }
   if (rules == MarketRules{}) {
     return "instant bids: a new curve of any shape just before each interval";
   }
-  return fmt::format("{}, for {}, with {}",
-                     rules.gate_closure_minutes > 0
-                         ? fmt::format("a curve fixed {} minutes ahead", rules.gate_closure_minutes)
-                         : "a curve with no gate closure",
-                     rules.bid_period_minutes > 0
-                         ? fmt::format("{} minutes", rules.bid_period_minutes)
-                         : "each interval",
-                     rules.bid_steps > 0 ? "at most " + detail::counted(rules.bid_steps, "step")
-                                         : "any number of steps");
+  return fmt::format(
+      "{}, for {}, with {}",
+      rules.gate_closure_minutes > 0
+          ? fmt::format("a curve fixed {} minutes ahead", rules.gate_closure_minutes)
+          : "a curve with no gate closure",
+      rules.bid_period_minutes > 0 ? fmt::format("{} minutes", rules.bid_period_minutes)
+                                   : "each interval",
+      rules.bid_steps > 0 ? "at most " + counted(rules.bid_steps, "step") : "any number of steps");
 }
 
 /// Returns a policy's method, rules and settings, as rows of a name and a value.
-inline TextRows detail::facts(const BatteryPolicy& policy) {
+inline TextRows facts(const BatteryPolicy& policy) {
   const PriceModelSettings& settings = policy.settings();
   return {
       {"method",
        std::string(to_string(policy.method())) +
            (policy.rules().auction ? ", which in an auction plans on a forecast, like every method"
                                    : "")},
-      {"rules", detail::rules_text(policy.rules())},
+      {"rules", rules_text(policy.rules())},
       {"day-ahead prices", policy.uses_day_ahead() ? "used from 13:00 the day before" : "not used"},
       {"refitting", settings.refit ? "daily, on the past" : "off"},
       {"regimes", fmt::format("{}, with a half-life of {:g} hours", settings.regimes,
@@ -90,7 +85,7 @@ inline TextRows detail::facts(const BatteryPolicy& policy) {
 
 /// Returns a series' start and end, and the number and length of its intervals, in words. The
 /// series must not be empty.
-inline std::string detail::period_text(const Series& series) {
+inline std::string period_text(const Series& series) {
   return fmt::format("{} to {}, {} intervals of {:g} minutes",
                      format_time(series.starts.front(), series.utc),
                      format_time(series.starts.back() + series.step, series.utc), series.size(),
@@ -98,11 +93,11 @@ inline std::string detail::period_text(const Series& series) {
 }
 
 /// Returns how a file was interpreted, as rows of a name and a value.
-inline TextRows detail::facts(const FileReading& file) {
-  using detail::shown;
+inline TextRows facts(const FileReading& file) {
+  using shown;
   const std::string separator =
       file.separator == '\t' ? "tabs" : fmt::format("'{}'", file.separator);
-  const bool was_text = !detail::is_any(file.encoding, {"xlsx", "JSON", "ENTSO-E XML"});
+  const bool was_text = !is_any(file.encoding, {"xlsx", "JSON", "ENTSO-E XML"});
   return {{"file", file.base_name},
           {"format", fmt::format("{}{}, {} rows{}{}", file.encoding,
                                  was_text ? ", separated by " + separator : "", file.rows,
@@ -114,7 +109,7 @@ inline TextRows detail::facts(const FileReading& file) {
 }
 
 /// Returns a profit's nonzero sources in words, or "none".
-inline std::string detail::sources_text(const ProfitSources& sources) {
+inline std::string sources_text(const ProfitSources& sources) {
   std::vector<std::string> parts;
   for (const auto& [name, money] : {std::pair{"exports", sources.exports},
                                     {"imports", sources.imports},
@@ -126,11 +121,11 @@ inline std::string detail::sources_text(const ProfitSources& sources) {
       parts.push_back(fmt::format("{} {:+.2f}", name, money));
     }
   }
-  return parts.empty() ? "none" : detail::joined(parts);
+  return parts.empty() ? "none" : joined(parts);
 }
 
 /// Returns a backtest's profit, bound, capture and rivals, as rows of a name and a value.
-inline TextRows detail::facts(const Backtest& result) {
+inline TextRows facts(const Backtest& result) {
   const auto money = [&](double profit) {
     return result.capture ? fmt::format("{:.2f} ({:.1f}% of the bound)", profit,
                                         100 * profit / result.best.profit)
@@ -144,7 +139,7 @@ inline TextRows detail::facts(const Backtest& result) {
   TextRows rows{
       {"profit", fmt::format("{:.2f}{}", result.schedule.profit,
                              result.rules == MarketRules{} ? ", with instant bids" : "")},
-      {"by source", detail::sources_text(result.sources)},
+      {"by source", sources_text(result.sources)},
       {"bound", fmt::format("{:.2f}, with every price known", result.best.profit)},
       {"capture", result.capture ? fmt::format("{:.1f}%{}", *result.capture, interval)
                                  : "none, as the bound is not above 0"},
@@ -174,5 +169,4 @@ inline TextRows detail::facts(const Backtest& result) {
   return rows;
 }
 
-}  // namespace detail
-}  // namespace cistern
+}  // namespace cistern::detail
