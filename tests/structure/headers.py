@@ -1,6 +1,7 @@
 """The shape of the library: what includes what, and what a compiler says of it."""
 
 import functools
+import platform
 import re
 
 from support.programs import COMPILER, DEPENDENCIES, ROOT, Case, main
@@ -130,6 +131,26 @@ class Compiling(Precompiling):
             errors = re.findall(r"error: .*", self.call(*command, input=source, status=1).stderr)
             self.assertEqual(len(errors), 1, errors)
             self.assertIn("`Outcome{state, chance}`", errors[0])
+
+    def test_objects_for_different_vector_widths_do_not_link(self):
+        if platform.machine() != "x86_64":
+            self.skipTest("the flags are those of x86-64")
+        header = '#include "cistern/core/error.hpp"\n'
+
+        def compiled(flags, source):
+            name = f"{len(list(self.folder.iterdir()))}.o"
+            self.call(*COMPILE, *flags, "-O2", "-c", "-xc++", "-", "-o", name, input=header + source)
+            return name
+
+        plain = compiled([], "void other(); int main() { other(); }")
+        self.call(COMPILER, plain, compiled(["-msse4.2"], "void other() {}"), "-lfmt")
+        wide = compiled(["-mavx2", "-mfma"], "int main() {}")
+        for first, flag, name in ((plain, "-mavx2", "avx_flags"), (wide, "-mavx512f", "avx512_flags"),
+                                  (plain, "-DEIGEN_MAX_ALIGN_BYTES=64", "vector_macros")):
+            second = compiled([flag, "-mfma"] if first == wide else [flag], "void other() {}")
+            for objects in ((first, second), (second, first)):
+                said = self.call(COMPILER, *objects, "-lfmt", status=1).stderr
+                self.assertIn(f"give_every_file_the_same_{name}", said)
 
 
 if __name__ == "__main__":

@@ -8,10 +8,7 @@
 #include <string_view>
 #include <utility>
 
-// The compiler would remove every test for NaN, and the infinities that stand for no limit.
-#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
-#error "cistern cannot use -ffast-math, -Ofast or -ffinite-math-only: add -fno-fast-math after it"
-#endif
+#include "cistern/core/config.hpp"
 
 /// Policies for stores under uncertainty, and their distance from the optimum.
 namespace cistern {
