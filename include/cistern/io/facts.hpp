@@ -94,7 +94,6 @@ inline std::string period_text(const Series& series) {
 
 /// Returns how a file was interpreted, as rows of a name and a value.
 inline TextRows facts(const FileReading& file) {
-  using shown;
   const std::string separator =
       file.separator == '\t' ? "tabs" : fmt::format("'{}'", file.separator);
   const bool was_text = !is_any(file.encoding, {"xlsx", "JSON", "ENTSO-E XML"});
