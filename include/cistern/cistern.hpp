@@ -53,7 +53,6 @@
 #include "cistern/market/next_bid.hpp"
 #include "cistern/market/rules.hpp"
 #include "cistern/market/settlement.hpp"
-#include "cistern/market/simple_bidders.hpp"
 #include "cistern/market/train.hpp"
 #include "cistern/market/value_bidder.hpp"
 #include "cistern/optimize/bfgs.hpp"

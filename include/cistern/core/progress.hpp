@@ -147,7 +147,8 @@ class Stopwatch {
 template <>
 struct fmt::formatter<cistern::Summary> : fmt::formatter<std::string_view> {
   /// Writes the text.
-  auto format(const cistern::Summary& summary, fmt::format_context& context) const {
+  fmt::format_context::iterator format(const cistern::Summary& summary,
+                                       fmt::format_context& context) const {
     std::string text = fmt::format("{} after {} iterations and {:.3g} s", to_string(summary.status),
                                    summary.iterations, summary.seconds);
     if (!summary.algorithm.empty()) {

@@ -142,7 +142,8 @@ inline Estimate estimate_difference(std::span<const double> first, std::span<con
 template <>
 struct fmt::formatter<cistern::Estimate> : fmt::formatter<double> {
   /// Writes the text.
-  auto format(const cistern::Estimate& estimate, fmt::format_context& context) const {
+  template <class Context>
+  auto format(const cistern::Estimate& estimate, Context& context) const {
     context.advance_to(fmt::formatter<double>::format(estimate.mean, context));
     context.advance_to(fmt::format_to(context.out(), " ± "));
     return fmt::formatter<double>::format(estimate.ci95, context);

@@ -184,7 +184,8 @@ inline std::string table_line(const ParameterEstimate& parameter, std::size_t wi
 template <>
 struct fmt::formatter<cistern::Estimation> : fmt::formatter<std::string_view> {
   /// Writes the text.
-  auto format(const cistern::Estimation& found, fmt::format_context& context) const {
+  fmt::format_context::iterator format(const cistern::Estimation& found,
+                                       fmt::format_context& context) const {
     std::size_t width = 9;
     for (const auto& parameter : found.parameters) {
       width = std::max(width, parameter.name.size());

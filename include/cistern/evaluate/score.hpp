@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 
@@ -22,6 +23,100 @@ struct Score {
   bool own_baseline = false;  ///< Whether the baseline was given, in place of the myopic policy.
 };
 
+namespace detail {
+
+/// The optimum and the baseline that a Scorer measures against.
+class Yardstick {
+ public:
+  using Solve = std::function<Valuation(double tolerance)>;
+
+  /// Where the gain over the baseline is small beside the solvers' errors, both are solved again,
+  /// more sharply.
+  Yardstick(Valuation optimum, int states, bool has_horizon, bool own_baseline,
+            const Solve& value_of_baseline, const Solve& solve)
+      : optimum_(std::move(optimum)), has_horizon_(has_horizon), own_baseline_(own_baseline) {
+    optimum_.summary.require_ok("the solver of the optimum");
+    require(optimum_.values.size() == states, "the optimum's number of states",
+            optimum_.values.size(), "that of the model");
+    const auto value_baseline = [&] {
+      const Valuation valued = usable(value_of_baseline(tolerance_));
+      baseline_value_ = valued.value;
+      baseline_error_ = valued.summary.error_bound.value_or(0);
+    };
+    value_baseline();
+    if (!has_horizon_ && gain() < 1e4 * gain_error()) {
+      tolerance_ = 1e-14;
+      Valuation sharper = solve(tolerance_);
+      require_no_better(sharper);
+      if (sharper.summary.error_bound < optimum_.summary.error_bound) {
+        optimum_ = std::move(sharper);
+      }
+      value_baseline();
+    }
+  }
+
+  /// The tolerance to value a policy with.
+  [[nodiscard]] double tolerance() const { return tolerance_; }
+
+  /// Refuses a policy's valuation that did not converge.
+  static Valuation usable(Valuation valued) {
+    // A discount very near 1 puts the tolerance below rounding, and the value is as good as any.
+    if (valued.summary.status != Status::stalled) {
+      valued.summary.require_ok("valuing the policy");
+    }
+    return valued;
+  }
+
+  [[nodiscard]] Score score(const Valuation& valued) const {
+    require(valued.values.size() == count(optimum_.values), "the number of values",
+            valued.values.size(), "the model's number of states");
+    Score result{valued.value, optimum_.value, baseline_value_, {}, {}, own_baseline_};
+    const double error = optimum_.summary.error_bound.value_or(0);
+    require_no_better(valued);
+    if (has_horizon_ && optimum_.value > error) {
+      result.percent_of_optimal = 100 * valued.value / optimum_.value;
+    } else if (!has_horizon_ && extent_of(optimum_.values).low > error) {
+      double sum = 0;
+      for (int s = 0; s < valued.values.size(); ++s) {
+        sum += valued.values[s] / optimum_.values[s];
+      }
+      result.percent_of_optimal = 100 * sum / count(valued.values);
+    }
+    if (gain() > 100 * gain_error()) {
+      result.percent_of_gain = 100 * (valued.value - baseline_value_) / gain();
+    }
+    return result;
+  }
+
+ private:
+  [[nodiscard]] double gain() const { return optimum_.value - baseline_value_; }
+
+  [[nodiscard]] double gain_error() const {
+    return optimum_.summary.error_bound.value_or(0) + baseline_error_;
+  }
+
+  void require_no_better(const Valuation& valued) const {
+    const double slack = optimum_.summary.error_bound.value_or(0) +
+                         valued.summary.error_bound.value_or(0) +
+                         1e-6 * extent_of(optimum_.values).largest_size();
+    if (valued.value > optimum_.value + slack) {
+      fail<ArgumentError>(
+          "the policy's value of {} is above the optimum's, {}, which therefore is not this "
+          "model's optimum",
+          valued.value, optimum_.value);
+    }
+  }
+
+  Valuation optimum_;
+  bool has_horizon_;
+  bool own_baseline_;
+  double baseline_value_ = 0;
+  double baseline_error_ = 0;
+  double tolerance_ = 1e-10;
+};
+
+}  // namespace detail
+
 /// Scores many policies exactly on one Finite model, reusing its optimum and its baseline's value.
 /// See `score` for the measures.
 ///
@@ -43,17 +138,17 @@ class Scorer {
   /// @throws NumericalError if `optimum` has not converged, or the baseline's evaluation fails to.
   /// @throws ModelError as `policy_value` does for the baseline.
   template <class M>
-  Scorer(const M& model, Valuation optimum) : model_(view(model)), optimum_(std::move(optimum)) {
-    set_baseline(detail::any_policy<V>(myopic_policy(model_)));
-  }
+  Scorer(const M& model, Valuation optimum)
+      : model_(view(model)),
+        yardstick_(
+            measure(std::move(optimum), detail::any_policy<V>(myopic_policy(model_)), false)) {}
 
   /// Prepares to score with any policy as the `baseline`, such as doing nothing. It throws as the
   /// other constructor does.
   template <class M, class P>
   Scorer(const M& model, Valuation optimum, const P& baseline)
-      : model_(view(model)), optimum_(std::move(optimum)), own_baseline_(true) {
-    set_baseline(detail::any_policy<V>(baseline));
-  }
+      : model_(view(model)),
+        yardstick_(measure(std::move(optimum), detail::any_policy<V>(baseline), true)) {}
 
   /// Evaluates a policy exactly, and returns its Score.
   /// @throws ModelError if the policy takes an infeasible action.
@@ -61,87 +156,31 @@ class Scorer {
   /// @throws NumericalError if the evaluation overflows or runs out of sweeps.
   template <class P>
   Score operator()(const P& policy) const {
-    return (*this)(value_of(detail::any_policy<V>(policy)));
+    return yardstick_.score(detail::Yardstick::usable(detail::value_of_policy(
+        model_, detail::any_policy<V>(policy), {.tolerance = yardstick_.tolerance()})));
   }
 
   /// Returns the Score of a policy that `policy_value` has already evaluated on the same model.
   /// @throws ArgumentError if it has another number of states, or beats the optimum.
-  Score operator()(const Valuation& valued) const {
-    detail::require(valued.values.size() == model_.states(), "the number of values",
-                    valued.values.size(), "the model's number of states");
-    Score result{valued.value, optimum_.value, baseline_value_, {}, {}, own_baseline_};
-    const double error = optimum_.summary.error_bound.value_or(0);
-    require_no_better(valued);
-    if (V::has_horizon && optimum_.value > error) {
-      result.percent_of_optimal = 100 * valued.value / optimum_.value;
-    } else if (!V::has_horizon && detail::extent_of(optimum_.values).low > error) {
-      double sum = 0;
-      for (int s = 0; s < valued.values.size(); ++s) {
-        sum += valued.values[s] / optimum_.values[s];
-      }
-      result.percent_of_optimal = 100 * sum / detail::count(valued.values);
-    }
-    if (gain() > 100 * gain_error()) {
-      result.percent_of_gain = 100 * (valued.value - baseline_value_) / gain();
-    }
-    return result;
-  }
+  Score operator()(const Valuation& valued) const { return yardstick_.score(valued); }
 
  private:
-  [[nodiscard]] double gain() const { return optimum_.value - baseline_value_; }
-
-  [[nodiscard]] double gain_error() const {
-    return optimum_.summary.error_bound.value_or(0) + baseline_error_;
-  }
-
-  void set_baseline(const detail::AnyPolicy<V>& baseline) {
-    optimum_.summary.require_ok("the solver of the optimum");
-    detail::require(optimum_.values.size() == model_.states(), "the optimum's number of states",
-                    optimum_.values.size(), "that of the model");
-    const auto value_baseline = [&] {
-      const Valuation valued = value_of(baseline);
-      baseline_value_ = valued.value;
-      baseline_error_ = valued.summary.error_bound.value_or(0);
-    };
-    value_baseline();
-    if (!V::has_horizon && gain() < 1e4 * gain_error()) {
-      tolerance_ = 1e-14;
-      Valuation sharper = value_iteration(model_, {.tolerance = tolerance_});
-      require_no_better(sharper);
-      if (sharper.summary.error_bound < optimum_.summary.error_bound) {
-        optimum_ = std::move(sharper);
-      }
-      value_baseline();
-    }
-  }
-
-  void require_no_better(const Valuation& valued) const {
-    const double slack = optimum_.summary.error_bound.value_or(0) +
-                         valued.summary.error_bound.value_or(0) +
-                         1e-6 * detail::extent_of(optimum_.values).largest_size();
-    if (valued.value > optimum_.value + slack) {
-      detail::fail<ArgumentError>(
-          "the policy's value of {} is above the optimum's, {}, which therefore is not this "
-          "model's optimum",
-          valued.value, optimum_.value);
-    }
-  }
-
-  [[nodiscard]] Valuation value_of(const detail::AnyPolicy<V>& policy) const {
-    Valuation valued = detail::value_of_policy(model_, policy, {.tolerance = tolerance_});
-    // A discount very near 1 puts that tolerance below rounding, and the value is as good as any.
-    if (valued.summary.status != Status::stalled) {
-      valued.summary.require_ok("valuing the policy");
-    }
-    return valued;
+  [[nodiscard]] detail::Yardstick measure(Valuation optimum, const detail::AnyPolicy<V>& baseline,
+                                          bool is_own) const {
+    return {std::move(optimum),
+            model_.states(),
+            V::has_horizon,
+            is_own,
+            [&](double tolerance) {
+              return detail::value_of_policy(model_, baseline, {.tolerance = tolerance});
+            },
+            [&](double tolerance) -> Valuation {
+              return value_iteration(model_, {.tolerance = tolerance});
+            }};
   }
 
   V model_;
-  Valuation optimum_;
-  bool own_baseline_ = false;
-  double baseline_value_ = 0;
-  double baseline_error_ = 0;
-  double tolerance_ = 1e-10;
+  detail::Yardstick yardstick_;
 };
 
 /// Deduces the view.
@@ -188,7 +227,8 @@ Score score(const M& model, const P& policy, const Valuation& optimum) {
 template <>
 struct fmt::formatter<cistern::Score> : fmt::formatter<std::string_view> {
   /// Writes the text.
-  auto format(const cistern::Score& score, fmt::format_context& context) const {
+  fmt::format_context::iterator format(const cistern::Score& score,
+                                       fmt::format_context& context) const {
     std::string text = fmt::format("value {:.6g} of {:.6g}", score.value, score.optimal_value);
     if (score.percent_of_optimal) {
       text += fmt::format(", {:.2f}% of optimal", *score.percent_of_optimal);

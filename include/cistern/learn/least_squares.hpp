@@ -6,10 +6,8 @@
 #include <utility>
 
 #include "cistern/core/executor.hpp"
-#include "cistern/learn/paired_rollouts.hpp"
+#include "cistern/learn/bellman_sample.hpp"
 #include "cistern/learn/settling.hpp"
-#include "cistern/regression/basis.hpp"
-#include "cistern/regression/least_squares.hpp"
 
 namespace cistern {
 
@@ -35,225 +33,23 @@ struct LeastSquaresSettings {
 
 namespace detail {
 
-enum class BellmanEstimator { plain, instrumented, projected, instrumented_projected };
-
-/// The sampled Bellman equation `difference * weights = reward`, with a row for each transition
-/// (equation 8 of Moazeni, Scott and Powell 2019).
-struct BellmanSample {
-  Matrix before;      ///< The basis functions before the step.
-  Matrix difference;  ///< `before`, less the discounted basis functions after the step.
-  Vector reward;
-};
-
-/// Solves (Z' X) w = Z' c as the least-squares problem of a square system.
-inline Vector solve_instrumented(const Matrix& instruments, const Matrix& regressors,
-                                 const Vector& target, const std::vector<std::string>& names) {
-  Matrix system(instruments.cols(), regressors.cols());
-  Vector right(instruments.cols());
-  for (Eigen::Index i = 0; i < system.rows(); ++i) {
-    const auto with = [&](const double* x) { return dot(&instruments(0, i), x, target.size()); };
-    const double scale = 1 / std::sqrt(with(&instruments(0, i)));
-    right[i] = scale * with(target.data());
-    for (Eigen::Index k = 0; k < system.cols(); ++k) {
-      system(i, k) = scale * with(&regressors(0, k));
+/// Checks the settings against the basis, and fills in the paper's number of samples.
+inline LeastSquaresSettings checked_settings(const Basis& basis, LeastSquaresSettings settings) {
+  validate(basis);
+  if (settings.as_printed) {
+    constexpr int papers_samples = 5000;
+    require(settings.rollout_steps <= 1, "rollout_steps", settings.rollout_steps,
+            "left out with `as_printed`, which takes one step");
+    if (settings.samples == 0) {
+      settings.samples = papers_samples;
     }
   }
-  const ScaledQr qr(std::move(system));
-  require_full_rank(qr, names, "the instrumented Bellman system");
-  return qr.solve(right);
+  require(settings.samples == 0 || settings.samples >= count(basis), "samples", settings.samples,
+          fmt::format("at least the number of features, {}", basis.size()));
+  require_at_least("rollout_steps", settings.rollout_steps, 0);
+  require_room("features of samples", 3.0 * settings.samples * count(basis), sizeof(double));
+  return settings;
 }
-
-inline Matrix project_columns(const ScaledQr& onto, const Matrix& columns) {
-  Matrix projected(columns.cols(), columns.cols());
-  for (Eigen::Index k = 0; k < columns.cols(); ++k) {
-    Vector column(columns.rows());
-    std::copy_n(&columns(0, k), column.size(), column.data());
-    std::copy_n(onto.project(std::move(column)).data(), projected.rows(), &projected(0, k));
-  }
-  return projected;
-}
-
-/// Solves the sampled Bellman equation by one of the four estimators: see Lsapi, Ivapi, Lspbem and
-/// Ivpbem for their formulas. With Q from the QR factorisation of `before`, the projector is Q Q'.
-/// Projected errors are therefore measured in Q's coordinates, and no matrix of samples by samples
-/// is formed.
-template <BellmanEstimator Estimator>
-Vector bellman_weights(const BellmanSample& sample, const std::vector<std::string>& names) {
-  const ScaledQr features(sample.before);
-  require_full_rank(features, names, "the basis");
-  const auto least_squares = [&](const Matrix& regressors, const Vector& target) {
-    const ScaledQr qr(regressors);
-    require_full_rank(qr, names, "the Bellman system");
-    return qr.solve(target);
-  };
-  if (Estimator == BellmanEstimator::plain) {
-    return least_squares(sample.difference, sample.reward);
-  }
-  if (Estimator == BellmanEstimator::instrumented) {
-    return solve_instrumented(sample.before, sample.difference, sample.reward, names);
-  }
-  const Matrix difference = project_columns(features, sample.difference);
-  const Vector reward = features.project(sample.reward);
-  if (Estimator == BellmanEstimator::projected) {
-    return least_squares(difference, reward);
-  }
-  return solve_instrumented(project_columns(features, sample.before), difference, reward, names);
-}
-
-/// The indices of the basis functions to fit: all but the optional ones that are linearly dependent
-/// on this model's states.
-template <class V>
-std::vector<int> useful_features(const V& model, const Basis& basis, Random random) {
-  Matrix features(2000 + 10 * count(basis), count(basis));
-  for (int n = 0; n < features.rows(); ++n) {
-    fill_row(basis, model.locate(random_live_post(model, random)), features, n);
-  }
-  const std::vector<int> dependent = ScaledQr(std::move(features)).dependent();
-  std::vector<int> kept;
-  for (int k = 0; k < count(basis); ++k) {
-    if (!basis[k].optional || std::count(dependent.begin(), dependent.end(), k) == 0) {
-      kept.push_back(k);
-    }
-  }
-  return kept;
-}
-
-/// Draws the sample of the published algorithm: one step from each of many uniformly drawn
-/// post-decision states.
-template <class V, class P>
-BellmanSample draw_steps(const V& model, const P& policy, const Basis& basis,
-                         const LeastSquaresSettings& settings, const Random& stream) {
-  Matrix before(settings.samples, count(basis));
-  Matrix after = Matrix::Zero(settings.samples, count(basis));
-  Vector reward(settings.samples);
-  in_batches(settings.executor, settings.samples, 256, [&](int n) {
-    Random random = stream.child(n);
-    const auto post = random_live_post(model, random);
-    const auto state = model.next(post, random);
-    const auto action = policy(state);
-    reward[n] = model.reward(state, action);
-    fill_row(basis, model.locate(post), before, n);
-    if (!model.is_last(state)) {
-      fill_row(basis, model.locate(model.post(state, action)), after, n);
-    }
-  });
-  combine(after.data(), -model.discount(), after.data(), 1, before.data(), 0, after.size());
-  return {std::move(before), std::move(after), std::move(reward)};
-}
-
-/// Draws the sample of the default variant: the same system over many steps, from groups of
-/// rollouts with common random numbers.
-///
-/// Nearly all of a group's mean is subtracted from its rows, as in a random-effects regression.
-/// That removes the shared noise, and any misfit in terms that no action changes.
-template <class V>
-class RolloutSampler {
- public:
-  RolloutSampler(const V& model, const Basis& basis, const LeastSquaresSettings& settings,
-                 const Random& stream)
-      : model_(model),
-        basis_(basis),
-        settings_(settings),
-        steps_(settings.rollout_steps > 0 ? settings.rollout_steps
-                                          : std::min(effective_horizon(model), 500)),
-        groups_(settings.samples > 0 ? (settings.samples - 1) / group_size + 1 : fewest_groups()) {
-    if constexpr (Leveled<typename V::Model>) {
-      for (auto& posts :
-           typical_posts(model, std::clamp(400'000 / model.phases(), 8, 4000), stream)) {
-        std::copy(posts.begin(), posts.end(), std::back_inserter(typical_));
-      }
-    }
-  }
-
-  template <class P>
-  BellmanSample draw(const P& policy, const Random& stream) {
-    const int rows = groups_ * group_size;
-    BellmanSample sample{Matrix::Zero(rows, count(basis_)), Matrix::Zero(rows, count(basis_)),
-                         Vector::Zero(rows)};
-    decisions_.assign(groups_, 0);
-    in_batches(settings_.executor, groups_, 8,
-               [&](int group) { observe(policy, group, stream.child(group), sample); });
-    return sample;
-  }
-
-  /// Sizes the next sample by the noise in this one, within a limit on work.
-  void adapt(const BellmanSample& sample, const Vector& weights) {
-    if (settings_.samples > 0) {
-      return;
-    }
-    Vector fitted = times(sample.before, weights.data());
-    const int rows = count(fitted);
-    rescale(fitted.data(), 1, fitted.data(), -sum_of(fitted.data(), rows) / rows, rows);
-    Vector errors = times(sample.difference, weights.data());
-    add_scaled(errors.data(), -1, sample.reward.data(), rows);
-    const double wanted = groups_for_noise(count(basis_), dot(errors, errors), dot(fitted, fitted));
-    const double cost = mean(decisions_);
-    // About half of the iterations count in the average of the weights.
-    groups_ = static_cast<int>(std::max<double>(
-        std::min(2 * wanted / settings_.iterations, most_decisions / cost), fewest_groups()));
-  }
-
-  /// The limit on simulated decisions for one policy.
-  static constexpr double most_decisions = 2e5;
-
- private:
-  static constexpr int group_size = 4;
-  static constexpr double shared_weight = 0.01;
-
-  [[nodiscard]] int fewest_groups() const { return std::max(10 * count(basis_), 100); }
-
-  [[nodiscard]] std::vector<typename V::Post> draw_group(int number, Random& random) const {
-    if constexpr (Leveled<typename V::Model>) {
-      // A few cells are drawn uniformly, so that every basis function is identified.
-      const bool anywhere = typical_.empty() || number % uniform_cell_period == 0;
-      return across_levels(
-          model_,
-          anywhere ? random_live_post(model_, random) : typical_[random.below(count(typical_))],
-          group_size, random);
-    } else {
-      std::vector<typename V::Post> group;
-      for (int i = 0; i < group_size; ++i) {
-        group.push_back(random_live_post(model_, random));
-      }
-      return group;
-    }
-  }
-
-  template <class P>
-  void observe(const P& policy, int number, Random random, BellmanSample& sample) {
-    const auto group = draw_group(number, random);
-    const auto rollouts = paired_rollouts(model_, policy, group, steps_, random);
-    const int first = number * group_size;
-    for (int i = 0, n = first; i < count(group); ++i, ++n) {
-      fill_row(basis_, model_.locate(group[i]), sample.before, n);
-      if (rollouts[i].weight > 0) {
-        fill_row(basis_, model_.locate(rollouts[i].last), sample.difference, n);
-      }
-      for (int k = 0; k < count(basis_); ++k) {
-        sample.difference(n, k) =
-            sample.before(n, k) - rollouts[i].weight * sample.difference(n, k);
-      }
-      sample.reward[n] = rollouts[i].earned;
-      decisions_[number] += rollouts[i].decisions;
-    }
-    const auto centre = [size = count(group)](double* rows) {
-      rescale(rows, 1, rows, (shared_weight - 1) * sum_of(rows, size) / size, size);
-    };
-    for (int k = 0; k < count(basis_); ++k) {
-      centre(&sample.before(first, k));
-      centre(&sample.difference(first, k));
-    }
-    centre(&sample.reward[first]);
-  }
-
-  const V& model_;
-  const Basis& basis_;
-  const LeastSquaresSettings& settings_;
-  int steps_;
-  int groups_;
-  std::vector<typename V::Post> typical_;
-  std::vector<double> decisions_;  // By group.
-};
 
 /// The policy iteration loop of Moazeni, Scott and Powell (2019, Figure 1), with one of their four
 /// estimators.
@@ -267,21 +63,7 @@ class LeastSquaresIteration {
   /// neither 0 nor at least the size of the basis, `rollout_steps` is negative, or above 1 with
   /// `as_printed`, or the samples do not fit in memory.
   explicit LeastSquaresIteration(Basis basis, LeastSquaresSettings settings = {})
-      : basis_(std::move(basis)), settings_(std::move(settings)) {
-    validate(basis_);
-    if (settings_.as_printed) {
-      constexpr int papers_samples = 5000;
-      require(settings_.rollout_steps <= 1, "rollout_steps", settings_.rollout_steps,
-              "left out with `as_printed`, which takes one step");
-      if (settings_.samples == 0) {
-        settings_.samples = papers_samples;
-      }
-    }
-    require(settings_.samples == 0 || settings_.samples >= count(basis_), "samples",
-            settings_.samples, fmt::format("at least the number of features, {}", basis_.size()));
-    require_at_least("rollout_steps", settings_.rollout_steps, 0);
-    require_room("features of samples", 3.0 * settings_.samples * count(basis_), sizeof(double));
-  }
+      : basis_(std::move(basis)), settings_(checked_settings(basis_, std::move(settings))) {}
 
   /// Learns a policy, starting from weights of zero.
   /// @param model a Sampled model.
@@ -295,61 +77,12 @@ class LeastSquaresIteration {
   /// @throws NumericalError if a basis function is linearly dependent on earlier ones over the
   /// samples. The message names it.
   template <class M, class Observer = decltype(unobserved)>
-  auto train(const M& model, const Observer& observer = unobserved) const {
-    Training training(settings_.iterations, observer);
-    const auto viewed = view(model);
-    GreedyPolicy policy(viewed, LinearValue{basis_, Vector::Zero(count(basis_))});
-    const Random stream = training_stream(settings_.seed, settings_.replication);
-    const std::vector<int> useful =
-        useful_features(viewed, basis_, stream.child(stream_id::feature_check));
-    Basis basis;
-    for (const int k : useful) {
-      basis.push_back(basis_[k]);
-    }
-    const auto move_toward = [&](const Vector& weights, double step) {
-      for (int i = 0; i < count(useful); ++i) {
-        double& weight = policy.value().weights[useful[i]];
-        weight = std::lerp(weight, weights[i], step);
-      }
-    };
-    training.name_algorithm(settings_.as_printed ? "the paper's algorithm, as printed"
-                                                 : "the variant on paired rollouts");
-    if (!settings_.as_printed) {
-      return train_on_rollouts(viewed, basis, training, policy, move_toward);
-    }
-    SettlingCheck check(viewed, policy, 1.0 * settings_.samples * settings_.iterations, stream);
-    check.advise("Leave out `as_printed`: the variant damps such swings");
-    check.train(training, policy, [&] {
-      const auto sample =
-          draw_steps(viewed, policy, basis, settings_, stream.child(training.done()));
-      move_toward(bellman_weights<Estimator>(sample, names_of(basis)), 1);
-    });
-    return training.result(std::move(policy));
-  }
+  auto train(const M& model, const Observer& observer = unobserved) const;
 
  private:
-  /// Averaging the weights damps the swings of policy iteration, and its noise. Where the basis
-  /// fits poorly a later policy may still be worse, so the best on trial paths is kept.
   template <class V, class Observer, class P, class Move>
   Learned<P> train_on_rollouts(const V& model, const Basis& basis, Training<Observer>& training,
-                               const P& policy, const Move& move_toward) const {
-    const Random stream = training_stream(settings_.seed, settings_.replication);
-    RolloutSampler sampler(model, basis, settings_, stream.child(stream_id::typical_states));
-    SettlingCheck check(model, policy, sampler.most_decisions * 5, stream);
-    P best = policy;
-    double most = -unlimited;
-    check.train(training, best, [&] {
-      const BellmanSample sample = sampler.draw(policy, stream.child(training.done()));
-      const Vector weights = bellman_weights<Estimator>(sample, names_of(basis));
-      sampler.adapt(sample, weights);
-      move_toward(weights, 2.0 / static_cast<double>(training.done() + 2));
-      if (const double earned = mean(check.totals(policy)); earned >= most) {
-        most = earned;
-        best = policy;
-      }
-    });
-    return training.result(std::move(best));
-  }
+                               const P& policy, const Move& move_toward) const;
 
   Basis basis_;
   LeastSquaresSettings settings_;
@@ -426,4 +159,197 @@ struct Ivpbem : detail::LeastSquaresIteration<detail::BellmanEstimator::instrume
   using LeastSquaresIteration::LeastSquaresIteration;
 };
 
+namespace detail {
+
+/// The indices of the basis functions that are of use on this model's states.
+template <class V>
+std::vector<int> useful_features(const V& model, const Basis& basis, Random random) {
+  Matrix features(2000 + 10 * count(basis), count(basis));
+  for (int n = 0; n < features.rows(); ++n) {
+    fill_row(basis, model.locate(random_live_post(model, random)), features, n);
+  }
+  return independent_features(basis, std::move(features));
+}
+
+/// Draws the sample of the published algorithm: one step from each of many uniformly drawn
+/// post-decision states.
+template <class V, class P>
+BellmanSample draw_steps(const V& model, const P& policy, const Basis& basis,
+                         const LeastSquaresSettings& settings, const Random& stream) {
+  Matrix before(settings.samples, count(basis));
+  Matrix after = Matrix::Zero(settings.samples, count(basis));
+  Vector reward(settings.samples);
+  in_batches(settings.executor, settings.samples, 256, [&](int n) {
+    Random random = stream.child(n);
+    const auto post = random_live_post(model, random);
+    const auto state = model.next(post, random);
+    const auto action = policy(state);
+    reward[n] = model.reward(state, action);
+    fill_row(basis, model.locate(post), before, n);
+    if (!model.is_last(state)) {
+      fill_row(basis, model.locate(model.post(state, action)), after, n);
+    }
+  });
+  combine(after.data(), -model.discount(), after.data(), 1, before.data(), 0, after.size());
+  return {std::move(before), std::move(after), std::move(reward)};
+}
+
+/// Draws the sample of the default variant: the same system over many steps, from groups of
+/// rollouts with common random numbers.
+template <class V>
+class RolloutSampler {
+ public:
+  RolloutSampler(const V& model, const Basis& basis, const LeastSquaresSettings& settings,
+                 const Random& stream)
+      : model_(model),
+        basis_(basis),
+        settings_(settings),
+        steps_(settings.rollout_steps > 0 ? settings.rollout_steps
+                                          : std::min(effective_horizon(model), 500)),
+        groups_(settings.samples > 0 ? (settings.samples - 1) / group_size + 1 : fewest_groups()) {
+    if constexpr (Leveled<typename V::Model>) {
+      for (auto& posts :
+           typical_posts(model, std::clamp(400'000 / model.phases(), 8, 4000), stream)) {
+        std::copy(posts.begin(), posts.end(), std::back_inserter(typical_));
+      }
+    }
+  }
+
+  template <class P>
+  BellmanSample draw(const P& policy, const Random& stream) {
+    const int rows = groups_ * group_size;
+    BellmanSample sample{Matrix::Zero(rows, count(basis_)), Matrix::Zero(rows, count(basis_)),
+                         Vector::Zero(rows)};
+    decisions_.assign(groups_, 0);
+    in_batches(settings_.executor, groups_, 8,
+               [&](int group) { observe(policy, group, stream.child(group), sample); });
+    return sample;
+  }
+
+  /// Sizes the next sample by the noise in this one, within a limit on work.
+  void adapt(const BellmanSample& sample, const Vector& weights) {
+    if (settings_.samples > 0) {
+      return;
+    }
+    const double wanted = groups_wanted(sample, weights);
+    const double cost = mean(decisions_);
+    // About half of the iterations count in the average of the weights.
+    groups_ = static_cast<int>(std::max<double>(
+        std::min(2 * wanted / settings_.iterations, most_decisions / cost), fewest_groups()));
+  }
+
+  /// The limit on simulated decisions for one policy.
+  static constexpr double most_decisions = 2e5;
+
+ private:
+  static constexpr int group_size = 4;
+
+  [[nodiscard]] int fewest_groups() const { return std::max(10 * count(basis_), 100); }
+
+  [[nodiscard]] std::vector<typename V::Post> draw_group(int number, Random& random) const {
+    if constexpr (Leveled<typename V::Model>) {
+      // A few cells are drawn uniformly, so that every basis function is identified.
+      const bool anywhere = typical_.empty() || number % uniform_cell_period == 0;
+      return across_levels(
+          model_,
+          anywhere ? random_live_post(model_, random) : typical_[random.below(count(typical_))],
+          group_size, random);
+    } else {
+      std::vector<typename V::Post> group;
+      for (int i = 0; i < group_size; ++i) {
+        group.push_back(random_live_post(model_, random));
+      }
+      return group;
+    }
+  }
+
+  template <class P>
+  void observe(const P& policy, int number, Random random, BellmanSample& sample) {
+    const auto group = draw_group(number, random);
+    const auto rollouts = paired_rollouts(model_, policy, group, steps_, random);
+    const int first = number * group_size;
+    for (int i = 0, n = first; i < count(group); ++i, ++n) {
+      fill_row(basis_, model_.locate(group[i]), sample.before, n);
+      if (rollouts[i].weight > 0) {
+        fill_row(basis_, model_.locate(rollouts[i].last), sample.difference, n);
+      }
+      for (int k = 0; k < count(basis_); ++k) {
+        sample.difference(n, k) =
+            sample.before(n, k) - rollouts[i].weight * sample.difference(n, k);
+      }
+      sample.reward[n] = rollouts[i].earned;
+      decisions_[number] += rollouts[i].decisions;
+    }
+    centre_group(sample, first, count(group));
+  }
+
+  const V& model_;
+  const Basis& basis_;
+  const LeastSquaresSettings& settings_;
+  int steps_;
+  int groups_;
+  std::vector<typename V::Post> typical_;
+  std::vector<double> decisions_;  // By group.
+};
+
+template <BellmanEstimator Estimator>
+template <class M, class Observer>
+auto LeastSquaresIteration<Estimator>::train(const M& model, const Observer& observer) const {
+  Training training(settings_.iterations, observer);
+  const auto viewed = view(model);
+  GreedyPolicy policy(viewed, LinearValue{basis_, Vector::Zero(count(basis_))});
+  const Random stream = training_stream(settings_.seed, settings_.replication);
+  const std::vector<int> useful =
+      useful_features(viewed, basis_, stream.child(stream_id::feature_check));
+  Basis basis;
+  for (const int k : useful) {
+    basis.push_back(basis_[k]);
+  }
+  const auto move_toward = [&](const Vector& weights, double step) {
+    for (int i = 0; i < count(useful); ++i) {
+      double& weight = policy.value().weights[useful[i]];
+      weight = std::lerp(weight, weights[i], step);
+    }
+  };
+  training.name_algorithm(settings_.as_printed ? "the paper's algorithm, as printed"
+                                               : "the variant on paired rollouts");
+  if (!settings_.as_printed) {
+    return train_on_rollouts(viewed, basis, training, policy, move_toward);
+  }
+  SettlingCheck check(viewed, policy, 1.0 * settings_.samples * settings_.iterations, stream);
+  check.advise("Leave out `as_printed`: the variant damps such swings");
+  check.train(training, policy, [&] {
+    const auto sample = draw_steps(viewed, policy, basis, settings_, stream.child(training.done()));
+    move_toward(bellman_weights<Estimator>(sample, names_of(basis)), 1);
+  });
+  return training.result(std::move(policy));
+}
+
+/// Averaging the weights damps the swings of policy iteration, and its noise. Where the basis
+/// fits poorly a later policy may still be worse, so the best on trial paths is kept.
+template <BellmanEstimator Estimator>
+template <class V, class Observer, class P, class Move>
+Learned<P> LeastSquaresIteration<Estimator>::train_on_rollouts(const V& model, const Basis& basis,
+                                                               Training<Observer>& training,
+                                                               const P& policy,
+                                                               const Move& move_toward) const {
+  const Random stream = training_stream(settings_.seed, settings_.replication);
+  RolloutSampler sampler(model, basis, settings_, stream.child(stream_id::typical_states));
+  SettlingCheck check(model, policy, sampler.most_decisions * 5, stream);
+  P best = policy;
+  double most = -unlimited;
+  check.train(training, best, [&] {
+    const BellmanSample sample = sampler.draw(policy, stream.child(training.done()));
+    const Vector weights = bellman_weights<Estimator>(sample, names_of(basis));
+    sampler.adapt(sample, weights);
+    move_toward(weights, 2.0 / static_cast<double>(training.done() + 2));
+    if (const double earned = mean(check.totals(policy)); earned >= most) {
+      most = earned;
+      best = policy;
+    }
+  });
+  return training.result(std::move(best));
+}
+
+}  // namespace detail
 }  // namespace cistern

@@ -43,10 +43,70 @@ inline Verdict judge_loss(const std::vector<double>& first, const std::vector<do
                        mean(first) - mean(last), start, advice)}};
 }
 
+/// The verdicts of a SettlingCheck, which need only the policies' totals.
+class SettlingJudge {
+ public:
+  /// For a learner whose every iteration is a whole backward induction, so that one may be enough.
+  void accept_one_pass() { one_pass_is_enough_ = true; }
+
+  /// Replaces the advice to raise `iterations`, for a learner that more of them do not settle.
+  void advise(std::string advice) { advice_ = std::move(advice); }
+
+  /// Fails a policy that clearly earns less than the myopic one.
+  [[nodiscard]] Verdict judge_against_myopic(const std::vector<double>& last) const {
+    return judge_loss(first_, last, "the myopic one",
+                      "the learner cannot represent this value, or has not found it");
+  }
+
+ protected:
+  [[nodiscard]] Verdict judge_movement(const std::vector<double>& halfway, long iterations) const {
+    if (iterations == 1 && one_pass_is_enough_) {
+      return {};
+    }
+    const double moved =
+        std::max(sure_lead(last_, halfway), sure_lead(halfway, last_)) - rounding();
+    const double whole = gain(halfway);
+    if (whole <= 0 || moved <= notable_share * whole) {
+      return {};
+    }
+    const double change = mean(last_) - mean(halfway);
+    return {std::abs(change) > unsettled_share * whole ? Status::iteration_limit : Status::finished,
+            {fmt::format(
+                "the learner has not settled: in the second half of training its value on trial "
+                "paths moved by {:+.3g}, against {:+.3g} in all. {}",
+                change, mean(last_) - mean(first_),
+                advice_.empty()
+                    ? fmt::format("Raise `iterations` from {} to {}", iterations, 4 * iterations)
+                    : advice_)}};
+  }
+
+  [[nodiscard]] bool is_clearly_better(const std::vector<double>& totals) const {
+    return sure_lead(totals, last_) > notable_share * gain(totals) + rounding();
+  }
+
+  std::vector<double> first_;
+  std::vector<double> last_;
+
+ private:
+  /// Shares of the gain over myopic. A change of the first deserves a word, and one of the second
+  /// shows that the policy is not to be relied on.
+  static constexpr double notable_share = 0.03;
+  static constexpr double unsettled_share = 0.1;
+
+  [[nodiscard]] double gain(const std::vector<double>& other) const {
+    return std::max(mean(other), mean(last_)) - mean(first_);
+  }
+
+  [[nodiscard]] double rounding() const { return 1e-9 * std::abs(mean(last_)); }
+
+  bool one_pass_is_enough_ = false;
+  std::string advice_;
+};
+
 /// Judges a learner by running its first, halfway and last policies on the same paths. Those belong
 /// to training, and no score is ever taken on them.
 template <class V>
-class SettlingCheck {
+class SettlingCheck : public SettlingJudge {
  public:
   /// `first` is the myopic policy. `work` is about how many decisions training makes. If that is
   /// large, the check adds a tenth.
@@ -71,12 +131,6 @@ class SettlingCheck {
     return all;
   }
 
-  /// For a learner whose every iteration is a whole backward induction, so that one may be enough.
-  void accept_one_pass() { one_pass_is_enough_ = true; }
-
-  /// Replaces the advice to raise `iterations`, for a learner that more of them do not settle.
-  void advise(std::string advice) { advice_ = std::move(advice); }
-
   /// Calls `improve()` for each iteration of `training`, which then holds the model's warnings and
   /// this check's verdict. `improve` changes `policy`. The verdict of `assumption()` comes first,
   /// as more iterations would not mend that.
@@ -98,7 +152,7 @@ class SettlingCheck {
     }
     last_ = totals(policy);
     training.record(assumption());
-    if (training.ok() && (training.iterations() > 1 || !one_pass_is_enough_)) {
+    if (training.ok()) {
       training.record(judge_movement(halfway, training.iterations()));
     }
     if (training.ok()) {
@@ -106,57 +160,17 @@ class SettlingCheck {
     }
   }
 
-  /// Fails a policy that clearly earns less than the myopic one.
-  [[nodiscard]] Verdict judge_against_myopic(const std::vector<double>& last) const {
-    return judge_loss(first_, last, "the myopic one",
-                      "the learner cannot represent this value, or has not found it");
-  }
-
   /// Whether `rival` clearly beats the trained policy, by a share of the gain that matters.
   template <class P>
   [[nodiscard]] bool is_beaten_by(const P& rival) const {
-    const std::vector<double> theirs = totals(rival);
-    return sure_lead(theirs, last_) > notable_share * gain(theirs) + rounding();
+    return is_clearly_better(totals(rival));
   }
 
  private:
-  /// Shares of the gain over myopic. A change of the first deserves a word, and one of the second
-  /// shows that the policy is not to be relied on.
-  static constexpr double notable_share = 0.03;
-  static constexpr double unsettled_share = 0.1;
-
-  [[nodiscard]] double gain(const std::vector<double>& other) const {
-    return std::max(mean(other), mean(last_)) - mean(first_);
-  }
-
-  [[nodiscard]] double rounding() const { return 1e-9 * std::abs(mean(last_)); }
-
-  [[nodiscard]] Verdict judge_movement(const std::vector<double>& halfway, long iterations) const {
-    const double moved =
-        std::max(sure_lead(last_, halfway), sure_lead(halfway, last_)) - rounding();
-    const double whole = gain(halfway);
-    if (whole <= 0 || moved <= notable_share * whole) {
-      return {};
-    }
-    const double change = mean(last_) - mean(halfway);
-    return {std::abs(change) > unsettled_share * whole ? Status::iteration_limit : Status::finished,
-            {fmt::format(
-                "the learner has not settled: in the second half of training its value on trial "
-                "paths moved by {:+.3g}, against {:+.3g} in all. {}",
-                change, mean(last_) - mean(first_),
-                advice_.empty()
-                    ? fmt::format("Raise `iterations` from {} to {}", iterations, 4 * iterations)
-                    : advice_)}};
-  }
-
   const V& model_;
   Random stream_;
   int steps_;
   int paths_;
-  bool one_pass_is_enough_ = false;
-  std::string advice_;
-  std::vector<double> first_;
-  std::vector<double> last_;
 };
 
 }  // namespace cistern::detail

@@ -233,7 +233,8 @@ Chain transformed(Chain chain, const Function& change) {
 template <>
 struct fmt::formatter<cistern::MomentReport> : fmt::formatter<std::string_view> {
   /// Writes the table to the context's output.
-  auto format(const cistern::MomentReport& report, fmt::format_context& context) const {
+  fmt::format_context::iterator format(const cistern::MomentReport& report,
+                                       fmt::format_context& context) const {
     const auto row = [](std::string_view name, const cistern::ChainMoments& moments) {
       return fmt::format("{:<8}{:>10.4f}{:>11.4g}{:>17.5f}{:>11.4g}\n", name, moments.mean,
                          moments.deviation, moments.autocorrelation, moments.shock_deviation);

@@ -83,7 +83,8 @@ struct GridSolver {
   /// of value iteration. `policy.value()` also serves as the penalty of `upper_bound`.
   /// @throws ArgumentError if the resolution or a solver setting is invalid, the discount factor is
   /// 1, or the grid does not fit in memory.
-  [[nodiscard]] auto train(const ContinuousStorage& model) const {
+  [[nodiscard]] Learned<GreedyPolicy<ViewOf<ContinuousStorage>, GridValue>> train(
+      const ContinuousStorage& model) const {
     const auto copy = view(model.discretised(resolution));
     auto optimum = value_iteration(copy, solver);
     GridValue value{copy.model().levels()};
