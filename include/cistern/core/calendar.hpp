@@ -54,12 +54,10 @@ inline IsoWeek iso_week(Seconds time) {
 }  // namespace detail
 
 /// Formats a time as in 2024-01-31T23:45:00, with a Z after it if `utc` is true.
-inline std::string format_time(Seconds time, bool utc = false) {
-  const auto date = detail::date_of(time);
-  const Seconds clock = detail::floor_mod(time, detail::day);
-  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}{}", int{date.year()},
-                     unsigned{date.month()}, unsigned{date.day()}, clock / 3600, clock / 60 % 60,
-                     clock % 60, utc ? "Z" : "");
-}
+std::string format_time(Seconds time, bool utc = false);
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/core/impl/calendar.ipp"
+#endif

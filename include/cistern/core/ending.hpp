@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 #include <vector>
 
 #include "cistern/core/exogenous.hpp"
@@ -36,26 +35,11 @@ class Ending {
     return levels_.split_index(level).blend(&values_(0, cell));
   }
 
-  [[nodiscard]] int shortfall(int phase, int cell, double level) const {
-    if (shortfalls_.empty()) {
-      return 0;
-    }
-    const Table& table = shortfalls_[phase];
-    const auto column = table.col(table.cols() == 1 ? 0 : cell);
-    // A landing is often a quotient, and rounding must not make a lottery of a whole level.
-    return std::max(column[levels_.split_index(level + 1e-9).lower],
-                    column[static_cast<int>(std::ceil(level - 1e-9))]);
-  }
+  [[nodiscard]] int shortfall(int phase, int cell, double level) const;
 
   /// The post-decision levels with no shortfall, or all if there are none. They may have gaps, as
   /// when moves come in lots.
-  [[nodiscard]] std::vector<int> safe_levels(int phase, int cell) const {
-    std::vector<int> all(levels_.points);
-    std::iota(all.begin(), all.end(), 0);
-    std::vector<int> safe = all;
-    std::erase_if(safe, [&](int level) { return shortfall(phase, cell, level) > 0; });
-    return safe.empty() ? all : safe;
-  }
+  [[nodiscard]] std::vector<int> safe_levels(int phase, int cell) const;
 
   /// The listed actions that leave no shortfall. A state that has none is never reached from the
   /// start, and keeps the one action with the least shortfall.
@@ -176,3 +160,7 @@ class Ending {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/core/impl/ending.ipp"
+#endif

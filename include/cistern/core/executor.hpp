@@ -1,7 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <utility>
 #include <vector>
 
 #include "cistern/core/error.hpp"
@@ -31,10 +30,7 @@ class Executor {
   /// @param loop Runs tasks on this machine. If it is empty, they run one after another.
   /// @param spread Runs jobs, possibly on other machines. If it is empty, they run through `loop`.
   /// @throws ArgumentError if `threads` is below 1.
-  Executor(int threads, Loop loop, Spread spread = {})
-      : threads_(threads), loop_(std::move(loop)), spread_(std::move(spread)) {
-    detail::require_at_least("threads", threads, 1);
-  }
+  Executor(int threads, Loop loop, Spread spread = {});
 
   /// How many tasks may run at once on this machine.
   [[nodiscard]] int threads() const { return threads_; }
@@ -52,14 +48,7 @@ class Executor {
   }
 
   /// Runs `job(i)` for each i below `count`, and returns the results in that order.
-  [[nodiscard]] Results gather(int count, const Job& job) const {
-    if (spread_) {
-      return spread_(count, job);
-    }
-    Results results(count);
-    for_each(count, [&](int i) { results[i] = job(i); });
-    return results;
-  }
+  [[nodiscard]] Results gather(int count, const Job& job) const;
 
   /// The same threads without the other machines, for work inside a job.
   [[nodiscard]] Executor local() const { return {threads_, loop_}; }
@@ -71,3 +60,7 @@ class Executor {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/core/impl/executor.ipp"
+#endif

@@ -57,24 +57,7 @@ class ExogenousStates {
   /// A phase for which `same_as` names an earlier one is not read either.
   ExogenousStates(int phases, int levels, bool vary,
                   const std::function<std::vector<Chain>(int)>& chains_of,
-                  const std::function<int(int)>& same_as)
-      : phases_(phases), vary_(vary) {
-    for (int phase = 0; phase < (vary ? phases : 1); ++phase) {
-      if (const int earlier = same_as(phase); earlier != phase) {
-        require_between("same_world_as(phase)", earlier, 0, phase);
-        for (int k = 0; k < factors_; ++k) {
-          chains_.push_back(Factor(chain(earlier, k)));
-        }
-        continue;
-      }
-      std::vector<Chain> chains = chains_of(phase);
-      if (phase == 0) {
-        read_shape(chains, levels);
-      }
-      add_phase(phase, std::move(chains));
-    }
-    number_cells();
-  }
+                  const std::function<int(int)>& same_as);
 
   [[nodiscard]] int phases() const { return phases_; }
   [[nodiscard]] int factors() const { return factors_; }
@@ -144,22 +127,7 @@ class ExogenousStates {
   }
 
   /// The exogenous states that can follow, in the order of their numbers.
-  [[nodiscard]] std::vector<Outcome<World>> outcomes(int phase, const World& from) const {
-    std::vector<Outcome<World>> all{{World{}, 1}};
-    for (int k = 0; k < factors_; ++k) {
-      std::vector<Outcome<World>> longer;
-      longer.reserve(all.size() * sizes_[k]);
-      for (int to = 0; to < sizes_[k]; ++to) {
-        const double probability = chain(phase, k).chances()(from[k], to);
-        for (std::size_t i = 0; probability > 0 && i < all.size(); ++i) {
-          longer.push_back({all[i].state, all[i].chance * probability});
-          longer.back().state[k] = to;
-        }
-      }
-      all = std::move(longer);
-    }
-    return all;
-  }
+  [[nodiscard]] std::vector<Outcome<World>> outcomes(int phase, const World& from) const;
 
  private:
   static int dot(const World& world, const World& strides) {
@@ -178,61 +146,12 @@ class ExogenousStates {
     return world;
   }
 
-  void read_shape(const std::vector<Chain>& chains, int levels) {
-    factors_ = count(chains);
-    require_between("the number of chains in world()", factors_, 0, max_factors);
-    double states = static_cast<double>(phases_) * levels;
-    for (const Chain& chain : chains) {
-      states *= chain.size();
-    }
-    require_room("states", states, sizeof(double));
-    sizes_.fill(1);
-    for (int k = 0; k < factors_; ++k) {
-      sizes_[k] = chains[k].size();
-      strides_[k] = size_;
-      size_ *= sizes_[k];
-    }
-  }
+  void read_shape(const std::vector<Chain>& chains, int levels);
 
-  void add_phase(int phase, std::vector<Chain> chains) {
-    const auto same_size = [](const Chain& chain, int size) { return chain.size() == size; };
-    if (count(chains) != factors_ ||
-        !std::equal(chains.begin(), chains.end(), sizes_.begin(), same_size)) {
-      fail<ModelError>("world({}) must have chains of the same number and sizes as world(0)",
-                       phase);
-    }
-    double error = 0;
-    for (int k = 0; k < factors_; ++k) {
-      Chain& given = chains[k];
-      if (!given.warning.empty() &&
-          std::count(warnings_.begin(), warnings_.end(), given.warning) == 0) {
-        warnings_.push_back(given.warning);
-      }
-      auto law = read_law(given, phase > 0 ? chain(phase - 1, k).law : nullptr);
-      error += law->error;
-      chains_.push_back({std::move(given.name), std::move(given.values), std::move(law)});
-    }
-    probability_error_ = std::max(probability_error_, error);
-  }
+  void add_phase(int phase, std::vector<Chain> chains);
 
   static std::shared_ptr<const Factor::Law> read_law(Chain& given,
-                                                     std::shared_ptr<const Factor::Law> before) {
-    const Matrix& chances = given.chances;
-    if (before && chances.rows() == given.size() && chances.cols() == given.size() &&
-        before->chances.size() == chances.size() &&
-        std::equal(chances.data(), chances.data() + chances.size(), before->chances.data())) {
-      validate_values(given);
-      return before;
-    }
-    const double error = validate(given);
-    bool forgets = true;
-    for (int to = 0; to < given.size() && forgets; ++to) {
-      forgets = std::count(&chances(0, to), &chances(0, to) + given.size(), chances(0, to)) ==
-                given.size();
-    }
-    return std::shared_ptr<const Factor::Law>(
-        new Factor::Law{std::move(given.chances), error, forgets});
-  }
+                                                     std::shared_ptr<const Factor::Law> before);
 
   [[nodiscard]] bool forgets(int k) const {
     for (int phase = 0; phase < phases_; ++phase) {
@@ -268,3 +187,7 @@ class ExogenousStates {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/core/impl/exogenous.ipp"
+#endif

@@ -4,7 +4,6 @@
 
 #include <memory>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "cistern/core/pair_table.hpp"
@@ -24,10 +23,7 @@ class Mdp {
  public:
   /// Wraps the arrays that `mdp_from_arrays` or `mdp_from_pairs` has checked.
   /// @throws ArgumentError unless `discount` is from 0 to 1.
-  Mdp(detail::PairTable table, double discount)
-      : table_(std::make_shared<const detail::PairTable>(std::move(table))), discount_(discount) {
-    detail::require_share("discount", discount);
-  }
+  Mdp(detail::PairTable table, double discount);
 
   /// Returns the same process with `state` as its initial state, in place of 0.
   /// @throws ArgumentError if there is no such state.
@@ -90,15 +86,7 @@ class HorizonMdp {
   /// @param horizon The number of steps, the discount factor and the terminal values.
   /// @throws ArgumentError if a field of `horizon` is out of range, which the message names, or the
   ///   process would not fit in memory.
-  HorizonMdp(Mdp step, Horizon horizon) : step_(std::move(step)), horizon_(std::move(horizon)) {
-    detail::require_share("discount", horizon_.discount);
-    detail::require_at_least("steps", horizon_.steps, 1);
-    detail::require_room("pairs over all steps", 1.0 * horizon_.steps * step_.posts(), 24);
-    const Vector& last = horizon_.terminal_values;
-    detail::require(last.size() == 0 || (last.size() == step_.states() && last.allFinite()),
-                    "the number of terminal_values", last.size(),
-                    "0, or one finite number for each state");
-  }
+  HorizonMdp(Mdp step, Horizon horizon);
 
   /// Returns the same process with `state` as its initial state, in place of 0.
   /// @throws ArgumentError if there is no such state.
@@ -243,3 +231,7 @@ HorizonMdp mdp_from_pairs(const Vector& rewards, const Transition& transitions,
 }
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/core/impl/mdp.ipp"
+#endif

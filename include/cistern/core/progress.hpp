@@ -77,17 +77,7 @@ struct [[nodiscard]] Summary {
   /// Checks that the computation did all that was asked.
   /// @param work What was being computed, for the message.
   /// @throws NumericalError unless `ok()`.
-  void require_ok(std::string_view work) const {
-    if (!ok()) {
-      std::string details =
-          error_bound ? fmt::format(", with an error bound of {:.3g}", *error_bound) : "";
-      for (const std::string& warning : warnings) {
-        details += "; " + warning;
-      }
-      detail::fail<NumericalError>("{} {} after {} iterations{}", work, to_string(status),
-                                   iterations, details);
-    }
-  }
+  void require_ok(std::string_view work) const;
 };
 
 namespace detail {
@@ -148,18 +138,9 @@ template <>
 struct fmt::formatter<cistern::Summary> : fmt::formatter<std::string_view> {
   /// Writes the text.
   fmt::format_context::iterator format(const cistern::Summary& summary,
-                                       fmt::format_context& context) const {
-    std::string text = fmt::format("{} after {} iterations and {:.3g} s", to_string(summary.status),
-                                   summary.iterations, summary.seconds);
-    if (!summary.algorithm.empty()) {
-      text = summary.algorithm + ": " + text;
-    }
-    if (summary.error_bound) {
-      text += fmt::format(", with an error bound of {:.3g}", *summary.error_bound);
-    }
-    for (const std::string& warning : summary.warnings) {
-      text += "\nwarning: " + warning;
-    }
-    return fmt::formatter<std::string_view>::format(text, context);
-  }
+                                       fmt::format_context& context) const;
 };
+
+#ifndef CISTERN_COMPILED
+#include "cistern/core/impl/progress.ipp"
+#endif

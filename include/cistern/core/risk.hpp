@@ -1,10 +1,7 @@
 #pragma once
 
-#include <algorithm>
 #include <numeric>
 #include <span>
-#include <string>
-#include <utility>
 #include <vector>
 
 #include "cistern/core/chain.hpp"
@@ -38,24 +35,8 @@ inline void validate(const RiskMeasure& risk) {
 /// Changes the probabilities `chances` to those under which the mean of `values` equals their risk
 /// measure. No others in the measure's risk envelope give less, which is why a mean of cuts under
 /// them is a valid cut.
-inline void distort(const RiskMeasure& risk, std::span<const double> values,
-                    std::span<double> probabilities) {
-  if (risk.is_neutral()) {
-    return;
-  }
-  thread_local std::vector<int> order;
-  order.resize(values.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](int a, int b) {
-    return values[a] < values[b] || (values[a] == values[b] && a < b);
-  });
-  double left = risk.share;
-  for (const int i : order) {
-    const double in_tail = std::min(probabilities[i], left);
-    left -= in_tail;
-    probabilities[i] = (1 - risk.weight) * probabilities[i] + risk.weight * in_tail / risk.share;
-  }
-}
+void distort(const RiskMeasure& risk, std::span<const double> values,
+             std::span<double> probabilities);
 
 /// The measure of a distribution that has been checked already.
 inline double apply_measure(const RiskMeasure& risk, std::span<const double> values,
@@ -73,18 +54,11 @@ inline double apply_measure(const RiskMeasure& risk, std::span<const double> val
 /// @return The risk-adjusted reward, which is at most the mean.
 /// @throws ArgumentError if the measure is out of range, or the lists are empty or differ in size.
 /// @throws ModelError if a probability is negative, or they do not sum to one.
-inline double risk_adjusted(const RiskMeasure& risk, std::span<const double> values,
-                            std::vector<double> probabilities) {
-  detail::validate(risk);
-  detail::require(!values.empty() && probabilities.size() == values.size(),
-                  "the number of probabilities", probabilities.size(),
-                  "that of the values, and at least 1");
-  detail::ProbabilitySum sum;
-  for (const double probability : probabilities) {
-    sum.add(probability);
-  }
-  sum.verify([] { return std::string("the rewards"); });
-  return detail::apply_measure(risk, values, std::move(probabilities));
-}
+double risk_adjusted(const RiskMeasure& risk, std::span<const double> values,
+                     std::vector<double> probabilities);
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/core/impl/risk.ipp"
+#endif

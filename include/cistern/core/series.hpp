@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <string>
 #include <utility>
 #include <vector>
@@ -85,26 +84,11 @@ inline bool has_no_offsets(const Series& series) {
                      [](int offset) { return offset == 0; });
 }
 
-inline void validate(const Series& series) {
-  require_at_least("the series' step in seconds", series.step, 1);
-  if (series.size() == 0 || series.starts.size() != series.values.size() ||
-      (!series.utc_offsets.empty() && series.utc_offsets.size() != series.values.size())) {
-    fail<DataError>("series '{}' has {} values and {} times, but needs as many of each, and some",
-                    series.name, series.size(), series.starts.size());
-  }
-  for (int i = 0; i < series.size(); ++i) {
-    if (!std::isfinite(series.values[i])) {
-      fail<DataError>("series '{}' is {} at {}, but must be finite", series.name, series.values[i],
-                      format_time(series.starts[i], series.utc));
-    }
-    if (i > 0 && !series.follows(i) &&
-        (series.starts[i] <= series.starts[i - 1] ||
-         (series.starts[i] - series.starts[i - 1]) % series.step != 0)) {
-      fail<DataError>("series '{}' does not rise by whole steps at {}", series.name,
-                      format_time(series.starts[i], series.utc));
-    }
-  }
-}
+void validate(const Series& series);
 
 }  // namespace detail
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/core/impl/series.ipp"
+#endif

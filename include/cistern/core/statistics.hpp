@@ -36,32 +36,9 @@ double invert(const Function& rising, double target, double low, double high) {
   return 0.5 * (low + high);
 }
 
-inline double normal_quantile(double probability) {
-  return invert(normal_cdf, probability, -40, 40);
-}
+double normal_quantile(double probability);
 
-/// P(|T| < t) for Student's t, by the finite series that whole degrees of freedom allow.
-inline double student_central(double t, int freedom) {
-  const double angle = std::atan(t / std::sqrt(freedom));
-  const double cosine = std::cos(angle);
-  const bool odd = freedom % 2 == 1;
-  double term = odd ? cosine : 1;
-  double sum = 0;
-  for (int k = odd ? 3 : 2; k <= freedom; k += 2) {
-    sum += term;
-    term *= cosine * cosine * (k - 1) / k;
-  }
-  sum *= std::sin(angle);
-  return odd ? 2 * (angle + sum) / std::numbers::pi : sum;
-}
-
-inline double student_95(int freedom) {
-  if (freedom > 2000) {
-    const double z = normal_quantile(0.975);
-    return z + (z * z * z + z) / (4.0 * freedom);
-  }
-  return invert([&](double t) { return student_central(t, freedom); }, 0.95, 0, 20);
-}
+double student_95(int freedom);
 
 /// P(X > x) for a chi-squared variable.
 inline double chi_squared_tail(double x, int freedom) {
@@ -81,18 +58,7 @@ inline double mean(std::span<const double> values) {
 }
 
 /// The mean of (x - mean)^power.
-inline double central_moment(std::span<const double> values, int power) {
-  const double centre = mean(values);
-  double sum = 0;
-  for (const double x : values) {
-    double term = 1;
-    for (int k = 0; k < power; ++k) {
-      term *= x - centre;
-    }
-    sum += term;
-  }
-  return sum / static_cast<double>(values.size());
-}
+double central_moment(std::span<const double> values, int power);
 
 inline double deviation(std::span<const double> values) {
   return std::sqrt(central_moment(values, 2));
@@ -106,10 +72,7 @@ inline double quantile(std::span<const double> sorted, double share) {
   return std::lerp(sorted[lower], sorted[upper], place - static_cast<double>(lower));
 }
 
-inline std::vector<double> sorted(std::vector<double> values) {
-  std::sort(values.begin(), values.end());
-  return values;
-}
+std::vector<double> sorted(std::vector<double> values);
 
 }  // namespace detail
 
@@ -149,3 +112,7 @@ struct fmt::formatter<cistern::Estimate> : fmt::formatter<double> {
     return fmt::formatter<double>::format(estimate.ci95, context);
   }
 };
+
+#ifndef CISTERN_COMPILED
+#include "cistern/core/impl/statistics.ipp"
+#endif

@@ -2,7 +2,6 @@
 
 // An upper bound by information relaxation (Brown, Smith and Sun 2010).
 
-#include <algorithm>
 #include <vector>
 
 #include "cistern/evaluate/relaxed_paths.hpp"
@@ -12,17 +11,7 @@ namespace cistern {
 namespace detail {
 
 /// The expectation of `values` after each post-decision state of a Factored model.
-inline Vector expected_values(const FactoredTransitions& transitions, const Vector& values) {
-  const Stages& stages = transitions.stages;
-  require(values.size() == stages.states() && values.allFinite(), "the number of values",
-          values.size(), "one finite number for each state");
-  Vector post = Vector::Zero(stages.posts());
-  Vector scratch;
-  for (int phase = 0; phase < stages.phases() - (stages.cyclic ? 0 : 1); ++phase) {
-    transitions.expect(phase, values, post, scratch, {});
-  }
-  return post;
-}
+Vector expected_values(const FactoredTransitions& transitions, const Vector& values);
 
 template <class V>
 class FactoredRelaxation {
@@ -113,3 +102,7 @@ Simulation upper_bound(const M& model, const Vector& values,
 }
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/evaluate/impl/relaxation.ipp"
+#endif

@@ -22,22 +22,7 @@ class RiskTransitions {
       : stages(worst.stages), worst_(worst), probabilities_(worst.chances.weight), risk_(risk) {}
 
   void expect(int phase, const Vector& value, Vector& post, Vector& /*scratch*/,
-              const Executor& executor) const {
-    SparseRows& rows = worst_.chances;
-    const int offset = stages.first_post[phase];
-    share_out(executor, stages.posts_in(phase), 20.0 * worst_.terms, [&](int first, int last) {
-      std::vector<double> values;
-      for (int row = offset + first; row < offset + last; ++row) {
-        values.clear();
-        for (std::size_t k = rows.first[row]; k < rows.first[row + 1]; ++k) {
-          values.push_back(value[rows.column[k]]);
-          rows.weight[k] = probabilities_[k];
-        }
-        distort(risk_, values, {rows.weight.data() + rows.first[row], values.size()});
-        post[row] = rows.dot(row, value.data());
-      }
-    });
-  }
+              const Executor& executor) const;
 
  private:
   SparseTransitions& worst_;
@@ -237,3 +222,7 @@ Valuation risk_averse_value(const M& model, const P& policy, const RiskMeasure& 
 }
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/exact/impl/risk_averse.ipp"
+#endif

@@ -2,12 +2,8 @@
 
 // Reads whole files, and writes them so that no failure harms what was there.
 
-#include <array>
-#include <cerrno>
 #include <cstdio>
-#include <cstring>
 #include <filesystem>
-#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -29,222 +25,30 @@ inline constexpr unsigned any_permissions = 0777;
 
 /// Returns the widest mode for a file that holds what was read from `input`, so that no one can
 /// read the one who cannot read the other. The path "-" is standard input.
-inline unsigned permissions_from([[maybe_unused]] const std::filesystem::path& input) {
-#ifdef _POSIX_VERSION
-  if (struct stat seen{};
-      (input == "-" ? fstat(STDIN_FILENO, &seen) : stat(input.c_str(), &seen)) == 0) {
-    const unsigned mode = seen.st_mode & any_permissions;
-    // The members of our group are only "others" to a file of another group.
-    const unsigned group =
-        seen.st_gid == getegid() ? mode & S_IRWXG : mode & (mode & S_IRWXO) << 3U;
-    return S_IRWXU | group | (mode & S_IRWXO);
-  }
-#endif
-  return any_permissions;
-}
+unsigned permissions_from(const std::filesystem::path& input);
 
 }  // namespace cistern
 
 namespace cistern::detail {
 
-using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
-
 /// Returns a file's bytes. The path "-" is standard input.
-inline std::string read_file(const std::filesystem::path& path, std::size_t most_bytes) {
-  const auto require_room = [&](std::size_t size) {
-    if (size > most_bytes) {
-      fail<DataError>("{} is larger than the limit of {} MB", path.string(), most_bytes >> 20U);
-    }
-  };
-  std::string bytes;
-  std::error_code has_no_size;  // As a pipe has none.
-  if (const auto size = std::filesystem::file_size(path, has_no_size); !has_no_size) {
-    require_room(size);
-    bytes.reserve(size);
-  }
-  const File opened(path == "-" ? nullptr : std::fopen(path.string().c_str(), "rb"), std::fclose);
-  std::FILE* file = path == "-" ? stdin : opened.get();
-  std::array<char, 1U << 16U> buffer{};
-  while (const std::size_t got =
-             file != nullptr ? std::fread(buffer.data(), 1, buffer.size(), file) : 0) {
-    require_room(bytes.size() + got);
-    bytes.append(buffer.data(), got);
-  }
-  if (file == nullptr || std::ferror(file) != 0) {
-    fail<DataError>("cannot read {}: {}", path.string(), std::strerror(errno));
-  }
-  return bytes;
-}
-
-[[noreturn]] inline void cannot_write(const std::filesystem::path& path, std::string_view why) {
-  fail<DataError>("cannot write {}: {}", path.string(), why);
-}
-
-/// Returns standard output or standard error if the path leads to the same file, and else null.
-inline std::FILE* standard_stream_at([[maybe_unused]] const std::filesystem::path& path) {
-#ifdef _POSIX_VERSION
-  for (std::FILE* stream : {stdout, stderr}) {
-    struct stat named {};
-    struct stat open {};
-    if (stat(path.c_str(), &named) == 0 && fstat(fileno(stream), &open) == 0 &&
-        named.st_dev == open.st_dev && named.st_ino == open.st_ino) {
-      return stream;
-    }
-  }
-#endif
-  return nullptr;
-}
-
-/// Where a write ends up.
-struct WriteTarget {
-  /// Symbolic links are followed, so that a write does not replace them.
-  std::filesystem::path path;
-  /// Whether it is a device, a pipe or an open descriptor, which is appended to and never replaced.
-  bool is_stream = false;
-
-  /// Throws if a write would surely fail, or would replace a file that is marked read-only.
-  explicit WriteTarget(const std::filesystem::path& given) : path(given) {
-    namespace fs = std::filesystem;
-    std::error_code error;
-    is_stream = fs::is_other(given, error) || standard_stream_at(given) != nullptr;
-    for (int links = 0; !is_stream && links < 40 && fs::is_symlink(path, error); ++links) {
-      is_stream = fs::equivalent(folder(), "/dev/fd", error);
-      if (!is_stream) {
-        path = folder() / fs::read_symlink(path, error);
-      }
-    }
-    if (is_stream) {
-      return;
-    }
-    const fs::file_status status = fs::status(path, error);
-    if (fs::is_directory(status) || !fs::is_directory(folder(), error)) {
-      cannot_write(given, fs::is_directory(status) ? "it is a folder"
-                                                   : "there is no folder " + folder().string());
-    }
-    // The mark is honoured even for a user who has the right to ignore it.
-    if (fs::exists(status) && (status.permissions() & fs::perms::owner_write) == fs::perms::none) {
-      cannot_write(given, "it is read-only");
-    }
-#ifdef _POSIX_VERSION
-    if ((fs::exists(status) && access(path.c_str(), W_OK) != 0) ||
-        access(folder().c_str(), W_OK) != 0) {
-      cannot_write(given, std::strerror(errno));
-    }
-#endif
-  }
-
-  [[nodiscard]] std::filesystem::path folder() const {
-    return path.has_parent_path() ? path.parent_path() : ".";
-  }
-};
-
-/// Blocks the signals that end a program, for as long as the object lives.
-class SignalPause {
- public:
-#ifdef _POSIX_VERSION
-  SignalPause() {
-    sigset_t held;
-    sigemptyset(&held);
-    for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXFSZ}) {
-      sigaddset(&held, signal);
-    }
-    sigprocmask(SIG_BLOCK, &held, &before_);
-  }
-  SignalPause(const SignalPause&) = delete;
-  SignalPause& operator=(const SignalPause&) = delete;
-  ~SignalPause() { sigprocmask(SIG_SETMASK, &before_, nullptr); }
-
- private:
-  sigset_t before_{};
-#endif
-};
-
-inline bool put_text(std::FILE* file, std::string_view text) {
-  return file != nullptr && std::fwrite(text.data(), 1, text.size(), file) == text.size() &&
-         std::fflush(file) == 0;
-}
-
-/// Creates a file that does not exist yet, with no wider a mode than `permissions`.
-inline std::FILE* create_draft(const std::filesystem::path& path,
-                               [[maybe_unused]] unsigned permissions) {
-#ifdef _POSIX_VERSION
-  const int descriptor = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL, 0666U & permissions);
-  return descriptor < 0 ? nullptr : fdopen(descriptor, "wb");
-#else
-  return std::fopen(path.string().c_str(), "wbx");
-#endif
-}
-
-/// Fills the draft of `target`, which gets its owner and mode before it gets any of the text.
-inline bool fill_draft(std::FILE* draft, [[maybe_unused]] const std::filesystem::path& target,
-                       std::string_view text, [[maybe_unused]] unsigned permissions) {
-#ifdef _POSIX_VERSION
-  struct stat kept {};
-  if (stat(target.c_str(), &kept) != 0) {
-    fstat(fileno(draft), &kept);
-  }
-  // Only root may give a file away, but anyone may keep a group of their own.
-  const bool same_group = fchown(fileno(draft), kept.st_uid, kept.st_gid) == 0 ||
-                          fchown(fileno(draft), geteuid(), kept.st_gid) == 0;
-  // `permissions` speaks of our own group, and any other counts as "others".
-  if (kept.st_gid != getegid() && (permissions & S_IROTH) == 0) {
-    permissions &= S_IRWXU;
-  }
-  fchmod(fileno(draft),
-         static_cast<mode_t>(kept.st_mode & permissions & (same_group ? 0777U : 0707U)));
-  return put_text(draft, text) && fsync(fileno(draft)) == 0;
-#else
-  return put_text(draft, text);
-#endif
-}
+std::string read_file(const std::filesystem::path& path, std::size_t most_bytes);
 
 /// Writes beside `path` and then renames, so that a failure leaves any earlier file whole. Ctrl-C
 /// takes effect once that is done, and so leaves no draft behind. The file keeps its mode, as far
 /// as `permissions` allows.
-inline void write_file(const std::filesystem::path& path, std::string_view text,
-                       unsigned permissions = any_permissions) {
-  const WriteTarget target(path);
-  if (target.is_stream) {
-    std::FILE* standard = standard_stream_at(path);
-    const File opened(standard != nullptr ? nullptr : std::fopen(path.string().c_str(), "ab"),
-                      std::fclose);
-    if (!put_text(standard != nullptr ? standard : opened.get(), text)) {
-      cannot_write(path, std::strerror(errno));
-    }
-    return;
-  }
-  [[maybe_unused]] const SignalPause pause;
-  std::filesystem::path draft;
-  File file(nullptr, std::fclose);
-  for (int attempt = 0; !file && attempt < 100 && (attempt == 0 || errno == EEXIST); ++attempt) {
-    draft = target.folder() / fmt::format(".cistern-partial{}", attempt);
-    file.reset(create_draft(draft, permissions));
-  }
-  if (!file) {
-    cannot_write(path, std::strerror(errno));
-  }
-  std::error_code error;
-  if (!fill_draft(file.get(), target.path, text, permissions)) {
-    error.assign(errno, std::generic_category());
-  }
-  file.reset();
-  if (!error) {
-    std::filesystem::rename(draft, target.path, error);
-  }
-  if (std::error_code ignored; error) {
-    std::filesystem::remove(draft, ignored);
-    cannot_write(path, error.message());
-  }
-}
+void write_file(const std::filesystem::path& path, std::string_view text,
+                unsigned permissions = any_permissions);
 
 /// Checks that a file could be written, and writes nothing. Call it before long work.
 /// @return The file that a write would create or replace, at the end of any links. There is none
 /// for a pipe, a device or an open descriptor, which is added to.
 /// @throws DataError if the path is a folder, its folder is missing, or either is not writable. The
 /// message names the cause.
-inline std::optional<std::filesystem::path> require_writable(const std::filesystem::path& path) {
-  const WriteTarget target(path);
-  return target.is_stream ? std::nullopt : std::optional(target.path);
-}
+std::optional<std::filesystem::path> require_writable(const std::filesystem::path& path);
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/io/impl/files.ipp"
+#endif

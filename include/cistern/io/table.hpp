@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <filesystem>
 #include <memory>
 #include <numeric>
@@ -12,9 +11,6 @@
 
 #include "cistern/core/progress.hpp"
 #include "cistern/io/files.hpp"
-#include "cistern/io/reader/bytes/encoding.hpp"
-#include "cistern/io/reader/bytes/format.hpp"
-#include "cistern/io/reader/bytes/unpack.hpp"
 #include "cistern/io/reader/table/numbers.hpp"
 #include "cistern/io/reader/table/shape.hpp"
 
@@ -43,37 +39,14 @@ class Table {
   /// @throws DataError if the contents are empty, are not delimited text in their encoding, have no
   /// rows of data, or exceed a limit.
   /// @throws ArgumentError if `decimal` is any other character, or iconv does not know `encoding`.
-  Table(std::string bytes, std::string name, char decimal = 0, const std::string& encoding = {})
-      : name_(std::move(name)), decimal_(decimal) {
-    detail::require(decimal == 0 || decimal == '.' || decimal == ',', "the decimal mark", decimal,
-                    "'.' or ','");
-    if (detail::is_packed(bytes, name_)) {
-      detail::fail<DataError>(
-          "{} is an archive or a workbook, not a text table: read it with open_tables", name_);
-    }
-    detail::require_text_format(bytes, name_);
-    detail::DecodedText decoded = detail::decode(std::move(bytes), name_, encoding);
-    *text_ = std::move(decoded.text);
-    encoding_ = std::move(decoded.encoding);
-    detail::make_plain(*text_);
-    require_text();
-    separator_ = detail::find_separator(*text_);
-    detail::CsvSplitter splitter(*text_, separator_, name_);
-    splitter.split();
-    cells_ = std::move(splitter.cells);
-    shape_ = detail::TableShape(cells_, std::move(splitter.rows), name_);
-  }
+  Table(std::string bytes, std::string name, char decimal = 0, const std::string& encoding = {});
 
   /// Reads and parses a file.
   /// @param path The file, or "-" for standard input.
   /// @param decimal The decimal mark, '.' or ',', or 0 to infer it from the numbers.
   /// @throws DataError if the file cannot be read, or as the constructor does.
   /// @throws ArgumentError if `decimal` is any other character.
-  static Table read(const std::filesystem::path& path, char decimal = 0) {
-    Table table(detail::read_file(path, detail::most_table_bytes), path.string(), decimal);
-    table.restrict_to(permissions_from(path));
-    return table;
-  }
+  static Table read(const std::filesystem::path& path, char decimal = 0);
 
   /// The file's name.
   [[nodiscard]] const std::string& name() const { return name_; }
@@ -111,10 +84,7 @@ class Table {
   }
 
   /// A cell, without its quotes or the space around it.
-  [[nodiscard]] std::string_view cell(int row, int column) const {
-    const detail::CsvRow& at = shape_.rows[row];
-    return column < at.size ? cells_[at.first + column] : std::string_view{};
-  }
+  [[nodiscard]] std::string_view cell(int row, int column) const;
 
   /// The sheet, or file in an archive, that it came from. Empty for a plain file.
   [[nodiscard]] const std::string& part() const { return part_; }
@@ -148,34 +118,7 @@ class Table {
   /// @param wanted A name, or a column's position from 1. Case, spaces and punctuation count only
   /// to tell two names apart, and a unit in brackets may be left off. A sign always counts.
   /// @throws DataError if several columns match equally well.
-  [[nodiscard]] std::optional<int> find(std::string_view wanted) const {
-    const std::string key = detail::name_key(wanted);
-    const auto same = [&](std::string_view text) {
-      return !key.empty() && detail::name_key(text) == key;
-    };
-    const auto stem = [](std::string_view text) {
-      return text.substr(0, std::min(text.find_first_of("(["), text.find("（")));
-    };
-    for (int strictness = 0; strictness < 4; ++strictness) {
-      std::vector<int> matches;
-      for (int c = 0; c < columns(); ++c) {
-        const std::string& name = column_name(c);
-        if (std::array{name == wanted, same(name), std::to_string(c + 1) == wanted,
-                       same(stem(name)) || same(column_note(c))}[strictness]) {
-          matches.push_back(c);
-        }
-      }
-      if (matches.size() > 1) {
-        detail::fail<DataError>(
-            "{} has several columns that '{}' could mean: {}. Give the number of one", name_,
-            detail::shown(wanted), list(matches));
-      }
-      if (!matches.empty()) {
-        return matches[0];
-      }
-    }
-    return std::nullopt;
-  }
+  [[nodiscard]] std::optional<int> find(std::string_view wanted) const;
 
   /// Returns the index of the column with this name, which is matched as in `find`.
   /// @throws DataError if no column matches, or several do. The message lists the columns.
@@ -190,14 +133,7 @@ class Table {
   }
 
   /// Returns the positions from 1 and the names of up to 40 of these columns, for a message.
-  [[nodiscard]] std::string list(const std::vector<int>& some) const {
-    std::vector<std::string> items;
-    for (std::size_t k = 0; k < std::min<std::size_t>(some.size(), 40); ++k) {
-      items.push_back(fmt::format("{} '{}'", some[k] + 1, detail::shown(column_name(some[k]))));
-    }
-    return fmt::format("{}{}", detail::joined(items),
-                       some.size() > items.size() ? " and more" : "");
-  }
+  [[nodiscard]] std::string list(const std::vector<int>& some) const;
 
   /// Parses a column as numbers.
   /// @param column The column's index.
@@ -205,22 +141,7 @@ class Table {
   /// @return An entry for each row, which is empty if the cell is empty or marked as missing.
   /// @throws DataError if any other cell is no finite number, or the decimal mark is ambiguous.
   [[nodiscard]] std::vector<std::optional<double>> numbers(int column,
-                                                           bool nan_is_missing = false) const {
-    const char decimal = decimal_of(column);
-    std::vector<std::optional<double>> values(rows());
-    for (int row = 0; row < rows(); ++row) {
-      const std::string_view text = cell(row, column);
-      values[row] = detail::parse_number(text, decimal);
-      if (!values[row] && !detail::is_missing(text) &&
-          !(nan_is_missing && detail::key_of(text) == "nan")) {
-        detail::fail<DataError>(
-            "{}: column '{}' has '{}', which is not a finite number{}", place(row),
-            detail::shown(column_name(column)), detail::shown(text),
-            detail::is_number(text) ? " with the decimal mark of the others" : "");
-      }
-    }
-    return values;
-  }
+                                                           bool nan_is_missing = false) const;
 
   /// Parses a column as numbers, none of which may be missing.
   /// @throws DataError if a cell is missing or no finite number, or the decimal mark is ambiguous.
@@ -239,72 +160,20 @@ class Table {
   /// Parses several columns as a matrix, with a row for each of the table's. The first column
   /// decides the decimal mark.
   /// @throws DataError if a cell is missing or no finite number, or the decimal mark is ambiguous.
-  [[nodiscard]] Matrix required_numbers(const std::vector<int>& some) const {
-    Matrix values(rows(), detail::count(some));
-    const char decimal = some.empty() ? '.' : decimal_of(some[0]);
-    for (int row = 0; row < rows(); ++row) {
-      for (int k = 0; k < detail::count(some); ++k) {
-        const std::optional<double> value = detail::parse_number(cell(row, some[k]), decimal);
-        if (!value) {
-          detail::fail<DataError>(
-              "{}: column '{}' has {}", place(row), detail::shown(column_name(some[k])),
-              cell(row, some[k]).empty()
-                  ? "no value"
-                  : fmt::format("'{}', which is not a finite number like the others",
-                                detail::shown(cell(row, some[k]))));
-        }
-        values(row, k) = *value;
-      }
-    }
-    return values;
-  }
+  [[nodiscard]] Matrix required_numbers(const std::vector<int>& some) const;
 
  private:
   friend class detail::Reshape;
 
-  void require_text() const {
-    const std::string_view text = detail::trimmed(*text_);
-    if (text.empty()) {
-      detail::fail<DataError>("{} is empty", name_);
-    }
-    if (text.find('\0') != std::string_view::npos) {
-      detail::fail<DataError>(
-          "{} is not text in {}: export the data as CSV, or give its own encoding, as in "
-          "--encoding UTF-16LE",
-          name_, encoding_);
-    }
-  }
+  void require_text() const;
 
   /// Returns the decimal mark that most of the unambiguous cells in the first rows have, or else
   /// that of any later one.
-  [[nodiscard]] char evidence_in(int column, int most_rows) const {
-    int votes = 0;
-    for (int row = 0; row < std::min(rows(), most_rows) && (row < 100 || votes == 0); ++row) {
-      const char mark = detail::decimal_evidence(cell(row, column));
-      votes += mark == '.' ? 1 : mark == ',' ? -1 : 0;
-    }
-    return votes > 0 ? '.' : votes < 0 ? ',' : '\0';
-  }
+  [[nodiscard]] char evidence_in(int column, int most_rows) const;
 
   /// Returns a column's decimal mark. 1,234 may be one number or a thousand times it, so the
   /// column's own cells decide, and then the other columns.
-  [[nodiscard]] char decimal_of(int column) const {
-    char mark = decimal_ != 0 ? decimal_ : evidence_in(column, rows());
-    for (int other = 0; other < columns() && mark == 0; ++other) {
-      mark = evidence_in(other, 100);
-    }
-    for (int row = 0; row < rows() && mark == 0; ++row) {
-      const std::string_view text = cell(row, column);
-      if (detail::is_number(text) &&
-          (detail::has(text, ",") || (separator_ == ';' && detail::has(text, ".")))) {
-        detail::fail<DataError>(
-            "{}: '{}' may have a decimal mark or a thousands mark. Say which with "
-            "--decimal point or --decimal comma",
-            place(row), detail::shown(text));
-      }
-    }
-    return mark != 0 ? mark : '.';
-  }
+  [[nodiscard]] char decimal_of(int column) const;
 
   std::shared_ptr<std::string> text_ = std::make_shared<std::string>();  // The cells point into it.
   // Cells may also point into these.
@@ -321,3 +190,7 @@ class Table {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/io/impl/table.ipp"
+#endif

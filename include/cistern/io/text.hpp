@@ -3,10 +3,8 @@
 // Small helpers for text from files.
 
 #include <algorithm>
-#include <array>
 #include <string>
 #include <string_view>
-#include <utility>
 
 #include "cistern/core/error.hpp"
 
@@ -59,25 +57,7 @@ inline std::string key_of(std::string_view text) {
 
 /// Returns a name without its case, spaces and punctuation, but with all else that tells two names
 /// apart: letters of any script, a sign as in "aFRR-", and the point of a number.
-inline std::string name_key(std::string_view text) {
-  const auto in_word = [&](std::size_t i) {
-    return i < text.size() && (is_letter(text[i]) || is_digit(text[i]) || !is_ascii(text[i]));
-  };
-  const auto digit_at = [&](std::size_t i) { return i < text.size() && is_digit(text[i]); };
-  std::string key;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const char c = text[i];
-    const bool is_last = text.find_first_not_of(" )]", i + 1) == std::string_view::npos;
-    const bool is_sign = c == '+' || (c == '-' && (is_last || in_word(i - 1) != in_word(i + 1)));
-    // In UTF-8 the capitals of Latin-1 follow 0xc3, and lie 0x20 below their small letters.
-    const bool is_capital = i > 0 && text[i - 1] == '\xc3' && static_cast<unsigned char>(c) < 0x9f;
-    if (in_word(i) || is_sign || has("<>$", {&c, 1}) ||
-        (c == '.' && digit_at(i - 1) && digit_at(i + 1))) {
-      key.push_back(is_capital ? static_cast<char>(c + 0x20) : to_lower(c));
-    }
-  }
-  return key;
-}
+std::string name_key(std::string_view text);
 
 /// Returns text from a file, short enough for a message and unable to steer a terminal.
 inline std::string shown(std::string_view text) {
@@ -92,3 +72,7 @@ inline std::string shown(std::string_view text) {
 }
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/io/impl/text.ipp"
+#endif

@@ -135,21 +135,7 @@ struct ChoiceTable {
   }
 
   /// The policy that takes each choice with the given probability.
-  [[nodiscard]] PolicyBackup randomise(const std::vector<double>& chances) const {
-    PolicyBackup policy{Vector::Zero(states()), {}, discount};
-    policy.mix.reserve(states(), lower.size() + upper.size());
-    for (int s = 0; s < states(); ++s) {
-      for (int c = first[s]; c < first[s + 1]; ++c) {
-        policy.reward[s] += chances[c] * reward[c];
-        // Choices this unlikely change no digit, and a sharp logit has mostly those.
-        if (chances[c] > 1e-18) {
-          policy.mix.add(landing(c), chances[c]);
-        }
-      }
-      policy.mix.end_row();
-    }
-    return policy;
-  }
+  [[nodiscard]] PolicyBackup randomise(const std::vector<double>& chances) const;
 
   [[nodiscard]] PolicyBackup linearise(const Vector& post) const {
     return follow(best_positions(post));
@@ -196,21 +182,7 @@ struct LogitBackup {
   }
 
   /// The probability of each choice.
-  [[nodiscard]] std::vector<double> chances(const Vector& post) const {
-    std::vector<double> result(choices->reward.size());
-    for (int s = 0; s < choices->states(); ++s) {
-      const auto begin = result.begin() + choices->first[s];
-      const auto end = result.begin() + choices->first[s + 1];
-      for (int c = choices->first[s]; c < choices->first[s + 1]; ++c) {
-        result[c] = choices->pair_value(c, post);
-      }
-      const double best = *std::max_element(begin, end);
-      double sum = 0;
-      std::for_each(begin, end, [&](double& x) { sum += x = std::exp((x - best) / scale); });
-      std::for_each(begin, end, [&](double& x) { x /= sum; });
-    }
-    return result;
-  }
+  [[nodiscard]] std::vector<double> chances(const Vector& post) const;
 
   [[nodiscard]] PolicyBackup linearise(const Vector& post) const {
     return choices->randomise(chances(post));
@@ -220,3 +192,7 @@ struct LogitBackup {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/kernel/impl/choices.ipp"
+#endif

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -21,31 +20,9 @@ struct EndingMoves {
   /// By phase, each level that cannot avoid the barrier, and its move.
   std::vector<std::vector<std::pair<int, int>>> forced{};
 
-  void apply(int first, int last, const Vector& post, Vector& value) const {
-    RowMaximiser maximiser(levels(), moves.rate_limit());
-    for (int row = first / levels(); row < last / levels(); ++row) {
-      const Vector later = load(maximiser, row, post);
-      double* out = value.data() + long{row} * levels();
-      maximiser.maximise(moves.pieces(row), out);
-      for (const auto& [level, move] : forced[row / exogenous_states]) {
-        out[level] = moves.reward(row, move) + discount * later[level + move];
-      }
-    }
-  }
+  void apply(int first, int last, const Vector& post, Vector& value) const;
 
-  [[nodiscard]] std::vector<int> best_moves(const Vector& post) const {
-    std::vector<int> best(post.size());
-    RowMaximiser maximiser(levels(), moves.rate_limit());
-    for (int row = 0; row < count(best) / levels(); ++row) {
-      Vector unwanted = load(maximiser, row, post);
-      int* out = best.data() + long{row} * levels();
-      maximiser.maximise<true>(moves.pieces(row), unwanted.data(), out);
-      for (const auto& [level, move] : forced[row / exogenous_states]) {
-        out[level] = move;
-      }
-    }
-    return best;
-  }
+  [[nodiscard]] std::vector<int> best_moves(const Vector& post) const;
 
   [[nodiscard]] double table_error() const { return moves.table_error(); }
 
@@ -69,3 +46,7 @@ struct EndingMoves {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/kernel/impl/ending_moves.ipp"
+#endif

@@ -26,11 +26,7 @@ struct FactoredTransitions {
 
   /// Fills the phase's part of `post` with the expectation of `value` in the next phase.
   void expect(int phase, const Vector& value, Vector& post, Vector& scratch,
-              const Executor& executor) const {
-    reserve_large(scratch, steps_in(phase) > 1 ? stages.states_in(phase) : 0);
-    expect(phase, factors[phase], value.data() + stages.first_state[(phase + 1) % stages.phases()],
-           post.data() + stages.first_post[phase], scratch.data(), executor);
-  }
+              const Executor& executor) const;
 
   /// The same in any precision, given the phase's factors in it.
   template <class T>
@@ -93,31 +89,10 @@ struct FactoredTransitions {
 };
 
 /// The transitions of a model's exogenous state, without drift.
-inline FactoredTransitions factored_transitions(const ExogenousStates& exogenous, int levels,
-                                                bool cyclic) {
-  FactoredTransitions result;
-  result.levels = levels;
-  result.probability_error = exogenous.probability_error();
-  result.stages.cyclic = cyclic;
-  result.stages.grain = levels;
-  result.factors.resize(exogenous.phases());
-  for (int phase = 0; phase < exogenous.phases(); ++phase) {
-    result.stages.first_state.push_back((phase + 1) * exogenous.size() * levels);
-    auto& factors = result.factors[phase];
-    for (int k = 0; k < exogenous.factors(); ++k) {
-      if (const ExogenousStates::Factor& chain = exogenous.chain(phase, k); chain.size() > 1) {
-        // A phase often has the matrix of the one before, whose bands are known.
-        const bool known = phase > 0 && chain.law == exogenous.chain(phase - 1, k).law;
-        factors.push_back(known ? result.factors[phase - 1][factors.size()]
-                                : BandedMatrix(chain.chances().data(), chain.size()));
-        if (phase == 0) {
-          result.terms += chain.size();
-        }
-      }
-    }
-  }
-  result.stages.first_post = result.stages.first_state;
-  return result;
-}
+FactoredTransitions factored_transitions(const ExogenousStates& exogenous, int levels, bool cyclic);
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/kernel/impl/factored_transitions.ipp"
+#endif

@@ -24,29 +24,8 @@ struct MovePiece {
 
 /// Cuts the rewards of moves `first_move`, `first_move` + 1, ... into straight pieces. Returns the
 /// most that a piece is off a reward, which is rounding or a curve too slight to see.
-inline double add_straight_pieces(std::span<const double> rewards, int first_move,
-                                  std::vector<MovePiece>& pieces) {
-  double largest = 0;
-  for (const double reward : rewards) {
-    largest = std::max(largest, std::abs(reward));
-  }
-  const auto bends_at = [&](int k) {
-    return std::abs(rewards[k + 1] - 2 * rewards[k] + rewards[k - 1]) > 16 * epsilon * largest;
-  };
-  double error = 0;
-  for (int first = 0, last = 0; first < count(rewards); first = ++last) {
-    while (last + 1 < count(rewards) && (last == first || !bends_at(last))) {
-      ++last;
-    }
-    const double slope = (rewards[last] - rewards[first]) / std::max(last - first, 1);
-    const MovePiece piece{first_move + first, last - first + 1, rewards[first], slope};
-    for (int k = 0; k < piece.moves; ++k) {
-      error = std::max(error, std::abs(piece.at(k) - rewards[first + k]));
-    }
-    pieces.push_back(piece);
-  }
-  return error;
-}
+double add_straight_pieces(std::span<const double> rewards, int first_move,
+                           std::vector<MovePiece>& pieces);
 
 /// The best move from every level, for one row of levels at a time.
 ///
@@ -55,22 +34,7 @@ inline double add_straight_pieces(std::span<const double> rewards, int first_mov
 /// so the cost grows with the logarithm of the piece's width, concave or not.
 class RowMaximiser {
  public:
-  RowMaximiser(int levels, IntRange rate_limit)
-      : levels_(levels),
-        margin_(-rate_limit.low),
-        length_(levels + rate_limit.size() + lane_width) {
-    // One buffer a thread, kept between sweeps so that none of them allocates.
-    thread_local std::vector<double> buffer;
-    buffer.resize(std::max(buffer.size(), 6 * static_cast<std::size_t>(length_)));
-    // A move that would leave the range of levels lands on minus infinity, and so never wins.
-    std::fill_n(buffer.data(), 2 * length_, -unlimited);
-    later_ = buffer.data();
-    next_ = later_ + length_;
-    best_ = next_ + length_;
-    move_ = best_ + length_;
-    window_ = move_ + length_;
-    landing_ = window_ + length_;
-  }
+  RowMaximiser(int levels, IntRange rate_limit);
 
   void load_next_row(const double* post, double discount) {
     double* row = next_ + margin_;
@@ -237,27 +201,11 @@ class MoveTable {
   /// Adds the next row, given the reward of each of its moves from `first_move` on. They must lie
   /// within the rate limits, and include 0. `ends` are any short moves just outside them.
   void add_row(std::span<const double> rewards, int first_move,
-               std::span<const ShortMove> ends = {}) {
-    if (!ends.empty()) {
-      first_short_.resize(row_pieces_.size() + 1, count(short_moves_));
-      short_moves_.insert(short_moves_.end(), ends.begin(), ends.end());
-      first_short_.push_back(count(short_moves_));
-    }
-    const int first = count(pieces_);
-    const double error = add_straight_pieces(rewards, first_move, pieces_);
-    row_pieces_.emplace_back(first, count(pieces_));
-    for (const MovePiece& piece : pieces(count(row_pieces_) - 1)) {
-      error_ = std::max(error_, error + RowMaximiser::rounding(piece, levels_));
-    }
-  }
+               std::span<const ShortMove> ends = {});
 
-  void apply(int first, int last, const Vector& post, Vector& value) const {
-    back_up<false>(first, last, post, value.data(), nullptr);
-  }
+  void apply(int first, int last, const Vector& post, Vector& value) const;
 
-  void choose(int first, int last, const Vector& post, Vector& value, int* chosen) const {
-    back_up<true>(first, last, post, value.data(), chosen);
-  }
+  void choose(int first, int last, const Vector& post, Vector& value, int* chosen) const;
 
   [[nodiscard]] bool has_lotteries() const { return !short_moves_.empty(); }
 
@@ -272,11 +220,7 @@ class MoveTable {
     return {state + move, state + move, 0};
   }
 
-  [[nodiscard]] std::vector<int> best_moves(const Vector& post) const {
-    std::vector<int> moves(post.size());
-    back_up<true>(0, count(moves), post, nullptr, moves.data());
-    return moves;
-  }
+  [[nodiscard]] std::vector<int> best_moves(const Vector& post) const;
 
   [[nodiscard]] PolicyBackup linearise(const Vector& post) const {
     const std::vector<int> moves = best_moves(post);
@@ -367,3 +311,7 @@ class MoveTable {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/kernel/impl/moves.ipp"
+#endif

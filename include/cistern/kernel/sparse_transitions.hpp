@@ -21,15 +21,11 @@ struct SparseTransitions {
 
   /// Fills the phase's part of `post` with the expectation of `value`.
   void expect(int phase, const Vector& value, Vector& post, Vector& /*scratch*/,
-              const Executor& executor) const {
-    const int offset = stages.first_post[phase];
-    share_out(executor, stages.posts_in(phase), terms, [&](int first, int last) {
-      const SparseView matrix = rows();
-      for (int row = offset + first; row < offset + last; ++row) {
-        post[row] = matrix.dot(row, value.data());
-      }
-    });
-  }
+              const Executor& executor) const;
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/kernel/impl/sparse_transitions.ipp"
+#endif

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <vector>
 
 #include "cistern/core/executor.hpp"
@@ -42,17 +41,10 @@ class Callback {
 
 /// Calls `work(first, last)` on runs of `items` that each cost about `cost` additions, on several
 /// threads if there is enough work to pay for waking them.
-inline void share_out(const Executor& executor, int items, double cost, Callback<int, int> work) {
-  constexpr double least_per_part = 1e5;
-  const auto parts = static_cast<long>(
-      std::min({items * cost / least_per_part, 4.0 * executor.threads(), 1.0 * items}));
-  if (executor.threads() == 1 || parts < 2) {
-    work(0, items);
-    return;
-  }
-  executor.for_each(static_cast<int>(parts), [&](long part) {
-    work(static_cast<int>(items * part / parts), static_cast<int>(items * (part + 1) / parts));
-  });
-}
+void share_out(const Executor& executor, int items, double cost, Callback<int, int> work);
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/kernel/impl/stages.ipp"
+#endif

@@ -5,7 +5,6 @@
 // single precision, whose error is far below the noise of any sample of paths.
 
 #include <algorithm>
-#include <cmath>
 #include <cstring>
 #include <vector>
 
@@ -44,45 +43,14 @@ class TradeTable {
   }
 
   /// Adds the next level from which to move.
-  void add(double level, const Interval& moves) {
-    Row row{static_cast<float>(level - after_.grid.low),
-            points_between(level + moves.low, level + std::min(moves.high, 0.0)),
-            points_between(level + std::max(moves.low, 0.0), level + moves.high), count(off_grid_)};
-    for (const double move :
-         {std::min(std::max(0.0, moves.low), moves.high), moves.low, moves.high}) {
-      const Split place = after_.split(level + move);
-      const double apart = std::min(std::abs(points_[place.lower] - level - move),
-                                    std::abs(points_[place.upper] - level - move));
-      if (apart > slack() / 2 && (row.end_of_others == count(off_grid_) ||
-                                  off_grid_.back().move != static_cast<float>(move))) {
-        off_grid_.push_back(
-            {static_cast<float>(move), place.lower, place.upper, static_cast<float>(place.share)});
-      }
-    }
-    row.end_of_others = count(off_grid_);
-    rows_.push_back(row);
-  }
+  void add(double level, const Interval& moves);
 
   /// Takes `paths` rows of `fit` and `realised`, with a column for each point after the move, those
   /// of `realised` lying `stride` apart. Each path moves as its `fit` advises. `realised` becomes
   /// the reward plus `discount` times the fit, plus `carried` times what was realised beyond the
   /// fit.
   void back_up(int paths, const float* buy, const float* sell, const float* fit, float* realised,
-               long stride, double discount, double carried) const {
-    int path = 0;
-    if (paths >= width) {
-      Pass<TwoVectors> pass(*this, paths, stride, discount, carried);
-      for (; path + width <= paths; path += width) {
-        pass.run(buy + path, sell + path, fit + path, realised + path);
-      }
-    }
-    if (path < paths) {
-      Pass<float> pass(*this, paths, stride, discount, carried);
-      for (; path < paths; ++path) {
-        pass.run(buy + path, sell + path, fit + path, realised + path);
-      }
-    }
-  }
+               long stride, double discount, double carried) const;
 
  private:
   static constexpr int width = sizeof(TwoVectors) / sizeof(float);
@@ -244,3 +212,7 @@ class TradeTable {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/kernel/impl/trades.ipp"
+#endif

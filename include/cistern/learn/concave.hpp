@@ -41,11 +41,7 @@ struct ConcaveValue {
   /// @param cell the number of the cell, from 0.
   /// @return the slope between each level and the next.
   /// @throws ArgumentError if `cell` is out of range.
-  [[nodiscard]] Vector slopes(int cell) const {
-    detail::require_between("cell", cell, 0, values.cols() - 1);
-    const int pieces = levels.points - 1;
-    return (values.col(cell).tail(pieces) - values.col(cell).head(pieces)) / levels.step();
-  }
+  [[nodiscard]] Vector slopes(int cell) const;
 };
 
 /// Settings of ConcaveAdp. A 0 is filled in from the model's size.
@@ -70,21 +66,7 @@ struct ConcaveSettings {
 namespace detail {
 
 /// Projects `slopes` onto the non-increasing sequences, by pooling adjacent violators.
-inline void make_falling(Vector& slopes, std::vector<int>& starts) {
-  starts.clear();
-  for (int i = 0; i < slopes.size(); ++i) {
-    int start = i;
-    double pooled = slopes[i];
-    while (start > 0 && slopes[start - 1] < pooled) {
-      const int earlier = start - starts.back();
-      pooled += (slopes[start - 1] - pooled) * earlier / (earlier + i + 1 - start);
-      start = starts.back();
-      starts.pop_back();
-    }
-    slopes.segment(start, i + 1 - start).setConstant(pooled);
-    starts.push_back(start);
-  }
-}
+void make_falling(Vector& slopes, std::vector<int>& starts);
 
 /// Tests whether the value is concave, from the sampled slopes before they are pooled.
 ///
@@ -96,19 +78,7 @@ class ConcavityTest {
   ConcavityTest(int levels, int cells) : bends_(Eigen::MatrixXf::Zero(levels, cells)) {}
 
   /// Adds `rises`, the n-th sample of a cell's slopes.
-  void add(int cell, int n, const Vector& rises) {
-    const double tiny = 1e-7 * rises.cwiseAbs().maxCoeff();
-    double convex = 0;
-    for (int i = 1; i < rises.size(); ++i) {
-      float& usual = bends_(i, cell);
-      const double bend = rises[i] - rises[i - 1];
-      convex += usual > tiny ? bend : 0;
-      total_ += std::abs(usual);
-      usual += static_cast<float>((bend - usual) * 2 / (n + 1));
-    }
-    convex_ += convex;
-    squares_ += square(convex);
-  }
+  void add(int cell, int n, const Vector& rises);
 
   /// The share of the sampled curvature that is convex, or 0 if that may be noise or is tiny.
   [[nodiscard]] double convex_share() const {
@@ -349,21 +319,13 @@ class ConcaveAdp {
   }
 
  private:
-  [[nodiscard]] ConcaveSettings filled_in(bool horizon, int phases, int cells) const {
-    ConcaveSettings s = settings_;
-    const long passes = horizon ? 4 : std::clamp(4000 / phases, 40, 1000);
-    if (s.iterations <= 0) {
-      s.iterations = passes;
-    }
-    if (s.samples <= 0) {
-      s.samples = std::max(50L * cells, 500'000L) / passes;
-    }
-    const double scale = horizon ? 1 : std::max(60.0 / phases, 10.0);
-    s.step = detail::step_or(s.step, {scale, 0});
-    return s;
-  }
+  [[nodiscard]] ConcaveSettings filled_in(bool horizon, int phases, int cells) const;
 
   ConcaveSettings settings_;
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/learn/impl/concave.ipp"
+#endif

@@ -34,22 +34,7 @@ struct LeastSquaresSettings {
 namespace detail {
 
 /// Checks the settings against the basis, and fills in the paper's number of samples.
-inline LeastSquaresSettings checked_settings(const Basis& basis, LeastSquaresSettings settings) {
-  validate(basis);
-  if (settings.as_printed) {
-    constexpr int papers_samples = 5000;
-    require(settings.rollout_steps <= 1, "rollout_steps", settings.rollout_steps,
-            "left out with `as_printed`, which takes one step");
-    if (settings.samples == 0) {
-      settings.samples = papers_samples;
-    }
-  }
-  require(settings.samples == 0 || settings.samples >= count(basis), "samples", settings.samples,
-          fmt::format("at least the number of features, {}", basis.size()));
-  require_at_least("rollout_steps", settings.rollout_steps, 0);
-  require_room("features of samples", 3.0 * settings.samples * count(basis), sizeof(double));
-  return settings;
-}
+LeastSquaresSettings checked_settings(const Basis& basis, LeastSquaresSettings settings);
 
 /// The policy iteration loop of Moazeni, Scott and Powell (2019, Figure 1), with one of their four
 /// estimators.
@@ -353,3 +338,7 @@ Learned<P> LeastSquaresIteration<Estimator>::train_on_rollouts(const V& model, c
 
 }  // namespace detail
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/learn/impl/least_squares.ipp"
+#endif

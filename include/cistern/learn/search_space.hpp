@@ -1,8 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <utility>
 #include <vector>
 
 #include "cistern/evaluate/simulate.hpp"
@@ -43,19 +41,12 @@ class SearchSpace {
   /// The basis functions that can change a decision.
   [[nodiscard]] const Basis& basis() const { return basis_; }
 
-  [[nodiscard]] Box box(double half_width) const {
-    return {Vector::Constant(count(kept_), -half_width),
-            Vector::Constant(count(kept_), half_width)};
-  }
+  [[nodiscard]] Box box(double half_width) const;
 
-  [[nodiscard]] Vector weights(const Vector& point) const {
-    return centre_ + axes_.lazyProduct(point);
-  }
+  [[nodiscard]] Vector weights(const Vector& point) const;
 
   /// The point for weights of the whole basis, whose dropped terms are ignored.
-  [[nodiscard]] Vector point(const Vector& all_weights) const {
-    return ScaledQr(axes_).solve(Vector(all_weights(kept_)) - centre_);
-  }
+  [[nodiscard]] Vector point(const Vector& all_weights) const;
 
  private:
   template <class V>
@@ -77,27 +68,7 @@ class SearchSpace {
   }
 
   /// Gram-Schmidt on the columns, with the same steps taken on the axes.
-  void find_axes(Matrix values, const Vector& rewards) {
-    axes_ = Matrix::Identity(values.cols(), values.cols());
-    for (Eigen::Index k = 0; k < values.cols(); ++k) {
-      for (Eigen::Index j = 0; j < k; ++j) {
-        const double along = values.col(j).dot(values.col(k));
-        values.col(k) -= along * values.col(j);
-        axes_.col(k) -= along * axes_.col(j);
-      }
-      axes_.col(k) /= values.col(k).norm();
-      values.col(k).normalize();
-    }
-    const double offset = values.col(0).dot(rewards);
-    centre_ = offset * axes_.col(0);
-    const double spread = std::max((rewards - offset * values.col(0)).norm(), 0.1 * rewards.norm());
-    if (!(spread > 0 && std::isfinite(spread))) {
-      throw ModelError(
-          "the reward does not differ between actions, or is not finite, so it gives "
-          "the weights no scale: use Kgcp or Sang with a box of your own");
-    }
-    axes_ *= spread;
-  }
+  void find_axes(Matrix values, const Vector& rewards);
 
   std::vector<int> kept_;
   Basis basis_;
@@ -106,3 +77,7 @@ class SearchSpace {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/learn/impl/search_space.ipp"
+#endif

@@ -31,17 +31,8 @@ inline double sure_lead(const std::vector<double>& first, const std::vector<doub
 
 /// Fails a policy that clearly earns less than the one that training began with, which is called
 /// `start`. Both are given by their totals on the same paths.
-inline Verdict judge_loss(const std::vector<double>& first, const std::vector<double>& last,
-                          std::string_view start, std::string_view advice) {
-  // Where the start is already the best, any learner ends a little below it.
-  constexpr double negligible_share = 1e-3;
-  if (sure_lead(first, last) <= negligible_share * std::abs(mean(first))) {
-    return {};
-  }
-  return {Status::diverged,
-          {fmt::format("the policy earns {:.3g} less on trial paths than {}: {}",
-                       mean(first) - mean(last), start, advice)}};
-}
+Verdict judge_loss(const std::vector<double>& first, const std::vector<double>& last,
+                   std::string_view start, std::string_view advice);
 
 /// The verdicts of a SettlingCheck, which need only the policies' totals.
 class SettlingJudge {
@@ -59,26 +50,7 @@ class SettlingJudge {
   }
 
  protected:
-  [[nodiscard]] Verdict judge_movement(const std::vector<double>& halfway, long iterations) const {
-    if (iterations == 1 && one_pass_is_enough_) {
-      return {};
-    }
-    const double moved =
-        std::max(sure_lead(last_, halfway), sure_lead(halfway, last_)) - rounding();
-    const double whole = gain(halfway);
-    if (whole <= 0 || moved <= notable_share * whole) {
-      return {};
-    }
-    const double change = mean(last_) - mean(halfway);
-    return {std::abs(change) > unsettled_share * whole ? Status::iteration_limit : Status::finished,
-            {fmt::format(
-                "the learner has not settled: in the second half of training its value on trial "
-                "paths moved by {:+.3g}, against {:+.3g} in all. {}",
-                change, mean(last_) - mean(first_),
-                advice_.empty()
-                    ? fmt::format("Raise `iterations` from {} to {}", iterations, 4 * iterations)
-                    : advice_)}};
-  }
+  [[nodiscard]] Verdict judge_movement(const std::vector<double>& halfway, long iterations) const;
 
   [[nodiscard]] bool is_clearly_better(const std::vector<double>& totals) const {
     return sure_lead(totals, last_) > notable_share * gain(totals) + rounding();
@@ -174,3 +146,7 @@ class SettlingCheck : public SettlingJudge {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/learn/impl/settling.ipp"
+#endif

@@ -3,7 +3,6 @@
 // Multistage stochastic linear programs, as Simulated models.
 
 #include <algorithm>
-#include <bit>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -76,16 +75,7 @@ class LinearStages {
   /// @return the variable's value.
   /// @throws ArgumentError if the stage has no such variable, or `action` has the wrong size.
   [[nodiscard]] double value_of(std::string_view name, const State& state,
-                                const Action& action) const {
-    const auto& names = node(state.phase, state.chain).columns();
-    const auto found = std::find(names.begin(), names.end(), name);
-    if (found == names.end() || action.size() != detail::count(names)) {
-      detail::fail<ArgumentError>(
-          "stage {} and this decision have no variable '{}'; the stage has {}", state.phase, name,
-          detail::joined(names));
-    }
-    return action[found - names.begin()];
-  }
+                                const Action& action) const;
 
   /// The names of the stores, and of the variables that every stage has. `simulate` records these.
   [[nodiscard]] const std::vector<std::string>& trajectory_columns() const { return data_->shared; }
@@ -171,21 +161,7 @@ class LinearStages {
   }
 
  protected:
-  LinearStages(LinearParts parts, const Writer& write, bool cyclic) {
-    auto data = std::make_shared<Data>(Data{completed(std::move(parts), cyclic), cyclic});
-    for (int stage = 0; stage < data->parts.stages; ++stage) {
-      add_stage(*data, stage, write);
-    }
-    const auto& names = data->nodes[0].columns();
-    std::copy_if(
-        names.begin() + detail::count(data->parts.stores), names.end(),
-        std::back_inserter(data->shared), [&](const std::string& name) {
-          return std::all_of(data->nodes.begin(), data->nodes.end(), [&](const auto& other) {
-            return std::count(other.columns().begin(), other.columns().end(), name) > 0;
-          });
-        });
-    data_ = std::move(data);
-  }
+  LinearStages(LinearParts parts, const Writer& write, bool cyclic);
   /// @endcond
 
  private:
@@ -210,67 +186,9 @@ class LinearStages {
     list.resize(stages, otherwise);
   }
 
-  static LinearParts completed(LinearParts parts, bool cyclic) {
-    detail::require_at_least("stages", parts.stages, 1);
-    detail::require_at_least("the number of stores", detail::count(parts.stores), 1);
-    detail::require(parts.discount > 0 && (cyclic ? parts.discount < 1 : parts.discount <= 1),
-                    "discount", parts.discount,
-                    cyclic ? "above 0, and below 1 for a cycle" : "above 0 and at most 1");
-    for (const LinearStore& store : parts.stores) {
-      detail::require(
-          std::isfinite(store.start) && store.start >= store.low && store.start <= store.high,
-          fmt::format("the start of store '{}'", store.name), store.start,
-          "from its low to its high");
-    }
-    one_for_each(parts.noise, parts.stages, "the number of noises", equally_likely({{}}));
-    one_for_each(parts.chain, parts.stages, "the number of chains",
-                 Chain{"", {0}, Matrix::Ones(1, 1)});
-    for (const Chain& chain : parts.chain) {
-      detail::validate(chain);
-      detail::require(chain.size() == parts.chain[0].size(), "the size of a chain", chain.size(),
-                      "the same in every stage");
-    }
-    detail::require_between("first_chain_state", parts.first_chain_state, 0,
-                            parts.chain[0].size() - 1);
-    return parts;
-  }
+  static LinearParts completed(LinearParts parts, bool cyclic);
 
-  static void add_stage(Data& data, int stage, const Writer& write) {
-    // Single precision, so that another compiler's last bits seldom make another model.
-    const auto mix = [&](double number) {
-      data.fingerprint =
-          (data.fingerprint ^ std::bit_cast<std::uint32_t>(static_cast<float>(number) + 0.0F)) *
-          0x100000001b3;
-    };
-    const StageNoise& noise = data.parts.noise[stage];
-    const Chain& chain = data.parts.chain[stage];
-    Matrix probabilities(1, noise.size());
-    detail::ProbabilitySum sum;
-    for (int k = 0; k < detail::count(noise); ++k) {
-      sum.add(probabilities(0, k) = noise[k].chance);
-      mix(noise[k].chance);
-    }
-    sum.verify([&] { return fmt::format("the noise of stage {}", stage); });
-    data.noises.emplace_back(probabilities);
-    data.chains.emplace_back(chain.chances);
-    std::for_each_n(chain.chances.data(), chain.chances.size(), mix);
-    mix(data.cyclic ? -data.parts.discount : data.parts.discount);
-    for (int state = 0; state < chain.size(); ++state) {
-      std::vector<detail::WrittenStage> outcomes;
-      for (int k = 0; k < detail::count(noise); ++k) {
-        Stage program(data.parts.stores, {stage, state, k, chain.values[state], noise[k].state});
-        write(program);
-        outcomes.push_back(std::move(program).written());
-        for (const double cost : outcomes.back().program.costs) {
-          if (cost != 0) {
-            data.least_reward = std::min(data.least_reward, std::abs(cost));
-          }
-          data.most_reward = std::max(data.most_reward, std::abs(cost));
-        }
-      }
-      data.nodes.emplace_back(std::move(outcomes), stage, state).for_each_number(mix);
-    }
-  }
+  static void add_stage(Data& data, int stage, const Writer& write);
 
   std::shared_ptr<const Data> data_;
 };
@@ -316,3 +234,7 @@ class CyclicLinearModel : public LinearStages {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/linear/impl/model.ipp"
+#endif

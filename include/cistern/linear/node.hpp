@@ -3,8 +3,6 @@
 // A stage in one state of the chain, for every outcome of the noise.
 
 #include <array>
-#include <set>
-#include <utility>
 #include <vector>
 
 #include "cistern/linear/stage.hpp"
@@ -22,30 +20,7 @@ class StageNode {
     std::vector<double> by_outcome;
   };
 
-  StageNode(std::vector<WrittenStage> outcomes, int stage, int chain) {
-    for (int k = 0; k < count(outcomes); ++k) {
-      const WrittenStage& a = outcomes[0];
-      const WrittenStage& b = outcomes[k];
-      if (a.columns != b.columns || a.rows != b.rows || a.program.columns != b.program.columns ||
-          a.program.row_starts != b.program.row_starts) {
-        fail<ModelError>(
-            "{} has other variables or constraints than outcome 0, but noise may change only "
-            "numbers",
-            place_of_stage(stage, chain, k));
-      }
-      constants_.push_back(b.constant);
-    }
-    for (const Field field : {low, high, cost, row_low, row_high, weight}) {
-      find_varying(outcomes, field);
-    }
-    first_ = std::move(outcomes[0]);
-    std::set<std::string_view> names;
-    for (const std::string& name : first_.columns) {
-      if (!names.insert(name).second) {
-        fail<ModelError>("{} has two variables named '{}'", place_of_stage(stage, chain, 0), name);
-      }
-    }
-  }
+  StageNode(std::vector<WrittenStage> outcomes, int stage, int chain);
 
   [[nodiscard]] const std::vector<std::string>& columns() const { return first_.columns; }
   [[nodiscard]] const std::vector<std::string>& rows() const { return first_.rows; }
@@ -101,3 +76,7 @@ class StageNode {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/linear/impl/node.ipp"
+#endif

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <span>
 #include <string>
 #include <utility>
@@ -75,25 +73,11 @@ class Stage {
 
   /// Returns entry `i` of this outcome of the noise.
   /// @throws ModelError if there is no such entry.
-  [[nodiscard]] double noise(int i = 0) const {
-    if (i < 0 || i >= detail::count(place_.noise)) {
-      refuse(fmt::format("noise({}) is asked for, but the outcome has {} numbers", i,
-                         place_.noise.size()));
-    }
-    return place_.noise[i];
-  }
+  [[nodiscard]] double noise(int i = 0) const;
 
   /// Returns the levels before and after this stage of the store with this name.
   /// @throws ModelError if there is no such store.
-  [[nodiscard]] StoreLevels store(std::string_view name) const {
-    const auto is_it = [&](const LinearStore& store) { return store.name == name; };
-    const auto i =
-        static_cast<int>(std::find_if(stores_.begin(), stores_.end(), is_it) - stores_.begin());
-    if (i == detail::count(stores_)) {
-      refuse(fmt::format("there is no store '{}'", name));
-    }
-    return {column(i), column(detail::count(stores_) + i)};
-  }
+  [[nodiscard]] StoreLevels store(std::string_view name) const;
 
   /// Adds a decision variable.
   /// @param name names it in `value_of`, in trajectories and in errors. It must be unique in the
@@ -113,37 +97,12 @@ class Stage {
   /// @param constraint a comparison of two expressions by `<=`, `>=` or `==`.
   /// @throws ModelError if a weight or a bound is NaN or poorly scaled, as when the weights span
   /// more than ten powers of ten, or if a variable is not one that this stage has.
-  void require(std::string name, const LinearConstraint& constraint) {
-    const std::vector<detail::LinearTerm> terms = merged(constraint.sum, "constraint", name);
-    const auto shifted = [&](double end) {
-      return std::isinf(end) ? end : end - constraint.sum.constant_;
-    };
-    const double low = shifted(constraint.low);
-    const double high = shifted(constraint.high);
-    check_range("constraint", name, low, high);
-    check_scaling(name, terms);
-    // Weights of zero stay, so that every outcome of the noise has one shape.
-    detail::LinearProgram& program = written_.program;
-    for (const auto& [index, weight] : terms) {
-      program.columns.push_back(index);
-      program.weights.push_back(weight);
-    }
-    program.add_row({}, low, high);
-    written_.rows.push_back(std::move(name));
-  }
+  void require(std::string name, const LinearConstraint& constraint);
 
   /// Adds an expression to the stage's reward.
   /// @throws ModelError if its constant is not finite, a weight is NaN or exceeds 1e15 in size, or
   /// a variable is not one that this stage has.
-  void earn(const LinearExpression& reward) {
-    for (const auto& [index, weight] : merged(reward, "the", "reward")) {
-      written_.program.costs[index] -= weight;
-    }
-    if (!std::isfinite(reward.constant_)) {
-      refuse(fmt::format("the reward has a constant of {}", reward.constant_));
-    }
-    written_.constant += reward.constant_;
-  }
+  void earn(const LinearExpression& reward);
 
   /// Subtracts an expression from the stage's reward.
   /// @throws ModelError as `earn` does.
@@ -167,67 +126,14 @@ class Stage {
     return expression;
   }
 
-  void check_range(std::string_view kind, std::string_view name, double low, double high) const {
-    if (!(low <= high && low < unlimited && high > -unlimited)) {
-      refuse(
-          fmt::format("{} '{}' must lie from {} to {}, and no number does", kind, name, low, high));
-    }
-    for (const double end : {low, high}) {
-      if (std::isfinite(end) && std::abs(end) > largest) {
-        refuse(
-            fmt::format("{} '{}' is poorly scaled, with a limit of {:g}: use larger units, or "
-                        "`unlimited`",
-                        kind, name, end));
-      }
-    }
-  }
+  void check_range(std::string_view kind, std::string_view name, double low, double high) const;
 
-  void check_scaling(std::string_view name, std::span<const detail::LinearTerm> terms) const {
-    detail::LinearTerm least{0, unlimited};
-    detail::LinearTerm most{0, 0};
-    for (const auto& [index, weight] : terms) {
-      const detail::LinearTerm size{index, std::abs(weight)};
-      if (weight != 0 && size.weight < least.weight) {
-        least = size;
-      }
-      if (size.weight > most.weight) {
-        most = size;
-      }
-    }
-    constexpr double widest_ratio = 1e10;
-    constexpr double smallest_weight = 1e-12;
-    if (most.weight > widest_ratio * least.weight || least.weight < smallest_weight) {
-      refuse(
-          fmt::format("constraint '{}' is poorly scaled: '{}' weighs {:g} and '{}' weighs {:g}. "
-                      "Change their units",
-                      name, written_.columns[least.column], least.weight,
-                      written_.columns[most.column], most.weight));
-    }
-  }
+  void check_scaling(std::string_view name, std::span<const detail::LinearTerm> terms) const;
 
   /// One term for each variable.
   [[nodiscard]] std::vector<detail::LinearTerm> merged(const LinearExpression& sum,
                                                        std::string_view kind,
-                                                       std::string_view name) const {
-    std::vector<detail::LinearTerm> given = sum.terms_;
-    std::stable_sort(given.begin(), given.end(),
-                     [](const auto& a, const auto& b) { return a.column < b.column; });
-    std::vector<detail::LinearTerm> terms;
-    for (const auto& [index, weight] : given) {
-      if (index >= detail::count(written_.columns)) {
-        refuse(fmt::format("{} '{}' has a variable of another stage", kind, name));
-      }
-      if (!(std::abs(weight) <= largest)) {
-        refuse(fmt::format("in {} '{}', '{}' weighs {:g}, which is poorly scaled or no number",
-                           kind, name, written_.columns[index], weight));
-      }
-      if (terms.empty() || terms.back().column != index) {
-        terms.push_back({index, 0});
-      }
-      terms.back().weight += weight;
-    }
-    return terms;
-  }
+                                                       std::string_view name) const;
 
   const std::vector<LinearStore>& stores_;
   Place place_;
@@ -235,3 +141,7 @@ class Stage {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/linear/impl/stage.ipp"
+#endif

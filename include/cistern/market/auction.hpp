@@ -55,26 +55,7 @@ struct AuctionForecast {
   }
 
   /// Forecasts the prices of day `number`, which comes after the days that have closed.
-  [[nodiscard]] Vector predict(Seconds number) const {
-    if (numbers.empty()) {
-      return Vector::Zero(days.rows());
-    }
-    // A ridge prior shrinks the weights toward equal ones while there is little data.
-    const double prior = static_cast<double>(days.rows()) * 0.5;
-    const Vector weights =
-        SemidefiniteCholesky(gram + prior * Matrix::Identity(gram.rows(), gram.cols()))
-            .solve(moments.array() + prior / count(means));
-    double level = 0;
-    double size = 0;
-    double total = 0;
-    for (int k = 0; k < count(numbers); ++k) {
-      const double weight = weight_of({5, 0.3, 1}, numbers[k], number);
-      level += weight * days.col(k).mean();
-      size += weight * size_of(k);
-      total += weight;
-    }
-    return (size * (shapes(number) * weights).array() + level) / total;
-  }
+  [[nodiscard]] Vector predict(Seconds number) const;
 
  private:
   [[nodiscard]] double weight_of(const Mean& mean, Seconds past, Seconds number) const {
@@ -89,51 +70,13 @@ struct AuctionForecast {
 
   /// Returns the mean absolute deviation of day `k`. Each day is divided by it, so that one
   /// volatile day does not set the shape.
-  [[nodiscard]] double size_of(int k) const {
-    return (days.col(k).array() - days.col(k).mean()).abs().mean() + 1e-9;
-  }
+  [[nodiscard]] double size_of(int k) const;
 
-  [[nodiscard]] Matrix shapes(Seconds number) const {
-    Matrix found = Matrix::Zero(days.rows(), count(means));
-    Vector totals = Vector::Zero(count(means));
-    for (int k = 0; k < count(numbers); ++k) {
-      const Vector shape = (days.col(k).array() - days.col(k).mean()) / size_of(k);
-      for (int m = 0; m < count(means); ++m) {
-        const double weight = weight_of(means[m], numbers[k], number);
-        found.col(m) += weight * shape;
-        totals[m] += weight;
-      }
-    }
-    return found * totals.cwiseInverse().asDiagonal();
-  }
+  [[nodiscard]] Matrix shapes(Seconds number) const;
 
   /// Adds the open day to the history. An hour that the clocks skipped takes the price before it,
   /// and a day with more than an eighth of its slots missing is dropped.
-  void close_day() {
-    const int slots = count(today);
-    if (std::count(filled.begin(), filled.end(), 0) <= slots / 8) {
-      for (int slot = 0, last = static_cast<int>(std::max_element(filled.begin(), filled.end()) -
-                                                 filled.begin());
-           slot < slots; ++slot) {
-        if (filled[slot] > 0) {
-          last = slot;
-        }
-        today[slot] = today[last];
-      }
-      const Matrix known = numbers.empty() ? Matrix::Zero(slots, count(means)) : shapes(open_day);
-      const int kept = std::min(count(numbers), kept_days - 1);
-      days = (Matrix(slots, kept + 1) << days.rightCols(kept), to_eigen(today)).finished();
-      numbers.erase(numbers.begin(), numbers.end() - kept);
-      numbers.push_back(open_day);
-      const double remembered = std::exp2(-1.0 / 365);
-      gram = remembered * gram + known.transpose() * known;
-      moments = remembered * moments +
-                known.transpose() *
-                    Vector((days.col(kept).array() - days.col(kept).mean()) / size_of(kept));
-    }
-    today.assign(slots, 0);
-    filled.assign(slots, 0);
-  }
+  void close_day();
 };
 
 /// Returns, as a flat curve, the first move of the optimal plan on these prices from the state of
@@ -149,3 +92,7 @@ inline BidCurve planned_bid(std::vector<double> prices, Seconds step, Battery ba
 }
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/market/impl/auction.ipp"
+#endif

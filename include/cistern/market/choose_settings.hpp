@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-
 #include "cistern/market/battery_policy.hpp"
 
 namespace cistern {
@@ -24,38 +22,11 @@ namespace cistern {
 /// @throws DataError if the history is malformed or shorter than 21 days, or its step is under a
 /// minute or does not divide a day.
 /// @throws ArgumentError if a field is invalid, or the sizes or steps of the series disagree.
-inline PriceModelSettings choose_settings(const Market& history, const Battery& battery,
-                                          const Site& site = {}, PriceModelSettings settings = {}) {
-  detail::validate(history);
-  settings = detail::filled_in(settings, history.price);
-  const int size = history.price.size();
-  const int slots = detail::slots_per_day(history.price.step);
-  if (size < 21 * slots) {
-    detail::fail<DataError>("choosing settings needs 21 days of training prices, and there are {}",
-                            size / slots);
-  }
-  const int cut = size - std::min(size / 3, 120 * slots);
-  const Market earlier = history.slice(0, cut);
-  const Market later = history.slice(cut, size);
-  const auto profit = [&](const PriceModelSettings& tried) {
-    BatteryPolicy policy(earlier, battery, site, tried);
-    return detail::dispatch(policy, later, battery, site).schedule.profit;
-  };
-  double best = profit(settings);
-  for (const auto field :
-       {&PriceModelSettings::profile_half_life_days, &PriceModelSettings::regime_half_life_hours,
-        &PriceModelSettings::memory_half_life_days}) {
-    const PriceModelSettings centre = settings;
-    for (const double factor : {0.5, 2.0}) {
-      PriceModelSettings tried = centre;
-      tried.*field *= factor;
-      if (const double earned = profit(tried); earned > best) {
-        best = earned;
-        settings = tried;
-      }
-    }
-  }
-  return settings;
-}
+PriceModelSettings choose_settings(const Market& history, const Battery& battery,
+                                   const Site& site = {}, PriceModelSettings settings = {});
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/market/impl/choose_settings.ipp"
+#endif

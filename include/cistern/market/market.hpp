@@ -53,20 +53,7 @@ struct Market {
 
   /// Returns intervals `first` to `last` - 1, with all of the day-ahead prices and forecasts.
   /// @throws ArgumentError unless `0 <= first <= last <= price.size()`.
-  [[nodiscard]] Market slice(int first, int last) const {
-    const auto part = [&](const std::vector<double>& all) {
-      return all.empty() ? all : std::vector(all.begin() + first, all.begin() + last);
-    };
-    return {price.slice(first, last),
-            day_ahead,
-            part(generation_mw),
-            part(load_mw),
-            part(export_price),
-            price_forecast,
-            generation_forecast_mw,
-            load_forecast_mw,
-            origin};
-  }
+  [[nodiscard]] Market slice(int first, int last) const;
 };
 
 /// What a battery did in one interval. Energy is measured at its terminals.
@@ -96,34 +83,7 @@ namespace detail {
 inline constexpr Seconds publication_time = 13 * hour;
 inline constexpr Seconds auction_time = 12 * hour;
 
-inline void validate(const Market& market) {
-  require_tradable(market.origin);
-  validate(market.price);
-  for (const auto* ahead : {&market.day_ahead, &market.price_forecast,
-                            &market.generation_forecast_mw, &market.load_forecast_mw}) {
-    if (*ahead) {
-      validate(**ahead);
-      require((*ahead)->step == market.price.step,
-              ahead == &market.day_ahead ? "the day-ahead step" : "a forecast's step",
-              (*ahead)->step, "that of the prices");
-    }
-  }
-  require(market.export_price.empty() || (count(market.export_price) == market.price.size() &&
-                                          to_eigen(market.export_price).allFinite()),
-          "the size of export_price", market.export_price.size(),
-          "that of the prices, and all finite");
-  for (const auto& [name, values] :
-       {std::pair{"generation", &market.generation_mw}, {"load", &market.load_mw}}) {
-    require(values->empty() || count(*values) == market.price.size(),
-            fmt::format("the size of the {}", name), values->size(), "that of the prices");
-    for (int i = 0; i < count(*values); ++i) {
-      if (!((*values)[i] >= 0 && std::isfinite((*values)[i]))) {
-        fail<DataError>("the {} is {} at {}, but must be finite and not negative", name,
-                        (*values)[i], format_time(market.price.starts[i], market.price.utc));
-      }
-    }
-  }
-}
+void validate(const Market& market);
 
 /// Returns the name of a term of the bill or the battery that follows the local clock, or an empty
 /// string.
@@ -176,13 +136,7 @@ class Retention {
 /// before.
 class Published {
  public:
-  Published(const std::optional<Series>& series, Seconds time) : time_(time) {
-    for (int i = 0; series && i < series->size(); ++i) {
-      values_.emplace_back(series->clock(i), series->values[i]);
-    }
-    std::stable_sort(values_.begin(), values_.end(),
-                     [](auto& a, auto& b) { return a.first < b.first; });
-  }
+  Published(const std::optional<Series>& series, Seconds time);
 
   /// Returns the value for the interval at `clock`, if there is one and it is published by `now`.
   [[nodiscard]] std::optional<double> known(Seconds clock, Seconds now) const {
@@ -200,3 +154,7 @@ class Published {
 
 }  // namespace detail
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/market/impl/market.ipp"
+#endif

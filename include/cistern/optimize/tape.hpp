@@ -26,17 +26,7 @@ class Tape {
   }
 
   /// The derivative of an entry in each variable.
-  [[nodiscard]] Vector gradient(int entry) const {
-    Vector adjoints = Vector::Zero(count(entries_));
-    adjoints[entry] = 1;
-    for (int k = entry; k > variables_; --k) {
-      if (const double adjoint = adjoints[k]; adjoint != 0) {
-        adjoints[entries_[k].a] += adjoint * entries_[k].weight_a;
-        adjoints[entries_[k].b] += adjoint * entries_[k].weight_b;
-      }
-    }
-    return adjoints.segment(1, variables_);
-  }
+  [[nodiscard]] Vector gradient(int entry) const;
 
   /// The tape on which this thread's Taped numbers are recorded.
   static Tape& current() {
@@ -84,3 +74,7 @@ struct Taped {
 };
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/optimize/impl/tape.ipp"
+#endif

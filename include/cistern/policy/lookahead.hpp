@@ -2,10 +2,8 @@
 
 // The parametric cost function approximation (Ghadimi and Powell 2022, section 4.2).
 
-#include <algorithm>
 #include <cmath>
 #include <functional>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -31,27 +29,13 @@ struct Parameterisation {
 };
 
 /// The family that multiplies every forecast by `theta[0]`, which is tuned from 0 to 2.
-inline Parameterisation constant_parameterisation() {
-  return {"constant",
-          [](double forecast, int, const Vector& theta) { return theta[0] * forecast; },
-          Vector::Ones(1),
-          {Vector::Zero(1), Vector::Constant(1, 2)}};
-}
+Parameterisation constant_parameterisation();
 
 /// The family that multiplies each forecast by `theta[lead - 1]`, which is tuned from 0 to 2.
 /// @param lookahead The longest lead, in steps, which is also the number of parameters.
 /// @return A family whose `adjust` throws an ArgumentError for a lead outside 1 to `lookahead`.
 /// @throws ArgumentError if `lookahead` is below 1.
-inline Parameterisation lookup_parameterisation(int lookahead) {
-  detail::require_at_least("lookahead", lookahead, 1);
-  return {"lookup",
-          [](double forecast, int lead, const Vector& theta) {
-            detail::require_between("a forecast's lead", lead, 1, theta.size());
-            return theta[lead - 1] * forecast;
-          },
-          Vector::Ones(lookahead),
-          {Vector::Zero(lookahead), Vector::Constant(lookahead, 2)}};
-}
+Parameterisation lookup_parameterisation(int lookahead);
 
 /// The family that multiplies each forecast by `theta[0] * exp(theta[1] * lead)`.
 inline Parameterisation exponential_parameterisation() {
@@ -114,3 +98,7 @@ class LookaheadPolicy {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/policy/impl/lookahead.ipp"
+#endif

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <string>
-#include <utility>
 #include <vector>
 
 #include "cistern/estimate/panel.hpp"
@@ -64,24 +62,7 @@ struct BusEngine {
 
   /// The parameters with their present values, in the order that the class's description gives.
   /// @throws ModelError if `increments` has a negative entry or does not sum to one.
-  [[nodiscard]] std::vector<Parameter> parameters() const {
-    std::vector<Parameter> all{{"replacement_cost", replacement_cost},
-                               {"running_cost", running_cost},
-                               {"discount", discount_factor, 0, 1}};
-    detail::ProbabilitySum sum;
-    std::for_each(increments.begin(), increments.end(),
-                  [&](double probability) { sum.add(probability); });
-    sum.verify([] { return "the increments"; });
-    double left = 1;
-    for (int j = 0; j + 1 < detail::count(increments); left -= increments[j++]) {
-      all.push_back(
-          {fmt::format("stop_{}", j), increments[j] < left ? increments[j] / left : 1, 0, 1});
-    }
-    for (int term = 2; term <= terms(); ++term) {
-      all.push_back({fmt::format("running_cost_{}", term), 0});
-    }
-    return all;
-  }
+  [[nodiscard]] std::vector<Parameter> parameters() const;
 
   /// The discount factor for one month, under the parameters `theta`.
   template <class T>
@@ -146,17 +127,11 @@ struct BusEngine {
 /// @param replacement_costs the costs at which to evaluate the demand.
 /// @return the expected number of engines for one bus in a year, at each cost.
 /// @throws NumericalError if the solver does not converge.
-inline std::vector<double> engine_demand(const View<BusEngine>& model,
-                                         const std::vector<double>& replacement_costs) {
-  std::vector<double> theta = model.theta();
-  std::vector<double> engines;
-  for (const double cost : replacement_costs) {
-    theta[0] = cost;
-    const auto optimum = solve_logit(model.at(theta), {.tolerance = 1e-9});
-    optimum.summary.require_ok("the solver");
-    engines.push_back(12 * optimum.long_run_mean([](int, int replace) { return replace; }));
-  }
-  return engines;
-}
+std::vector<double> engine_demand(const View<BusEngine>& model,
+                                  const std::vector<double>& replacement_costs);
 
 }  // namespace cistern::problems
+
+#ifndef CISTERN_COMPILED
+#include "cistern/problems/impl/bus.ipp"
+#endif

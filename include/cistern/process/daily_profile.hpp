@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <vector>
 
 #include "cistern/core/series.hpp"
@@ -25,26 +23,7 @@ struct DailyProfile {
 
   /// Updates the means, smoothing over the half hour on either side, and then multiplies the weight
   /// of the data so far by `kept`. A step with no data near it takes the day's mean.
-  void close_day(double kept) {
-    const int slots = count(sums);
-    const int half_width = slots / 48;
-    const double all = to_eigen(weights).sum();
-    const double overall = all > 0 ? to_eigen(sums).sum() / all : 0;
-    for (int slot = 0; slot < slots; ++slot) {
-      double sum = 0;
-      double weight = 0;
-      for (int k = -half_width; k <= half_width; ++k) {
-        const int near = (slot + k + slots) % slots;
-        sum += (half_width + 1 - std::abs(k)) * sums[near];
-        weight += (half_width + 1 - std::abs(k)) * weights[near];
-      }
-      means[slot] = weight > 1e-100 ? sum / weight : overall;
-    }
-    for (int slot = 0; slot < slots; ++slot) {
-      sums[slot] *= kept;
-      weights[slot] *= kept;
-    }
-  }
+  void close_day(double kept);
 };
 
 /// A slowly adapting profile, moved toward a fast one in proportion to how well their difference
@@ -74,23 +53,7 @@ struct AdaptiveProfile {
     fast.add(slot, value);
   }
 
-  void close_day(double fast_half_life_days) {
-    fast.close_day(std::exp2(-1 / fast_half_life_days));
-    slow.close_day(std::exp2(-1 / (7 * fast_half_life_days)));
-    mean_lead = (to_eigen(fast.means) - to_eigen(slow.means)).mean();
-    means = slow.means;
-    for (int k = 0; k < 2; ++k) {
-      // The prior weight is 0.7, and it counts for one day of data.
-      const double prior = count(means);
-      const double weight =
-          std::clamp((products[k] + 0.7 * prior) / (squares[k] + prior), 0.0, 1.0);
-      for (int slot = 0; slot < count(means); ++slot) {
-        means[slot] += weight * leads(slot)[k];
-      }
-      products[k] *= std::exp2(-1.0 / 90);
-      squares[k] *= std::exp2(-1.0 / 90);
-    }
-  }
+  void close_day(double fast_half_life_days);
 
   [[nodiscard]] std::array<double, 2> leads(int slot) const {
     return {mean_lead, fast.means[slot] - slow.means[slot] - mean_lead};
@@ -109,3 +72,7 @@ inline int slot_of(Seconds clock, Seconds step) {
 }
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/process/impl/daily_profile.ipp"
+#endif

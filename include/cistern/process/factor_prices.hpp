@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "cistern/core/random.hpp"
@@ -48,24 +47,7 @@ class FactorPrices {
   /// @param parts the forward curve, the factors and their correlation.
   /// @throws ArgumentError that names the first part which is out of range or has the wrong size,
   /// or if `correlation` is not a valid correlation matrix.
-  explicit FactorPrices(FactorPriceParts parts) : parts_(std::move(parts)) {
-    validate();
-    const int size = detail::count(parts_.factors);
-    shocks_ = detail::SemidefiniteCholesky(covariance(parts_.step_years)).lower;
-    decays_.resize(size);
-    loadings_.resize(size, steps());
-    for (int i = 0; i < size; ++i) {
-      const PriceFactor& factor = parts_.factors[i];
-      decays_[i] = std::exp(-factor.reversion * parts_.step_years);
-      for (int t = 0; t < steps(); ++t) {
-        loadings_(i, t) = factor.loadings.empty() ? 1 : factor.loadings[t];
-        detail::require_finite("a factor's loading", loadings_(i, t));
-      }
-    }
-    for (int t = 0; t < steps(); ++t) {
-      medians_.push_back(parts_.forward[t] * std::exp(-log_variance(t) / 2));
-    }
-  }
+  explicit FactorPrices(FactorPriceParts parts);
 
   /// The inputs of the simulator. An empty correlation matrix appears as the identity.
   [[nodiscard]] const FactorPriceParts& parts() const { return parts_; }
@@ -74,17 +56,10 @@ class FactorPrices {
 
   /// The variance of the log price at step `t`, seen from the start.
   /// @throws ArgumentError if `t` is not a step of the forward curve.
-  [[nodiscard]] double log_variance(int t) const {
-    detail::require_between("t", t, 0, steps() - 1);
-    return loadings_.col(t).dot(covariance(t * parts_.step_years).lazyProduct(loadings_.col(t)));
-  }
+  [[nodiscard]] double log_variance(int t) const;
 
   /// The observation at step 0: the first forward price, with every factor at 0.
-  [[nodiscard]] Point start(Random& /*random*/) const {
-    Point first = Point::Zero(1 + decays_.size());
-    first[0] = parts_.forward[0];
-    return first;
-  }
+  [[nodiscard]] Point start(Random& /*random*/) const;
 
   /// Draws the observation at step `t` + 1, given the one at step `t`. It does not check that `t` +
   /// 1 is below `steps()`.
@@ -111,27 +86,7 @@ class FactorPrices {
   /// @param observed a row for each path, which is overwritten with its observation at step `t` +
   /// 1.
   /// @param streams the random stream of each path.
-  void next_many(int t, Matrix& observed, std::span<Random> streams) const {
-    Eigen::ArrayXd uniforms(observed.rows());
-    Matrix draws(observed.rows(), decays_.size());
-    observed.col(0).setZero();
-    for (Eigen::Index i = 0; i < decays_.size(); ++i) {
-      std::transform(streams.begin(), streams.end(), uniforms.begin(),
-                     [](Random& random) { return random.uniform(); });
-      draws.col(i) = detail::central_normal_quantile<Eigen::ArrayXd>(uniforms - 0.5);
-      for (Eigen::Index row = 0; row < observed.rows(); ++row) {
-        if (std::abs(uniforms[row] - 0.5) >= detail::central_half_width) {
-          draws(row, i) = detail::normal_of_uniform(uniforms[row]);
-        }
-      }
-      observed.col(i + 1) *= decays_[i];
-      for (Eigen::Index j = 0; j <= i; ++j) {
-        observed.col(i + 1) += shocks_(i, j) * draws.col(j);
-      }
-      observed.col(0) += loadings_(i, t + 1) * observed.col(i + 1);
-    }
-    observed.col(0) = medians_[t + 1] * observed.col(0).array().exp();
-  }
+  void next_many(int t, Matrix& observed, std::span<Random> streams) const;
 
   /// The regression features of an observation. With one factor this is the price, in which values
   /// are nearly linear. With more it is the factors, which determine the price.
@@ -145,49 +100,10 @@ class FactorPrices {
   }
 
  private:
-  void validate() {
-    const int size = detail::count(parts_.factors);
-    detail::require_at_least("the length of forward", steps(), 1);
-    detail::require_between("the number of factors", size, 1, max_coordinates - 2);
-    detail::require_positive("step_years", parts_.step_years);
-    for (const double price : parts_.forward) {
-      detail::require_positive("a forward price", price);
-    }
-    for (const PriceFactor& factor : parts_.factors) {
-      detail::require_non_negative("volatility", factor.volatility);
-      detail::require_non_negative("reversion", factor.reversion);
-      detail::require(factor.loadings.empty() || detail::count(factor.loadings) == steps(),
-                      "the number of loadings", factor.loadings.size(), "0, or that of forward");
-    }
-    Matrix& correlation = parts_.correlation;
-    if (correlation.size() == 0) {
-      correlation = Matrix::Identity(size, size);
-    }
-    const bool square =
-        correlation.rows() == size && correlation.cols() == size && correlation.allFinite();
-    const Matrix root = square ? detail::SemidefiniteCholesky(correlation).lower : Matrix();
-    if (!square || (correlation.diagonal().array() != 1).any() ||
-        (root.lazyProduct(root.transpose()) - correlation).cwiseAbs().maxCoeff() > 1e-8) {
-      throw ArgumentError(
-          "correlation must have a row and a column for each factor and ones on its diagonal, and "
-          "be symmetric and positive semidefinite");
-    }
-  }
+  void validate();
 
   /// The covariance matrix of the factors after this time.
-  [[nodiscard]] Matrix covariance(double years) const {
-    Matrix found = parts_.correlation;
-    for (int i = 0; i < found.rows(); ++i) {
-      for (int j = 0; j < found.cols(); ++j) {
-        const PriceFactor& a = parts_.factors[i];
-        const PriceFactor& b = parts_.factors[j];
-        const double rate = a.reversion + b.reversion;
-        found(i, j) *=
-            a.volatility * b.volatility * (rate > 0 ? -std::expm1(-rate * years) / rate : years);
-      }
-    }
-    return found;
-  }
+  [[nodiscard]] Matrix covariance(double years) const;
 
   FactorPriceParts parts_;
   Vector decays_;
@@ -197,3 +113,7 @@ class FactorPrices {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/process/impl/factor_prices.ipp"
+#endif

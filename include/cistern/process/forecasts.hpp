@@ -90,19 +90,7 @@ class RecordedForecasts {
   /// @throws ArgumentError if there are no episodes.
   /// @throws DataError if an episode is empty, differs in size from the first, or has a value that
   /// is negative or not finite.
-  explicit RecordedForecasts(std::vector<Matrix> episodes) : episodes_(std::move(episodes)) {
-    detail::require_at_least("the number of episodes", detail::count(episodes_), 1);
-    for (int i = 0; i < detail::count(episodes_); ++i) {
-      const Matrix& episode = episodes_[i];
-      if (episode.size() == 0 || episode.rows() != steps() || episode.cols() != lookahead() + 1) {
-        detail::fail<DataError>("episode {} is {} by {}, but all must have one size, and not 0", i,
-                                episode.rows(), episode.cols());
-      }
-      if (!episode.allFinite() || episode.minCoeff() < 0) {
-        detail::fail<DataError>("episode {} has a value that is missing or negative", i);
-      }
-    }
-  }
+  explicit RecordedForecasts(std::vector<Matrix> episodes);
 
   /// The number of steps in an episode.
   [[nodiscard]] int steps() const { return static_cast<int>(episodes_[0].rows()); }
@@ -129,3 +117,7 @@ class RecordedForecasts {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/process/impl/forecasts.ipp"
+#endif

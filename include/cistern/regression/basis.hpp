@@ -5,7 +5,6 @@
 #include <functional>
 #include <numbers>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include "cistern/core/view.hpp"
@@ -38,52 +37,14 @@ struct Centred {
 };
 
 /// The named coordinates, or all, without those that never vary.
-inline std::vector<Centred> centred(const std::vector<Coordinate>& all,
-                                    const std::vector<std::string>& names) {
-  std::vector<std::string> known;
-  std::vector<Centred> chosen;
-  for (const Coordinate& c : all) {
-    validate(Grid{c.low, c.high, c.low == c.high ? 1 : 2}, fmt::format("values of '{}'", c.name));
-    const bool wanted = names.empty() || std::count(names.begin(), names.end(), c.name) > 0;
-    if (wanted && c.high > c.low) {
-      chosen.push_back({c.name, count(known), (c.low + c.high) / 2, 2 / (c.high - c.low)});
-    }
-    known.push_back(c.name);
-  }
-  for (const std::string& name : names) {
-    if (std::count(known.begin(), known.end(), name) == 0) {
-      fail<ArgumentError>("the model has no coordinate '{}'; it has {}", name, joined(known));
-    }
-  }
-  return chosen;
-}
+std::vector<Centred> centred(const std::vector<Coordinate>& all,
+                             const std::vector<std::string>& names);
 
-inline Basis linear_terms(const std::vector<Centred>& coordinates) {
-  Basis basis{{"1", [](const Point& /*x*/) { return 1.0; }}};
-  for (const Centred& c : coordinates) {
-    basis.push_back({c.name, c, true});
-  }
-  return basis;
-}
+Basis linear_terms(const std::vector<Centred>& coordinates);
 
-inline Basis quadratic_terms(const std::vector<Centred>& coordinates) {
-  Basis basis = linear_terms(coordinates);
-  for (auto a = coordinates.begin(); a != coordinates.end(); ++a) {
-    for (auto b = a; b != coordinates.end(); ++b) {
-      basis.push_back({a == b ? a->name + "^2" : a->name + "*" + b->name,
-                       [f = *a, g = *b](const Point& x) { return f(x) * g(x); }, true});
-    }
-  }
-  return basis;
-}
+Basis quadratic_terms(const std::vector<Centred>& coordinates);
 
-inline std::vector<std::string> names_of(const Basis& basis) {
-  std::vector<std::string> names;
-  for (const Feature& feature : basis) {
-    names.push_back(feature.name);
-  }
-  return names;
-}
+std::vector<std::string> names_of(const Basis& basis);
 
 inline void validate(const Basis& basis) {
   require_at_least("the number of features", count(basis), 1);
@@ -94,15 +55,7 @@ inline void validate(const Basis& basis) {
   }
 }
 
-inline void fill_row(const Basis& basis, const Point& x, Matrix& features, int row) {
-  for (int k = 0; k < count(basis); ++k) {
-    features(row, k) = basis[k].value(x);
-    if (!std::isfinite(features(row, k))) {
-      fail<ModelError>("feature '{}' is {} at [{}], but must be finite", basis[k].name,
-                       features(row, k), joined(x));
-    }
-  }
-}
+void fill_row(const Basis& basis, const Point& x, Matrix& features, int row);
 
 inline double weighted_sum(const Basis& basis, const Vector& weights, const Point& x) {
   double sum = 0;
@@ -165,21 +118,7 @@ Basis harmonic_basis(const M& model, int harmonics) {
 }
 
 /// Returns every product of a basis function of `first` with one of `second`.
-inline Basis product_basis(const Basis& first, const Basis& second) {
-  Basis basis;
-  for (const Feature& a : first) {
-    for (const Feature& b : second) {
-      if (a.name == "1" || b.name == "1") {
-        basis.push_back(a.name == "1" ? b : a);
-      } else {
-        basis.push_back({a.name + "*" + b.name,
-                         [f = a.value, g = b.value](const Point& x) { return f(x) * g(x); },
-                         a.optional && b.optional});
-      }
-    }
-  }
-  return basis;
-}
+Basis product_basis(const Basis& first, const Basis& second);
 
 /// Returns the basis functions of `first`, and those of `second` whose names are new.
 inline Basis joined_basis(Basis first, const Basis& second) {
@@ -205,3 +144,7 @@ struct LinearValue {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/regression/impl/basis.ipp"
+#endif

@@ -1,11 +1,8 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <algorithm>
-#include <cmath>
 #include <optional>
 #include <utility>
-#include <vector>
 
 #include "cistern/core/lanes.hpp"
 #include "cistern/optimize/bfgs.hpp"
@@ -22,12 +19,7 @@ struct KernelShape {
 
 namespace detail {
 
-inline void validate(const KernelShape& shape, Eigen::Index inputs) {
-  require(shape.lengths.size() == inputs && (shape.lengths.array() > 0).all(),
-          "the number of lengths", shape.lengths.size(), "one above 0 for each input");
-  // Noise on the diagonal is also what lets the same point appear twice.
-  require_positive("noise_ratio", shape.noise_ratio);
-}
+void validate(const KernelShape& shape, Eigen::Index inputs);
 
 }  // namespace detail
 
@@ -42,24 +34,7 @@ class Posterior {
   /// @throws ArgumentError if the shape lacks a length above 0 for each input or a noise ratio
   /// above 0, there are no samples, the sizes are wrong, or a sample is not finite.
   /// @throws NumericalError if the noise ratio is too small for samples so close together.
-  Posterior(const Matrix& inputs, const Vector& targets, KernelShape shape)
-      : shape_(std::move(shape)), correlations_(inputs.rows(), inputs.rows()) {
-    detail::validate_samples(inputs, targets);
-    detail::validate(shape_, inputs.cols());
-    for (Eigen::Index n = 0; n < inputs.rows(); ++n) {
-      correlations_.col(n) =
-          detail::gaussian_kernel(inputs, inputs.row(n).transpose(), shape_.lengths);
-    }
-    Matrix noisy = correlations_;
-    noisy.diagonal().array() += shape_.noise_ratio;
-    if (cholesky_.compute(noisy).info() != Eigen::Success) {
-      detail::fail<NumericalError>("noise_ratio is {}, too small for samples this close together",
-                                   shape_.noise_ratio);
-    }
-    const Vector centred = targets.array() - targets.mean();
-    mean_ = {inputs, solve(centred), shape_.lengths, targets.mean()};
-    variance_ = std::max(centred.dot(mean_.weights) / static_cast<double>(centred.size()), 1e-200);
-  }
+  Posterior(const Matrix& inputs, const Vector& targets, KernelShape shape);
 
   /// The posterior mean, which is callable on a Point.
   [[nodiscard]] const KernelSum& mean() const { return mean_; }
@@ -69,32 +44,14 @@ class Posterior {
   [[nodiscard]] double prior_variance() const { return variance_; }
 
   /// The posterior variance of the function at `x`, without the noise.
-  [[nodiscard]] double variance(const Point& x) const {
-    const Vector near = detail::gaussian_kernel(mean_.centres, x, shape_.lengths);
-    return variance_ * std::max(1 - near.dot(solve(near).col(0)), 0.0);
-  }
+  [[nodiscard]] double variance(const Point& x) const;
 
   /// Returns `(K + noise_ratio I)^-1 columns`, where K is the samples' correlation matrix.
-  [[nodiscard]] Matrix solve(const Matrix& columns) const { return cholesky_.solve(columns); }
+  [[nodiscard]] Matrix solve(const Matrix& columns) const;
 
   /// The log marginal likelihood up to a constant, and its gradient in the logs of the lengths and
   /// then of the noise ratio.
-  [[nodiscard]] Evaluation log_likelihood() const {
-    const Eigen::Index n = correlations_.rows();
-    const Matrix sensitivity = 0.5 * (mean_.weights * (mean_.weights.transpose() / variance_) -
-                                      solve(Matrix::Identity(n, n)));
-    Vector gradient = Vector::Zero(shape_.lengths.size() + 1);
-    for (Eigen::Index d = 0; d < shape_.lengths.size(); ++d) {
-      const Eigen::ArrayXd x = mean_.centres.col(d) / shape_.lengths[d];
-      for (Eigen::Index j = 0; j < n; ++j) {
-        gradient[d] +=
-            (sensitivity.col(j).array() * correlations_.col(j).array() * (x - x[j]).square()).sum();
-      }
-    }
-    gradient[shape_.lengths.size()] = shape_.noise_ratio * sensitivity.trace();
-    const double half_log_determinant = cholesky_.matrixLLT().diagonal().array().log().sum();
-    return {-0.5 * static_cast<double>(n) * std::log(variance_) - half_log_determinant, gradient};
-  }
+  [[nodiscard]] Evaluation log_likelihood() const;
 
  private:
   KernelShape shape_;
@@ -103,56 +60,6 @@ class Posterior {
   KernelSum mean_;
   double variance_ = 0;
 };
-
-namespace detail {
-
-/// The posterior mean on as few of the samples as span the kernel matrix, which a pivoted Cholesky
-/// factorisation picks. What it leaves out is less than one sample's
-/// noise. Returns nothing if that takes more than half of the samples.
-inline std::optional<KernelSum> low_rank_mean(const Matrix& inputs, const Vector& targets,
-                                              const KernelShape& shape) {
-  const Eigen::Index size = inputs.rows();
-  Matrix factor(size, size / 2);
-  Vector left = Vector::Ones(size);  // The diagonal of what the factor does not yet explain.
-  std::vector<Eigen::Index> pivots;
-  while (left.sum() > std::max(shape.noise_ratio, 1e-9 * static_cast<double>(size))) {
-    const int rank = count(pivots);
-    if (rank == factor.cols()) {
-      return std::nullopt;
-    }
-    const double largest = left.maxCoeff(&pivots.emplace_back());
-    Vector column = gaussian_kernel(inputs, inputs.row(pivots.back()).transpose(), shape.lengths);
-    for (int k = 0; k < rank; ++k) {
-      add_scaled(column.data(), -factor(pivots.back(), k), &factor(0, k), size);
-    }
-    factor.col(rank) = column / std::sqrt(largest);
-    left -= factor.col(rank).cwiseAbs2();
-  }
-  const int rank = count(pivots);
-  const Vector centred = targets.array() - targets.mean();
-  Matrix gram(rank, rank);
-  Matrix weights(rank, 1);
-  for (int i = 0; i < rank; ++i) {
-    weights(i) = dot(&factor(0, i), centred.data(), size);
-    for (int j = 0; j <= i; ++j) {
-      gram(i, j) = gram(j, i) = dot(&factor(0, i), &factor(0, j), size);
-    }
-    gram(i, i) += shape.noise_ratio;
-  }
-  KernelSum mean{Matrix(rank, inputs.cols()), Eigen::LLT<Matrix>(gram).solve(weights),
-                 shape.lengths, targets.mean()};
-  // The factor's rows at the pivots form a triangle, which turns these into weights of the kernels.
-  for (int i = rank - 1; i >= 0; --i) {
-    for (int j = i + 1; j < rank; ++j) {
-      mean.weights[i] -= factor(pivots[j], i) * mean.weights[j];
-    }
-    mean.weights[i] /= factor(pivots[i], i);
-    mean.centres.row(i) = inputs.row(pivots[i]);
-  }
-  return mean;
-}
-
-}  // namespace detail
 
 class ApproximateGaussianProcess;
 
@@ -197,16 +104,7 @@ struct GaussianProcess {
   /// samples.
   /// @throws ArgumentError if `tuning_samples` is below 2, there are no samples, the sizes are
   /// wrong, or a sample is not finite.
-  [[nodiscard]] KernelShape kernel_for(const Matrix& inputs, const Vector& targets) const {
-    detail::validate_samples(inputs, targets);
-    detail::require_at_least("tuning_samples", tuning_samples, 2);
-    if (shape) {
-      return *shape;
-    }
-    const Eigen::Index every = (inputs.rows() - 1) / tuning_samples + 1;
-    const auto some = Eigen::seq(0, inputs.rows() - 1, every);
-    return likeliest_shape(inputs(some, Eigen::seqN(0, inputs.cols())), targets(some));
-  }
+  [[nodiscard]] KernelShape kernel_for(const Matrix& inputs, const Vector& targets) const;
 
   /// A quicker version for a series of similar fits. See Regressor.
   [[nodiscard]] ApproximateGaussianProcess approximate() const;
@@ -214,36 +112,7 @@ struct GaussianProcess {
  private:
   /// Maximises the marginal likelihood. Each length stays within 0.1 to 100 standard deviations of
   /// its input, and the noise ratio within 1e-8 to 100.
-  static KernelShape likeliest_shape(const Matrix& inputs, const Vector& targets) {
-    const Eigen::Index size = inputs.cols();
-    const auto range = [&](Eigen::Index k) {
-      return detail::OpenInterval{std::log(k < size ? 0.1 : 1e-8), std::log(100)};
-    };
-    const auto shape_at = [&](const Vector& free) {
-      KernelShape at{Vector(size), std::exp(range(size).value(free[size]))};
-      for (Eigen::Index k = 0; k < size; ++k) {
-        at.lengths[k] = detail::spread_of(inputs.col(k)) * std::exp(range(k).value(free[k]));
-      }
-      return at;
-    };
-    const auto likelihood = [&](const Vector& free) {
-      Evaluation at = Posterior(inputs, targets, shape_at(free)).log_likelihood();
-      for (Eigen::Index k = 0; k <= size; ++k) {
-        at.gradient[k] *= range(k).slope(range(k).value(free[k]));
-      }
-      return at;
-    };
-    // The likelihood often has two peaks: a smooth function in much noise, and a rough one in
-    // little.
-    const auto climb = [&](double length, double noise_ratio) {
-      Vector start = Vector::Constant(size + 1, range(0).free(std::log(length)));
-      start[size] = range(size).free(std::log(noise_ratio));
-      return Bfgs({.tolerance = 1e-3, .iterations = 30, .max_step = 1}).maximise(likelihood, start);
-    };
-    const Maximum smooth = climb(3, 0.1);
-    const Maximum rough = climb(1, 1e-3);
-    return shape_at(smooth.value >= rough.value ? smooth.point : rough.point);
-  }
+  static KernelShape likeliest_shape(const Matrix& inputs, const Vector& targets);
 };
 
 /// A quicker GaussianProcess for a series of similar fits, each of more than 200 samples.
@@ -263,19 +132,7 @@ class ApproximateGaussianProcess {
   /// Returns the approximate posterior mean, for a row of `inputs` for each of `targets`.
   /// @throws ArgumentError as GaussianProcess::fit does.
   /// @throws NumericalError as GaussianProcess::fit does.
-  [[nodiscard]] KernelSum fit(const Matrix& inputs, const Vector& targets) {
-    if (inputs.rows() <= detail::few_samples) {
-      return exact_.fit(inputs, targets);
-    }
-    detail::validate_samples(inputs, targets);
-    if (++fits_ == next_tuning_ || shape_.lengths.size() != inputs.cols()) {
-      shape_ = exact_.kernel_for(inputs, targets);
-      detail::validate(shape_, inputs.cols());
-      next_tuning_ = fits_ + std::min(fits_, 12L);
-    }
-    const std::optional<KernelSum> mean = detail::low_rank_mean(inputs, targets, shape_);
-    return mean ? *mean : Posterior(inputs, targets, shape_).mean();
-  }
+  [[nodiscard]] KernelSum fit(const Matrix& inputs, const Vector& targets);
 
  private:
   GaussianProcess exact_;
@@ -289,3 +146,7 @@ inline ApproximateGaussianProcess GaussianProcess::approximate() const {
 }
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/regression/impl/gaussian_process.ipp"
+#endif

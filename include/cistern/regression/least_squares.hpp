@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <string>
 #include <vector>
 
@@ -40,17 +39,7 @@ class ScaledQr {
   }
 
   /// The least-squares weights. Dependent columns get zero.
-  [[nodiscard]] Vector solve(const Vector& target) const {
-    Vector left = project(target);
-    Vector weights = Vector::Zero(work_.cols());
-    for (int i = count(kept_) - 1; i >= 0; --i) {
-      const int k = kept_[i].column;
-      const double weight = left[i] / kept_[i].diagonal;
-      add_scaled(left.data(), -weight, column(k), i);
-      weights[k] = weight * scales_[k];
-    }
-    return weights;
-  }
+  [[nodiscard]] Vector solve(const Vector& target) const;
 
  private:
   struct Reflector {
@@ -69,19 +58,7 @@ class ScaledQr {
     }
   }
 
-  void add_column(int k) {
-    double* rest = column(k) + kept_.size();
-    const long size = work_.rows() - count(kept_);
-    const double length = std::sqrt(dot(rest, rest, size));
-    if (!(length > 1e-10)) {
-      dependent_.push_back(k);
-      return;
-    }
-    const double diagonal = -std::copysign(length, rest[0]);
-    rest[0] -= diagonal;
-    rescale(rest, 1 / std::sqrt(dot(rest, rest, size)), rest, 0, size);
-    kept_.push_back({k, diagonal});
-  }
+  void add_column(int k);
 
   Matrix work_;
   Vector scales_;
@@ -94,48 +71,17 @@ class ScaledQr {
 struct SemidefiniteCholesky {
   Matrix lower;
 
-  explicit SemidefiniteCholesky(const Matrix& matrix)
-      : lower(Matrix::Zero(matrix.rows(), matrix.cols())) {
-    for (Eigen::Index k = 0; k < matrix.cols(); ++k) {
-      double* rest = &lower(k, k);
-      const long size = matrix.rows() - k;
-      std::copy_n(&matrix(k, k), size, rest);
-      for (Eigen::Index j = 0; j < k; ++j) {
-        add_scaled(rest, -lower(k, j), &lower(k, j), size);
-      }
-      rescale(rest, rest[0] > 1e-10 * matrix(k, k) ? 1 / std::sqrt(rest[0]) : 0, rest, 0, size);
-    }
-  }
+  explicit SemidefiniteCholesky(const Matrix& matrix);
 
   /// Solves for each column of `x`. Unknowns that are not determined get zero.
-  [[nodiscard]] Matrix solve(Matrix x) const {
-    const Eigen::Index size = lower.rows();
-    for (Eigen::Index c = 0; c < x.cols(); ++c) {
-      for (Eigen::Index k = 0; k < size; ++k) {
-        x(k, c) = lower(k, k) > 0 ? x(k, c) / lower(k, k) : 0;
-        add_scaled(&x(k, c) + 1, -x(k, c), &lower(k, k) + 1, size - k - 1);
-      }
-      for (Eigen::Index k = size - 1; k >= 0; --k) {
-        const double known = dot(&lower(k, k) + 1, &x(k, c) + 1, size - k - 1);
-        x(k, c) = lower(k, k) > 0 ? (x(k, c) - known) / lower(k, k) : 0;
-      }
-    }
-    return x;
-  }
+  [[nodiscard]] Matrix solve(Matrix x) const;
 };
 
-inline void require_full_rank(const ScaledQr& qr, const std::vector<std::string>& names,
-                              std::string_view what) {
-  std::vector<std::string> culprits;
-  for (const int k : qr.dependent()) {
-    culprits.push_back(names[k]);
-  }
-  if (!culprits.empty()) {
-    fail<NumericalError>(
-        "{} is rank-deficient: on the samples, '{}' adds nothing to the features before it. Drop "
-        "it, or draw more samples",
-        what, joined(culprits, "', '"));
-  }
-}
+void require_full_rank(const ScaledQr& qr, const std::vector<std::string>& names,
+                       std::string_view what);
 
 }  // namespace cistern::detail
+
+#ifndef CISTERN_COMPILED
+#include "cistern/regression/impl/least_squares.ipp"
+#endif

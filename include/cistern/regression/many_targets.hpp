@@ -3,7 +3,6 @@
 // Regression of many targets on the same inputs, such as one value for each level of a store.
 
 #include <algorithm>
-#include <utility>
 #include <vector>
 
 #include "cistern/regression/regressor.hpp"
@@ -33,35 +32,14 @@ struct InputScaling {
   Vector scale{};   ///< What it is then multiplied by; 0 if it never varied.
 
   /// The scaling that gives these samples a mean of 0 and a standard deviation of 1.
-  static InputScaling standardising(const Matrix& inputs) {
-    InputScaling found = to_unit_range(inputs);
-    for (Eigen::Index i = 0; i < inputs.cols(); ++i) {
-      found.centre[i] = inputs.col(i).mean();
-      found.scale[i] = found.scale[i] > 0 ? 1 / detail::spread_of(inputs.col(i)) : 0;
-    }
-    return found;
-  }
+  static InputScaling standardising(const Matrix& inputs);
 
   /// The scaling that makes each column of these samples run from -1 to 1.
-  static InputScaling to_unit_range(const Matrix& inputs) {
-    InputScaling found{inputs.colwise().minCoeff(), inputs.colwise().maxCoeff()};
-    found.centre = (found.low + found.high) / 2;
-    found.scale = found.high - found.low;
-    for (Eigen::Index i = 0; i < inputs.cols(); ++i) {
-      found.scale[i] = found.scale[i] > 1e-11 * std::abs(found.centre[i]) ? 2 / found.scale[i] : 0;
-    }
-    return found;
-  }
+  static InputScaling to_unit_range(const Matrix& inputs);
 
   /// Returns the scaled inputs, with a row for each sample.
   /// @throws ArgumentError if the number of columns is not the number of inputs.
-  [[nodiscard]] Matrix of_rows(Matrix inputs) const {
-    detail::require_between("the number of inputs", inputs.cols(), low.size(), low.size());
-    for (Eigen::Index i = 0; i < inputs.cols(); ++i) {
-      inputs.col(i) = (inputs.col(i).array().max(low[i]).min(high[i]) - centre[i]) * scale[i];
-    }
-    return inputs;
-  }
+  [[nodiscard]] Matrix of_rows(Matrix inputs) const;
 
   /// Returns one scaled sample.
   /// @throws ArgumentError if its size is not the number of inputs.
@@ -146,3 +124,7 @@ auto fit_many(const R& regressor, const Rows& given, const Rows& targets) {
 
 }  // namespace detail
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/regression/impl/many_targets.ipp"
+#endif

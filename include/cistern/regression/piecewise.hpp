@@ -141,9 +141,7 @@ struct PolynomialRegression {
 
   /// Fits one target, with a row of `inputs` for each of `targets`.
   /// @throws ArgumentError as `fit_many` does.
-  [[nodiscard]] PiecewisePolynomial fit(const Matrix& inputs, const Vector& targets) const {
-    return fit_many(inputs, Matrix(targets));
-  }
+  [[nodiscard]] PiecewisePolynomial fit(const Matrix& inputs, const Vector& targets) const;
 
   /// Fits every target, with one factorisation for each cell.
   /// @param inputs a row for each sample, and at most `max_coordinates` columns.
@@ -174,19 +172,7 @@ struct PolynomialRegression {
   }
 
  private:
-  [[nodiscard]] int chosen_degree(const Matrix& inputs) const {
-    detail::require_between("degree", degree.value_or(0), 0, 8);
-    const double parts = std::accumulate(cells.begin(), cells.end(), 1.0, std::multiplies{});
-    const double most_terms = std::min(static_cast<double>(inputs.rows()) / parts / 100, 40.0);
-    int usual = 3;
-    while (usual > 1 &&
-           static_cast<double>(detail::monomial_count(inputs.cols(), usual)) > most_terms) {
-      --usual;
-    }
-    detail::require_between("the number of monomials",
-                            detail::monomial_count(inputs.cols(), degree.value_or(usual)), 1, 2000);
-    return degree.value_or(usual);
-  }
+  [[nodiscard]] int chosen_degree(const Matrix& inputs) const;
 
   /// Solves the normal equations, whose sums are taken in blocks that stay in the cache. The inputs
   /// are standardised, so the equations are well enough conditioned.
@@ -240,3 +226,7 @@ struct PolynomialRegression {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/regression/impl/piecewise.ipp"
+#endif

@@ -9,21 +9,6 @@
 namespace cistern {
 namespace detail {
 
-/// Calls `visit(k, term)` for 1, each input, and at degree 2 each product of two inputs.
-template <class Visit>
-void for_each_monomial(const Point& x, int degree, const Visit& visit) {
-  int k = 0;
-  visit(k++, 1.0);
-  for (const double input : x) {
-    visit(k++, input);
-  }
-  for (Eigen::Index i = 0; i < x.size() && degree == 2; ++i) {
-    for (Eigen::Index j = i; j < x.size(); ++j) {
-      visit(k++, x[i] * x[j]);
-    }
-  }
-}
-
 inline Eigen::Index monomial_count(Eigen::Index inputs, int degree) {
   Eigen::Index terms = 1;
   for (int d = 1; d <= degree; ++d) {
@@ -67,11 +52,7 @@ struct Polynomial {
   Vector weights{};  ///< The weights of 1, each input, then each product x[i] x[j] with i <= j.
 
   /// The prediction at `x`.
-  double operator()(const Point& x) const {
-    double sum = 0;
-    detail::for_each_monomial(x, degree, [&](int k, double term) { sum += weights[k] * term; });
-    return sum;
-  }
+  double operator()(const Point& x) const;
 };
 
 /// A Regressor by ordinary least squares on the inputs and, by default, their products.
@@ -95,11 +76,11 @@ struct LinearRegression {
   /// @return the fitted polynomial.
   /// @throws ArgumentError if `degree` is not 1 or 2, there are no samples, the sizes are wrong, or
   /// a sample is not finite.
-  [[nodiscard]] Polynomial fit(const Matrix& inputs, const Vector& targets) const {
-    detail::require_between("degree", degree, 1, 2);
-    detail::validate_samples(inputs, targets);
-    return {degree, detail::ScaledQr(detail::monomials(inputs, degree)).solve(targets)};
-  }
+  [[nodiscard]] Polynomial fit(const Matrix& inputs, const Vector& targets) const;
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/regression/impl/polynomial.ipp"
+#endif

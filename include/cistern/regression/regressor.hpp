@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cmath>
 #include <concepts>
 
 #include "cistern/core/types.hpp"
@@ -36,36 +35,15 @@ auto approximate_version(const R& regressor) {
   }
 }
 
-inline void validate_samples(const Matrix& inputs, const Vector& targets) {
-  require_at_least("the number of samples", inputs.rows(), 1);
-  require_between("the number of inputs", inputs.cols(), 0, max_coordinates);
-  require(targets.size() == inputs.rows(), "the number of targets", targets.size(),
-          "the number of rows of inputs");
-  if (!inputs.allFinite() || !targets.allFinite()) {
-    throw ArgumentError("the samples hold a NaN or an infinity, but must be finite");
-  }
-}
+void validate_samples(const Matrix& inputs, const Vector& targets);
 
 /// The standard deviation, or 1 for values that do not vary, so that it can always divide.
-inline double spread_of(const Eigen::Ref<const Vector>& values) {
-  const double spread = std::sqrt((values.array() - values.mean()).square().mean());
-  return spread > 1e-12 * std::abs(values.mean()) ? spread : 1;
-}
+double spread_of(const Eigen::Ref<const Vector>& values);
 
 /// The squared distance from `x` to each row of `points`, with each coordinate over its length.
-inline Eigen::ArrayXd squared_distances(const Matrix& points, const Point& x,
-                                        const Vector& lengths) {
-  Eigen::ArrayXd distances = Eigen::ArrayXd::Zero(points.rows());
-  for (Eigen::Index d = 0; d < points.cols(); ++d) {
-    distances += ((points.col(d).array() - x[d]) * (1 / lengths[d])).square();
-  }
-  return distances;
-}
+Eigen::ArrayXd squared_distances(const Matrix& points, const Point& x, const Vector& lengths);
 
-inline Vector gaussian_kernel(const Matrix& points, const Point& x, const Vector& lengths) {
-  // The floor keeps far points from going denormal, which is slow.
-  return (-0.5 * squared_distances(points, x, lengths)).max(-200).exp();
-}
+Vector gaussian_kernel(const Matrix& points, const Point& x, const Vector& lengths);
 
 }  // namespace detail
 
@@ -77,9 +55,11 @@ struct KernelSum {
   double offset = 0;  ///< The value far from all of them.
 
   /// The prediction at `x`.
-  double operator()(const Point& x) const {
-    return offset + weights.dot(detail::gaussian_kernel(centres, x, lengths));
-  }
+  double operator()(const Point& x) const;
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/regression/impl/regressor.ipp"
+#endif

@@ -1,10 +1,6 @@
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
-#include <numeric>
-#include <utility>
-#include <vector>
 
 #include "cistern/optimize/sang.hpp"
 #include "cistern/search/knowledge_gradient.hpp"
@@ -20,62 +16,6 @@ struct KgcpSettings {
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
 };
-
-namespace detail {
-
-/// A row for each point of the unit cube, with one point in each slice of each axis.
-inline Matrix latin_hypercube(int points, Eigen::Index dimensions, Random& random) {
-  Matrix design(points, dimensions);
-  for (Eigen::Index d = 0; d < dimensions; ++d) {
-    for (int i = 0; i < points; ++i) {
-      design(i, d) = (i + random.uniform()) / points;
-      std::swap(design(i, d), design(random.below(i + 1), d));
-    }
-  }
-  return design;
-}
-
-/// Gradient ascent inside the unit cube, with a stride that grows on success and shrinks on
-/// failure.
-inline Iterate ascend_in_cube(const SmoothFunction& function, Iterate now) {
-  double stride = 0.05;
-  for (int trial = 0; trial < 60 && stride > 1e-4; ++trial) {
-    Vector uphill = now.at.gradient;
-    for (Eigen::Index d = 0; d < uphill.size(); ++d) {
-      const bool has_room = uphill[d] > 0 ? now.point[d] < 1 : now.point[d] > 0;
-      if (!has_room) {
-        uphill[d] = 0;
-      }
-    }
-    const Vector point = (now.point + stride * uphill.normalized()).cwiseMax(0).cwiseMin(1);
-    Evaluation at = function(point);
-    const bool better = at.value > now.at.value;
-    stride *= better ? 1.5 : 0.3;
-    if (better) {
-      now = {point, std::move(at)};
-    }
-  }
-  return now;
-}
-
-/// Ascends from the best `starts` of the candidates, which are rows.
-inline Iterate maximise_in_cube(const SmoothFunction& function, const Matrix& candidates,
-                                int starts) {
-  std::vector<Iterate> tried;
-  for (Eigen::Index i = 0; i < candidates.rows(); ++i) {
-    const Vector point = candidates.row(i).transpose();
-    tried.push_back({point, function(point)});
-  }
-  const auto higher = [](const Iterate& a, const Iterate& b) { return a.at.value > b.at.value; };
-  std::stable_sort(tried.begin(), tried.end(), higher);
-  tried.resize(std::min(starts, count(tried)));
-  for (Iterate& start : tried) {
-    start = ascend_in_cube(function, start);
-  }
-  return *std::min_element(tried.begin(), tried.end(), higher);
-}
-
-}  // namespace detail
 
 /// The knowledge gradient for continuous parameters (KGCP): maximises the mean of a noisy function
 /// on a box, in few observations.
@@ -116,57 +56,20 @@ class Kgcp {
   /// its upper one.
   /// @throws NumericalError if an observation is not finite.
   Maximum maximise(const NoisyFunction& function, const Box& box,
-                   const Observer& observer = {}) const {
-    const Eigen::Index size = box.low.size();
-    detail::require_between("the number of variables", size, 1, max_coordinates);
-    detail::validate(box, size);
-    detail::require_finite("the size of the box", (box.high - box.low).sum());
-    detail::Stopwatch watch;
-    Random random = detail::training_stream(settings_.seed, settings_.replication);
-    const auto in_box = [&](const Vector& unit) {
-      return box.clamp(box.low + unit.cwiseProduct(box.high - box.low));
-    };
-    const int initial = settings_.initial > 0 ? settings_.initial : 2 * static_cast<int>(size) + 2;
-    Matrix points = detail::latin_hypercube(std::min(initial, settings_.budget), size, random);
-    std::vector<double> values;
-    while (true) {
-      for (int n = detail::count(values); n < points.rows(); ++n) {
-        values.push_back(detail::observe(function, in_box(points.row(n)), random.child(n)));
-      }
-      const int done = detail::count(values);
-      const Posterior posterior = GaussianProcess{}.posterior(points, detail::to_eigen(values));
-      const detail::Iterate best = highest_mean(posterior.mean());
-      const auto tell = [&](const Progress& at) { return observer(at, in_box(best.point)); };
-      const bool cancelled = observer && !watch.report(tell, done, 1.0 * done / settings_.budget);
-      if (done == settings_.budget || cancelled) {
-        const Status status = done == settings_.budget ? Status::finished : Status::cancelled;
-        return {in_box(best.point), best.at.value, watch.summary(status, done)};
-      }
-      points.conservativeResize(done + 1, size);
-      points.row(done) = next_point(posterior, best.point, random);
-    }
-  }
+                   const Observer& observer = {}) const;
 
  private:
-  [[nodiscard]] detail::Iterate highest_mean(const KernelSum& mean) const {
-    const auto function = [&](const Vector& x) {
-      return Evaluation{mean(x), detail::KernelSlopes(mean, x).gradient_of(mean.weights)};
-    };
-    return detail::maximise_in_cube(function, mean.centres, settings_.starts);
-  }
+  [[nodiscard]] detail::Iterate highest_mean(const KernelSum& mean) const;
 
   /// Late in a search the knowledge gradient is flat but for a peak beside the best point, so half
   /// of the candidates are drawn toward that.
-  Vector next_point(const Posterior& posterior, const Vector& best, Random& random) const {
-    Matrix candidates = detail::latin_hypercube(40 * settings_.starts, best.size(), random);
-    for (Eigen::Index i = 0; i < candidates.rows(); i += 2) {
-      candidates.row(i) += random.uniform(0.6, 1) * (best.transpose() - candidates.row(i));
-    }
-    const KnowledgeGradient gain(posterior);
-    return detail::maximise_in_cube(std::cref(gain), candidates, settings_.starts).point;
-  }
+  Vector next_point(const Posterior& posterior, const Vector& best, Random& random) const;
 
   KgcpSettings settings_;
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/search/impl/kgcp.ipp"
+#endif

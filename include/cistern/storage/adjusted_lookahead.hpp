@@ -4,7 +4,6 @@
 // section 4.2), and the gradient of a path's total in them (their Proposition 5.1).
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -27,23 +26,7 @@ namespace detail {
 
 /// Concatenates the parameters, bounds and scales of several families, in order. The result has no
 /// `adjust` function.
-inline Parameterisation joined_families(const std::vector<Adjustment>& adjustments) {
-  require_at_least("the number of adjustments", count(adjustments), 1);
-  Parameterisation all;
-  for (const auto& [input, family] : adjustments) {
-    const auto extend = [size = family.neutral.size()](Vector& to, const Vector& by, double usual) {
-      to.conservativeResize(to.size() + size);
-      require(by.size() == 0 || by.size() == size, "the size of a family's bounds or scales",
-              by.size(), "that of its neutral parameters");
-      to.tail(size) = by.size() > 0 ? by : Vector::Constant(size, usual);
-    };
-    extend(all.neutral, family.neutral, 0);
-    extend(all.bounds.low, family.bounds.low, -1e100);
-    extend(all.bounds.high, family.bounds.high, 1e100);
-    extend(all.scales, family.scales, 1);
-  }
-  return all;
-}
+Parameterisation joined_families(const std::vector<Adjustment>& adjustments);
 
 template <class Amount>
 Amount& amount_of(PeriodTerms<Amount>& terms, PlanInput input) {
@@ -210,28 +193,7 @@ class AdjustedLookahead {
 
   /// Applies adjustment `k` and records it on the tape. A family is a function of doubles, so its
   /// derivatives are found by finite differences.
-  [[nodiscard]] detail::Taped taped(int k, detail::Taped given, int lead) const {
-    const auto& adjust = adjustments_[k].family.adjust;
-    thread_local Vector theta;
-    theta = thetas_[k];
-    const double value = adjust(given.value, lead, theta);
-    detail::require_non_negative("an adjusted input", value);
-    detail::Tape& tape = detail::Tape::current();
-    int entry = 0;
-    if (given.entry != 0) {
-      const double step = 1e-8 * (1 + given.value);
-      entry = tape.add(given.entry, (adjust(given.value + step, lead, theta) - value) / step, 0, 0);
-    }
-    for (int i = 0, first = first_variable(k); i < theta.size(); ++i) {
-      const double step = 1e-8 * (1 + std::abs(theta[i]));
-      theta[i] += step;
-      if (const double rise = adjust(given.value, lead, theta) - value; rise != 0) {
-        entry = tape.add(entry, 1, first + i, rise / step);
-      }
-      theta[i] = thetas_[k][i];
-    }
-    return {value, entry};
-  }
+  [[nodiscard]] detail::Taped taped(int k, detail::Taped given, int lead) const;
 
   /// The part of a period's cost that depends on the flows. It is linear in them.
   [[nodiscard]] detail::Taped flow_cost(const Period& period,
@@ -318,3 +280,7 @@ auto tune_lookahead_pathwise(const RollingStorage<Forecasts>& model,
 }
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/storage/impl/adjusted_lookahead.ipp"
+#endif

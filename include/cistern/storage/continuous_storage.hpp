@@ -4,7 +4,6 @@
 #include <array>
 #include <numeric>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "cistern/process/processes.hpp"
@@ -45,23 +44,7 @@ inline double covering_steps(double steps) { return std::ceil(steps - 1e-9); }
 /// Chooses the number of grid steps over the operating range. It is the first multiple of `unit`
 /// from `fewest` to `most` for which rounding up overstates the battery's power by at most 0.3%, or
 /// failing that, the one that overstates it least.
-inline int steps_that_fit_power(const Battery& battery, double hours, int unit, int fewest,
-                                int most) {
-  int best = fewest;
-  double least = unlimited;
-  for (int steps = fewest; steps <= most && least > 0.003; steps += unit) {
-    double excess = 0;
-    for (const double mwh : {battery.max_rise_mwh(hours), battery.max_fall_mwh(hours)}) {
-      const double move = std::min(mwh / battery.usable_mwh(), 1.0) * steps;
-      excess = std::max(excess, move > 0 ? covering_steps(move) / move - 1 : 0);
-    }
-    if (excess < least) {
-      best = steps;
-      least = excess;
-    }
-  }
-  return best;
-}
+int steps_that_fit_power(const Battery& battery, double hours, int unit, int fewest, int most);
 
 }  // namespace detail
 
@@ -97,19 +80,7 @@ class ContinuousStorage {
   /// @param parts the battery, the processes and the discount factor.
   /// @throws ArgumentError if a field is out of range, the processes differ in their time step, or
   /// the battery uses a field that is only for backtests (see Battery).
-  explicit ContinuousStorage(ContinuousStorageParts parts) : parts_(std::move(parts)) {
-    detail::validate_for_model(parts_.battery);
-    detail::require_positive("step_hours", step_hours());
-    detail::require_share("discount_per_hour", parts_.discount_per_hour);
-    detail::require_at_least("knots", parts_.knots, 2);
-    add_factor(0, parts_.price, "price");
-    if (parts_.wind) {
-      add_factor(1, *parts_.wind, "wind");
-    }
-    if (parts_.load) {
-      add_factor(2, *parts_.load, "load");
-    }
-  }
+  explicit ContinuousStorage(ContinuousStorageParts parts);
 
   /// The inputs that the model was built from.
   [[nodiscard]] const ContinuousStorageParts& parts() const { return parts_; }
@@ -199,23 +170,7 @@ class ContinuousStorage {
   }
 
   /// The names and typical ranges of the coordinates: level, price, wind, load and phase.
-  [[nodiscard]] std::vector<Coordinate> coordinates() const {
-    std::vector<Coordinate> all;
-    for (const char* name : {"level", "price", "wind", "load", "phase"}) {
-      all.push_back({name, unlimited, -unlimited});
-    }
-    for (int phase = 0; phase < phases_; ++phase) {
-      for (const double u : {-1.0, -0.5, 0.0, 0.5, 1.0}) {
-        const auto point = locate(state(phase, u < 0 ? levels().low : levels().high,
-                                        {u * usual_[0], u * usual_[1], u * usual_[2]}));
-        for (std::size_t i = 0; i < all.size(); ++i) {
-          all[i].low = std::min(all[i].low, point[i]);
-          all[i].high = std::max(all[i].high, point[i]);
-        }
-      }
-    }
-    return all;
-  }
+  [[nodiscard]] std::vector<Coordinate> coordinates() const;
 
   /// The coordinates of a post-decision state, in the order of `coordinates()`.
   [[nodiscard]] static std::array<double, 5> locate(const State& post) {
@@ -269,18 +224,7 @@ class ContinuousStorage {
     return detail::steps_that_fit_power(parts_.battery, step_hours(), 1, 32, most) + 1;
   }
 
-  [[nodiscard]] Battery with_whole_moves(int levels) const {
-    Battery battery = parts_.battery;
-    const auto round_up = [&](double& power_mw, double mwh) {
-      const double move = mwh / battery.usable_mwh() * (levels - 1);
-      if (move > 0) {
-        power_mw *= std::max(detail::covering_steps(move) / move, 1.0);
-      }
-    };
-    round_up(battery.charge_power_mw, battery.max_rise_mwh(step_hours()));
-    round_up(battery.discharge_power_mw, battery.max_fall_mwh(step_hours()));
-    return battery;
-  }
+  [[nodiscard]] Battery with_whole_moves(int levels) const;
 
   template <class Process>
   void add_factor(int k, const Process& process, const std::string& name) {
@@ -308,3 +252,7 @@ class ContinuousStorage {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/storage/impl/continuous_storage.ipp"
+#endif

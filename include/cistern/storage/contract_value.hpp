@@ -1,8 +1,6 @@
 #pragma once
 
-#include <algorithm>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "cistern/learn/lsmc_bound.hpp"
@@ -59,78 +57,8 @@ struct [[nodiscard]] ContractValue {
 /// @return the present value.
 /// @throws ArgumentError if `levels` is below 2, the curve is shorter than the contract, or the
 /// inventory limits cannot be met.
-inline double intrinsic_value(const Contract& contract, const std::vector<double>& forward,
-                              int levels = 2001) {
-  const auto model = view(on_paths(Contract(contract.terms(), levels),
-                                   RecordedPaths(Matrix(detail::to_eigen(forward)), {})));
-  // On one path, a regression on a constant is exact.
-  return run_path(model, Lsmc(PolynomialRegression{0}).train(model).policy, Random(0));
-}
-
-namespace detail {
-
-inline std::vector<Delta> delta_periods(const std::vector<double>& forward, int steps,
-                                        const std::vector<int>& lengths) {
-  std::vector<Delta> periods;
-  int first = 0;
-  for (const int length : lengths) {
-    require_at_least("the length of a period", length, 1);
-    periods.push_back({std::exchange(first, first + length), length});
-  }
-  require(lengths.empty() || first == steps, "the sum of periods", first, "the contract's steps");
-  for (int t = first; t < steps; ++t) {
-    if (t == 0 || forward[t] != forward[t - 1]) {
-      periods.push_back({t, 0});
-    }
-    ++periods.back().steps;
-  }
-  return periods;
-}
-
-/// Finds the trigger prices from the mean slope of the learned value function on each side of the
-/// expected inventory before each decision.
-template <class V>
-std::vector<Triggers> trigger_prices(const V& model, const ContractValue& found,
-                                     const SimulationSettings& settings) {
-  constexpr int most_paths = 500;
-  const int paths = std::min(settings.paths, most_paths);
-  const Contract& contract = model.model().store();
-  const auto state_at = [&](PathState state) {
-    state.level = state.step == 0 ? contract.start_level() : found.expected_levels[state.step - 1];
-    return state;
-  };
-  Matrix slopes = Matrix::Zero(model.phases(), 2);
-  std::vector<Triggers> triggers(model.phases());
-  const auto visit = [&](int t, const PathState& seen, const auto&...) {
-    const PathState state = state_at(seen);
-    const Interval range = model.actions(state);
-    const auto later = found.learned.after(model, state);
-    const double step = contract.levels().step();
-    const double least = std::clamp(0.0, range.low, range.high);
-    const Quote fees = contract.quote(t, Point::Zero(1));
-    const Quote unit = contract.quote(t, Point::Ones(1));
-    const auto slope = [&](double move) {
-      return (later(model.post(state, move)) - later(model.post(state, least))) / (move - least) /
-             paths;
-    };
-    if (range.high > std::max(least, 0.0) + 1e-6 * step) {
-      slopes(t, 0) += slope(std::min(least + step, range.high));
-      triggers[t].inject_below = (slopes(t, 0) - fees.buy) / (unit.buy - fees.buy);
-    }
-    if (range.low < std::min(least, 0.0) - 1e-6 * step) {
-      slopes(t, 1) += slope(std::max(least - step, range.low));
-      triggers[t].withdraw_above = (slopes(t, 1) - fees.sell) / (unit.sell - fees.sell);
-    }
-  };
-  for (int number = 0; number < paths; ++number) {
-    follow_path(
-        model, [&](const auto& state) { return some_action(model, state); }, settings, number,
-        visit);
-  }
-  return triggers;
-}
-
-}  // namespace detail
+double intrinsic_value(const Contract& contract, const std::vector<double>& forward,
+                       int levels = 2001);
 
 /// Values a contract by regression Monte Carlo (Longstaff and Schwartz 2001; Boogert and de Jong
 /// 2008).
@@ -157,55 +85,11 @@ std::vector<Triggers> trigger_prices(const V& model, const ContractValue& found,
 /// @throws ArgumentError if the forward curve is too short, the inventory limits cannot be met, or
 /// a setting is out of range.
 /// @throws NumericalError if `settings.test.monitor` cancels the training.
-inline ContractValue value_contract(const Contract& contract, const FactorPrices& prices,
-                                    const ContractSettings& settings = {}) {
-  const detail::Stopwatch watch;
-  detail::require_no_record(settings.test);
-  const auto model = view(on_paths(contract, prices));
-  const std::vector<double>& forward = prices.parts().forward;
-  const int steps = contract.horizon();
-  ContractValue found{.intrinsic = intrinsic_value(contract, forward),
-                      .deltas = detail::delta_periods(forward, steps, settings.periods)};
-  const auto learned =
-      Lsmc(settings.regression, settings.training).train(model, settings.test.monitor);
-  learned.summary.require_ok("the training");
-  found.learned = learned.policy.value();
-
-  const SimulationSettings test = detail::settled(model, settings.test);
-  const auto numbers_of = [&](int number) {
-    std::vector<double> numbers(2 * steps + 1);  // The inventories, the derivatives and the total.
-    const auto visit = [&](int t, const PathState& state, double move, double reward,
-                           const PathState& post) {
-      numbers[t] = post.level;
-      numbers[steps + t] =
-          (reward - model.reward({t, 0, state.level, Point::Zero(1)}, move)) / forward[t];
-    };
-    numbers.back() =
-        detail::controlled_total(model, learned.policy, found.learned, test, number, visit);
-    return numbers;
-  };
-  Vector levels = Vector::Zero(steps);
-  std::vector<std::vector<double>> volumes(found.deltas.size());
-  const Simulation run =
-      detail::gather_paths(test, numbers_of, [&](std::span<const double> numbers) {
-        const Eigen::Map<const Vector> all(numbers.data(), 2 * steps);
-        levels += all.head(steps);
-        for (int k = 0; k < detail::count(volumes); ++k) {
-          volumes[k].push_back(
-              all.segment(steps + found.deltas[k].first_step, found.deltas[k].steps).sum());
-        }
-      });
-  for (int k = 0; k < detail::count(volumes); ++k) {
-    found.deltas[k].volume = detail::mean_over_paths(volumes[k], test.antithetic);
-  }
-  found.value = run.value;
-  found.extrinsic = found.value.mean - found.intrinsic;
-  found.expected_levels = detail::to_std(levels / detail::count(run.totals));
-  found.triggers = detail::trigger_prices(model, found, test);
-  found.summary = run.summary;
-  detail::append(found.summary.warnings, learned.summary.warnings);
-  found.summary.seconds = watch.seconds();
-  return found;
-}
+ContractValue value_contract(const Contract& contract, const FactorPrices& prices,
+                             const ContractSettings& settings = {});
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/storage/impl/contract_value.ipp"
+#endif

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <utility>
 #include <vector>
 
 #include "cistern/core/model.hpp"
@@ -56,24 +55,7 @@ class Fleet {
   /// @throws ArgumentError if a field is out of range, a battery uses a field that is only for
   /// backtests (see Battery), or the price chains are absent or differ in size.
   /// @throws ModelError if a price chain has an invalid value or transition matrix.
-  explicit Fleet(FleetParts parts) : parts_(std::move(parts)) {
-    detail::require_between("the number of stores", size(), 1, max_coordinates);
-    detail::require_limit("import_limit_mw", parts_.import_limit_mw);
-    detail::require_limit("export_limit_mw", parts_.export_limit_mw);
-    detail::require_positive("step_hours", parts_.step_hours);
-    detail::require(parts_.discount_per_hour >= 0 && discount() < 1, "discount_per_hour",
-                    parts_.discount_per_hour, "at least 0 and below 1");
-    detail::require_at_least("the number of price chains", phases(), 1);
-    for (const Battery& store : parts_.stores) {
-      detail::validate_for_model(store);
-    }
-    for (const Chain& chain : parts_.price) {
-      detail::validate(chain);
-      detail::require(chain.size() == parts_.price[0].size(), "the size of a price chain",
-                      chain.size(), "the same in every phase");
-      samplers_.emplace_back(chain.chances);
-    }
-  }
+  explicit Fleet(FleetParts parts);
 
   /// The inputs that the model was built from.
   [[nodiscard]] const FleetParts& parts() const { return parts_; }
@@ -166,3 +148,7 @@ inline int cell_of(const Fleet& fleet, const Fleet::State& state) {
 
 }  // namespace detail
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/storage/impl/fleet.ipp"
+#endif

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cstdint>
 #include <utility>
@@ -39,39 +38,14 @@ namespace detail {
 
 /// The decomposition's values as FleetValues. The multipliers' income on the connection is added to
 /// the first battery's value.
-inline FleetValues separate_values(const Fleet& fleet, const LagrangianFleet& relaxed) {
-  validate(relaxed, fleet);
-  FleetValues values{.relaxed = relaxed};
-  for (const StoreValues& store : relaxed.stores) {
-    values.states.stores.push_back({store.levels, store.states});
-    values.posts.stores.push_back({store.levels, store.posts});
-  }
-  const Connection connection(fleet.parts());
-  const Matrix later = later_income(fleet, relaxed.multipliers);
-  for (int cell = 0; cell < later.size(); ++cell) {
-    values.posts.stores[0].values.col(cell).array() += later(cell);
-    values.states.stores[0].values.col(cell).array() +=
-        connection.income(relaxed.multipliers(cell)) + fleet.discount() * later(cell);
-  }
-  return values;
-}
+FleetValues separate_values(const Fleet& fleet, const LagrangianFleet& relaxed);
 
 /// Fitted value iteration on a quadratic in the states of charge, which is added to the
 /// decomposition's values.
 class QuadraticCorrection {
  public:
   QuadraticCorrection(const Fleet& fleet, const LagrangianFleet& relaxed,
-                      const FleetCorrectionSettings& settings)
-      : fleet_(fleet),
-        settings_(settings),
-        size_(fleet.size()),
-        prices_(fleet.parts().price[0].size()),
-        terms_((size_ + 1) * (size_ + 2) / 2),
-        values_(separate_values(fleet, relaxed)),
-        separate_(values_.states) {
-    values_.states.cross = values_.posts.cross =
-        Matrix::Zero(long{size_} * size_, long{fleet.phases()} * prices_);
-  }
+                      const FleetCorrectionSettings& settings);
 
   [[nodiscard]] const FleetValues& values() const { return values_; }
 
@@ -95,24 +69,7 @@ class QuadraticCorrection {
   /// Samples the states of charge that the policy visits, with normal noise whose standard
   /// deviation is a fifth of each operating range. Uniform samples would spend the fit on states
   /// that never occur.
-  [[nodiscard]] std::vector<std::vector<Point>> sample_levels(const Random& stream) const {
-    const int each = this->samples();
-    std::vector<std::vector<Point>> samples(fleet_.phases());
-    Random scatter = stream.child(stream_id::fleet_scatter);
-    const auto policy = [&](const Fleet::State& state) {
-      return greedy_moves(fleet_, values_.posts, state).action;
-    };
-    const auto keep = [&](int /*t*/, const Fleet::State& state, const auto&...) {
-      Point& levels = samples[state.phase].emplace_back(state.levels_mwh);
-      for (int i = 0; i < size_; ++i) {
-        const Grid& grid = separate_.stores[i].levels;
-        levels[i] = std::clamp(levels[i] + 0.2 * (grid.high - grid.low) * scatter.normal(),
-                               grid.low, grid.high);
-      }
-    };
-    run_path(fleet_, policy, stream.child(stream_id::fleet_path), each * fleet_.phases(), keep);
-    return samples;
-  }
+  [[nodiscard]] std::vector<std::vector<Point>> sample_levels(const Random& stream) const;
 
   /// The factor that scales a state of charge to a fraction of its highest value, so that all terms
   /// have a similar size.
@@ -120,73 +77,14 @@ class QuadraticCorrection {
 
   /// The basis functions: 1, then for each battery its state of charge and the products of that
   /// with itself and with those of the batteries before it.
-  [[nodiscard]] Vector terms_at(const Point& levels) const {
-    Vector terms = Vector::Ones(terms_);
-    for (int i = 0, term = 1; i < size_; ++i) {
-      terms[term++] = levels[i] * unit(i);
-      for (int k = 0; k <= i; ++k) {
-        terms[term++] = levels[i] * unit(i) * levels[k] * unit(k);
-      }
-    }
-    return terms;
-  }
+  [[nodiscard]] Vector terms_at(const Point& levels) const;
 
-  double fit(int phase, const std::vector<Point>& samples) {
-    Matrix design(count(samples), terms_);
-    for (int s = 0; s < count(samples); ++s) {
-      design.row(s) = terms_at(samples[s]);
-    }
-    Matrix targets(count(samples), prices_);
-    settings_.executor.for_each(prices_, [&](int price) {
-      for (int s = 0; s < count(samples); ++s) {
-        targets(s, price) = greedy_moves(fleet_, values_.posts, {phase, price, samples[s]}).value -
-                            separate_.at(phase * prices_ + price, samples[s]);
-      }
-    });
-    // Without the ridge penalty, terms that barely vary over the samples make the iteration
-    // diverge.
-    Matrix products = design.transpose().lazyProduct(design);
-    products.diagonal().tail(terms_ - 1).array() += 5e-5 * count(samples);
-    const Eigen::LLT<Matrix> factors(products);
-    double error = 0;
-    for (int price = 0; price < prices_; ++price) {
-      const Vector weights =
-          factors.solve(Vector(design.transpose().lazyProduct(targets.col(price))));
-      error += (design.lazyProduct(weights) - targets.col(price)).squaredNorm();
-      set_correction(phase * prices_ + price, weights);
-    }
-    return error / static_cast<double>(targets.size());
-  }
+  double fit(int phase, const std::vector<Point>& samples);
 
-  void set_correction(int cell, const Vector& weights) {
-    auto cross = values_.states.cross.col(cell).reshaped(size_, size_);
-    for (int i = 0, term = 1; i < size_; term += i + 2, ++i) {
-      const ConcaveValue& base = separate_.stores[i];
-      for (int k = 0; k < base.levels.points; ++k) {
-        const double fill = base.levels.at(k) * unit(i);
-        values_.states.stores[i].values(k, cell) =
-            base.values(k, cell) + (i == 0 ? weights[0] : 0) +
-            fill * (weights[term] + fill * weights[term + i + 1]);
-      }
-      for (int k = 0; k < i; ++k) {
-        cross(i, k) = cross(k, i) = weights[term + 1 + k] * unit(i) * unit(k);
-      }
-    }
-  }
+  void set_correction(int cell, const Vector& weights);
 
   /// Sets the previous phase's post-decision values to the expectation of this phase's values.
-  void expect(int phase) {
-    const int before = (phase + fleet_.phases() - 1) % fleet_.phases();
-    const auto average = [&](const Matrix& states, Matrix& posts) {
-      posts.middleCols(long{before} * prices_, prices_) =
-          states.middleCols(long{phase} * prices_, prices_)
-              .lazyProduct(fleet_.parts().price[before].chances.transpose());
-    };
-    average(values_.states.cross, values_.posts.cross);
-    for (int i = 0; i < size_; ++i) {
-      average(values_.states.stores[i].values, values_.posts.stores[i].values);
-    }
-  }
+  void expect(int phase);
 
   const Fleet& fleet_;
   const FleetCorrectionSettings& settings_;
@@ -255,3 +153,7 @@ struct FleetCorrection {
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/storage/impl/fleet_correction.ipp"
+#endif

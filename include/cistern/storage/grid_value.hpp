@@ -1,8 +1,6 @@
 #pragma once
 
 #include <array>
-#include <memory>
-#include <vector>
 
 #include "cistern/evaluate/relaxation.hpp"
 #include "cistern/learn/learned.hpp"
@@ -84,20 +82,11 @@ struct GridSolver {
   /// @throws ArgumentError if the resolution or a solver setting is invalid, the discount factor is
   /// 1, or the grid does not fit in memory.
   [[nodiscard]] Learned<GreedyPolicy<ViewOf<ContinuousStorage>, GridValue>> train(
-      const ContinuousStorage& model) const {
-    const auto copy = view(model.discretised(resolution));
-    auto optimum = value_iteration(copy, solver);
-    GridValue value{copy.model().levels()};
-    for (int k = 0; k < 3; ++k) {
-      if (const auto& noise = model.noise(k); noise && resolution.points[k] > 1) {
-        const Chain chain = discretise("", *noise, resolution.points[k], resolution.width[k]);
-        value.noises[k] = {chain.values.front(), chain.values.back(), chain.size()};
-      }
-    }
-    value.posts = detail::expected_values(detail::read_factors(copy), optimum.values);
-    value.states = std::move(optimum.values);
-    return Learned{GreedyPolicy(view(model), std::move(value)), optimum.summary};
-  }
+      const ContinuousStorage& model) const;
 };
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/storage/impl/grid_value.ipp"
+#endif

@@ -2,10 +2,7 @@
 
 // The hydropower producer of Foss and Høst (2011), chapter 3.
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
-#include <utility>
 #include <vector>
 
 #include "cistern/core/memory.hpp"
@@ -91,19 +88,7 @@ class Reservoir {
   /// positive; an inflow is negative; there are no weeks or fewer than 2 levels; or the states do
   /// not fit in memory.
   /// @throws ModelError if a week's inflow probabilities are negative or do not sum to one.
-  explicit Reservoir(HydroPlant plant) : plant_(std::move(plant)) {
-    detail::require_positive("capacity_mwh", plant_.capacity_mwh);
-    detail::require_at_least("levels", plant_.levels, 2);
-    detail::require_at_least("the number of weeks", phases(), 1);
-    detail::require_room("states", 1.0 * phases() * plant_.levels * plant_.weeks[0].price.size(),
-                         400);
-    for (int week = 0; week < phases(); ++week) {
-      const double inflow = mean_inflow_mwh(week);
-      for (int level = 0; level < plant_.levels; ++level) {
-        runs_.push_back(feasible_runs(plant_.weeks[week], levels().at(level), inflow));
-      }
-    }
-  }
+  explicit Reservoir(HydroPlant plant);
 
   /// The plant that the model was built from.
   [[nodiscard]] const HydroPlant& plant() const { return plant_; }
@@ -222,55 +207,16 @@ class Reservoir {
 
   /// Finds the two prices on either side of `price`, or else the two nearest. `prices` may be in
   /// any order.
-  [[nodiscard]] static Split around(const std::vector<double>& prices, double price) {
-    std::vector<int> order(prices.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::sort(order.begin(), order.end(), [&](int a, int b) { return prices[a] < prices[b]; });
-    int k = 0;
-    while (k + 2 < detail::count(order) && prices[order[k + 1]] <= price) {
-      ++k;
-    }
-    const int lower = order[k];
-    const int upper = order[std::min(k + 1, detail::count(order) - 1)];
-    const double step = prices[upper] - prices[lower];
-    return {lower, upper, step > 0 ? std::clamp((price - prices[lower]) / step, -2.0, 3.0) : 0};
-  }
+  [[nodiscard]] static Split around(const std::vector<double>& prices, double price);
 
   [[nodiscard]] const std::vector<Run>& runs(const FactoredState& state) const {
     return runs_[state.phase * plant_.levels + state.level];
   }
 
-  [[nodiscard]] double mean_inflow_mwh(int week) const {
-    double mean = 0;
-    detail::ProbabilitySum sum;
-    for (const auto& [inflow, probability] : plant_.weeks[week].inflow_mwh) {
-      detail::require_non_negative("an inflow", inflow);
-      mean += probability * inflow;
-      sum.add(probability);
-    }
-    sum.verify([&] { return fmt::format("the inflow of week {}", week + 1); });
-    return mean;
-  }
+  [[nodiscard]] double mean_inflow_mwh(int week) const;
 
   [[nodiscard]] std::vector<Run> feasible_runs(const HydroWeek& week, double level_mwh,
-                                               double inflow_mwh) const {
-    std::vector<Run> all(1);
-    double hours = 0;
-    double weighted_hours = 0;
-    for (const ProductionBlock& block : week.blocks) {
-      detail::require_positive("a block's hours", block.hours);
-      hours += block.hours;
-      weighted_hours += block.hours * block.price_factor;
-      const double power = plant_.head.power_mw((level_mwh + inflow_mwh / 2) / plant_.capacity_mwh,
-                                                hours / 2 / plant_.capacity_mwh);
-      detail::require_positive("the power that the head curve gives", power);
-      if (power * hours > level_mwh) {
-        break;
-      }
-      all.push_back({power * hours, power * weighted_hours});
-    }
-    return all;
-  }
+                                               double inflow_mwh) const;
 
   HydroPlant plant_;
   std::vector<std::vector<Run>> runs_;  // The run of each feasible action, by week and level.
@@ -284,21 +230,10 @@ class Reservoir {
 /// neighbouring levels.
 /// @throws ArgumentError if `values` does not have one entry for each state.
 /// @throws ModelError if a price chain is invalid.
-inline Matrix water_values(const Reservoir& reservoir, const Vector& values) {
-  const int levels = reservoir.plant().levels;
-  const long prices = reservoir.plant().weeks[0].price.size();
-  detail::require(values.size() == reservoir.phases() * prices * levels, "the number of values",
-                  values.size(), "the number of states");
-  Matrix result = Matrix::Zero(reservoir.phases(), levels - 1);
-  for (int week = 0; week < reservoir.phases(); ++week) {
-    const Vector probabilities = stationary_distribution(reservoir.plant().weeks[week].price);
-    for (int price = 0; price < prices; ++price) {
-      const auto row = values.segment((week * prices + price) * levels, levels);
-      result.row(week) +=
-          probabilities[price] * (row.tail(levels - 1) - row.head(levels - 1)).transpose();
-    }
-  }
-  return result / reservoir.levels().step();
-}
+Matrix water_values(const Reservoir& reservoir, const Vector& values);
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/storage/impl/reservoir.ipp"
+#endif

@@ -2,11 +2,8 @@
 
 #include <cctz/time_zone.h>
 
-#include <algorithm>
-#include <chrono>
 #include <ctime>
 #include <functional>
-#include <limits>
 #include <optional>
 #include <string>
 
@@ -65,31 +62,8 @@ class Zone {
 
 /// A local time in a format of `strptime`'s, with its offset from UTC if the format has one. cctz's
 /// own parser would pass over a day of the year.
-inline std::optional<std::pair<Seconds, std::optional<int>>> parse_formatted(std::string_view cell,
-                                                                             std::string format) {
-  if (const std::size_t at = format.find("%Ez"); at != std::string::npos) {
-    format.erase(at + 1, 1);  // %z reads an offset with a colon too.
-  }
-  constexpr int unset = std::numeric_limits<int>::max();
-  constexpr int first_year = 1900;
-  std::tm time{};
-  time.tm_year = -first_year;
-  time.tm_gmtoff = unset;
-  const std::string text(cell);
-  // %s would be put on this machine's clock.
-  const char* end = has(format, "%s") ? nullptr : strptime(text.c_str(), format.c_str(), &time);
-  const std::chrono::year_month_day date =
-      std::chrono::year(first_year + time.tm_year) / (time.tm_mon + 1) / time.tm_mday;
-  const bool has_month =
-      has_any(format, {"%m", "%b", "%B", "%h", "%j", "%F", "%D", "%c", "%x", "%U", "%W"});
-  if (end == nullptr || *end != 0 || !has_month || !date.ok() || time.tm_year < 0 ||
-      time.tm_year >= 300) {
-    return std::nullopt;
-  }
-  return std::pair{
-      midnight_of(date) + time.tm_hour * hour + time.tm_min * minute + time.tm_sec,
-      time.tm_gmtoff == unset ? std::nullopt : std::optional(static_cast<int>(time.tm_gmtoff))};
-}
+std::optional<std::pair<Seconds, std::optional<int>>> parse_formatted(std::string_view cell,
+                                                                      std::string format);
 
 }  // namespace cistern::detail
 
@@ -104,3 +78,7 @@ inline std::function<int(Seconds)> utc_offsets_in(const std::string& time_zone) 
 }
 
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/io/reader/times/impl/zone.ipp"
+#endif
