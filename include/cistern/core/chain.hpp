@@ -30,6 +30,39 @@ namespace detail {
 /// How far from one a sum of probabilities may be. They are used as given, never renormalised.
 inline constexpr double probability_tolerance = 1e-9;
 
+/// Returns the largest distance of a row's sum from one.
+double validate(const Chain& chain);
+
+}  // namespace detail
+
+/// Makes a serially independent chain: every step is a fresh draw from the same distribution.
+/// @param name The name of the chain.
+/// @param values The quantity in each state.
+/// @param chances The probability of each value.
+/// @return A chain whose transition matrix has `chances` in every row.
+/// @throws ModelError if the lists are empty or differ in length, a value is not finite, or the
+///   probabilities are negative or do not sum to one.
+inline Chain independent_chain(std::string name, std::vector<double> values,
+                               const std::vector<double>& chances) {
+  const int size = detail::count(chances);
+  Chain chain{std::move(name), std::move(values), Matrix(size, size)};
+  for (int to = 0; to < size; ++to) {
+    std::fill_n(&chain.chances(0, to), size, chances[to]);
+  }
+  detail::validate(chain);
+  return chain;
+}
+
+/// Computes the stationary distribution of a chain, by repeated squaring of its transition matrix.
+/// @param chain The chain, which may be periodic.
+/// @return The long-run probability of each state. If there are several stationary distributions,
+///   it is the one that follows from a uniform initial distribution.
+/// @throws ModelError if the chain is empty, a value is not finite, or the matrix is not a
+///   transition matrix of the chain's size.
+Vector stationary_distribution(const Chain& chain);
+
+namespace detail {
+
 /// Checks a list of probabilities as they are added. `describe()` names their owner, and is called
 /// only to word an error.
 class ProbabilitySum {
@@ -66,9 +99,6 @@ inline void validate_values(const Chain& chain) {
   }
 }
 
-/// Returns the largest distance of a row's sum from one.
-double validate(const Chain& chain);
-
 /// Draws a chain's next state from one uniform number.
 class ChainSampler {
  public:
@@ -92,33 +122,6 @@ class ChainSampler {
 };
 
 }  // namespace detail
-
-/// Makes a serially independent chain: every step is a fresh draw from the same distribution.
-/// @param name The name of the chain.
-/// @param values The quantity in each state.
-/// @param chances The probability of each value.
-/// @return A chain whose transition matrix has `chances` in every row.
-/// @throws ModelError if the lists are empty or differ in length, a value is not finite, or the
-///   probabilities are negative or do not sum to one.
-inline Chain independent_chain(std::string name, std::vector<double> values,
-                               const std::vector<double>& chances) {
-  const int size = detail::count(chances);
-  Chain chain{std::move(name), std::move(values), Matrix(size, size)};
-  for (int to = 0; to < size; ++to) {
-    std::fill_n(&chain.chances(0, to), size, chances[to]);
-  }
-  detail::validate(chain);
-  return chain;
-}
-
-/// Computes the stationary distribution of a chain, by repeated squaring of its transition matrix.
-/// @param chain The chain, which may be periodic.
-/// @return The long-run probability of each state. If there are several stationary distributions,
-///   it is the one that follows from a uniform initial distribution.
-/// @throws ModelError if the chain is empty, a value is not finite, or the matrix is not a
-///   transition matrix of the chain's size.
-Vector stationary_distribution(const Chain& chain);
-
 }  // namespace cistern
 
 #ifndef CISTERN_COMPILED

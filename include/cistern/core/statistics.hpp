@@ -20,38 +20,7 @@ struct Estimate {
 
 namespace detail {
 
-inline double normal_density(double z) {
-  return std::exp(-0.5 * z * z) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
-}
-
-inline double normal_cdf(double z) { return 0.5 * std::erfc(-z / std::numbers::sqrt2); }
-
-/// Where a rising function reaches `target`, by bisection.
-template <class Function>
-double invert(const Function& rising, double target, double low, double high) {
-  for (int i = 0; i < 64; ++i) {
-    const double middle = 0.5 * (low + high);
-    (rising(middle) < target ? low : high) = middle;
-  }
-  return 0.5 * (low + high);
-}
-
-double normal_quantile(double probability);
-
 double student_95(int freedom);
-
-/// P(X > x) for a chi-squared variable.
-inline double chi_squared_tail(double x, int freedom) {
-  const bool odd = freedom % 2 == 1;
-  const double root = std::sqrt(x);
-  double tail = odd ? 2 * normal_cdf(-root) : 0;
-  double term = odd ? 2 * root * normal_density(root) : std::exp(-x / 2);
-  for (int k = odd ? 3 : 2; k <= freedom; k += 2) {
-    tail += term;
-    term *= x / k;
-  }
-  return tail;
-}
 
 inline double mean(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
@@ -63,16 +32,6 @@ double central_moment(std::span<const double> values, int power);
 inline double deviation(std::span<const double> values) {
   return std::sqrt(central_moment(values, 2));
 }
-
-/// The value below which `share` of a sorted sample lies.
-inline double quantile(std::span<const double> sorted, double share) {
-  const double place = share * static_cast<double>(sorted.size() - 1);
-  const auto lower = static_cast<std::size_t>(place);
-  const std::size_t upper = std::min(lower + 1, sorted.size() - 1);
-  return std::lerp(sorted[lower], sorted[upper], place - static_cast<double>(lower));
-}
-
-std::vector<double> sorted(std::vector<double> values);
 
 }  // namespace detail
 
@@ -99,6 +58,50 @@ inline Estimate estimate_difference(std::span<const double> first, std::span<con
   return estimate_mean(differences);
 }
 
+namespace detail {
+
+inline double normal_density(double z) {
+  return std::exp(-0.5 * z * z) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
+}
+
+inline double normal_cdf(double z) { return 0.5 * std::erfc(-z / std::numbers::sqrt2); }
+
+/// Where a rising function reaches `target`, by bisection.
+template <class Function>
+double invert(const Function& rising, double target, double low, double high) {
+  for (int i = 0; i < 64; ++i) {
+    const double middle = 0.5 * (low + high);
+    (rising(middle) < target ? low : high) = middle;
+  }
+  return 0.5 * (low + high);
+}
+
+double normal_quantile(double probability);
+
+/// P(X > x) for a chi-squared variable.
+inline double chi_squared_tail(double x, int freedom) {
+  const bool odd = freedom % 2 == 1;
+  const double root = std::sqrt(x);
+  double tail = odd ? 2 * normal_cdf(-root) : 0;
+  double term = odd ? 2 * root * normal_density(root) : std::exp(-x / 2);
+  for (int k = odd ? 3 : 2; k <= freedom; k += 2) {
+    tail += term;
+    term *= x / k;
+  }
+  return tail;
+}
+
+/// The value below which `share` of a sorted sample lies.
+inline double quantile(std::span<const double> sorted, double share) {
+  const double place = share * static_cast<double>(sorted.size() - 1);
+  const auto lower = static_cast<std::size_t>(place);
+  const std::size_t upper = std::min(lower + 1, sorted.size() - 1);
+  return std::lerp(sorted[lower], sorted[upper], place - static_cast<double>(lower));
+}
+
+std::vector<double> sorted(std::vector<double> values);
+
+}  // namespace detail
 }  // namespace cistern
 
 /// Prints "mean ± ci95", with the format of a double for both.

@@ -12,57 +12,9 @@
 namespace cistern {
 namespace detail {
 
-template <class V>
-std::vector<Parameter> parameters_of(const V& model, bool with_scale) {
-  const auto given = model.model().parameters();
-  std::vector<Parameter> all(given.begin(), given.end());
-  for (int k = 0; k < count(all); ++k) {
-    all[k].value = model.theta()[k];
-  }
-  if (with_scale) {
-    all.push_back({"shock_scale", model.shock_scale(), 0});
-  }
-  return all;
-}
-
-/// What is known of the model before any search, such as how a Reservoir's plant was built.
-template <class M>
-Warnings notes_on(const M& model, const ViewOf<M>& viewed) {
-  Warnings notes;
-  if constexpr (requires { Warnings(model.plant().notes); }) {
-    notes = model.plant().notes;
-  }
-  append(notes, viewed.warnings());
-  return notes;
-}
-
 template <class M>
 Estimation estimate(const M& model, const Panel<M>& panel, const EstimationSettings& settings,
-                    Route route) {
-  if constexpr (requires { view(model).model().parameters(); }) {
-    const auto viewed = view(model);
-    auto parameters = started(parameters_of(viewed, settings.estimate_scale), settings);
-    PanelLikelihood<ViewOf<M>> likelihood(viewed, panel, settings.executor);
-    Estimation found{.notes = notes_on(model, viewed), .shock_scale = viewed.shock_scale()};
-    append(found.notes, likelihood.observed().unused_choices());
-    if (settings.likelihood != Likelihood::partial &&
-        std::none_of(panel.begin(), panel.end(), [](auto& seen) { return seen.transition; })) {
-      throw DataError("the two-step and full likelihoods need transitions, and the panel has none");
-    }
-    const auto is_outside = [](auto& seen) { return seen.off_grid && seen.off_grid->outside; };
-    if (const auto outside = std::count_if(panel.begin(), panel.end(), is_outside); outside > 0) {
-      found.notes.push_back(fmt::format(
-          "{} of {} observations lie outside the model's grid, where its values are extrapolated",
-          outside, panel.size()));
-    }
-    return Estimator(likelihood, likelihood.observed().record(), std::move(parameters), settings,
-                     std::move(found))
-        .run(route);
-  } else {
-    static_assert(never<M>, "cistern: estimation needs a member `parameters() const`");
-    return {};
-  }
-}
+                    Route route);
 
 }  // namespace detail
 
@@ -222,4 +174,59 @@ std::vector<Estimation> profile_likelihood(Estimator estimator, const M& model,
   return profile;
 }
 
+namespace detail {
+
+template <class V>
+std::vector<Parameter> parameters_of(const V& model, bool with_scale) {
+  const auto given = model.model().parameters();
+  std::vector<Parameter> all(given.begin(), given.end());
+  for (int k = 0; k < count(all); ++k) {
+    all[k].value = model.theta()[k];
+  }
+  if (with_scale) {
+    all.push_back({"shock_scale", model.shock_scale(), 0});
+  }
+  return all;
+}
+
+/// What is known of the model before any search, such as how a Reservoir's plant was built.
+template <class M>
+Warnings notes_on(const M& model, const ViewOf<M>& viewed) {
+  Warnings notes;
+  if constexpr (requires { Warnings(model.plant().notes); }) {
+    notes = model.plant().notes;
+  }
+  append(notes, viewed.warnings());
+  return notes;
+}
+
+template <class M>
+Estimation estimate(const M& model, const Panel<M>& panel, const EstimationSettings& settings,
+                    Route route) {
+  if constexpr (requires { view(model).model().parameters(); }) {
+    const auto viewed = view(model);
+    auto parameters = started(parameters_of(viewed, settings.estimate_scale), settings);
+    PanelLikelihood<ViewOf<M>> likelihood(viewed, panel, settings.executor);
+    Estimation found{.notes = notes_on(model, viewed), .shock_scale = viewed.shock_scale()};
+    append(found.notes, likelihood.observed().unused_choices());
+    if (settings.likelihood != Likelihood::partial &&
+        std::none_of(panel.begin(), panel.end(), [](auto& seen) { return seen.transition; })) {
+      throw DataError("the two-step and full likelihoods need transitions, and the panel has none");
+    }
+    const auto is_outside = [](auto& seen) { return seen.off_grid && seen.off_grid->outside; };
+    if (const auto outside = std::count_if(panel.begin(), panel.end(), is_outside); outside > 0) {
+      found.notes.push_back(fmt::format(
+          "{} of {} observations lie outside the model's grid, where its values are extrapolated",
+          outside, panel.size()));
+    }
+    return Estimator(likelihood, likelihood.observed().record(), std::move(parameters), settings,
+                     std::move(found))
+        .run(route);
+  } else {
+    static_assert(never<M>, "cistern: estimation needs a member `parameters() const`");
+    return {};
+  }
+}
+
+}  // namespace detail
 }  // namespace cistern

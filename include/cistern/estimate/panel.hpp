@@ -46,40 +46,8 @@ using Panel = std::vector<Observation<typename ViewOf<M>::State, typename ViewOf
 
 namespace detail {
 
-template <class Seen>
-std::string place_of(const Seen& seen, std::size_t row) {
-  return seen.line > 0 ? fmt::format("line {}", seen.line) : fmt::format("row {}", row + 1);
-}
-
 template <class V>
-void check_choice(const V& model, const typename V::State& state, const typename V::Action& action,
-                  std::string_view role) {
-  const int number = recorded_index(model, state, role);
-  if (!model.position(state, action)) {
-    fail<ModelError>("the choice is not feasible in {}", describe_state(model, number));
-  }
-}
-
-/// Throws a DataError that names the first row with a state or an action that the model lacks.
-template <class V>
-void check_rows(const V& model, const Panel<V>& panel) {
-  for (std::size_t row = 0; row < panel.size(); ++row) {
-    const auto& seen = panel[row];
-    try {
-      if (seen.off_grid) {
-        recorded_index(model, seen.state, "its state");
-      } else {
-        check_choice(model, seen.state, seen.action, "its state");
-      }
-      if (const auto& step = seen.transition) {
-        check_choice(model, step->from, step->action, "the state that its transition leaves");
-        recorded_index(model, step->to, "the state that its transition reaches");
-      }
-    } catch (const ModelError& error) {
-      fail<DataError>("{} of the panel: {}", place_of(seen, row), error.what());
-    }
-  }
-}
+void check_rows(const V& model, const Panel<V>& panel);
 
 }  // namespace detail
 
@@ -173,4 +141,42 @@ auto fit_by_state(const LogitOptimum<V>& optimum, const Panel<V>& panel) {
                       [&](const auto& state) { return optimum.model().index(state); });
 }
 
+namespace detail {
+
+template <class Seen>
+std::string place_of(const Seen& seen, std::size_t row) {
+  return seen.line > 0 ? fmt::format("line {}", seen.line) : fmt::format("row {}", row + 1);
+}
+
+template <class V>
+void check_choice(const V& model, const typename V::State& state, const typename V::Action& action,
+                  std::string_view role) {
+  const int number = recorded_index(model, state, role);
+  if (!model.position(state, action)) {
+    fail<ModelError>("the choice is not feasible in {}", describe_state(model, number));
+  }
+}
+
+/// Throws a DataError that names the first row with a state or an action that the model lacks.
+template <class V>
+void check_rows(const V& model, const Panel<V>& panel) {
+  for (std::size_t row = 0; row < panel.size(); ++row) {
+    const auto& seen = panel[row];
+    try {
+      if (seen.off_grid) {
+        recorded_index(model, seen.state, "its state");
+      } else {
+        check_choice(model, seen.state, seen.action, "its state");
+      }
+      if (const auto& step = seen.transition) {
+        check_choice(model, step->from, step->action, "the state that its transition leaves");
+        recorded_index(model, step->to, "the state that its transition reaches");
+      }
+    } catch (const ModelError& error) {
+      fail<DataError>("{} of the panel: {}", place_of(seen, row), error.what());
+    }
+  }
+}
+
+}  // namespace detail
 }  // namespace cistern

@@ -78,38 +78,9 @@ int steps_to_simulate(const V& model, int steps, double negligible = 1e-6) {
   }
 }
 
-/// The one simulator. It calls `visit(t, state, action, reward, post)` after each decision, and
-/// returns the discounted total. Each step draws from its own child of `path`, so two policies see
-/// the same exogenous information even if their states use different numbers of draws.
 template <class V, class P, class Visit>
 double follow(const V& model, const P& policy, typename V::State state, int steps,
-              const Random& path, const Visit& visit) {
-  static_assert(Policy<P, V>,
-                "cistern: a policy must be callable as `policy(state)`, giving an action");
-  double total = 0;
-  double weight = 1;
-  for (int t = 0; t < steps; ++t, weight *= model.discount()) {
-    const typename V::Action action = policy(state);
-    if (!model.allows(state, action)) {
-      if constexpr (std::is_arithmetic_v<typename V::Action>) {
-        fail<ModelError>("the policy's action at step {} is not feasible: it is {}", t, action);
-      }
-      fail<ModelError>("the policy's action at step {} is not feasible", t);
-    }
-    const double reward = model.reward(state, action);
-    if (!std::isfinite(reward)) {
-      fail<ModelError>("the reward at step {} is {}, but must be finite", t, reward);
-    }
-    total += weight * reward;
-    const auto post = model.post(state, action);
-    visit(t, state, action, reward, post);
-    if (t + 1 < steps) {
-      Random draws = path.child(t);
-      state = model.next(post, draws);
-    }
-  }
-  return total;
-}
+              const Random& path, const Visit& visit);
 
 inline constexpr auto ignore_steps = [](const auto&... /*step*/) {};
 
@@ -119,15 +90,8 @@ inline Random path_stream(const SimulationSettings& settings, int number) {
   return settings.antithetic && number % 2 == 1 ? path.antithetic() : path;
 }
 
-/// The first state of a numbered path.
 template <class V>
-typename V::State start_of(const V& model, int number, Random& path) {
-  if constexpr (HasRecording<typename V::Model>) {
-    return model.model().start_on(number);
-  } else {
-    return model.start(path);
-  }
-}
+typename V::State start_of(const V& model, int number, Random& path);
 
 /// The settings with their number of paths and steps as they are on this model.
 template <class V>
@@ -168,47 +132,13 @@ inline Estimate mean_over_paths(std::vector<double> totals, bool antithetic) {
   return estimate_mean(totals);
 }
 
-/// Gathers `numbers_of(path)` in batches, between which the monitor may cancel. A path's last
-/// number is its total, and `keep` gets any before it.
 template <class Function, class Keep>
 Simulation gather_paths(const SimulationSettings& settings, const Function& numbers_of,
-                        const Keep& keep) {
-  require_at_least("paths", settings.paths, 2);
-  require(!settings.antithetic || (settings.paths % 2 == 0 && settings.paths >= 4), "paths",
-          settings.paths, "even and at least 4, for antithetic pairs");
-  Stopwatch watch;
-  const int batch = settings.monitor ? 2 * std::max(settings.paths / 40, 8) : settings.paths;
-  std::vector<double> totals;
-  Status status = Status::finished;
-  while (count(totals) < settings.paths && status == Status::finished) {
-    const int done = count(totals);
-    const auto job = [&](int i) { return numbers_of(done + i); };
-    for (const auto& result :
-         settings.executor.gather(std::min(batch, settings.paths - done), job)) {
-      totals.push_back(result.back());
-      if (result.size() > 1) {
-        keep(std::span(result).first(result.size() - 1));
-      }
-    }
-    if (!watch.report(settings.monitor, count(totals), 1.0 * count(totals) / settings.paths)) {
-      status = Status::cancelled;
-    }
-  }
-  return {mean_over_paths(totals, settings.antithetic), totals,
-          watch.summary(status, count(totals))};
-}
+                        const Keep& keep);
 
 inline void require_no_record(const SimulationSettings& settings) {
   require(settings.record == 0, "record", settings.record,
           "left out, as only `simulate` keeps paths");
-}
-
-/// Gathers the paths of a bound or a control variate, which have only a total.
-template <class Function>
-Simulation over_paths(const SimulationSettings& settings, const Function& total_of) {
-  require_no_record(settings);
-  return gather_paths(
-      settings, [&](int path) { return std::vector<double>{total_of(path)}; }, ignore_steps);
 }
 
 inline Trajectory mean_of(const std::vector<Trajectory>& all) {
@@ -220,28 +150,11 @@ inline Trajectory mean_of(const std::vector<Trajectory>& all) {
   return mean;
 }
 
-template <class M>
-[[deprecated(
-    "cistern: run_path reads every chain of a Factored model on each call. Make "
-    "`cistern::view(model)` once, and pass that")]] constexpr void
-reads_the_whole_model() {}
-
 #pragma GCC diagnostic push
 #pragma GCC diagnostic warning "-Wdeprecated-declarations"
 
-/// A view for the length of one call, at the least cost.
 template <class M>
-auto passing_view(const M& model) {
-  if constexpr (IsView<M>) {
-    return model;
-  } else if constexpr (HasWorld<M>) {
-    reads_the_whole_model<M>();
-    return view(model);
-  } else {
-    check_model_members<M>();
-    return View<M>(std::shared_ptr<const M>(std::shared_ptr<void>(), &model), {});
-  }
-}
+auto passing_view(const M& model);
 
 #pragma GCC diagnostic pop
 
@@ -362,4 +275,108 @@ Comparison compare(const M& model, const P& first, const Q& second,
           detail::mean_over_paths(detail::to_std(differences), settings.antithetic), summary};
 }
 
+namespace detail {
+
+/// The one simulator. It calls `visit(t, state, action, reward, post)` after each decision, and
+/// returns the discounted total. Each step draws from its own child of `path`, so two policies see
+/// the same exogenous information even if their states use different numbers of draws.
+template <class V, class P, class Visit>
+double follow(const V& model, const P& policy, typename V::State state, int steps,
+              const Random& path, const Visit& visit) {
+  static_assert(Policy<P, V>,
+                "cistern: a policy must be callable as `policy(state)`, giving an action");
+  double total = 0;
+  double weight = 1;
+  for (int t = 0; t < steps; ++t, weight *= model.discount()) {
+    const typename V::Action action = policy(state);
+    if (!model.allows(state, action)) {
+      if constexpr (std::is_arithmetic_v<typename V::Action>) {
+        fail<ModelError>("the policy's action at step {} is not feasible: it is {}", t, action);
+      }
+      fail<ModelError>("the policy's action at step {} is not feasible", t);
+    }
+    const double reward = model.reward(state, action);
+    if (!std::isfinite(reward)) {
+      fail<ModelError>("the reward at step {} is {}, but must be finite", t, reward);
+    }
+    total += weight * reward;
+    const auto post = model.post(state, action);
+    visit(t, state, action, reward, post);
+    if (t + 1 < steps) {
+      Random draws = path.child(t);
+      state = model.next(post, draws);
+    }
+  }
+  return total;
+}
+
+/// The first state of a numbered path.
+template <class V>
+typename V::State start_of(const V& model, int number, Random& path) {
+  if constexpr (HasRecording<typename V::Model>) {
+    return model.model().start_on(number);
+  } else {
+    return model.start(path);
+  }
+}
+
+/// Gathers `numbers_of(path)` in batches, between which the monitor may cancel. A path's last
+/// number is its total, and `keep` gets any before it.
+template <class Function, class Keep>
+Simulation gather_paths(const SimulationSettings& settings, const Function& numbers_of,
+                        const Keep& keep) {
+  require_at_least("paths", settings.paths, 2);
+  require(!settings.antithetic || (settings.paths % 2 == 0 && settings.paths >= 4), "paths",
+          settings.paths, "even and at least 4, for antithetic pairs");
+  Stopwatch watch;
+  const int batch = settings.monitor ? 2 * std::max(settings.paths / 40, 8) : settings.paths;
+  std::vector<double> totals;
+  Status status = Status::finished;
+  while (count(totals) < settings.paths && status == Status::finished) {
+    const int done = count(totals);
+    const auto job = [&](int i) { return numbers_of(done + i); };
+    for (const auto& result :
+         settings.executor.gather(std::min(batch, settings.paths - done), job)) {
+      totals.push_back(result.back());
+      if (result.size() > 1) {
+        keep(std::span(result).first(result.size() - 1));
+      }
+    }
+    if (!watch.report(settings.monitor, count(totals), 1.0 * count(totals) / settings.paths)) {
+      status = Status::cancelled;
+    }
+  }
+  return {mean_over_paths(totals, settings.antithetic), totals,
+          watch.summary(status, count(totals))};
+}
+
+/// Gathers the paths of a bound or a control variate, which have only a total.
+template <class Function>
+Simulation over_paths(const SimulationSettings& settings, const Function& total_of) {
+  require_no_record(settings);
+  return gather_paths(
+      settings, [&](int path) { return std::vector<double>{total_of(path)}; }, ignore_steps);
+}
+
+template <class M>
+[[deprecated(
+    "cistern: run_path reads every chain of a Factored model on each call. Make "
+    "`cistern::view(model)` once, and pass that")]] constexpr void
+reads_the_whole_model() {}
+
+/// A view for the length of one call, at the least cost.
+template <class M>
+auto passing_view(const M& model) {
+  if constexpr (IsView<M>) {
+    return model;
+  } else if constexpr (HasWorld<M>) {
+    reads_the_whole_model<M>();
+    return view(model);
+  } else {
+    check_model_members<M>();
+    return View<M>(std::shared_ptr<const M>(std::shared_ptr<void>(), &model), {});
+  }
+}
+
+}  // namespace detail
 }  // namespace cistern

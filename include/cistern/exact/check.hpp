@@ -10,6 +10,53 @@ namespace cistern {
 namespace detail {
 
 template <class V>
+void check_paths(const V& model);
+
+template <class V>
+void check_numbering(const V& model);
+
+template <class V>
+void check_order(const V& model);
+
+}  // namespace detail
+
+/// Checks a model for the mistakes that the compiler cannot find.
+///
+/// It reads all of a Finite model, and solves it if it declares an order. Every model is also
+/// simulated along a few paths, with random actions.
+///
+/// @code
+/// for (const std::string& warning : cistern::check(model)) {
+///   fmt::print("warning: {}\n", warning);
+/// }
+/// @endcode
+///
+/// @param model A model that is at least Simulated.
+/// @return The model's warnings, which results repeat in their summary.
+/// @throws ModelError if probabilities are negative or do not sum to one, a state has no feasible
+///   action, a reward or coordinate is not finite, a numbering is not the inverse of its lookup,
+///   the phase is not the time under a horizon, or the optimal values violate the declared order.
+/// @throws ArgumentError if the discount, the horizon or a size is out of range, or the model would
+///   not fit in memory.
+/// @throws NumericalError if the values overflow while the order is being checked.
+template <class M>
+Warnings check(const M& model) {
+  const auto viewed = view(model);
+  using V = ViewOf<M>;
+  if constexpr (Finite<typename V::Model>) {
+    detail::check_numbering(viewed);
+    static_cast<void>(detail::fastest_tables(viewed));
+    if constexpr (V::has_order) {
+      detail::check_order(viewed);
+    }
+  }
+  detail::check_paths(viewed);
+  return viewed.warnings();
+}
+
+namespace detail {
+
+template <class V>
 void check_post(const V& model, const typename V::Post& post) {
   using M = typename V::Model;
   if constexpr (Sampled<M>) {
@@ -87,39 +134,4 @@ void check_order(const V& model) {
 }
 
 }  // namespace detail
-
-/// Checks a model for the mistakes that the compiler cannot find.
-///
-/// It reads all of a Finite model, and solves it if it declares an order. Every model is also
-/// simulated along a few paths, with random actions.
-///
-/// @code
-/// for (const std::string& warning : cistern::check(model)) {
-///   fmt::print("warning: {}\n", warning);
-/// }
-/// @endcode
-///
-/// @param model A model that is at least Simulated.
-/// @return The model's warnings, which results repeat in their summary.
-/// @throws ModelError if probabilities are negative or do not sum to one, a state has no feasible
-///   action, a reward or coordinate is not finite, a numbering is not the inverse of its lookup,
-///   the phase is not the time under a horizon, or the optimal values violate the declared order.
-/// @throws ArgumentError if the discount, the horizon or a size is out of range, or the model would
-///   not fit in memory.
-/// @throws NumericalError if the values overflow while the order is being checked.
-template <class M>
-Warnings check(const M& model) {
-  const auto viewed = view(model);
-  using V = ViewOf<M>;
-  if constexpr (Finite<typename V::Model>) {
-    detail::check_numbering(viewed);
-    static_cast<void>(detail::fastest_tables(viewed));
-    if constexpr (V::has_order) {
-      detail::check_order(viewed);
-    }
-  }
-  detail::check_paths(viewed);
-  return viewed.warnings();
-}
-
 }  // namespace cistern

@@ -7,6 +7,25 @@
 namespace cistern {
 namespace detail {
 
+template <class V>
+struct FlatModel;
+
+}  // namespace detail
+
+/// Restates a discounted model as a plain sparse model whose states are integers, with its factors
+/// and phases hidden. Use it to check the factored kernel, or to hand a model to another solver.
+/// @param model A Finite model without a horizon.
+/// @return A Finite model with the same numbering of states. Its member `post` throws a ModelError
+///   for a move that lands between two levels.
+/// @throws ArgumentError, ModelError as `view` does.
+template <class M>
+auto flatten(const M& model) {
+  static_assert(!ViewOf<M>::has_horizon, "cistern: flatten() takes a model without a horizon");
+  return detail::FlatModel<ViewOf<M>>{view(model)};
+}
+
+namespace detail {
+
 /// Shows only the Finite members of a model, over plain numbers.
 template <class V>
 struct FlatModel {
@@ -44,17 +63,4 @@ struct FlatModel {
 };
 
 }  // namespace detail
-
-/// Restates a discounted model as a plain sparse model whose states are integers, with its factors
-/// and phases hidden. Use it to check the factored kernel, or to hand a model to another solver.
-/// @param model A Finite model without a horizon.
-/// @return A Finite model with the same numbering of states. Its member `post` throws a ModelError
-///   for a move that lands between two levels.
-/// @throws ArgumentError, ModelError as `view` does.
-template <class M>
-auto flatten(const M& model) {
-  static_assert(!ViewOf<M>::has_horizon, "cistern: flatten() takes a model without a horizon");
-  return detail::FlatModel<ViewOf<M>>{view(model)};
-}
-
 }  // namespace cistern

@@ -12,6 +12,75 @@
 namespace cistern {
 namespace detail {
 
+template <class V, class AnyTables>
+std::pair<Valuation, Vector> value_under_risk(const V& model, const AnyTables& tables,
+                                              const SolverSettings& settings,
+                                              const RiskMeasure& risk);
+
+}  // namespace detail
+
+/// Solves a model under a nested risk measure rho (Ruszczyński 2010), which replaces the
+/// expectation in the Bellman equation:
+///
+///     V(s) = max over a of { r(s, a) + discount * rho[V(s') | s, a] }
+///
+/// With a horizon this takes one backward pass. Without one it alternates between the worst-case
+/// transition probabilities and the optimal policy under them (Hoffman and Karp 1966).
+///
+/// A Factored model's outcomes are listed jointly, which takes more memory than `value_iteration`
+/// does. The lottery of a landing between two levels enters by its mean.
+///
+/// @code
+/// const cistern::RiskMeasure risk{.weight = 0.5, .share = 0.1};
+/// const auto cautious = cistern::solve_risk_averse(model, risk);
+/// @endcode
+///
+/// @param model A Finite model, with or without a horizon.
+/// @param risk The measure that is applied at each step.
+/// @param settings The tolerance, the limit on sweeps, the threads and the monitor.
+/// @return An Optimum. Its values are nested measures and not means, so `score` cannot use it:
+///   compare them with those of `risk_averse_value`.
+/// @throws ArgumentError if the measure is out of range, or as `value_iteration` does.
+/// @throws ModelError, NumericalError as `value_iteration` does.
+template <class M>
+Optimum<ViewOf<M>> solve_risk_averse(const M& model, const RiskMeasure& risk,
+                                     const SolverSettings& settings = {}) {
+  const auto viewed = view(model);
+  const auto tables = detail::tabulate(viewed);
+  auto [found, post] = detail::value_under_risk(viewed, tables, settings, risk);
+  return {std::move(found),
+          TabularPolicy<ViewOf<M>>(viewed, detail::best_actions(viewed, tables, post))};
+}
+
+/// Evaluates a policy exactly under a nested risk measure rho, by the method of
+/// `solve_risk_averse`:
+///
+///     V(s) = r(s, policy(s)) + discount * rho[V(s') | s, policy(s)]
+///
+/// @code
+/// const auto neutral = cistern::value_iteration(model);
+/// const auto valued = cistern::risk_averse_value(model, neutral.policy, {0.5, 0.1});
+/// @endcode
+///
+/// @param model A Finite model, with or without a horizon.
+/// @param policy A Policy for the model.
+/// @param risk The measure that is applied at each step.
+/// @param settings The tolerance, the limit on sweeps, the threads and the monitor.
+/// @return A Valuation, whose values are nested measures and not means.
+/// @throws ArgumentError if the measure is out of range, or as `policy_value` does.
+/// @throws ModelError, NumericalError as `policy_value` does.
+template <class M, class P>
+Valuation risk_averse_value(const M& model, const P& policy, const RiskMeasure& risk,
+                            const SolverSettings& settings = {}) {
+  const auto viewed = view(model);
+  return detail::value_under_risk(
+             viewed, detail::policy_tables(viewed, detail::any_policy<ViewOf<M>>(policy)), settings,
+             risk)
+      .first;
+}
+
+namespace detail {
+
 /// Applies the risk measure in place of the expectation. It leaves in `worst` the transition
 /// probabilities under which the mean equals that measure: those that an adversary would choose.
 class RiskTransitions {
@@ -160,67 +229,6 @@ std::pair<Valuation, Vector> value_under_risk(const V& model, const AnyTables& t
 }
 
 }  // namespace detail
-
-/// Solves a model under a nested risk measure rho (Ruszczyński 2010), which replaces the
-/// expectation in the Bellman equation:
-///
-///     V(s) = max over a of { r(s, a) + discount * rho[V(s') | s, a] }
-///
-/// With a horizon this takes one backward pass. Without one it alternates between the worst-case
-/// transition probabilities and the optimal policy under them (Hoffman and Karp 1966).
-///
-/// A Factored model's outcomes are listed jointly, which takes more memory than `value_iteration`
-/// does. The lottery of a landing between two levels enters by its mean.
-///
-/// @code
-/// const cistern::RiskMeasure risk{.weight = 0.5, .share = 0.1};
-/// const auto cautious = cistern::solve_risk_averse(model, risk);
-/// @endcode
-///
-/// @param model A Finite model, with or without a horizon.
-/// @param risk The measure that is applied at each step.
-/// @param settings The tolerance, the limit on sweeps, the threads and the monitor.
-/// @return An Optimum. Its values are nested measures and not means, so `score` cannot use it:
-///   compare them with those of `risk_averse_value`.
-/// @throws ArgumentError if the measure is out of range, or as `value_iteration` does.
-/// @throws ModelError, NumericalError as `value_iteration` does.
-template <class M>
-Optimum<ViewOf<M>> solve_risk_averse(const M& model, const RiskMeasure& risk,
-                                     const SolverSettings& settings = {}) {
-  const auto viewed = view(model);
-  const auto tables = detail::tabulate(viewed);
-  auto [found, post] = detail::value_under_risk(viewed, tables, settings, risk);
-  return {std::move(found),
-          TabularPolicy<ViewOf<M>>(viewed, detail::best_actions(viewed, tables, post))};
-}
-
-/// Evaluates a policy exactly under a nested risk measure rho, by the method of
-/// `solve_risk_averse`:
-///
-///     V(s) = r(s, policy(s)) + discount * rho[V(s') | s, policy(s)]
-///
-/// @code
-/// const auto neutral = cistern::value_iteration(model);
-/// const auto valued = cistern::risk_averse_value(model, neutral.policy, {0.5, 0.1});
-/// @endcode
-///
-/// @param model A Finite model, with or without a horizon.
-/// @param policy A Policy for the model.
-/// @param risk The measure that is applied at each step.
-/// @param settings The tolerance, the limit on sweeps, the threads and the monitor.
-/// @return A Valuation, whose values are nested measures and not means.
-/// @throws ArgumentError if the measure is out of range, or as `policy_value` does.
-/// @throws ModelError, NumericalError as `policy_value` does.
-template <class M, class P>
-Valuation risk_averse_value(const M& model, const P& policy, const RiskMeasure& risk,
-                            const SolverSettings& settings = {}) {
-  const auto viewed = view(model);
-  return detail::value_under_risk(
-             viewed, detail::policy_tables(viewed, detail::any_policy<ViewOf<M>>(policy)), settings,
-             risk)
-      .first;
-}
-
 }  // namespace cistern
 
 #ifndef CISTERN_COMPILED

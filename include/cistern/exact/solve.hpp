@@ -55,59 +55,10 @@ struct [[nodiscard]] Optimum : Valuation {
 namespace detail {
 
 template <class V>
-Valuation valuation(const V& model, Vector values, Summary summary, const Stopwatch& watch) {
-  Valuation found{0, std::move(values), std::move(summary)};
-  if constexpr (V::has_horizon) {
-    found.value = value_from_start(model, found);
-  } else {
-    found.value = found.mean_value();
-  }
-  found.summary.seconds = watch.seconds();
-  append(found.summary.warnings, model.warnings());
-  return found;
-}
-
-template <class V, class Transitions>
-auto best_actions(const V& model, const Tables<Transitions, ChoiceTable>& tables,
-                  const Vector& post) {
-  const std::vector<int> positions = tables.choices.best_positions(post);
-  std::vector<typename V::Action> actions;
-  actions.reserve(positions.size());
-  for (int s = 0; s < model.states(); ++s) {
-    actions.push_back(model.action_at(model.state_at(s), positions[tables.row(s)]));
-  }
-  return actions;
-}
-
-template <LevelFree V, class Moves>
-auto best_actions(const V& /*model*/, const Tables<FactoredTransitions, Moves>& tables,
-                  const Vector& post) {
-  return tables.choices.best_moves(post);
-}
+auto fastest_tables(const V& model);
 
 template <class V>
-auto fastest_tables(const V& model) {
-  if constexpr (std::same_as<typename V::Model, Mdp>) {
-    return borrow_pairs(model);
-  } else if constexpr (!LevelFree<V>) {
-    return tabulate(model);
-  } else if constexpr (V::Model::has_terminal) {
-    return read_ending_moves(model);
-  } else {
-    return read_moves(model);
-  }
-}
-
-template <class V>
-Optimum<V> solve(const V& model, const SolverSettings& settings, FirstMethod method) {
-  const Stopwatch watch;
-  const auto tables = fastest_tables(model);
-  Values values(tables.transitions.stages);
-  const Summary summary = fixed_point(tables.transitions, tables.choices, values, settings, method);
-  TabularPolicy<V> policy(model, best_actions(model, tables, values.post));
-  return {valuation(model, tables.in_model_order(std::move(values.state)), summary, watch),
-          std::move(policy)};
-}
+Optimum<V> solve(const V& model, const SolverSettings& settings, FirstMethod method);
 
 template <class V>
 using AnyPolicy = std::function<typename V::Action(const typename V::State&)>;
@@ -121,35 +72,8 @@ AnyPolicy<V> any_policy(const P& policy) {
 }
 
 template <class V>
-typename V::Action feasible_action(const V& model, const AnyPolicy<V>& policy,
-                                   const typename V::State& state) {
-  const typename V::Action action = policy(state);
-  if (!model.allows(state, action)) {
-    fail<ModelError>("the policy's action in {} is not feasible",
-                     describe_state(model, model.index(state)));
-  }
-  return action;
-}
-
-/// Tables in which each state has only the policy's action. Policies come as one type, so that
-/// reading the model is compiled once for them all.
-template <class V>
-auto policy_tables(const V& model, const AnyPolicy<V>& policy) {
-  return tabulate(model, [&](const auto& state) {
-    return std::array<typename V::Action, 1>{feasible_action(model, policy, state)};
-  });
-}
-
-template <class V>
 Valuation value_of_policy(const V& model, const AnyPolicy<V>& policy,
-                          const SolverSettings& settings) {
-  const Stopwatch watch;
-  const auto tables = policy_tables(model, policy);
-  const PolicyBackup backup = tables.choices.follow(std::vector<int>(model.states()));
-  Values values(tables.transitions.stages);
-  const Summary summary = fixed_point(tables.transitions, backup, values, settings);
-  return valuation(model, tables.in_model_order(std::move(values.state)), summary, watch);
-}
+                          const SolverSettings& settings);
 
 }  // namespace detail
 
@@ -281,4 +205,93 @@ Valuation policy_value(const M& model, const P& policy, const SolverSettings& se
   return detail::value_of_policy(view(model), detail::any_policy<ViewOf<M>>(policy), settings);
 }
 
+namespace detail {
+
+template <class V>
+Valuation valuation(const V& model, Vector values, Summary summary, const Stopwatch& watch) {
+  Valuation found{0, std::move(values), std::move(summary)};
+  if constexpr (V::has_horizon) {
+    found.value = value_from_start(model, found);
+  } else {
+    found.value = found.mean_value();
+  }
+  found.summary.seconds = watch.seconds();
+  append(found.summary.warnings, model.warnings());
+  return found;
+}
+
+template <class V, class Transitions>
+auto best_actions(const V& model, const Tables<Transitions, ChoiceTable>& tables,
+                  const Vector& post) {
+  const std::vector<int> positions = tables.choices.best_positions(post);
+  std::vector<typename V::Action> actions;
+  actions.reserve(positions.size());
+  for (int s = 0; s < model.states(); ++s) {
+    actions.push_back(model.action_at(model.state_at(s), positions[tables.row(s)]));
+  }
+  return actions;
+}
+
+template <LevelFree V, class Moves>
+auto best_actions(const V& /*model*/, const Tables<FactoredTransitions, Moves>& tables,
+                  const Vector& post) {
+  return tables.choices.best_moves(post);
+}
+
+template <class V>
+auto fastest_tables(const V& model) {
+  if constexpr (std::same_as<typename V::Model, Mdp>) {
+    return borrow_pairs(model);
+  } else if constexpr (!LevelFree<V>) {
+    return tabulate(model);
+  } else if constexpr (V::Model::has_terminal) {
+    return read_ending_moves(model);
+  } else {
+    return read_moves(model);
+  }
+}
+
+template <class V>
+Optimum<V> solve(const V& model, const SolverSettings& settings, FirstMethod method) {
+  const Stopwatch watch;
+  const auto tables = fastest_tables(model);
+  Values values(tables.transitions.stages);
+  const Summary summary = fixed_point(tables.transitions, tables.choices, values, settings, method);
+  TabularPolicy<V> policy(model, best_actions(model, tables, values.post));
+  return {valuation(model, tables.in_model_order(std::move(values.state)), summary, watch),
+          std::move(policy)};
+}
+
+template <class V>
+typename V::Action feasible_action(const V& model, const AnyPolicy<V>& policy,
+                                   const typename V::State& state) {
+  const typename V::Action action = policy(state);
+  if (!model.allows(state, action)) {
+    fail<ModelError>("the policy's action in {} is not feasible",
+                     describe_state(model, model.index(state)));
+  }
+  return action;
+}
+
+/// Tables in which each state has only the policy's action. Policies come as one type, so that
+/// reading the model is compiled once for them all.
+template <class V>
+auto policy_tables(const V& model, const AnyPolicy<V>& policy) {
+  return tabulate(model, [&](const auto& state) {
+    return std::array<typename V::Action, 1>{feasible_action(model, policy, state)};
+  });
+}
+
+template <class V>
+Valuation value_of_policy(const V& model, const AnyPolicy<V>& policy,
+                          const SolverSettings& settings) {
+  const Stopwatch watch;
+  const auto tables = policy_tables(model, policy);
+  const PolicyBackup backup = tables.choices.follow(std::vector<int>(model.states()));
+  Values values(tables.transitions.stages);
+  const Summary summary = fixed_point(tables.transitions, backup, values, settings);
+  return valuation(model, tables.in_model_order(std::move(values.state)), summary, watch);
+}
+
+}  // namespace detail
 }  // namespace cistern

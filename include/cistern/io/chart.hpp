@@ -32,6 +32,11 @@ struct Chart {
   bool x_is_time = false;             ///< Whether x counts seconds since 1970.
 };
 
+/// Returns a chart as an SVG element, which also stands alone as a file.
+/// @throws ArgumentError if a number is not finite, or a series' `x`, `y` and any `errors` differ
+/// in size.
+std::string to_svg(const Chart& chart);
+
 namespace detail {
 
 /// Escapes text, so that it cannot become markup in an element or in an attribute.
@@ -79,12 +84,6 @@ std::string heat_map(const Chart& frame, Grid columns, Grid rows,
                      const std::array<std::string_view, 2>& keys);
 
 }  // namespace detail
-
-/// Returns a chart as an SVG element, which also stands alone as a file.
-/// @throws ArgumentError if a number is not finite, or a series' `x`, `y` and any `errors` differ
-/// in size.
-std::string to_svg(const Chart& chart);
-
 }  // namespace cistern
 
 #ifndef CISTERN_COMPILED

@@ -31,6 +31,24 @@ struct HistorySettings {
   std::string production_unit{};  ///< A mean, such as `mw`, or a row's total, such as `mwh`.
 };
 
+/// Reads a hydropower plant's daily or weekly records as a weekly history.
+///
+/// Each column is converted by the unit in its header. Days are added up into ISO weeks, and a
+/// weekly row belongs to the ISO week that holds its middle.
+///
+/// @code
+/// const Table table = Table::read("plant.csv");
+/// const PlantHistory history = read_plant_history(table, {.level_unit = "percent"});
+/// @endcode
+///
+/// @param table Has dated rows of a day or a week, each with the reservoir's level at its start.
+/// @param settings The columns and units that the header does not make plain.
+/// @return The whole weeks, with the table's notes, and one on partial weeks that were left out.
+/// @throws DataError if a column or unit cannot be identified, in which case the message names the
+/// option that gives it. Also if a date is repeated or ambiguous, the rows are not days or weeks,
+/// the flows mix water and energy, or a cell is no number.
+PlantHistory read_plant_history(const Table& table, const HistorySettings& settings = {});
+
 namespace detail {
 
 inline std::vector<int> columns_named(const Table& table,
@@ -81,25 +99,6 @@ inline RecordUnit production_unit(const Table& table, int column, const HistoryS
 double price_factor(const Table& table, int column);
 
 }  // namespace detail
-
-/// Reads a hydropower plant's daily or weekly records as a weekly history.
-///
-/// Each column is converted by the unit in its header. Days are added up into ISO weeks, and a
-/// weekly row belongs to the ISO week that holds its middle.
-///
-/// @code
-/// const Table table = Table::read("plant.csv");
-/// const PlantHistory history = read_plant_history(table, {.level_unit = "percent"});
-/// @endcode
-///
-/// @param table Has dated rows of a day or a week, each with the reservoir's level at its start.
-/// @param settings The columns and units that the header does not make plain.
-/// @return The whole weeks, with the table's notes, and one on partial weeks that were left out.
-/// @throws DataError if a column or unit cannot be identified, in which case the message names the
-/// option that gives it. Also if a date is repeated or ambiguous, the rows are not days or weeks,
-/// the flows mix water and energy, or a cell is no number.
-PlantHistory read_plant_history(const Table& table, const HistorySettings& settings = {});
-
 }  // namespace cistern
 
 #ifndef CISTERN_COMPILED

@@ -65,6 +65,83 @@ struct ConcaveSettings {
 
 namespace detail {
 
+template <class V>
+class ConcaveLearner;
+
+}  // namespace detail
+
+/// Concave approximate dynamic programming (ADP): learns the slopes of a value function that is
+/// concave in the level.
+///
+/// An update of a cell draws the next exogenous state once, and solves the next decision from every
+/// level l[i] under that draw:
+///
+///     v[i]     = max over a of  reward(s[i], a) + discount V(post(s[i], a))
+///     slope[i] = (1 - step) slope[i] + step (v[i+1] - v[i]) / (l[i+1] - l[i])
+///
+/// Here s[i] is the state that follows level l[i]. These finite differences with common random
+/// numbers are then projected onto the concave functions. The method follows Jiang, Pham, Powell,
+/// Salas and Scott (2014, section VIII), after Salas and Powell. The paper gives no algorithm, so
+/// the details are this library's.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a ConcaveValue.
+/// @code
+/// const auto learned = ConcaveAdp().train(model);
+/// const Vector bid_curve = learned.policy.value().slopes(0);
+/// @endcode
+class ConcaveAdp {
+ public:
+  /// Checks and keeps the settings.
+  /// @throws ArgumentError if a setting is negative, or `exploration` is above 1.
+  explicit ConcaveAdp(ConcaveSettings settings = {}) : settings_(settings) {
+    detail::require_at_least("iterations", settings.iterations, 0);
+    detail::require_at_least("samples", settings.samples, 0);
+    detail::require_non_negative("step.scale", settings.step.scale);
+    detail::require_non_negative("step.delay", settings.step.delay);
+    detail::require_share("exploration", settings.exploration);
+  }
+
+  /// Learns a policy, starting from values of zero.
+  /// @param model a Leveled model, whose cell must not depend on its actions.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with a ConcaveValue. Its summary is not `ok()` if the value is
+  /// far from concave, or if training ended far from settled, or below the myopic policy.
+  /// @throws ArgumentError if the model has fewer than two levels, a cell or phase is out of range,
+  /// the slopes do not fit in memory, or `exploration` is set for a model that cannot draw states.
+  /// @throws ModelError if a state has no feasible action, or a reward is not finite.
+  template <class M, class Observer = decltype(detail::unobserved)>
+  auto train(const M& model, const Observer& observer = detail::unobserved) const {
+    const auto viewed = view(model);
+    if constexpr (Leveled<typename ViewOf<M>::Model>) {
+      const ConcaveSettings settings =
+          filled_in(viewed.has_horizon, viewed.phases(), viewed.model().cells());
+      detail::Training training(settings.iterations, observer);
+      detail::ConcaveLearner learner(viewed, settings);
+      const double work = static_cast<double>(settings.iterations * settings.samples) *
+                          viewed.model().levels().points;
+      detail::SettlingCheck check(viewed, learner.policy(), work,
+                                  detail::training_stream(settings.seed, settings.replication));
+      check.train(
+          training, learner.policy(), [&] { learner.learn_from_paths(training.done()); },
+          [&] { return learner.judge_concavity(check); });
+      return training.result(std::move(learner.policy()));
+    } else {
+      static_assert(detail::never<M>,
+                    "cistern: concave ADP needs the members `levels()`, `level(post)`, "
+                    "`with_level(post, level)`, `cells()` and `cell(post)`");
+      return Learned<int>{};
+    }
+  }
+
+ private:
+  [[nodiscard]] ConcaveSettings filled_in(bool horizon, int phases, int cells) const;
+
+  ConcaveSettings settings_;
+};
+
+namespace detail {
+
 /// Projects `slopes` onto the non-increasing sequences, by pooling adjacent violators.
 void make_falling(Vector& slopes, std::vector<int>& starts);
 
@@ -253,77 +330,6 @@ class ConcaveLearner {
 };
 
 }  // namespace detail
-
-/// Concave approximate dynamic programming (ADP): learns the slopes of a value function that is
-/// concave in the level.
-///
-/// An update of a cell draws the next exogenous state once, and solves the next decision from every
-/// level l[i] under that draw:
-///
-///     v[i]     = max over a of  reward(s[i], a) + discount V(post(s[i], a))
-///     slope[i] = (1 - step) slope[i] + step (v[i+1] - v[i]) / (l[i+1] - l[i])
-///
-/// Here s[i] is the state that follows level l[i]. These finite differences with common random
-/// numbers are then projected onto the concave functions. The method follows Jiang, Pham, Powell,
-/// Salas and Scott (2014, section VIII), after Salas and Powell. The paper gives no algorithm, so
-/// the details are this library's.
-///
-/// `train` returns a Learned whose policy is a GreedyPolicy with a ConcaveValue.
-/// @code
-/// const auto learned = ConcaveAdp().train(model);
-/// const Vector bid_curve = learned.policy.value().slopes(0);
-/// @endcode
-class ConcaveAdp {
- public:
-  /// Checks and keeps the settings.
-  /// @throws ArgumentError if a setting is negative, or `exploration` is above 1.
-  explicit ConcaveAdp(ConcaveSettings settings = {}) : settings_(settings) {
-    detail::require_at_least("iterations", settings.iterations, 0);
-    detail::require_at_least("samples", settings.samples, 0);
-    detail::require_non_negative("step.scale", settings.step.scale);
-    detail::require_non_negative("step.delay", settings.step.delay);
-    detail::require_share("exploration", settings.exploration);
-  }
-
-  /// Learns a policy, starting from values of zero.
-  /// @param model a Leveled model, whose cell must not depend on its actions.
-  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
-  /// false to cancel.
-  /// @return a Learned GreedyPolicy with a ConcaveValue. Its summary is not `ok()` if the value is
-  /// far from concave, or if training ended far from settled, or below the myopic policy.
-  /// @throws ArgumentError if the model has fewer than two levels, a cell or phase is out of range,
-  /// the slopes do not fit in memory, or `exploration` is set for a model that cannot draw states.
-  /// @throws ModelError if a state has no feasible action, or a reward is not finite.
-  template <class M, class Observer = decltype(detail::unobserved)>
-  auto train(const M& model, const Observer& observer = detail::unobserved) const {
-    const auto viewed = view(model);
-    if constexpr (Leveled<typename ViewOf<M>::Model>) {
-      const ConcaveSettings settings =
-          filled_in(viewed.has_horizon, viewed.phases(), viewed.model().cells());
-      detail::Training training(settings.iterations, observer);
-      detail::ConcaveLearner learner(viewed, settings);
-      const double work = static_cast<double>(settings.iterations * settings.samples) *
-                          viewed.model().levels().points;
-      detail::SettlingCheck check(viewed, learner.policy(), work,
-                                  detail::training_stream(settings.seed, settings.replication));
-      check.train(
-          training, learner.policy(), [&] { learner.learn_from_paths(training.done()); },
-          [&] { return learner.judge_concavity(check); });
-      return training.result(std::move(learner.policy()));
-    } else {
-      static_assert(detail::never<M>,
-                    "cistern: concave ADP needs the members `levels()`, `level(post)`, "
-                    "`with_level(post, level)`, `cells()` and `cell(post)`");
-      return Learned<int>{};
-    }
-  }
-
- private:
-  [[nodiscard]] ConcaveSettings filled_in(bool horizon, int phases, int cells) const;
-
-  ConcaveSettings settings_;
-};
-
 }  // namespace cistern
 
 #ifndef CISTERN_COMPILED

@@ -72,6 +72,152 @@ struct LookupSettings {
 namespace detail {
 
 template <class V, bool Monotone>
+class LookupLearner;
+
+/// Approximate value iteration on a table, with or without the monotone projection.
+template <bool Monotone>
+class LookupIteration {
+ public:
+  /// Checks and keeps the settings.
+  /// @throws ArgumentError if `path_length` is below 1, `step` or `first_observations` is negative,
+  /// a probability is outside 0 to 1, or `as_printed` comes with first observations.
+  explicit LookupIteration(LookupSettings settings = {}) : settings_(std::move(settings)) {
+    require_at_least("path_length", settings_.path_length, 1);
+    require_non_negative("step.scale", settings_.step.scale);
+    require_non_negative("step.delay", settings_.step.delay);
+    require_share("exploration", settings_.exploration);
+    require_at_least("first_observations", settings_.first_observations.value_or(0), 0);
+    require_share("random_starts", settings_.random_starts.value_or(0));
+    if (settings_.as_printed) {
+      require(settings_.first_observations.value_or(0) == 0, "first_observations",
+              settings_.first_observations.value_or(0), "left out with `as_printed`");
+      settings_.first_observations = 0;
+      settings_.backward = settings_.stratified = settings_.centred = false;
+    }
+  }
+
+  /// Learns a policy, starting from values of zero.
+  /// @param model an Indexed model. For MonotoneAdp it must also declare an order.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with a LookupValue. Its summary names the algorithm. It is not
+  /// `ok()` if the order is false and costs the policy, or if training ended far from settled, or
+  /// below the myopic policy.
+  /// @throws ArgumentError if `iterations` is negative, `path_length` is set under a horizon, a
+  /// cell or phase is out of range, or the table does not fit in memory.
+  /// @throws ModelError if a state has no feasible action, or a reward is not finite. MonotoneAdp
+  /// also throws it if the order puts no state above another.
+  template <class M, class Observer = decltype(unobserved)>
+  auto train(const M& model, const Observer& observer = unobserved) const {
+    const auto viewed = view(model);
+    require(!viewed.has_horizon || settings_.path_length == LookupSettings{}.path_length,
+            "path_length", settings_.path_length, "left out, as paths run to the model's horizon");
+    const double steps = viewed.has_horizon ? viewed.phases() : settings_.path_length;
+    constexpr int first_pass_budget = 15'000'000;  // Observations, over all states.
+    constexpr double visits_per_state = 2000;
+    const int observations = settings_.first_observations.value_or(
+        viewed.has_horizon ? std::clamp(first_pass_budget / std::max(viewed.posts(), 1), 10, 1000)
+                           : 0);
+    const long usual =
+        viewed.has_horizon && observations > 0
+            ? 10'000
+            : std::lround(std::clamp(visits_per_state * viewed.posts() / steps, 1e5, 1e6));
+    Training training(settings_.iterations != 0 ? settings_.iterations : usual, observer);
+    require_room("post-decision states", viewed.posts(), Monotone ? 60 : 12);
+    LookupLearner<ViewOf<M>, Monotone> learner(viewed, settings_);
+    training.name_algorithm(algorithm(observations));
+    const double work =
+        steps * static_cast<double>(training.iterations()) + 1.0 * observations * viewed.posts();
+    SettlingCheck check(viewed, learner.policy(), work,
+                        training_stream(settings_.seed, settings_.replication));
+    learner.sweep(observations);
+    const auto judge_order = [&] {
+      if constexpr (Monotone) {
+        if (learner.observations_break_order() &&
+            check.is_beaten_by(unordered_policy(viewed, observations, training.iterations()))) {
+          return Verdict{
+              Status::assumption_failed,
+              {"the value falls in the order that the model declares, and a table without that "
+               "order earns more: correct `monotone_in` or `above`, or use LookupAdp"}};
+        }
+      }
+      return Verdict{};
+    };
+    check.train(
+        training, learner.policy(), [&] { learner.learn_from_path(training.done()); }, judge_order);
+    return training.result(std::move(learner.policy()));
+  }
+
+ private:
+  [[nodiscard]] std::string algorithm(int observations) const {
+    if (observations > 0) {
+      return "the variant with first observations";
+    }
+    return settings_.backward || settings_.stratified || settings_.centred
+               ? "the variant on paths alone"
+               : "the paper's algorithm, as printed";
+  }
+
+  /// What the same training learns without the projection. A table that is still rough can break a
+  /// true order, and a false one may do no harm, so only this shows that the order is at fault.
+  template <class V>
+  [[nodiscard]] auto unordered_policy(const V& model, int observations, long paths) const {
+    constexpr long most_paths = 100'000;
+    LookupLearner<V, false> rival(model, settings_);
+    rival.sweep(observations);
+    for (long path = 0; path < std::min(paths, most_paths); ++path) {
+      rival.learn_from_path(path);
+    }
+    return std::move(rival.policy());
+  }
+
+  LookupSettings settings_;
+};
+
+}  // namespace detail
+
+/// Monotone approximate dynamic programming (Monotone-ADP): a lookup table that is kept monotone in
+/// a partial order which the model declares.
+///
+/// Each visit to a post-decision state p updates V(p) as LookupAdp does, and then projects:
+///
+///     V(q) = max(V(q), V(p))  for every q above p
+///     V(q) = min(V(q), V(p))  for every q below p
+///
+/// The projection is that of Jiang, Pham, Powell, Salas and Scott (2014, Figure 5). LookupSettings
+/// describes where the defaults depart from their algorithm.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a LookupValue.
+/// @code
+/// const auto learned = MonotoneAdp({.iterations = 100'000}).train(model);
+/// const Vector values = learned.policy.value().values;
+/// @endcode
+struct MonotoneAdp : detail::LookupIteration<true> {
+  using LookupIteration::LookupIteration;
+};
+
+/// Approximate dynamic programming (ADP) with a lookup table, for any Indexed model.
+///
+/// It simulates paths. At each post-decision state p it draws the next state s, and updates
+///
+///     v    = max over a of  reward(s, a) + discount V(post(s, a))
+///     V(p) = (1 - step) V(p) + step v
+///
+/// This is the approximate value iteration of Jiang, Pham, Powell, Salas and Scott (2014, Figure
+/// 5), without the projection that MonotoneAdp adds.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a LookupValue.
+/// @code
+/// const auto learned = LookupAdp({.exploration = 0.5}).train(model);
+/// const Vector values = learned.policy.value().values;
+/// @endcode
+struct LookupAdp : detail::LookupIteration<false> {
+  using LookupIteration::LookupIteration;
+};
+
+namespace detail {
+
+template <class V, bool Monotone>
 class LookupLearner {
  public:
   LookupLearner(const V& model, const LookupSettings& settings)
@@ -313,145 +459,5 @@ class LookupLearner {
   Order order_;
 };
 
-/// Approximate value iteration on a table, with or without the monotone projection.
-template <bool Monotone>
-class LookupIteration {
- public:
-  /// Checks and keeps the settings.
-  /// @throws ArgumentError if `path_length` is below 1, `step` or `first_observations` is negative,
-  /// a probability is outside 0 to 1, or `as_printed` comes with first observations.
-  explicit LookupIteration(LookupSettings settings = {}) : settings_(std::move(settings)) {
-    require_at_least("path_length", settings_.path_length, 1);
-    require_non_negative("step.scale", settings_.step.scale);
-    require_non_negative("step.delay", settings_.step.delay);
-    require_share("exploration", settings_.exploration);
-    require_at_least("first_observations", settings_.first_observations.value_or(0), 0);
-    require_share("random_starts", settings_.random_starts.value_or(0));
-    if (settings_.as_printed) {
-      require(settings_.first_observations.value_or(0) == 0, "first_observations",
-              settings_.first_observations.value_or(0), "left out with `as_printed`");
-      settings_.first_observations = 0;
-      settings_.backward = settings_.stratified = settings_.centred = false;
-    }
-  }
-
-  /// Learns a policy, starting from values of zero.
-  /// @param model an Indexed model. For MonotoneAdp it must also declare an order.
-  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
-  /// false to cancel.
-  /// @return a Learned GreedyPolicy with a LookupValue. Its summary names the algorithm. It is not
-  /// `ok()` if the order is false and costs the policy, or if training ended far from settled, or
-  /// below the myopic policy.
-  /// @throws ArgumentError if `iterations` is negative, `path_length` is set under a horizon, a
-  /// cell or phase is out of range, or the table does not fit in memory.
-  /// @throws ModelError if a state has no feasible action, or a reward is not finite. MonotoneAdp
-  /// also throws it if the order puts no state above another.
-  template <class M, class Observer = decltype(unobserved)>
-  auto train(const M& model, const Observer& observer = unobserved) const {
-    const auto viewed = view(model);
-    require(!viewed.has_horizon || settings_.path_length == LookupSettings{}.path_length,
-            "path_length", settings_.path_length, "left out, as paths run to the model's horizon");
-    const double steps = viewed.has_horizon ? viewed.phases() : settings_.path_length;
-    constexpr int first_pass_budget = 15'000'000;  // Observations, over all states.
-    constexpr double visits_per_state = 2000;
-    const int observations = settings_.first_observations.value_or(
-        viewed.has_horizon ? std::clamp(first_pass_budget / std::max(viewed.posts(), 1), 10, 1000)
-                           : 0);
-    const long usual =
-        viewed.has_horizon && observations > 0
-            ? 10'000
-            : std::lround(std::clamp(visits_per_state * viewed.posts() / steps, 1e5, 1e6));
-    Training training(settings_.iterations != 0 ? settings_.iterations : usual, observer);
-    require_room("post-decision states", viewed.posts(), Monotone ? 60 : 12);
-    LookupLearner<ViewOf<M>, Monotone> learner(viewed, settings_);
-    training.name_algorithm(algorithm(observations));
-    const double work =
-        steps * static_cast<double>(training.iterations()) + 1.0 * observations * viewed.posts();
-    SettlingCheck check(viewed, learner.policy(), work,
-                        training_stream(settings_.seed, settings_.replication));
-    learner.sweep(observations);
-    const auto judge_order = [&] {
-      if constexpr (Monotone) {
-        if (learner.observations_break_order() &&
-            check.is_beaten_by(unordered_policy(viewed, observations, training.iterations()))) {
-          return Verdict{
-              Status::assumption_failed,
-              {"the value falls in the order that the model declares, and a table without that "
-               "order earns more: correct `monotone_in` or `above`, or use LookupAdp"}};
-        }
-      }
-      return Verdict{};
-    };
-    check.train(
-        training, learner.policy(), [&] { learner.learn_from_path(training.done()); }, judge_order);
-    return training.result(std::move(learner.policy()));
-  }
-
- private:
-  [[nodiscard]] std::string algorithm(int observations) const {
-    if (observations > 0) {
-      return "the variant with first observations";
-    }
-    return settings_.backward || settings_.stratified || settings_.centred
-               ? "the variant on paths alone"
-               : "the paper's algorithm, as printed";
-  }
-
-  /// What the same training learns without the projection. A table that is still rough can break a
-  /// true order, and a false one may do no harm, so only this shows that the order is at fault.
-  template <class V>
-  [[nodiscard]] auto unordered_policy(const V& model, int observations, long paths) const {
-    constexpr long most_paths = 100'000;
-    LookupLearner<V, false> rival(model, settings_);
-    rival.sweep(observations);
-    for (long path = 0; path < std::min(paths, most_paths); ++path) {
-      rival.learn_from_path(path);
-    }
-    return std::move(rival.policy());
-  }
-
-  LookupSettings settings_;
-};
-
 }  // namespace detail
-
-/// Monotone approximate dynamic programming (Monotone-ADP): a lookup table that is kept monotone in
-/// a partial order which the model declares.
-///
-/// Each visit to a post-decision state p updates V(p) as LookupAdp does, and then projects:
-///
-///     V(q) = max(V(q), V(p))  for every q above p
-///     V(q) = min(V(q), V(p))  for every q below p
-///
-/// The projection is that of Jiang, Pham, Powell, Salas and Scott (2014, Figure 5). LookupSettings
-/// describes where the defaults depart from their algorithm.
-///
-/// `train` returns a Learned whose policy is a GreedyPolicy with a LookupValue.
-/// @code
-/// const auto learned = MonotoneAdp({.iterations = 100'000}).train(model);
-/// const Vector values = learned.policy.value().values;
-/// @endcode
-struct MonotoneAdp : detail::LookupIteration<true> {
-  using LookupIteration::LookupIteration;
-};
-
-/// Approximate dynamic programming (ADP) with a lookup table, for any Indexed model.
-///
-/// It simulates paths. At each post-decision state p it draws the next state s, and updates
-///
-///     v    = max over a of  reward(s, a) + discount V(post(s, a))
-///     V(p) = (1 - step) V(p) + step v
-///
-/// This is the approximate value iteration of Jiang, Pham, Powell, Salas and Scott (2014, Figure
-/// 5), without the projection that MonotoneAdp adds.
-///
-/// `train` returns a Learned whose policy is a GreedyPolicy with a LookupValue.
-/// @code
-/// const auto learned = LookupAdp({.exploration = 0.5}).train(model);
-/// const Vector values = learned.policy.value().values;
-/// @endcode
-struct LookupAdp : detail::LookupIteration<false> {
-  using LookupIteration::LookupIteration;
-};
-
 }  // namespace cistern

@@ -99,6 +99,91 @@ struct LsmcSettings {
 
 namespace detail {
 
+template <class V, class R>
+class LsmcLearner;
+
+}  // namespace detail
+
+/// Least-squares Monte Carlo (LSMC): learns the value of each level by regression on paths.
+///
+/// With a horizon it makes one backward pass. Let x[t] be a path's features at step t, and Y[t](l)
+/// the cash that the path realises after leaving level l at that step. For every level,
+///
+///     V[t](l, x) = the regression of Y[t](l) on x[t], over the paths
+///     move       = argmax over m of  reward(l, m) + discount V[t](l + m, x[t])
+///     Y[t-1](l)  = reward(l, move) + discount Y[t](l + move)
+///
+/// So it decides by the fit, and carries the realised cash, into which `smoothing` blends a share
+/// of the fit. This is the method of Longstaff and Schwartz (2001), as Boogert and de Jong (2008)
+/// apply it to storage. Without a horizon, it improves one fit for each phase in rounds, along long
+/// paths or one history.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with an LsmcValue.
+/// @code
+/// const auto model = on_paths(store, prices);
+/// const auto learned = Lsmc().train(model);
+/// const Simulation test = simulate(model, learned.policy);
+/// @endcode
+/// @tparam R a ManyRegressor, or any Regressor, which is then fitted once for each level.
+template <class R = PolynomialRegression>
+class Lsmc {
+ public:
+  /// Keeps the regressor, which makes every fit, and the settings.
+  /// @throws ArgumentError if `paths`, `steps` or `rounds` is negative, or `smoothing` is outside 0
+  /// to 1.
+  Lsmc(R regressor, LsmcSettings settings)
+      : regressor_(std::move(regressor)), settings_(std::move(settings)) {
+    detail::require_at_least("paths", settings_.paths, 0);
+    detail::require_at_least("steps", settings_.steps, 0);
+    detail::require_at_least("rounds", settings_.rounds, 0);
+    detail::require_share("smoothing", settings_.smoothing);
+  }
+
+  /// Uses `regressor` with the default settings. It is a template so that a list in braces means
+  /// settings.
+  template <std::same_as<R> Regressor>
+  explicit Lsmc(Regressor regressor) : Lsmc(std::move(regressor), LsmcSettings{}) {}
+
+  /// Uses a default-constructed regressor.
+  /// @throws ArgumentError if a setting is out of its range.
+  explicit Lsmc(LsmcSettings settings = {}) : Lsmc(R{}, std::move(settings)) {}
+
+  /// Learns a policy. Exceptions from the regressor pass through.
+  /// @param model a Sampled and Leveled model: one from `on_paths` or `on_history`, a Factored one,
+  /// or a ContinuousStorage.
+  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
+  /// false to cancel.
+  /// @return a Learned GreedyPolicy with an LsmcValue.
+  /// @throws ArgumentError if the model has fewer than two levels, `coordinates` names one that it
+  /// lacks, the paths do not fit in memory, or, without a horizon, they are no longer than two
+  /// cycles. Also if `steps` or `rounds` is set under a horizon, or more is asked than was
+  /// recorded.
+  /// @throws ModelError if decisions change more of the state than its level, a state has no
+  /// feasible action, or a quote or a reward is not finite.
+  template <class M, class Observer = decltype(detail::unobserved)>
+  auto train(const M& model, const Observer& observer = detail::unobserved) const {
+    using V = ViewOf<M>;
+    static_assert(
+        Leveled<typename V::Model> && Sampled<typename V::Model>,
+        "cistern: Lsmc needs a model that is Sampled and Leveled, such as one from `on_paths`");
+    const V viewed = view(model);
+    return detail::LsmcLearner<V, R>(viewed, regressor_, settings_).train(observer);
+  }
+
+ private:
+  R regressor_;
+  LsmcSettings settings_;
+};
+
+/// Deduces the default regressor.
+Lsmc(LsmcSettings) -> Lsmc<>;
+
+/// Deduces a regressor that is given alone.
+template <class R>
+Lsmc(R) -> Lsmc<R>;
+
+namespace detail {
+
 template <class V>
 std::vector<int> exogenous_coordinates(const V& model, const std::vector<std::string>& names) {
   Random random(0);
@@ -324,83 +409,4 @@ class LsmcLearner {
 };
 
 }  // namespace detail
-
-/// Least-squares Monte Carlo (LSMC): learns the value of each level by regression on paths.
-///
-/// With a horizon it makes one backward pass. Let x[t] be a path's features at step t, and Y[t](l)
-/// the cash that the path realises after leaving level l at that step. For every level,
-///
-///     V[t](l, x) = the regression of Y[t](l) on x[t], over the paths
-///     move       = argmax over m of  reward(l, m) + discount V[t](l + m, x[t])
-///     Y[t-1](l)  = reward(l, move) + discount Y[t](l + move)
-///
-/// So it decides by the fit, and carries the realised cash, into which `smoothing` blends a share
-/// of the fit. This is the method of Longstaff and Schwartz (2001), as Boogert and de Jong (2008)
-/// apply it to storage. Without a horizon, it improves one fit for each phase in rounds, along long
-/// paths or one history.
-///
-/// `train` returns a Learned whose policy is a GreedyPolicy with an LsmcValue.
-/// @code
-/// const auto model = on_paths(store, prices);
-/// const auto learned = Lsmc().train(model);
-/// const Simulation test = simulate(model, learned.policy);
-/// @endcode
-/// @tparam R a ManyRegressor, or any Regressor, which is then fitted once for each level.
-template <class R = PolynomialRegression>
-class Lsmc {
- public:
-  /// Keeps the regressor, which makes every fit, and the settings.
-  /// @throws ArgumentError if `paths`, `steps` or `rounds` is negative, or `smoothing` is outside 0
-  /// to 1.
-  Lsmc(R regressor, LsmcSettings settings)
-      : regressor_(std::move(regressor)), settings_(std::move(settings)) {
-    detail::require_at_least("paths", settings_.paths, 0);
-    detail::require_at_least("steps", settings_.steps, 0);
-    detail::require_at_least("rounds", settings_.rounds, 0);
-    detail::require_share("smoothing", settings_.smoothing);
-  }
-
-  /// Uses `regressor` with the default settings. It is a template so that a list in braces means
-  /// settings.
-  template <std::same_as<R> Regressor>
-  explicit Lsmc(Regressor regressor) : Lsmc(std::move(regressor), LsmcSettings{}) {}
-
-  /// Uses a default-constructed regressor.
-  /// @throws ArgumentError if a setting is out of its range.
-  explicit Lsmc(LsmcSettings settings = {}) : Lsmc(R{}, std::move(settings)) {}
-
-  /// Learns a policy. Exceptions from the regressor pass through.
-  /// @param model a Sampled and Leveled model: one from `on_paths` or `on_history`, a Factored one,
-  /// or a ContinuousStorage.
-  /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
-  /// false to cancel.
-  /// @return a Learned GreedyPolicy with an LsmcValue.
-  /// @throws ArgumentError if the model has fewer than two levels, `coordinates` names one that it
-  /// lacks, the paths do not fit in memory, or, without a horizon, they are no longer than two
-  /// cycles. Also if `steps` or `rounds` is set under a horizon, or more is asked than was
-  /// recorded.
-  /// @throws ModelError if decisions change more of the state than its level, a state has no
-  /// feasible action, or a quote or a reward is not finite.
-  template <class M, class Observer = decltype(detail::unobserved)>
-  auto train(const M& model, const Observer& observer = detail::unobserved) const {
-    using V = ViewOf<M>;
-    static_assert(
-        Leveled<typename V::Model> && Sampled<typename V::Model>,
-        "cistern: Lsmc needs a model that is Sampled and Leveled, such as one from `on_paths`");
-    const V viewed = view(model);
-    return detail::LsmcLearner<V, R>(viewed, regressor_, settings_).train(observer);
-  }
-
- private:
-  R regressor_;
-  LsmcSettings settings_;
-};
-
-/// Deduces the default regressor.
-Lsmc(LsmcSettings) -> Lsmc<>;
-
-/// Deduces a regressor that is given alone.
-template <class R>
-Lsmc(R) -> Lsmc<R>;
-
 }  // namespace cistern

@@ -11,79 +11,16 @@
 namespace cistern {
 namespace detail {
 
-/// The stream of inner draw `k` after step `t` of a path. Inner draws come in stratified antithetic
-/// pairs, and are independent of the path's own next draw.
-inline Random inner_stream(const Random& path, int t, int k) {
-  const Random stream = path.child(t).child(stream_id::inner_draws).stratum(k / 2);
-  return k % 2 == 0 ? stream : stream.antithetic();
-}
-
 template <class V, class Fit>
-void require_fits(const V& model, const LsmcValue<Fit>& value) {
-  const Grid levels = model.model().levels();
-  if (count(value.fits) != model.phases() || value.levels.points != levels.points ||
-      value.levels.low != levels.low || value.levels.high != levels.high) {
-    throw ArgumentError(
-        "the values were learned for other levels or another horizon than the model's");
-  }
-}
+void require_fits(const V& model, const LsmcValue<Fit>& value);
 
-/// The best total on a path with perfect foresight, less a penalty at each step: the value of the
-/// next state, less its mean over `inner` other draws. With no inner draws there is no penalty.
 template <class V, class Fit>
 double penalised_hindsight(const V& model, const LsmcValue<Fit>& value, const RevealedPath<V>& path,
-                           int inner) {
-  LevelSteps<V> steps(model, value.inputs, 1 + inner);
-  using Rows = typename LevelSteps<V>::Rows;
-  Rows best = Rows::Zero(1, value.levels.points);
-  for (int t = count(path.posts) - 2; t >= 0; --t) {
-    std::vector posts(1 + inner, path.posts[t]);
-    std::vector draws{path.stream.child(t)};
-    for (int k = 0; k < inner; ++k) {
-      draws.push_back(inner_stream(path.stream, t, k));
-    }
-    steps.draw(0, posts, draws);
-    steps.back_up(0, Rows(best), best, 0);
-    if (inner > 0) {
-      const Rows fit = value.predict(t + 1, steps.features());
-      Rows backed_up = fit;
-      steps.back_up(0, fit, backed_up, 0);
-      best -= backed_up.row(0) - backed_up.bottomRows(inner).colwise().mean();
-    }
-  }
-  const Matrix first = best.template cast<double>();
-  const HeldGrid levels = levels_after(model, path.posts[0]);
-  return best_action(
-             model, path.states[0],
-             [&](const auto& post) { return place_of(model, levels, post).blend(first.data()); })
-      .value;
-}
+                           int inner);
 
-/// A policy's total on a numbered path, less the same penalty, from one antithetic pair.
 template <class V, class P, class Fit, class Visit>
 double controlled_total(const V& model, const P& policy, const LsmcValue<Fit>& value,
-                        const SimulationSettings& settings, int number, const Visit& visit) {
-  const Random path = path_stream(settings, number);
-  const auto value_after = [&](const auto& post, Random draws) {
-    const typename V::State state = model.next(post, draws);
-    return best_action(model, state, value.after(model, state)).value;
-  };
-  double luck = 0;
-  double weight = 1;
-  const auto add_luck = [&](int t, const auto& state, const auto& action, double reward,
-                            const auto& post) {
-    visit(t, state, action, reward, post);
-    weight *= model.discount();
-    if (t + 1 < settings.steps && !HasRecording<typename V::Model>) {
-      const double expected = (value_after(post, inner_stream(path, t, 0)) +
-                               value_after(post, inner_stream(path, t, 1))) /
-                              2;
-      luck += weight * (value_after(post, path.child(t)) - expected);
-    }
-  };
-  const double total = follow_path(model, policy, settings, number, add_luck);
-  return total - luck;
-}
+                        const SimulationSettings& settings, int number, const Visit& visit);
 
 }  // namespace detail
 
@@ -166,4 +103,81 @@ Simulation simulate_with_control(const M& model, const P& policy, const LsmcValu
   return run;
 }
 
+namespace detail {
+
+/// The stream of inner draw `k` after step `t` of a path. Inner draws come in stratified antithetic
+/// pairs, and are independent of the path's own next draw.
+inline Random inner_stream(const Random& path, int t, int k) {
+  const Random stream = path.child(t).child(stream_id::inner_draws).stratum(k / 2);
+  return k % 2 == 0 ? stream : stream.antithetic();
+}
+
+template <class V, class Fit>
+void require_fits(const V& model, const LsmcValue<Fit>& value) {
+  const Grid levels = model.model().levels();
+  if (count(value.fits) != model.phases() || value.levels.points != levels.points ||
+      value.levels.low != levels.low || value.levels.high != levels.high) {
+    throw ArgumentError(
+        "the values were learned for other levels or another horizon than the model's");
+  }
+}
+
+/// The best total on a path with perfect foresight, less a penalty at each step: the value of the
+/// next state, less its mean over `inner` other draws. With no inner draws there is no penalty.
+template <class V, class Fit>
+double penalised_hindsight(const V& model, const LsmcValue<Fit>& value, const RevealedPath<V>& path,
+                           int inner) {
+  LevelSteps<V> steps(model, value.inputs, 1 + inner);
+  using Rows = typename LevelSteps<V>::Rows;
+  Rows best = Rows::Zero(1, value.levels.points);
+  for (int t = count(path.posts) - 2; t >= 0; --t) {
+    std::vector posts(1 + inner, path.posts[t]);
+    std::vector draws{path.stream.child(t)};
+    for (int k = 0; k < inner; ++k) {
+      draws.push_back(inner_stream(path.stream, t, k));
+    }
+    steps.draw(0, posts, draws);
+    steps.back_up(0, Rows(best), best, 0);
+    if (inner > 0) {
+      const Rows fit = value.predict(t + 1, steps.features());
+      Rows backed_up = fit;
+      steps.back_up(0, fit, backed_up, 0);
+      best -= backed_up.row(0) - backed_up.bottomRows(inner).colwise().mean();
+    }
+  }
+  const Matrix first = best.template cast<double>();
+  const HeldGrid levels = levels_after(model, path.posts[0]);
+  return best_action(
+             model, path.states[0],
+             [&](const auto& post) { return place_of(model, levels, post).blend(first.data()); })
+      .value;
+}
+
+/// A policy's total on a numbered path, less the same penalty, from one antithetic pair.
+template <class V, class P, class Fit, class Visit>
+double controlled_total(const V& model, const P& policy, const LsmcValue<Fit>& value,
+                        const SimulationSettings& settings, int number, const Visit& visit) {
+  const Random path = path_stream(settings, number);
+  const auto value_after = [&](const auto& post, Random draws) {
+    const typename V::State state = model.next(post, draws);
+    return best_action(model, state, value.after(model, state)).value;
+  };
+  double luck = 0;
+  double weight = 1;
+  const auto add_luck = [&](int t, const auto& state, const auto& action, double reward,
+                            const auto& post) {
+    visit(t, state, action, reward, post);
+    weight *= model.discount();
+    if (t + 1 < settings.steps && !HasRecording<typename V::Model>) {
+      const double expected = (value_after(post, inner_stream(path, t, 0)) +
+                               value_after(post, inner_stream(path, t, 1))) /
+                              2;
+      luck += weight * (value_after(post, path.child(t)) - expected);
+    }
+  };
+  const double total = follow_path(model, policy, settings, number, add_luck);
+  return total - luck;
+}
+
+}  // namespace detail
 }  // namespace cistern

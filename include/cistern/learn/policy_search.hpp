@@ -45,42 +45,8 @@ struct IvapiSearchSettings {
 
 namespace detail {
 
-/// Simulates the greedy policies of a search space.
 template <class V>
-class PolicyTrials {
- public:
-  PolicyTrials(const V& model, const Basis& basis, int steps, const Random& random)
-      : model_(model), space_(model, basis, random), steps_(steps_to_simulate(model, steps, 0.1)) {}
-
-  [[nodiscard]] const SearchSpace& space() const { return space_; }
-  [[nodiscard]] int steps() const { return steps_; }
-
-  [[nodiscard]] GreedyPolicy<V, LinearValue> policy(const Vector& point) const {
-    return {model_, {space_.basis(), space_.weights(point)}};
-  }
-
-  [[nodiscard]] double total(const Vector& point, const Random& path) const {
-    return trial_total(model_, policy(point), steps_, path);
-  }
-
-  /// Adds the model's warnings to the summary of a search that ended at `point`, and fails it if it
-  /// ended below the myopic policy.
-  void judge(const Vector& point, const Random& training, Summary& summary) const {
-    constexpr double usual_work = 1e6;
-    append(summary.warnings, model_.warnings());
-    if (summary.ok()) {
-      auto myopic = policy(point);
-      myopic.value().weights.setZero();
-      const SettlingCheck check(model_, myopic, usual_work, training);
-      record(summary, check.judge_against_myopic(check.totals(policy(point))));
-    }
-  }
-
- private:
-  V model_;
-  SearchSpace space_;
-  int steps_;
-};
+class PolicyTrials;
 
 }  // namespace detail
 
@@ -277,4 +243,44 @@ class IvapiSearch {
   IvapiSearchSettings settings_;
 };
 
+namespace detail {
+
+/// Simulates the greedy policies of a search space.
+template <class V>
+class PolicyTrials {
+ public:
+  PolicyTrials(const V& model, const Basis& basis, int steps, const Random& random)
+      : model_(model), space_(model, basis, random), steps_(steps_to_simulate(model, steps, 0.1)) {}
+
+  [[nodiscard]] const SearchSpace& space() const { return space_; }
+  [[nodiscard]] int steps() const { return steps_; }
+
+  [[nodiscard]] GreedyPolicy<V, LinearValue> policy(const Vector& point) const {
+    return {model_, {space_.basis(), space_.weights(point)}};
+  }
+
+  [[nodiscard]] double total(const Vector& point, const Random& path) const {
+    return trial_total(model_, policy(point), steps_, path);
+  }
+
+  /// Adds the model's warnings to the summary of a search that ended at `point`, and fails it if it
+  /// ended below the myopic policy.
+  void judge(const Vector& point, const Random& training, Summary& summary) const {
+    constexpr double usual_work = 1e6;
+    append(summary.warnings, model_.warnings());
+    if (summary.ok()) {
+      auto myopic = policy(point);
+      myopic.value().weights.setZero();
+      const SettlingCheck check(model_, myopic, usual_work, training);
+      record(summary, check.judge_against_myopic(check.totals(policy(point))));
+    }
+  }
+
+ private:
+  V model_;
+  SearchSpace space_;
+  int steps_;
+};
+
+}  // namespace detail
 }  // namespace cistern

@@ -15,6 +15,74 @@ struct Best {
   double value = -unlimited;
 };
 
+template <class V, class Value>
+Best<typename V::Action> best_action(const V& model, const typename V::State& state,
+                                     const Value& value);
+
+}  // namespace detail
+
+/// The policy that is greedy with respect to a post-decision value function W:
+///
+///     policy(s) = argmax over a of { r(s, a) + discount * W(post(s, a)) }
+///
+/// W is left out at the last decision of a horizon. A list of actions is searched in full. Over an
+/// Interval, the ends, the kinks and points between them are tried, and a golden-section search
+/// refines the best. A model's own `greedy` member replaces both searches.
+///
+/// Every method that learns a value function returns one of these. See also `greedy_policy`.
+/// @tparam V The View of the model.
+/// @tparam Value The type of W, which is called as `value(model, post)`.
+template <class V, class Value>
+class GreedyPolicy {
+ public:
+  /// The greedy policy of `value` on `model`.
+  GreedyPolicy(V model, Value value) : model_(std::move(model)), value_(std::move(value)) {}
+
+  /// The best action in this state. Ties go to the first.
+  /// @throws ModelError if the state has no feasible action, or a reward or value is not finite.
+  typename V::Action operator()(const typename V::State& state) const {
+    // A value function with `after` does once the work that all of a state's actions share.
+    if constexpr (requires { value_.after(model_, state); }) {
+      return detail::best_action(model_, state, value_.after(model_, state)).action;
+    } else {
+      const auto later = [&](const auto& post) { return value_(model_, post); };
+      return detail::best_action(model_, state, later).action;
+    }
+  }
+
+  /// The model that it acts in.
+  [[nodiscard]] const V& model() const { return model_; }
+  /// The post-decision value function.
+  [[nodiscard]] const Value& value() const { return value_; }
+  /// The post-decision value function, for changing it.
+  [[nodiscard]] Value& value() { return value_; }
+
+ private:
+  V model_;
+  Value value_;
+};
+
+/// Makes the greedy policy of any post-decision value function.
+///
+/// @code
+/// // Each level left in the store of a Factored model is valued at 30.
+/// const auto policy =
+///     cistern::greedy_policy(model, [](const auto& post) { return 30.0 * post.level; });
+/// @endcode
+///
+/// @param model A Simulated model, which is copied.
+/// @param value The value of a post-decision state, before discounting, called as `value(post)`.
+/// @return A GreedyPolicy.
+/// @throws ArgumentError, ModelError as `view` does.
+template <class M, class Function>
+auto greedy_policy(const M& model, Function value) {
+  return GreedyPolicy(view(model), [value](const auto& /*model*/, const auto& post) -> double {
+    return value(post);
+  });
+}
+
+namespace detail {
+
 /// Narrows a bracket by golden sections, and keeps the best point seen.
 template <class ValueOf>
 void refine(const ValueOf& value_of, double low, double high, Best<double>& best) {
@@ -138,65 +206,4 @@ typename V::Action random_action(const V& model, const typename V::State& state,
 }
 
 }  // namespace detail
-
-/// The policy that is greedy with respect to a post-decision value function W:
-///
-///     policy(s) = argmax over a of { r(s, a) + discount * W(post(s, a)) }
-///
-/// W is left out at the last decision of a horizon. A list of actions is searched in full. Over an
-/// Interval, the ends, the kinks and points between them are tried, and a golden-section search
-/// refines the best. A model's own `greedy` member replaces both searches.
-///
-/// Every method that learns a value function returns one of these. See also `greedy_policy`.
-/// @tparam V The View of the model.
-/// @tparam Value The type of W, which is called as `value(model, post)`.
-template <class V, class Value>
-class GreedyPolicy {
- public:
-  /// The greedy policy of `value` on `model`.
-  GreedyPolicy(V model, Value value) : model_(std::move(model)), value_(std::move(value)) {}
-
-  /// The best action in this state. Ties go to the first.
-  /// @throws ModelError if the state has no feasible action, or a reward or value is not finite.
-  typename V::Action operator()(const typename V::State& state) const {
-    // A value function with `after` does once the work that all of a state's actions share.
-    if constexpr (requires { value_.after(model_, state); }) {
-      return detail::best_action(model_, state, value_.after(model_, state)).action;
-    } else {
-      const auto later = [&](const auto& post) { return value_(model_, post); };
-      return detail::best_action(model_, state, later).action;
-    }
-  }
-
-  /// The model that it acts in.
-  [[nodiscard]] const V& model() const { return model_; }
-  /// The post-decision value function.
-  [[nodiscard]] const Value& value() const { return value_; }
-  /// The post-decision value function, for changing it.
-  [[nodiscard]] Value& value() { return value_; }
-
- private:
-  V model_;
-  Value value_;
-};
-
-/// Makes the greedy policy of any post-decision value function.
-///
-/// @code
-/// // Each level left in the store of a Factored model is valued at 30.
-/// const auto policy =
-///     cistern::greedy_policy(model, [](const auto& post) { return 30.0 * post.level; });
-/// @endcode
-///
-/// @param model A Simulated model, which is copied.
-/// @param value The value of a post-decision state, before discounting, called as `value(post)`.
-/// @return A GreedyPolicy.
-/// @throws ArgumentError, ModelError as `view` does.
-template <class M, class Function>
-auto greedy_policy(const M& model, Function value) {
-  return GreedyPolicy(view(model), [value](const auto& /*model*/, const auto& post) -> double {
-    return value(post);
-  });
-}
-
 }  // namespace cistern

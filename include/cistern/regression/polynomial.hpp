@@ -7,6 +7,40 @@
 #include "cistern/regression/regressor.hpp"
 
 namespace cistern {
+
+/// The fit of a LinearRegression: a polynomial of degree 1 or 2.
+struct Polynomial {
+  int degree = 2;    ///< 1 or 2.
+  Vector weights{};  ///< The weights of 1, each input, then each product x[i] x[j] with i <= j.
+
+  /// The prediction at `x`.
+  double operator()(const Point& x) const;
+};
+
+/// A Regressor by ordinary least squares on the inputs and, by default, their products.
+///
+/// It minimises the sum of squared errors of
+///
+///     f(x) = w0 + sum of w[i] x[i] + sum over i <= j of w[i][j] x[i] x[j]
+///
+/// A term that is linearly dependent on earlier ones over the samples gets a weight of zero. `fit`
+/// returns a Polynomial.
+/// @code
+/// const Polynomial fit = LinearRegression{.degree = 1}.fit(inputs, targets);
+/// const double intercept = fit.weights[0];
+/// @endcode
+struct LinearRegression {
+  int degree = 2;  ///< 2 includes the products, and 1 leaves them out.
+
+  /// Fits by QR factorisation.
+  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param targets one for each sample.
+  /// @return the fitted polynomial.
+  /// @throws ArgumentError if `degree` is not 1 or 2, there are no samples, the sizes are wrong, or
+  /// a sample is not finite.
+  [[nodiscard]] Polynomial fit(const Matrix& inputs, const Vector& targets) const;
+};
+
 namespace detail {
 
 inline Eigen::Index monomial_count(Eigen::Index inputs, int degree) {
@@ -45,40 +79,6 @@ auto monomials(const Inputs& inputs, int degree) {
 }
 
 }  // namespace detail
-
-/// The fit of a LinearRegression: a polynomial of degree 1 or 2.
-struct Polynomial {
-  int degree = 2;    ///< 1 or 2.
-  Vector weights{};  ///< The weights of 1, each input, then each product x[i] x[j] with i <= j.
-
-  /// The prediction at `x`.
-  double operator()(const Point& x) const;
-};
-
-/// A Regressor by ordinary least squares on the inputs and, by default, their products.
-///
-/// It minimises the sum of squared errors of
-///
-///     f(x) = w0 + sum of w[i] x[i] + sum over i <= j of w[i][j] x[i] x[j]
-///
-/// A term that is linearly dependent on earlier ones over the samples gets a weight of zero. `fit`
-/// returns a Polynomial.
-/// @code
-/// const Polynomial fit = LinearRegression{.degree = 1}.fit(inputs, targets);
-/// const double intercept = fit.weights[0];
-/// @endcode
-struct LinearRegression {
-  int degree = 2;  ///< 2 includes the products, and 1 leaves them out.
-
-  /// Fits by QR factorisation.
-  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
-  /// @param targets one for each sample.
-  /// @return the fitted polynomial.
-  /// @throws ArgumentError if `degree` is not 1 or 2, there are no samples, the sizes are wrong, or
-  /// a sample is not finite.
-  [[nodiscard]] Polynomial fit(const Matrix& inputs, const Vector& targets) const;
-};
-
 }  // namespace cistern
 
 #ifndef CISTERN_COMPILED

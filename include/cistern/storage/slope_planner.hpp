@@ -10,6 +10,34 @@
 #include "cistern/storage/flows.hpp"
 
 namespace cistern {
+
+/// A FlowPlanner that solves the linear program exactly by dynamic programming. The value of the
+/// state of charge is concave and piecewise linear, so each backward step merges sorted slopes.
+///
+/// It reuses its buffers on each thread, so after the first call it allocates nothing for plans of
+/// the same size.
+class SlopePlanner {
+ public:
+  /// Builds the planner.
+  /// @param fallback a planner, such as a ClpPlanner, for any plan that has a negative price in a
+  /// period where the import limit can bind. Without one, such a plan is an error.
+  explicit SlopePlanner(FlowPlanner fallback = {}) : fallback_(std::move(fallback)) {}
+
+  /// Finds the cheapest flows, as FlowPlanner describes.
+  /// @param site the store and the grid connection.
+  /// @param level_mwh the state of charge before the first period.
+  /// @param periods the wind, demand, price and limits of each period.
+  /// @param plan receives the flows of the first `plan.size()` periods.
+  /// @throws ArgumentError if the site, the state of charge or a period is invalid; `plan` is
+  /// longer than `periods`; the store cannot discharge fast enough to meet a later capacity; or the
+  /// plan needs a fallback and there is none.
+  void operator()(const FlowSite& site, double level_mwh, std::span<const Period> periods,
+                  std::span<Flows> plan) const;
+
+ private:
+  FlowPlanner fallback_;
+};
+
 namespace detail {
 
 /// One period as offers to charge (`fill`) and to discharge (`drain`) the store, in merit order.
@@ -153,34 +181,6 @@ class SlopePlan {
 };
 
 }  // namespace detail
-
-/// A FlowPlanner that solves the linear program exactly by dynamic programming. The value of the
-/// state of charge is concave and piecewise linear, so each backward step merges sorted slopes.
-///
-/// It reuses its buffers on each thread, so after the first call it allocates nothing for plans of
-/// the same size.
-class SlopePlanner {
- public:
-  /// Builds the planner.
-  /// @param fallback a planner, such as a ClpPlanner, for any plan that has a negative price in a
-  /// period where the import limit can bind. Without one, such a plan is an error.
-  explicit SlopePlanner(FlowPlanner fallback = {}) : fallback_(std::move(fallback)) {}
-
-  /// Finds the cheapest flows, as FlowPlanner describes.
-  /// @param site the store and the grid connection.
-  /// @param level_mwh the state of charge before the first period.
-  /// @param periods the wind, demand, price and limits of each period.
-  /// @param plan receives the flows of the first `plan.size()` periods.
-  /// @throws ArgumentError if the site, the state of charge or a period is invalid; `plan` is
-  /// longer than `periods`; the store cannot discharge fast enough to meet a later capacity; or the
-  /// plan needs a fallback and there is none.
-  void operator()(const FlowSite& site, double level_mwh, std::span<const Period> periods,
-                  std::span<Flows> plan) const;
-
- private:
-  FlowPlanner fallback_;
-};
-
 }  // namespace cistern
 
 #ifndef CISTERN_COMPILED
