@@ -9,7 +9,6 @@ option(CISTERN_BUILD_PROGRAMS "Build cistern and cistern-bench" ${PROJECT_IS_TOP
 option(CISTERN_BUILD_TESTS "Build the tests and examples" ${PROJECT_IS_TOP_LEVEL})
 option(CISTERN_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(CISTERN_NATIVE "Use this machine's vector instructions in our own programs" OFF)
-option(CISTERN_UNITY "Compile our sources in batches. OFF is slower at first, and quicker after a change" ON)
 option(CISTERN_WERROR "Treat warnings in our own programs as errors" OFF)
 option(CISTERN_SANITIZE "Build our own programs with the address and UB sanitizers" OFF)
 set(CISTERN_COMPONENTS
@@ -31,15 +30,9 @@ target_include_directories(cistern INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_
                                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(cistern INTERFACE Eigen3::Eigen fmt::fmt)
 
-# The same, with what nearly every program includes compiled once for each target that links this.
-# Not cistern.hpp: GCC would instantiate the templates that all its headers use in every file.
-add_library(cistern_precompiled INTERFACE)
-add_library(cistern::precompiled ALIAS cistern_precompiled)
-set_target_properties(cistern_precompiled PROPERTIES EXPORT_NAME precompiled)
-target_link_libraries(cistern_precompiled INTERFACE cistern)
-target_precompile_headers(cistern_precompiled INTERFACE <cistern/evaluate/score.hpp>)
-
+include(cmake/Compiled.cmake)
 include(cmake/Components.cmake)
+cistern_add_compiled(${PROJECT_SOURCE_DIR}/include)
 if(CISTERN_BUILD_PROGRAMS OR CISTERN_BUILD_TESTS)
   if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release)

@@ -2,6 +2,7 @@
 
 // Numbers in options that may have a unit, as in --power 5kW or --wear 0.01/kWh.
 
+#include <CLI/CLI.hpp>
 #include <optional>
 #include <string>
 #include <vector>

@@ -2,7 +2,7 @@
 
 // What `cistern` and `cistern-bench` share: exit codes, output, progress and Ctrl-C.
 
-#include <CLI/CLI.hpp>
+#include <cstdint>
 #include <functional>
 #include <nlohmann/json.hpp>
 #include <string>
@@ -10,6 +10,12 @@
 #include "cistern/core/executor.hpp"
 #include "cistern/core/progress.hpp"
 #include "cistern/io/page.hpp"
+
+// CLI11 costs each file that includes it seconds, and the benchmark suites have no use for it.
+namespace CLI {
+class App;
+class Option;
+}  // namespace CLI
 
 namespace cistern::cli {
 

@@ -3,7 +3,7 @@ set(package_dir ${CMAKE_INSTALL_DATADIR}/cmake/cistern)
 
 install(DIRECTORY include/cistern DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(TARGETS cistern cistern_precompiled EXPORT cisternTargets)
+install(TARGETS cistern EXPORT cisternTargets)
 install(
   EXPORT cisternTargets
   NAMESPACE cistern::
@@ -15,7 +15,7 @@ endif()
 # Every release keeps what earlier ones offered, so any newer version will do.
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/cisternConfigVersion.cmake
                                  COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(FILES cmake/cisternConfig.cmake cmake/Components.cmake
+install(FILES cmake/cisternConfig.cmake cmake/Compiled.cmake cmake/Components.cmake
               ${PROJECT_BINARY_DIR}/cisternConfigVersion.cmake DESTINATION ${package_dir})
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -1,7 +1,6 @@
 # Flags for our own programs, examples and tests. None of them reaches a user's code.
 add_library(cistern_flags INTERFACE)
 target_link_libraries(cistern_flags INTERFACE cistern::cistern)
-target_compile_definitions(cistern_flags INTERFACE CISTERN_CHECK_FORMATS)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(
     cistern_flags INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
@@ -11,6 +10,8 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     target_compile_options(cistern_flags INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized
                                                    -Wno-restrict -Wno-stringop-overflow -Wno-array-bounds)
   endif()
+  # GCC's collector otherwise runs many times in each file, for an eighth of the time. This is in kB.
+  target_compile_options(cistern_flags INTERFACE $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=700000>)
   if(CISTERN_NATIVE)
     include(CheckCXXCompilerFlag)
     check_cxx_compiler_flag(-march=native CISTERN_HAS_NATIVE)
@@ -26,15 +27,17 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   endif()
 endif()
 
-# The sources of a program compile as one, as most of the time goes on the headers that they share.
+# Other libraries' headers seldom change, and are most of what each source reads.
+set(cistern_common_headers <Eigen/Core> <Eigen/SparseCore> <fmt/format.h> <algorithm> <chrono> <functional> <map>
+                           <memory> <mutex> <numeric> <optional> <set> <span>)
+target_link_libraries(cistern_compiled PRIVATE cistern_flags)
+target_precompile_headers(cistern_compiled PRIVATE ${cistern_common_headers})
+set_target_properties(cistern_compiled PROPERTIES CXX_STANDARD 20 CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
 function(cistern_add_program name)
   add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE cistern_flags)
-  set_target_properties(
-    ${name}
-    PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin
-               CXX_STANDARD 20
-               CXX_EXTENSIONS OFF
-               UNITY_BUILD ${CISTERN_UNITY}
-               UNITY_BUILD_BATCH_SIZE 0)
+  target_link_libraries(${name} PRIVATE cistern::compiled cistern_flags)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endfunction()

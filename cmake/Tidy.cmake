@@ -8,7 +8,7 @@ function(cistern_add_tidy name)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
   list(FILTER sources EXCLUDE REGEX "tests/support/main.cpp$")
   if(NOT TARGET cistern::mpi)
-    list(FILTER sources EXCLUDE REGEX "ranks.cpp$")
+    list(FILTER sources EXCLUDE REGEX "(ranks.cpp|mpi.hpp)$")
   endif()
   set(text "")
   foreach(source IN LISTS sources)
@@ -21,9 +21,9 @@ function(cistern_add_tidy name)
   # This library is never built. It puts the file's flags in compile_commands.json.
   add_library(tidy-flags-${name} OBJECT EXCLUDE_FROM_ALL ${joined})
   target_include_directories(tidy-flags-${name} PRIVATE cli tests)
-  target_link_libraries(tidy-flags-${name} PRIVATE test_main cistern::io cistern::openmp cistern::clp
+  target_link_libraries(tidy-flags-${name} PRIVATE cistern_flags cistern::io cistern::openmp cistern::clp
                         cistern::svr $<TARGET_NAME_IF_EXISTS:cistern::mpi>)
-  target_compile_definitions(tidy-flags-${name} PRIVATE CISTERN_VERSION="0"
+  target_compile_definitions(tidy-flags-${name} PRIVATE CISTERN_VERSION="0" CISTERN_CHECK_FORMATS
                              $<$<TARGET_EXISTS:cistern::mpi>:CISTERN_WITH_MPI>)
   add_custom_target(
     tidy-${name}
@@ -38,6 +38,8 @@ set(CISTERN_PYTHON_INCLUDES "" CACHE STRING "Python's and nanobind's headers, fo
 if(CISTERN_PYTHON_INCLUDES)
   set(bindings python/src/*.cpp)
 endif()
-cistern_add_tidy(programs cli/*.cpp benchmarks/*.cpp benchmarks/peers/*.cpp examples/*.cpp ${bindings})
+# This one is header-only, so that it takes in the bodies too.
+cistern_add_tidy(programs include/cistern/impl/*.hpp cli/*.cpp benchmarks/*.cpp benchmarks/peers/*.cpp examples/*.cpp ${bindings})
 target_include_directories(tidy-flags-programs SYSTEM PRIVATE ${CISTERN_PYTHON_INCLUDES})
 cistern_add_tidy(tests tests/*/*.cpp)
+target_link_libraries(tidy-flags-tests PRIVATE test_flags)

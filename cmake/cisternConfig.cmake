@@ -2,7 +2,11 @@ include(CMakeFindDependencyMacro)
 find_dependency(Eigen3 NO_MODULE)
 find_dependency(fmt 9)
 include(${CMAKE_CURRENT_LIST_DIR}/cisternTargets.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/Compiled.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/Components.cmake)
+
+get_target_property(cistern_include_dir cistern::cistern INTERFACE_INCLUDE_DIRECTORIES)
+cistern_add_compiled("${cistern_include_dir}")
 
 foreach(cistern_component IN LISTS cistern_FIND_COMPONENTS)
   cistern_add_component(${cistern_component})

@@ -2,8 +2,9 @@ if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   return()
 endif()
 
-cistern_add_program(fuzz-readers readers.cpp)
-target_link_libraries(fuzz-readers PRIVATE cistern::io)
+# Header-only, so that the fuzzer sees the coverage of the readers, and only those are compiled for it.
+add_executable(fuzz-readers readers.cpp)
+target_link_libraries(fuzz-readers PRIVATE cistern_flags cistern::io)
 target_compile_options(fuzz-readers PRIVATE -fsanitize=fuzzer)
 target_link_options(fuzz-readers PRIVATE -fsanitize=fuzzer)
 

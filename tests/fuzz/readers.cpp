@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "cistern/io/read_series.hpp"
+#include "cistern/io/reader/bytes/workbook.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
 #include "cistern/io/saved_policy.hpp"
 

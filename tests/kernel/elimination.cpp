@@ -1,5 +1,6 @@
 #include "cistern/core/mdp.hpp"
 #include "cistern/core/openmp.hpp"
+#include "cistern/exact/solve.hpp"
 #include "support/models.hpp"
 
 namespace cistern::test {

@@ -172,7 +172,9 @@ TEST_CASE("Threads, and a pause with the cuts on disk, change no bit of SDDP") {
   const Scratch scratch;
   save_cuts(scratch / "cuts", sddp(3, 3).train(model).policy.cuts());
   const SddpResult resumed = sddp(9, 2).resume(model, load_cuts(scratch / "cuts", model));
-  CHECK(detail::Saver::save(resumed.policy.cuts()) == detail::Saver::save(whole.policy.cuts()));
+  save_cuts(scratch / "resumed", resumed.policy.cuts());
+  save_cuts(scratch / "whole", whole.policy.cuts());
+  CHECK(contents(scratch / "resumed") == contents(scratch / "whole"));
   CHECK(resumed.simulation.totals == whole.simulation.totals);
   CHECK_REFUSES(DataError, "another model", load_cuts(scratch / "cuts", RandomValley(6).model()));
   CHECK_REFUSES(ArgumentError, "another measure",

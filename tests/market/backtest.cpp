@@ -2,6 +2,7 @@
 #include "cistern/io/saved_battery_policy.hpp"
 #include "cistern/market/choose_settings.hpp"
 #include "cistern/market/clp_hindsight.hpp"
+#include "cistern/market/simple_bidders.hpp"
 #include "cistern/market/train.hpp"
 #include "support/files.hpp"
 #include "support/markets.hpp"
@@ -18,7 +19,9 @@ double worst_breach(const Schedule& schedule, const Market& market, const Batter
   double worst = schedule.cycles - battery.max_cycles_per_day * market.days();
   double today = 0;
   for (int i = 0; i < market.price.size(); ++i) {
-    const auto [in, out, after, profit] = schedule.rows[i];
+    const double in = schedule.rows[i].charge_mwh;
+    const double out = schedule.rows[i].discharge_mwh;
+    const double after = schedule.rows[i].level_mwh;
     const double tapered = battery.charge_power_at(level);
     level = level * battery.kept(1) + in * battery.charge_efficiency -
             out / battery.discharge_efficiency;

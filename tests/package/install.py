@@ -36,6 +36,21 @@ class Package(Case):
                            "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON")
         [only] = json.loads((self.folder / "build/compile_commands.json").read_text())
         self.assertNotRegex(only["command"], r" -(O|W|march|fopenmp)")
+        self.assertFalse(list(self.folder.glob("build/**/cistern-bodies/*.o")))
+
+        self.call("cmake", "build", "-DUSE_COMPILED=ON", "-DCMAKE_CXX_FLAGS=-DUSERS_FLAG")
+        commands = self.call("ninja", "-C", "build", "-t", "commands", "app").stdout.splitlines()
+        compiles = [command for command in commands if " -c " in command]
+        self.assertGreater(len(compiles), 10)
+        for command in compiles:
+            self.assertRegex(command, r" -DCISTERN_COMPILED .* -DUSERS_FLAG ")
+            self.assertNotRegex(command, r" -(O|W|march|fopenmp)")
+
+    def test_two_folders_find_the_package_and_compile_its_bodies_once(self):
+        self.call("cmake", "--install", BUILD, "--prefix", "prefix")
+        self.build_and_run("compiled", f"-DCMAKE_PREFIX_PATH={self.folder}/prefix")
+        objects = [path.name for path in self.folder.glob("build/**/cistern-bodies/*.o")]
+        self.assertEqual((objects.count("kernel.cpp.o"), objects.count("svr.cpp.o")), (1, 1))
 
     def test_a_plain_compiler_line(self):
         self.call("cmake", "--install", BUILD, "--prefix", "prefix")

@@ -1,5 +1,7 @@
 // Run on several ranks: lists of unequal length arrive whole when they travel in small pieces.
 
+#include <numeric>
+
 #include "cistern/core/mpi.hpp"
 
 int main() {

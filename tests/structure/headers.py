@@ -4,14 +4,16 @@ import functools
 import platform
 import re
 
-from support.programs import COMPILER, DEPENDENCIES, ROOT, Case, main
+from support.programs import BUILD, COMPILER, DEPENDENCIES, ROOT, Case, main
 
 LAYERS = (
     "core kernel optimize regression search process paths policy exact evaluate learn estimate "
     "linear storage market problems io"
 ).split()
 INCLUDE = ROOT / "include/cistern"
-HEADERS = sorted(str(path.relative_to(INCLUDE)) for path in INCLUDE.glob("*/**/*.hpp"))
+FILES = sorted(str(path.relative_to(INCLUDE)) for path in INCLUDE.glob("*/**/*.[hi]pp"))
+BODIES = [name for name in FILES if name.endswith(".ipp")]
+HEADERS = [name for name in FILES if name.endswith(".hpp") and not name.startswith("impl/")]
 COMPILE = [
     COMPILER,
     "-std=c++20",
@@ -23,16 +25,24 @@ COMPILE = [
 
 
 @functools.cache
+def direct_includes(header):
+    return re.findall(r'#include "cistern/(.*)"', (INCLUDE / header).read_text())
+
+
 def includes(header):
-    """The header, and all of ours that it brings in."""
-    direct = re.findall(r'#include "cistern/(.*)"', (INCLUDE / header).read_text())
-    return frozenset({header}.union(*map(includes, direct)))
+    """The header, and all of ours that it brings in, with their bodies."""
+    found, pending = set(), [header]
+    while pending:
+        if (name := pending.pop()) not in found:
+            found.add(name)
+            pending += direct_includes(name)
+    return found
 
 
 class Includes(Case):
     def test_includes_run_one_way(self):
         self.assertEqual({header.split("/")[0] for header in HEADERS}, set(LAYERS))
-        for header in HEADERS:
+        for header in HEADERS + BODIES:
             for other in includes(header):
                 self.assertLessEqual(
                     LAYERS.index(other.split("/")[0]),
@@ -46,6 +56,18 @@ class Includes(Case):
                 self.assertRegex(
                     name, r"^((unsupported/)?Eigen/|fmt/|unistd.h|sys/(resource|mman).h)"
                 )
+
+    def test_each_file_of_bodies_has_its_header_and_is_compiled_in_one_part(self):
+        for bodies in BODIES:
+            header = bodies.replace("impl/", "").replace(".ipp", ".hpp")
+            self.assertIn(header, direct_includes(bodies))
+            ending = f'#ifndef CISTERN_COMPILED\n#include "cistern/{bodies}"\n#endif\n'
+            self.assertTrue((INCLUDE / header).read_text().endswith(ending), header)
+        listed = [name for part in FILES if part.startswith("impl/")
+                  for name in direct_includes(part)]
+        self.assertEqual(sorted(listed), BODIES)
+        self.assertEqual(set(direct_includes("impl/core.hpp")),
+                         includes("cistern.hpp").intersection(BODIES))
 
     def test_cistern_hpp_has_every_header_that_needs_no_component(self):
         left_out = {h for h in HEADERS if not h.startswith("io/")} - includes("cistern.hpp")
@@ -65,6 +87,14 @@ class Includes(Case):
                 "market/clp_hindsight.hpp",
             },
         )
+
+
+class Modes(Case):
+    def test_both_give_the_same_bits(self):
+        header_only, compiled = (self.call(BUILD / f"tests/test-mode-{mode}").stdout
+                                 for mode in ("cistern", "compiled"))
+        self.assertEqual(header_only.count("0x1."), 5, header_only)
+        self.assertEqual(compiled, header_only)
 
 
 class Precompiling(Case):

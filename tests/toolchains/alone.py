@@ -1,4 +1,4 @@
-"""Each header compiles by itself. It takes minutes, so `./run toolchains` runs it."""
+"""Each header compiles by itself, in both modes. `./run toolchains` runs it, as it is slow."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +16,8 @@ class Alone(headers.Precompiling):
         def compile_alone(header):
             first = next((flags[h] for h in shared if h in headers.includes(header)), [])
             source = f'#include "cistern/{header}"\n'
-            self.call(*headers.COMPILE, *first, "-fsyntax-only", "-xc++", "-", input=source)
+            for mode in (first, ["-DCISTERN_COMPILED"]):
+                self.call(*headers.COMPILE, *mode, "-fsyntax-only", "-xc++", "-", input=source)
 
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(compile_alone, headers.HEADERS))

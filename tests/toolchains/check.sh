@@ -75,7 +75,7 @@ newest() {
   check newest "$cmake" 12 5 "$fmt;$eigen"
   "$cmake" -S "$root" -B "$folder" -GNinja "-DCMAKE_PREFIX_PATH=$fmt;$eigen" -DCMAKE_BUILD_TYPE=None \
     -DCISTERN_BUILD_PROGRAMS=OFF -DCISTERN_WERROR=ON >/dev/null
-  "$cmake" --build "$folder" --parallel "$jobs" --target test-solvers test-learners test-markets
+  "$cmake" --build "$folder" --parallel "$jobs"  --target tests/all
   ctest --test-dir "$folder" --parallel "$jobs" --output-on-failure --no-tests=error -E '^Example'
 }
 

@@ -45,7 +45,7 @@ class NumericalError : public Error {
 
 namespace detail {
 
-// Checking each message against its arguments is slow to compile, so only our own builds do it.
+// Checking each message against its arguments is slow to compile, so only our lint does it.
 #ifdef CISTERN_CHECK_FORMATS
 template <class... Args>
 using Message = fmt::format_string<const Args&...>;

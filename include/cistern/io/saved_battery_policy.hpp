@@ -8,8 +8,7 @@
 
 #include "cistern/io/policy_file.hpp"
 #include "cistern/io/read_settings.hpp"
-#include "cistern/io/reader/times/zone.hpp"
-#include "cistern/io/saved_market_models.hpp"
+#include "cistern/market/battery_policy.hpp"
 
 namespace cistern {
 
@@ -18,14 +17,6 @@ struct SavedBatteryPolicy {
   BatteryPolicy policy;                   ///< The policy as it was saved.
   std::optional<ReadSettings> reading{};  ///< The reader's settings, if they were saved.
 };
-
-namespace detail {
-
-void validate(const BatteryKnowledge& known);
-
-SavedBatteryPolicy battery_policy_from(const Json& json, unsigned permissions);
-
-}  // namespace detail
 
 /// Saves a battery's policy as JSON, with its battery, site, rules and all that it has learned. The
 /// loaded policy bids as this one would.
@@ -56,6 +47,8 @@ inline BatteryPolicy load_battery_policy(const std::filesystem::path& path) {
 }
 
 namespace detail {
+
+SavedBatteryPolicy battery_policy_from(const Json& json, unsigned permissions);
 
 /// Returns a JSON object with the keys "battery", "site" and "rules", each as a saved policy has
 /// it.

@@ -7,6 +7,7 @@
 #include "cistern/core/progress.hpp"
 #include "cistern/kernel/anderson.hpp"
 #include "cistern/kernel/bellman_operator.hpp"
+#include "cistern/kernel/moves.hpp"
 
 namespace cistern {
 
@@ -126,6 +127,24 @@ Summary fixed_point(const Transitions& transitions, const Backup& backup, Values
   }
   return solve(PlainOperator(transitions, backup, values, settings.executor));
 }
+
+// These depend on no model, so a program that compiles the bodies once compiles them once too.
+#ifdef CISTERN_COMPILED
+extern template Summary fixed_point(const FactoredTransitions&, const MoveTable&, Values&,
+                                    const SolverSettings&, FirstMethod);
+extern template Summary fixed_point(const FactoredTransitions&, const ChoiceTable&, Values&,
+                                    const SolverSettings&, FirstMethod);
+extern template Summary fixed_point(const FactoredTransitions&, const PolicyBackup&, Values&,
+                                    const SolverSettings&, FirstMethod);
+extern template Summary fixed_point(const FactoredTransitions&, const LogitBackup&, Values&,
+                                    const SolverSettings&, FirstMethod);
+extern template Summary fixed_point(const SparseTransitions&, const ChoiceTable&, Values&,
+                                    const SolverSettings&, FirstMethod);
+extern template Summary fixed_point(const SparseTransitions&, const PolicyBackup&, Values&,
+                                    const SolverSettings&, FirstMethod);
+extern template Summary fixed_point(const SparseTransitions&, const LogitBackup&, Values&,
+                                    const SolverSettings&, FirstMethod);
+#endif
 
 }  // namespace detail
 }  // namespace cistern

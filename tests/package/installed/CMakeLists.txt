@@ -7,5 +7,3 @@ target_link_libraries(app PRIVATE cistern::cistern cistern::io)
 
 find_package(cistern REQUIRED COMPONENTS openmp clp svr)
 target_link_libraries(app PRIVATE cistern::openmp cistern::clp cistern::svr)
-
-target_link_libraries(app PRIVATE cistern::precompiled)

@@ -2,7 +2,9 @@
 
 #include <utility>
 
+#include "cistern/io/reader/times/zone.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
+#include "cistern/io/saved_market_models.hpp"
 
 namespace cistern {
 namespace detail {
@@ -120,7 +122,7 @@ inline void migrate_site(const Loader& field, BatteryKnowledge& known) {
   }
 }
 
-CISTERN_INLINE void validate(const BatteryKnowledge& known) {
+inline void validate(const BatteryKnowledge& known) {
   const MarketModel& market = known.market;
   validate(known.battery);
   validate(known.site);

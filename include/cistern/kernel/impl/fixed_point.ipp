@@ -156,4 +156,21 @@ CISTERN_INLINE Summary FixedPoint::finish(Status status) {
   return {status, sweeps_, bound_, watch_.seconds()};
 }
 
+#ifdef CISTERN_COMPILED
+template Summary fixed_point(const FactoredTransitions&, const MoveTable&, Values&,
+                             const SolverSettings&, FirstMethod);
+template Summary fixed_point(const FactoredTransitions&, const ChoiceTable&, Values&,
+                             const SolverSettings&, FirstMethod);
+template Summary fixed_point(const FactoredTransitions&, const PolicyBackup&, Values&,
+                             const SolverSettings&, FirstMethod);
+template Summary fixed_point(const FactoredTransitions&, const LogitBackup&, Values&,
+                             const SolverSettings&, FirstMethod);
+template Summary fixed_point(const SparseTransitions&, const ChoiceTable&, Values&,
+                             const SolverSettings&, FirstMethod);
+template Summary fixed_point(const SparseTransitions&, const PolicyBackup&, Values&,
+                             const SolverSettings&, FirstMethod);
+template Summary fixed_point(const SparseTransitions&, const LogitBackup&, Values&,
+                             const SolverSettings&, FirstMethod);
+#endif
+
 }  // namespace cistern::detail
