@@ -28,9 +28,10 @@ Json recover(const LogitOptimum<ViewOf<Reservoir>>& truth, const Reservoir& mode
   for (int k = 0; k < detail::count(found.parameters); ++k) {
     const ParameterEstimate& p = found.parameters[k];
     // A panel with no interval counts as a miss.
-    const double reach = detail::normal_quantile(0.975) * p.standard_error.value_or(0);
+    const double half_width = detail::normal_quantile(0.975) * p.standard_error.value_or(0);
     figures["estimates"][p.name] = p.value;
-    figures["coverage"][p.name] = std::abs(p.value - truth.model().theta()[k]) < reach ? 1.0 : 0.0;
+    figures["coverage"][p.name] =
+        std::abs(p.value - truth.model().theta()[k]) < half_width ? 1.0 : 0.0;
     if (p.standard_error) {
       figures["standard_errors"][p.name] = *p.standard_error;
     }

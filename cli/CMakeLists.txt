@@ -12,4 +12,4 @@ cistern_add_program(cistern-cli main.cpp options.cpp amounts.cpp battery_options
                     bid.cpp value.cpp fit.cpp estimate.cpp estimate_bus.cpp estimate_hydro.cpp)
 set_target_properties(cistern-cli PROPERTIES OUTPUT_NAME cistern)
 target_link_libraries(cistern-cli PRIVATE cistern_program cistern::clp)
-target_precompile_headers(cistern-cli PRIVATE options.hpp)
+target_precompile_headers(cistern-cli PRIVATE ${cistern_common_headers} <nlohmann/json.hpp> <CLI/CLI.hpp>)

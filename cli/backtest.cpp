@@ -174,7 +174,7 @@ struct BacktestCommand {
     // A policy that has only fitted its prices shows at once whether the test would be fair.
     auto fitted = BatteryPolicy(history, batteries[0], site, {.regimes = 1}).knowledge();
     fitted.rules = rules;
-    reading.market = detail::test_market(BatteryPolicy(std::move(fitted)), reading.market);
+    reading.market = test_market(BatteryPolicy(std::move(fitted)), reading.market);
     const double reading_seconds = reading_clock();
     const auto run_one = [&](int k) {
       const auto clock = start_clock();
@@ -208,7 +208,7 @@ struct BacktestCommand {
     model.hold_to(loaded.policy, reading.market);
     const BatteryPolicy policy = loaded.policy.for_battery(
         options.applied_to(loaded.policy.battery()), options.applied_to(loaded.policy.site()));
-    reading.market = detail::test_market(policy, reading.market);
+    reading.market = test_market(policy, reading.market);
     reading.market.origin.permissions &= permissions_from(saved);
     Backtest result = backtest(policy, reading.market, progress_bar("backtest"), solve_bound);
     return {{policy, std::move(result), clock()}};

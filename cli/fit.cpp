@@ -198,7 +198,7 @@ struct FitCommand {
                             {"jump_chance", fit.noise.jump_chance},
                             {"jump_deviation", fit.noise.jump_deviation}};
     result["season"] = describe_season(fit.season);
-    Moments model = moments(detail::draw_like(
+    Moments model = moments(draw_like(
         data, fit.noise, [&](Seconds clock, double y) { return fit.at(clock, y); }, Random(seed)));
     model.mean = fit.mean;
     model.deviation = fit.deviation;
@@ -217,7 +217,7 @@ struct FitCommand {
         result["parameters"][fmt::format("power_at_{}_m_s", speed)] = curve(speed);
       }
     }
-    return moments(detail::draw_like(
+    return moments(draw_like(
         data, wind.noise, [&](Seconds /*clock*/, double y) { return wind.speed(y); },
         Random(seed)));
   }
@@ -234,7 +234,7 @@ struct FitCommand {
                             {"coefficient", fit.noise.coefficient},
                             {"deviation", fit.noise.deviation}};
     result["season"] = describe_season(fit.season);
-    Series drawn = detail::draw_like(
+    Series drawn = draw_like(
         data, fit.noise, [](Seconds /*clock*/, double y) { return y; }, Random(seed));
     for (int i = 0, j = 0; i < drawn.size(); ++i) {
       while (weather && temperature.starts[j] < drawn.starts[i]) {

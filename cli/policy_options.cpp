@@ -10,8 +10,7 @@ void PolicyOptions::add_to(CLI::App& app) {
   group
       ->add_option("--method", methods,
                    "For backtest, a list such as markov,best compares them [default: best]")
-      ->check(CLI::IsMember(
-          std::vector<std::string>(detail::method_names.begin(), detail::method_names.end())))
+      ->check(CLI::IsMember(std::vector<std::string>(method_names.begin(), method_names.end())))
       ->delimiter(',')
       ->allow_extra_args(false);
   group->add_option("--regimes", settings.regimes, "States of the recent mean surprise, 1 to 12")
@@ -104,7 +103,7 @@ BatteryPolicy PolicyOptions::train(const Market& history, const Battery& battery
                                    const Monitor& monitor) const {
   return train_policy(
       history, battery, site,
-      {detail::method_named(method), rules,
+      {method_named(method), rules,
        tune ? choose_settings(history, battery, site, settings) : settings, seed, monitor});
 }
 

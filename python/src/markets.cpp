@@ -211,7 +211,7 @@ SavedBatteryPolicy train_on(const nb::dict& columns, nb::handle given_battery,
   const Market history = market_of(columns);
   const Battery battery = battery_of(given_battery);
   const Site site = site_of(given_site);
-  PolicySettings settings{detail::method_named(field_of<std::string>(options, "method")),
+  PolicySettings settings{method_named(field_of<std::string>(options, "method")),
                           rules_from(options.attr("rules"))};
   read(options, "seed", settings.seed);
   read(options, "refit", settings.prices.refit);

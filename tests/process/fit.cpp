@@ -10,7 +10,7 @@ namespace {
 template <class ValueAt>
 Series drawn_hours(int hours, const Autoregression& noise, const ValueAt& value_at) {
   const Series times = regular_series("x", new_year_2024, 3600, std::vector<double>(hours));
-  return detail::draw_like(times, noise, value_at, Random(11));
+  return draw_like(times, noise, value_at, Random(11));
 }
 
 double evening_and_july(Seconds clock) {

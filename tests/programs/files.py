@@ -533,7 +533,8 @@ class Containers(Reading):
             member.size = len(plain())
             archive.addfile(member, io.BytesIO(plain().encode()))
         first, second = (gzip.compress(part.encode(), 0) for part in (plain()[:500], plain()[500:]))
-        for packed in (first + second, first + second + bytes(512), gzip.compress(tar.getvalue(), 0)):
+        joined = first + second
+        for packed in (joined, joined + bytes(512), gzip.compress(tar.getvalue(), 0)):
             self.check([packed])
             for old, new in ((b"11.125", b"71.125"), (b"50.125", b"70.125")):
                 self.assertIn("damaged", self.refusal(packed.replace(old, new)))
@@ -544,7 +545,8 @@ class Containers(Reading):
     def test_xml_is_read_in_the_encoding_that_it_declares(self):
         body = market_document(time_series({1: 5})).split("?>")[-1]
         declared = '<?xml version="1.0" encoding="{}"?><!-- Zürich -->' + body
-        self.check([declared.format("ISO-8859-1").encode("latin-1")], rows=[(t, 5) for t, _ in ROWS])
+        self.check([declared.format("ISO-8859-1").encode("latin-1")],
+                   rows=[(t, 5) for t, _ in ROWS])
         self.assertIn("--encoding", self.refusal(declared.format("UTF-8").encode("latin-1")))
 
     def test_workbooks(self):

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from datetime import datetime
 
 from support.programs import BATTERY, BUILD, ROOT, Case, main, price_lines
@@ -154,9 +155,14 @@ class Markets(Case):
         self.assertIn("counted as load", found.stderr)
         self.refuses("no column 'wind'", "backtest", "later.csv", "--policy", "policy.json")
 
-    def test_the_program_uses_public_names_alone(self):
+    def test_the_program_computes_with_public_names_alone(self):
+        # It shares with the reports and the files only their words, and checks of its input.
+        shared = {"facts", "period_text", "rules_text", "comparison_table", "shown",
+                  "terms_as_json", "schedule_header", "policy_format_version", "check_fields",
+                  "holds_records", "require_writable"}
         for path in (ROOT / "cli").glob("*pp"):
-            self.assertNotIn("detail::", path.read_text(), path)
+            internal = set(re.findall(r"\bdetail\b(?:::(\w+))?", path.read_text()))
+            self.assertLessEqual(internal, shared, path)
 
 
 class Sites(Case):

@@ -169,13 +169,15 @@ class Compiling(Precompiling):
 
         def compiled(flags, source):
             name = f"{len(list(self.folder.iterdir()))}.o"
-            self.call(*COMPILE, *flags, "-O2", "-c", "-xc++", "-", "-o", name, input=header + source)
+            self.call(*COMPILE, *flags, "-O2", "-c", "-xc++", "-", "-o", name,
+                      input=header + source)
             return name
 
         plain = compiled([], "void other(); int main() { other(); }")
         self.call(COMPILER, plain, compiled(["-msse4.2"], "void other() {}"), "-lfmt")
         wide = compiled(["-mavx2", "-mfma"], "int main() {}")
-        for first, flag, name in ((plain, "-mavx2", "avx_flags"), (wide, "-mavx512f", "avx512_flags"),
+        for first, flag, name in ((plain, "-mavx2", "avx_flags"),
+                                  (wide, "-mavx512f", "avx512_flags"),
                                   (plain, "-DEIGEN_MAX_ALIGN_BYTES=64", "vector_macros")):
             second = compiled([flag, "-mfma"] if first == wide else [flag], "void other() {}")
             for objects in ((first, second), (second, first)):

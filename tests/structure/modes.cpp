@@ -27,7 +27,8 @@ void show_market() {
     market.price.starts.push_back(1'704'067'200 + 3600L * hour);
     market.price.values.push_back(50 + 2 * std::abs(hour % 24 - 12) + 15 * random.normal());
   }
-  const auto policy = cistern::train_policy(market.slice(0, 24 * 30), cistern::Battery{});
+  const cistern::Battery battery{.energy_mwh = 2, .charge_power_mw = 1, .discharge_power_mw = 1};
+  const auto policy = cistern::train_policy(market.slice(0, 24 * 30), battery);
   const auto result = cistern::backtest(policy, market.slice(24 * 30, 24 * 40));
   show_bits("profit", result.schedule.profit);
   show_bits("bound", result.best.profit);

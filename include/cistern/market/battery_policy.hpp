@@ -30,24 +30,20 @@ enum class Method {
   best,
 };
 
-namespace detail {
-
 /// The name of each Method, in the order of the enumerators.
 inline constexpr std::array<std::string_view, 8> method_names{
     "markov", "regression", "concave", "monotone", "ivapi", "kgcp", "lookahead", "best"};
 
-}  // namespace detail
-
 /// Returns a method's name, as `--method` takes it.
 constexpr std::string_view to_string(Method method) {
-  return detail::method_names.at(static_cast<std::size_t>(method));
+  return method_names.at(static_cast<std::size_t>(method));
 }
-
-namespace detail {
 
 /// Returns the method with this name.
 /// @throws ArgumentError if there is none. The message lists the names.
 Method method_named(std::string_view name);
+
+namespace detail {
 
 /// The post-decision values that a learner found on a TypicalDay, with that day's prices.
 struct DayTable {

@@ -7,7 +7,14 @@
 
 #include "cistern/market/battery_policy.hpp"
 
-namespace cistern::detail {
+namespace cistern {
+
+/// Returns a market as `backtest` tests a policy on it: on the local clock that the policy learned
+/// by. Reports and schedules need this one.
+/// @throws DataError as `backtest` does.
+Market test_market(const BatteryPolicy& policy, const Market& market);
+
+namespace detail {
 
 inline void add_once(Warnings& warnings, const std::string& warning) {
   if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end()) {
@@ -38,12 +45,8 @@ inline Seconds trained_to(const BatteryPolicy& policy, const Series& price) {
   return policy.knowledge().utc == price.utc ? last.start : last.clock - offset_of(price, 0);
 }
 
-/// Returns a market as `backtest` tests a policy on it: on the local clock that the policy learned
-/// by. Reports and schedules need this one.
-/// It throws if the test would not be fair, or would not suit the policy.
-Market test_market(const BatteryPolicy& policy, const Market& market);
-
-}  // namespace cistern::detail
+}  // namespace detail
+}  // namespace cistern
 
 #ifndef CISTERN_COMPILED
 #include "cistern/market/impl/policy_market.ipp"

@@ -58,8 +58,6 @@ inline Moments moments(const Series& series) {
           autocorrelation(series, detail::day)};
 }
 
-namespace detail {
-
 /// Simulates a fitted model at the times of a data series. At the start and after each gap, y is
 /// drawn from a normal distribution with the stationary variance.
 /// @param data supplies the times. Its values are replaced.
@@ -71,8 +69,8 @@ namespace detail {
 /// @throws ArgumentError if `noise` is invalid or not stationary.
 template <class ValueAt>
 Series draw_like(Series data, const Autoregression& noise, const ValueAt& value_at, Random random) {
-  validate(data);
-  validate(noise);
+  detail::validate(data);
+  detail::validate(noise);
   double y = 0;
   for (int i = 0; i < data.size(); ++i) {
     y = data.follows(i) ? noise.next(y, random) : noise.stationary_deviation() * random.normal();
@@ -81,5 +79,4 @@ Series draw_like(Series data, const Autoregression& noise, const ValueAt& value_
   return data;
 }
 
-}  // namespace detail
 }  // namespace cistern

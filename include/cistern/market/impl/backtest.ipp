@@ -107,8 +107,8 @@ CISTERN_INLINE void settle_end(Backtest& result, const Market& market, const Bat
 
 CISTERN_INLINE Backtest backtest(const BatteryPolicy& policy, const Market& market,
                                  const Monitor& monitor, const HindsightSolver& solver) {
-  Backtest result = backtest(policy, detail::test_market(policy, market), policy.battery(),
-                             policy.site(), {policy.rules(), solver, monitor});
+  Backtest result = backtest(policy, test_market(policy, market), policy.battery(), policy.site(),
+                             {policy.rules(), solver, monitor});
   detail::add_training_warnings(policy, result.summary.warnings);
   return result;
 }

@@ -5,15 +5,13 @@
 #include "cistern/market/battery_policy.hpp"
 
 namespace cistern {
-namespace detail {
 
 CISTERN_INLINE Method method_named(std::string_view name) {
   const auto* found = std::find(method_names.begin(), method_names.end(), name);
-  require(found != method_names.end(), "method", name, "one of " + joined(method_names));
+  detail::require(found != method_names.end(), "method", name,
+                  "one of " + detail::joined(method_names));
   return static_cast<Method>(found - method_names.begin());
 }
-
-}  // namespace detail
 
 CISTERN_INLINE BatteryPolicy::BatteryPolicy(const Market& history, const Battery& battery,
                                             const Site& site, const PriceModelSettings& settings) {

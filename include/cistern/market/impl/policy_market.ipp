@@ -6,7 +6,8 @@
 
 #include "cistern/market/policy_market.hpp"
 
-namespace cistern::detail {
+namespace cistern {
+namespace detail {
 
 inline void require_same_series(const BatteryPolicy& policy, const Market& market) {
   if (policy.step() != market.price.step) {
@@ -207,11 +208,13 @@ CISTERN_INLINE Market as_seen_by(const BatteryPolicy& policy, Market market) {
   return market;
 }
 
+}  // namespace detail
+
 CISTERN_INLINE Market test_market(const BatteryPolicy& policy, const Market& market) {
-  Market seen = as_seen_by(policy, market);
+  Market seen = detail::as_seen_by(policy, market);
   const Series& price = seen.price;
-  if (const Seconds last = trained_to(policy, price); last >= price.starts.front()) {
-    fail<DataError>(
+  if (const Seconds last = detail::trained_to(policy, price); last >= price.starts.front()) {
+    detail::fail<DataError>(
         "the training prices run to {}, and the test begins at {}, so the policy would have seen "
         "the future. Train on earlier prices alone, or give one series and no --train, which tests "
         "on its second half",
@@ -220,4 +223,4 @@ CISTERN_INLINE Market test_market(const BatteryPolicy& policy, const Market& mar
   return seen;
 }
 
-}  // namespace cistern::detail
+}  // namespace cistern
