@@ -88,10 +88,9 @@ class ExogenousStates {
   }
 
   [[nodiscard]] World remembered(World world) const {
+    // A select is one vector instruction. With `if`, the learners' inner loop takes twice as long.
     for (int k = 0; k < max_factors; ++k) {
-      if (cell_strides_[k] <= 0) {
-        world[k] = 0;
-      }
+      world[k] = cell_strides_[k] > 0 ? world[k] : 0;
     }
     return world;
   }
