@@ -82,10 +82,11 @@ def compile_time(runner: Runner) -> str:
         source = f"build/figures/{header.replace('/', '-')}.cpp"
         (ROOT / source).write_text(f"#include <cistern/{header}.hpp>\n")
         sources[f"`<cistern/{header}.hpp>`"] = source
+    modes: list[list[str]] = [[], ["-DCISTERN_COMPILED"]]
     lines = []
     for name, source in sources.items():
         runs = [runner.run(*COMPILE, *mode, "-c", source, "-o", "build/figures/object.o")
-                for mode in ([], ["-DCISTERN_COMPILED"]) if mode or "impl" not in name]
+                for mode in modes if mode or "impl" not in name]
         cells = [f"{run.seconds:.1f} s, {run.megabytes / 1024:.1f} GB" for run in runs]
         lines.append([name, *[""] * (2 - len(cells)), *cells])
     return table(["At -O2", "Header-only", "Compiled mode"], lines)

@@ -29,7 +29,7 @@ function(cistern_add_tidy name)
     tidy-${name}
     COMMAND ${CISTERN_CLANG_TIDY} --quiet -p ${PROJECT_BINARY_DIR} --config-file
             ${PROJECT_SOURCE_DIR}/.clang-tidy --extra-arg=-Wno-unknown-warning-option
-            --extra-arg=-Wno-return-type ${joined}
+            --extra-arg=-Qunused-arguments --extra-arg=-Wno-return-type ${joined}
     VERBATIM)
   add_dependencies(tidy tidy-${name})
 endfunction()

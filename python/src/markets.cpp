@@ -187,8 +187,8 @@ std::string other_price_unit(const std::string& label) {
 nb::dict describe_schedule(const Schedule& schedule, const Warnings& notes) {
   std::vector<double> cells;
   cells.reserve(4 * schedule.rows.size());
-  for (const auto& [in, out, level, profit] : schedule.rows) {
-    cells.insert(cells.end(), {in, out, level, profit});
+  for (const ScheduleRow& row : schedule.rows) {
+    cells.insert(cells.end(), {row.charge_mwh, row.discharge_mwh, row.level_mwh, row.profit});
   }
   nb::dict result;
   result["schedule"] = to_numpy(std::move(cells));

@@ -50,7 +50,7 @@ inline double apply_measure(const RiskMeasure& risk, std::span<const double> val
 /// Evaluates a risk measure on a discrete distribution of rewards.
 /// @param risk The measure.
 /// @param values The possible rewards, in any order.
-/// @param chances Their probabilities.
+/// @param probabilities Their probabilities.
 /// @return The risk-adjusted reward, which is at most the mean.
 /// @throws ArgumentError if the measure is out of range, or the lists are empty or differ in size.
 /// @throws ModelError if a probability is negative, or they do not sum to one.

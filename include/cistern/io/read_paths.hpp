@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "cistern/core/series.hpp"
 #include "cistern/io/read_settings.hpp"
 #include "cistern/io/reader/times/zone.hpp"
 #include "cistern/io/table.hpp"

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "cistern/core/series.hpp"
 #include "cistern/io/reader/series/headings.hpp"
 #include "cistern/io/reader/series/intervals.hpp"
 
