@@ -485,6 +485,19 @@ class Advice(Reading):
         )
         self.assertIn("iconv --list", self.refusal(content, "--encoding", "no such"))
 
+    def test_a_code_page_never_garbles_a_file_in_utf_8(self):
+        content = text("time,Pris (øre/kWh)", lambda t, p: f"{t},{p}")
+        page = ["--encoding", "windows-1252"]
+        self.assertIn("--encoding UTF-8", self.refusal(content, *page))
+        self.check([content.encode("cp1252"), content.encode("utf-8-sig"), plain()], *page)
+        self.check([content], "--encoding", "utf8")
+
+    def test_a_time_format_never_drops_an_offset(self):
+        content = text("when,price", lambda t, p: f"{t:%d~%m~%Y %H} +00:00,{p}")
+        zone = ["--time-zone", "Europe/Berlin", "--time-format"]
+        self.assertIn("as %z", self.refusal(content, *zone, "%d~%m~%Y %H %Z"))
+        self.check([content], *zone, "%2d~%2m~%4Y %H %z")
+
 
 class Containers(Reading):
     def test_archives(self):
@@ -541,6 +554,23 @@ class Containers(Reading):
         self.assertIn("damaged", self.refusal(first + b"?" + second[1:]))
         for pack in (lzma.compress, bz2.compress):
             self.assertIn("damaged", self.refusal(pack(plain().encode())[:-20]))
+
+    def test_a_tar_archive_that_is_cut_between_its_files_is_refused(self):
+        tar = io.BytesIO()
+        with tarfile.open(fileobj=tar, mode="w") as archive:
+            for name, rows in (("1.csv", DAY), ("2.csv", ROWS[24:])):
+                start = tar.tell()
+                member = tarfile.TarInfo(name)
+                member.size = len(plain(rows))
+                archive.addfile(member, io.BytesIO(plain(rows).encode()))
+        self.check([tar.getvalue()])
+        self.assertIn("cut short", self.refusal(tar.getvalue()[:start]))
+
+    def test_names_in_an_archive_may_be_in_any_script(self):
+        files = {"Malmö.csv": plain(DAY), ".Malmö-old.csv": plain(ROWS[24:]),
+                 "__MACOSX/._Malmö.csv": b"\0\5\x16\7\xff", "Erläuterung.pdf": "%PDF-1.4 2024"}
+        self.check([zipped(files)], rows=DAY)
+        self.check([zipped({**files, "Luleå.csv": plain()})], "--sheet", "Luleå.csv")
 
     def test_xml_is_read_in_the_encoding_that_it_declares(self):
         body = market_document(time_series({1: 5})).split("?>")[-1]

@@ -168,13 +168,17 @@ class Compiling(Precompiling):
         header = '#include "cistern/core/error.hpp"\n'
 
         def compiled(flags, source):
-            name = f"{len(list(self.folder.iterdir()))}.o"
+            name = f"{len(list(self.folder.glob('*.o')))}.o"
             self.call(*COMPILE, *flags, "-O2", "-c", "-xc++", "-", "-o", name,
                       input=header + source)
             return name
 
         plain = compiled([], "void other(); int main() { other(); }")
         self.call(COMPILER, plain, compiled(["-msse4.2"], "void other() {}"), "-lfmt")
+        if "clang" not in COMPILER:
+            checked = compiled(["-fsanitize=address"], "void other() {}")
+            self.assertIn("the_same_sanitizer_flags", self.call(
+                COMPILER, plain, checked, "-fsanitize=address", "-lfmt", status=1).stderr)
         wide = compiled(["-mavx2", "-mfma"], "int main() {}")
         for first, flag, name in ((plain, "-mavx2", "avx_flags"),
                                   (wide, "-mavx512f", "avx512_flags"),

@@ -42,5 +42,12 @@ namespace cistern::detail {
 [[gnu::used]] inline char give_every_file_the_same_vector_macros;
 #endif
 
+// Without AVX, the address sanitizer changes Eigen's allocator too.
+#if EIGEN_DEFAULT_ALIGN_BYTES == 16 && !EIGEN_MALLOC_ALREADY_ALIGNED
+[[gnu::used]] inline thread_local char give_every_file_the_same_sanitizer_flags;
+#else
+[[gnu::used]] inline char give_every_file_the_same_sanitizer_flags;
+#endif
+
 }  // namespace cistern::detail
 #endif

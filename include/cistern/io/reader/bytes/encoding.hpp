@@ -49,10 +49,13 @@ struct DecodedText {
   std::string encoding;
 };
 
-/// Decodes the bytes of the file `name`. `given` is the user's encoding, if there is one.
-inline DecodedText decode(std::string bytes, const std::string& name,
-                          const std::string& given = {}) {
-  const std::string encoding = stated_encoding(bytes, given);
+/// As much of some bytes as could be converted to UTF-8, and iconv's `errno` if that is not all.
+struct Converted {
+  std::string text;
+  int error = 0;
+};
+
+inline Converted to_utf8(std::string& bytes, const std::string& encoding, const std::string& name) {
   // A slash would pass iconv an instruction to drop or replace what it cannot read.
   iconv_t opened = has(encoding, "/") ? nullptr : iconv_open("UTF-8", encoding.c_str());
   if (opened == nullptr || reinterpret_cast<std::intptr_t>(opened) == -1) {
@@ -62,29 +65,46 @@ inline DecodedText decode(std::string bytes, const std::string& name,
         name, shown(encoding));
   }
   const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
-  std::string text;
-  text.reserve(bytes.size());
+  Converted found;
+  found.text.reserve(bytes.size());
   char* in = bytes.data();
   std::size_t left = bytes.size();
-  for (bool is_flushed = false; !is_flushed;) {
+  for (bool is_flushed = false; !is_flushed && found.error == 0;) {
     std::array<char, 1U << 16U> buffer;
     char* out = buffer.data();
     std::size_t room = buffer.size();
     is_flushed = left == 0;
-    const bool is_refused = iconv(opened, is_flushed ? nullptr : &in, &left, &out, &room) ==
-                                static_cast<std::size_t>(-1) &&
-                            errno != E2BIG;
-    const bool is_cut = is_refused && errno == EINVAL;
-    text.append(buffer.data(), out);
-    if (is_refused) {
-      fail<DataError>(
-          "{}, line {}: the text is {}not in the encoding {}. Give the file's own with --encoding, "
-          "such as windows-1252",
-          name,
-          1 + std::max(std::count(text.begin(), text.end(), '\n'),
-                       std::count(text.begin(), text.end(), '\r')),
-          is_cut ? "cut short, or is " : "", encoding);
+    if (iconv(opened, is_flushed ? nullptr : &in, &left, &out, &room) ==
+            static_cast<std::size_t>(-1) &&
+        errno != E2BIG) {
+      found.error = errno;
     }
+    found.text.append(buffer.data(), out);
+  }
+  return found;
+}
+
+/// Decodes the bytes of the file `name`. `given` is the user's encoding, if there is one.
+inline DecodedText decode(std::string bytes, const std::string& name,
+                          const std::string& given = {}) {
+  const std::string encoding = stated_encoding(bytes, given);
+  auto [text, error] = to_utf8(bytes, encoding, name);
+  if (error != 0) {
+    fail<DataError>(
+        "{}, line {}: the text is {}not in the encoding {}. Give the file's own with --encoding, "
+        "such as windows-1252",
+        name,
+        1 + std::max(std::count(text.begin(), text.end(), '\n'),
+                     std::count(text.begin(), text.end(), '\r')),
+        error == EINVAL ? "cut short, or is " : "", encoding);
+  }
+  // A code page takes any bytes, and would garble a unit such as øre/kWh without a word.
+  if (encoding == given && text != bytes && !std::all_of(bytes.begin(), bytes.end(), is_ascii) &&
+      to_utf8(bytes, "UTF-8", name).error == 0) {
+    fail<DataError>(
+        "{} is valid UTF-8, which the encoding {} would garble. Give --encoding UTF-8, and save "
+        "any other files as UTF-8",
+        name, shown(given));
   }
   if (text.starts_with("\ufeff")) {
     text.erase(0, 3);

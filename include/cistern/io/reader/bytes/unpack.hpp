@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <array>
+#include <clocale>
 #include <memory>
 #include <optional>
 #include <string>
@@ -74,6 +75,21 @@ inline Archive open_archive(std::string_view bytes) {
   return reader;
 }
 
+/// Puts this thread in a UTF-8 locale while it lives. libarchive drops a name that the locale
+/// cannot hold.
+class Utf8Locale {
+ public:
+  Utf8Locale() = default;
+  Utf8Locale(const Utf8Locale&) = delete;
+  Utf8Locale& operator=(const Utf8Locale&) = delete;
+  ~Utf8Locale() { uselocale(before_); }
+
+ private:
+  std::unique_ptr<std::remove_pointer_t<locale_t>, void (*)(locale_t)> utf8_{
+      newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr), freelocale};
+  locale_t before_ = uselocale(utf8_.get());
+};
+
 /// Unpacks one file and the archives inside it, which share the limits.
 class Unpacker {
  public:
@@ -84,7 +100,9 @@ class Unpacker {
                                             int depth) {
     // The stream is read to its end first, as its checksum lies beyond the end of a tar archive.
     std::optional<std::string> stream = decompress(bytes, name);
-    const Archive reader = open_archive(stream ? *stream : bytes);
+    const std::string_view contents = stream ? *stream : bytes;
+    const Utf8Locale locale;
+    const Archive reader = open_archive(contents);
     if (!stream && !reader) {
       return std::nullopt;
     }
@@ -93,7 +111,9 @@ class Unpacker {
                       most_archive_depth);
     }
     if (reader) {
-      return read_members(reader.get(), name);
+      std::vector<Member> members = read_members(reader.get(), name);
+      require_end_marker(reader.get(), contents, name);
+      return members;
     }
     unpacked_ += stream->size();
     std::vector<Member> one(1);
@@ -148,6 +168,16 @@ class Unpacker {
   static void require_padding(std::string_view rest, const std::string& name) {
     if (rest.find_first_not_of('\0') != std::string_view::npos) {
       refuse_damage(name, "other bytes follow its end");
+    }
+  }
+
+  /// libarchive takes a tar archive that is cut between two files for whole.
+  static void require_end_marker(archive* reader, std::string_view bytes, const std::string& name) {
+    constexpr std::size_t block = 512;
+    if ((archive_format(reader) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_TAR &&
+        bytes.find(std::string(block, '\0'), archive_read_header_position(reader)) ==
+            std::string_view::npos) {
+      refuse_damage(name, "its end is missing");
     }
   }
 

@@ -9,6 +9,10 @@ namespace cistern::detail {
 
 CISTERN_INLINE std::optional<std::pair<Seconds, std::optional<int>>> parse_formatted(
     std::string_view cell, std::string format) {
+  // %Z would pass over any zone or offset, and %s would be put on this machine's clock.
+  require(!has_any(format, {"%Z", "%s"}), "--time-format", shown(format),
+          "without %Z and %s. Write an offset as %z, and a zone's letters as they stand, with "
+          "their --time-zone");
   if (const std::size_t at = format.find("%Ez"); at != std::string::npos) {
     format.erase(at + 1, 1);  // %z reads an offset with a colon too.
   }
@@ -16,15 +20,13 @@ CISTERN_INLINE std::optional<std::pair<Seconds, std::optional<int>>> parse_forma
   constexpr int first_year = 1900;
   std::tm time{};
   time.tm_year = -first_year;
+  time.tm_mon = -1;
   time.tm_gmtoff = unset;
   const std::string text(cell);
-  // %s would be put on this machine's clock.
-  const char* end = has(format, "%s") ? nullptr : strptime(text.c_str(), format.c_str(), &time);
+  const char* end = strptime(text.c_str(), format.c_str(), &time);
   const std::chrono::year_month_day date =
       std::chrono::year(first_year + time.tm_year) / (time.tm_mon + 1) / time.tm_mday;
-  const bool has_month =
-      has_any(format, {"%m", "%b", "%B", "%h", "%j", "%F", "%D", "%c", "%x", "%U", "%W"});
-  if (end == nullptr || *end != 0 || !has_month || !date.ok() || time.tm_year < 0 ||
+  if (end == nullptr || *end != 0 || !date.ok() || time.tm_sec >= minute || time.tm_year < 0 ||
       time.tm_year >= 300) {
     return std::nullopt;
   }
