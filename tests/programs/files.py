@@ -486,7 +486,7 @@ class Advice(Reading):
         self.assertIn("iconv --list", self.refusal(content, "--encoding", "no such"))
 
     def test_a_code_page_never_garbles_a_file_in_utf_8(self):
-        content = text("time,Pris (øre/kWh)", lambda t, p: f"{t},{p}")
+        content = text("time,Pris (€/MWh)", lambda t, p: f"{t},{p}")
         page = ["--encoding", "windows-1252"]
         self.assertIn("--encoding UTF-8", self.refusal(content, *page))
         self.check([content.encode("cp1252"), content.encode("utf-8-sig"), plain()], *page)
