@@ -38,8 +38,10 @@ set(CISTERN_PYTHON_INCLUDES "" CACHE STRING "Python's and nanobind's headers, fo
 if(CISTERN_PYTHON_INCLUDES)
   set(bindings python/src/*.cpp)
 endif()
-# This one is header-only, so that it takes in the bodies too.
-cistern_add_tidy(programs include/cistern/impl/*.hpp cli/*.cpp benchmarks/*.cpp benchmarks/peers/*.cpp examples/*.cpp ${bindings})
+# Only this one is header-only, so the bodies are checked once.
+cistern_add_tidy(library include/cistern/impl/*.hpp)
+cistern_add_tidy(programs cli/*.cpp benchmarks/*.cpp benchmarks/peers/*.cpp examples/*.cpp ${bindings})
+target_link_libraries(tidy-flags-programs PRIVATE cistern::compiled)
 target_include_directories(tidy-flags-programs SYSTEM PRIVATE ${CISTERN_PYTHON_INCLUDES})
 cistern_add_tidy(tests tests/*/*.cpp)
 target_link_libraries(tidy-flags-tests PRIVATE test_flags)

@@ -5,6 +5,7 @@
 
 #include "cistern/io/facts.hpp"
 #include "cistern/io/read_series.hpp"
+#include "cistern/io/reader/series/units.hpp"
 #include "cistern/io/saved_battery_policy.hpp"
 #include "cistern/market/backtest.hpp"
 #include "cistern/market/battery_paths.hpp"
