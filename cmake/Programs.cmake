@@ -10,8 +10,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     target_compile_options(cistern_flags INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized
                                                    -Wno-restrict -Wno-stringop-overflow -Wno-array-bounds)
   endif()
-  # GCC's collector otherwise runs many times in each file, for an eighth of the time. This is in kB.
-  target_compile_options(cistern_flags INTERFACE $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=700000>)
+  # GCC's collector would run many times in a small file, and too seldom to keep a large one under 2 GB.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    target_compile_options(cistern_flags INTERFACE --param=ggc-min-heapsize=700000 --param=ggc-min-expand=30)
+  endif()
   if(CISTERN_NATIVE)
     include(CheckCXXCompilerFlag)
     check_cxx_compiler_flag(-march=native CISTERN_HAS_NATIVE)

@@ -1,8 +1,9 @@
 // Prints every bit of some results. It is built both header-only and on the compiled bodies.
 
-#include "cistern/estimate.hpp"
-#include "cistern/learn.hpp"
-#include "cistern/market.hpp"
+#include "cistern/evaluate/score.hpp"
+#include "cistern/learn/least_squares.hpp"
+#include "cistern/market/backtest.hpp"
+#include "cistern/market/train.hpp"
 #include "cistern/problems/steady.hpp"
 
 namespace {
