@@ -3,16 +3,15 @@
 import bz2
 import csv
 import gzip
-import io
 import json
 import lzma
 import os
 import subprocess
-import tarfile
 from datetime import datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from support.containers import market_document, time_series, workbook, workbook_parts, zipped
+from support.containers import (market_document, tarred, time_series, workbook, workbook_parts,
+                                zipped)
 from support.programs import BATTERY, BUILD, Case, main
 
 START = datetime(2024, 3, 13)
@@ -502,11 +501,6 @@ class Advice(Reading):
 class Containers(Reading):
     def test_archives(self):
         days = {"b/2.csv": plain(ROWS[24:]), "a/1.csv": plain(DAY)}
-        tar = io.BytesIO()
-        with tarfile.open(fileobj=tar, mode="w:gz") as archive:
-            member = tarfile.TarInfo("prices.csv")
-            member.size = len(plain())
-            archive.addfile(member, io.BytesIO(plain().encode()))
         extras = {
             "README.txt": "Version 2 of 2024",
             "__MACOSX/._1.csv": b"\0\5\x16\7",
@@ -519,7 +513,7 @@ class Containers(Reading):
                 gzip.compress(gzip.compress(plain().encode())),
                 lzma.compress(plain().encode()),
                 bz2.compress(plain().encode()),
-                tar.getvalue(),
+                gzip.compress(tarred({"prices.csv": plain()})),
                 zipped(days),
                 zipped({**extras, **days}),
                 zipped({f"{name}.zip": zipped({name: day}) for name, day in days.items()}),
@@ -540,14 +534,10 @@ class Containers(Reading):
                 self.assertIn("damaged", self.refusal(changed))
 
     def test_damage_is_found_in_every_member_and_under_every_wrapping(self):
-        tar = io.BytesIO()
-        with tarfile.open(fileobj=tar, mode="w") as archive:
-            member = tarfile.TarInfo("prices.csv")
-            member.size = len(plain())
-            archive.addfile(member, io.BytesIO(plain().encode()))
+        tar = tarred({"prices.csv": plain()})
         first, second = (gzip.compress(part.encode(), 0) for part in (plain()[:500], plain()[500:]))
         joined = first + second
-        for packed in (joined, joined + bytes(512), gzip.compress(tar.getvalue(), 0)):
+        for packed in (joined, joined + bytes(512), gzip.compress(tar, 0)):
             self.check([packed])
             for old, new in ((b"11.125", b"71.125"), (b"50.125", b"70.125")):
                 self.assertIn("damaged", self.refusal(packed.replace(old, new)))
@@ -556,15 +546,9 @@ class Containers(Reading):
             self.assertIn("damaged", self.refusal(pack(plain().encode())[:-20]))
 
     def test_a_tar_archive_that_is_cut_between_its_files_is_refused(self):
-        tar = io.BytesIO()
-        with tarfile.open(fileobj=tar, mode="w") as archive:
-            for name, rows in (("1.csv", DAY), ("2.csv", ROWS[24:])):
-                start = tar.tell()
-                member = tarfile.TarInfo(name)
-                member.size = len(plain(rows))
-                archive.addfile(member, io.BytesIO(plain(rows).encode()))
-        self.check([tar.getvalue()])
-        self.assertIn("cut short", self.refusal(tar.getvalue()[:start]))
+        tar = tarred({"1.csv": plain(DAY), "2.csv": plain(ROWS[24:])})
+        self.check([tar])
+        self.assertIn("cut short", self.refusal(tar[:tar.index(b"2.csv")]))
 
     def test_names_in_an_archive_may_be_in_any_script(self):
         files = {"Malmö.csv": plain(DAY), ".Malmö-old.csv": plain(ROWS[24:]),

@@ -1,6 +1,7 @@
 """Writes workbooks, archives and market documents, as their specifications have them."""
 
 import io
+import tarfile
 import zipfile
 from datetime import date, datetime, time
 
@@ -16,6 +17,16 @@ def zipped(members):
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in members.items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
+def tarred(members):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w") as archive:
+        for name, text in members.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(text.encode())
+            archive.addfile(member, io.BytesIO(text.encode()))
     return packed.getvalue()
 
 
