@@ -3,7 +3,7 @@
 // The learners, with their bases and regressors, models on paths, and the scores and bounds of what
 // they learn.
 
-#include "cistern/evaluate/relaxation.hpp"
+#include "cistern/evaluate/gap.hpp"
 #include "cistern/exact.hpp"
 #include "cistern/learn/concave.hpp"
 #include "cistern/learn/fitted.hpp"

@@ -309,6 +309,9 @@ concept Sampled =
 /// - `int cells()`: the number of cells, each of which has a value function of its own.
 /// - `int cell(Post)`: the number, from 0, of the rest of the state, including the phase. No action
 ///   may change it.
+///
+/// For speed it may have `State reached_from(State, double level)`: the same state, had the
+/// decision before it left this level.
 template <class M>
 concept Leveled =
     Factored<M> || (Simulated<M> && requires(const M& model, const detail::PostType<M>& post) {

@@ -344,6 +344,13 @@ class FactoredModel {
     return post;
   }
 
+  [[nodiscard]] FactoredState reached_from(FactoredState state, double level) const
+    requires(!has_drift)
+  {
+    state.level = static_cast<int>(std::nearbyint(levels_.index(level)));
+    return state;
+  }
+
   /// The numbers of the levels that a decision can lead to in this cell.
   [[nodiscard]] std::vector<int> safe_levels(const FactoredPost& post) const
     requires has_terminal

@@ -187,6 +187,9 @@ inline constexpr std::uint64_t group_cells = 2;
 inline constexpr std::uint64_t fleet_scatter = 0;
 inline constexpr std::uint64_t fleet_path = 1;
 
+// A child of a path.
+inline constexpr std::uint64_t path_length = ~0ULL;
+
 // A child of one step of a path.
 inline constexpr std::uint64_t inner_draws = ~0ULL;
 

@@ -2,7 +2,9 @@
 
 // A Leveled model's level, apart from its exogenous state.
 
+#include <algorithm>
 #include <span>
+#include <vector>
 
 #include "cistern/evaluate/relaxed_paths.hpp"
 
@@ -37,16 +39,97 @@ void move_on(const V& model, std::span<typename V::Post> posts, std::span<Random
   }
 }
 
-/// The levels at which values are kept after the decision that led to `post`.
+/// Whether a model has `reached_from`, and did not inherit it from a class with another `next`.
+template <class M>
+concept RelevelsStates = requires(const M& model) {
+  model.reached_from(some<StateType<M>>(), 0.0);
+  requires std::same_as<decltype(declaring_class(&M::reached_from)),
+                        decltype(declaring_class(&M::next))>;
+};
+
+/// The next state on one draw, from whichever level the decision leaves.
 template <class V>
-HeldGrid levels_after(const V& model, const typename V::Post& post) {
+class NextStates {
+ public:
+  NextStates(const V& model, const typename V::Post& post, const Random& draws)
+      : model_(model), post_(post), draws_(draws), own_(draw(post)) {}
+
+  /// The state that follows `post` itself.
+  [[nodiscard]] const typename V::State& own() const { return own_; }
+
+  [[nodiscard]] typename V::State from(double level) const {
+    // Drawing again may take longer than the decision.
+    if constexpr (RelevelsStates<typename V::Model>) {
+      return model_.model().reached_from(own_, level);
+    } else {
+      return draw(model_.model().with_level(post_, level));
+    }
+  }
+
+ private:
+  [[nodiscard]] typename V::State draw(const typename V::Post& post) const {
+    Random draws = draws_;
+    return model_.next(post, draws);
+  }
+
+  const V& model_;
+  typename V::Post post_;
+  Random draws_;
+  typename V::State own_;
+};
+
+template <class V>
+Quote finite_quote(const V& model, const typename V::State& state) {
+  const Quote quote = model.model().quote(state);
+  if (!(std::abs(quote.buy) + std::abs(quote.sell) < 1e30)) {
+    fail<ModelError>("the quote in phase {} is {} to buy and {} to sell, but must be finite",
+                     model.phase(state), quote.buy, quote.sell);
+  }
+  return quote;
+}
+
+/// The points of a grid, held to the levels that the decision which led to `post` could leave.
+template <class V>
+HeldGrid levels_after(const V& model, const typename V::Post& post, const Grid& grid) {
   const auto& leveled = model.model();
-  const Grid grid = leveled.levels();
   if constexpr (DerivedFromFactored<typename V::Model>) {
     return {grid};
   } else {
     return {grid, leveled.level(leveled.with_level(post, grid.low)),
             leveled.level(leveled.with_level(post, grid.high))};
+  }
+}
+
+template <class V>
+HeldGrid levels_after(const V& model, const typename V::Post& post) {
+  return levels_after(model, post, model.model().levels());
+}
+
+/// The points of a held grid, each once.
+inline std::vector<double> distinct_levels(const HeldGrid& held) {
+  const double apart = 1e-9 * held.grid.step();
+  std::vector<double> levels{held.low};
+  for (int i = 1; i + 1 < held.grid.points; ++i) {
+    if (const double level = held.grid.at(i);
+        level > held.low + apart && level < held.high - apart) {
+      levels.push_back(level);
+    }
+  }
+  if (held.high > held.low) {
+    levels.push_back(held.high);
+  }
+  return levels;
+}
+
+/// Adds to some rising levels those of `more` that lie between two of them.
+inline void insert_levels(std::vector<double>& levels, const std::vector<double>& more) {
+  const double apart = 1e-12 * (levels.back() - levels.front());
+  for (const double level : more) {
+    const auto above = std::lower_bound(levels.begin(), levels.end(), level);
+    if (above != levels.begin() && above != levels.end() &&
+        std::min(*above - level, level - *(above - 1)) > apart) {
+      levels.insert(above, level);
+    }
   }
 }
 

@@ -8,12 +8,21 @@
 
 namespace cistern::detail {
 
-/// One path of the exogenous state, as an inner problem is shown it. Its levels mean nothing.
+/// One path as an inner problem is shown it, with what some policy did on it.
 template <class V>
 struct RevealedPath {
   std::vector<typename V::State> states;
   std::vector<typename V::Post> posts;
-  Random stream;  ///< Its child `t` gave the random draws that followed `posts[t]`.
+  std::vector<double> rewards;
+  Random stream;     ///< Its child `t` gave the random draws that followed `posts[t]`.
+  double total = 0;  ///< The discounted sum of `rewards`.
+};
+
+/// The totals of one path.
+struct Relaxed {
+  double best = 0;    ///< At least the most that perfect foresight earns, less the penalty.
+  double earned = 0;  ///< What the path's policy earned.
+  double luck = 0;    ///< The penalty on that policy's states, whose mean is zero.
 };
 
 /// Any feasible action.
@@ -31,30 +40,84 @@ typename V::Action some_action(const V& model, const typename V::State& state) {
   }
 }
 
-/// The mean of `best_total(path)` over the paths that `simulate` draws under these settings, which
-/// `settled` has completed. That total must be the most that perfect foresight earns on the path,
-/// minus a penalty of mean zero. `idle` is any feasible policy.
+/// The stream of inner draw `k` after step `t` of a path. Inner draws come in stratified antithetic
+/// pairs, and are independent of the path's own next draw.
+inline Random inner_stream(const Random& path, int t, int k) {
+  const Random stream = path.child(t).child(stream_id::inner_draws).stratum(k / 2);
+  return k % 2 == 0 ? stream : stream.antithetic();
+}
+
+/// Runs a policy for so many steps along the path that `simulate` draws under this number.
+template <class V, class P>
+RevealedPath<V> reveal(const V& model, const P& policy, const SimulationSettings& settings,
+                       int number, int steps) {
+  require_room("steps", steps, sizeof(typename V::State) + sizeof(typename V::Post));
+  RevealedPath<V> path{{}, {}, {}, path_stream(settings, number)};
+  Random stream = path.stream;
+  path.total = follow(model, policy, start_of(model, number, stream), steps, path.stream,
+                      [&](int, const auto& state, const auto&, double reward, const auto& post) {
+                        path.states.push_back(state);
+                        path.posts.push_back(post);
+                        path.rewards.push_back(reward);
+                      });
+  return path;
+}
+
+/// The discounted sum of `surprise(t)`, the penalty on what followed decision `t` of a path.
+template <class V, class Surprise>
+double luck_on(const V& model, const RevealedPath<V>& path, const Surprise& surprise) {
+  double luck = 0;
+  for (int t = count(path.states) - 2; t >= 0; --t) {
+    luck = model.discount() * (surprise(t) + luck);
+  }
+  return luck;
+}
+
+/// The inner problem of a model and a kind of values. A store that has a better one than the
+/// general specialises this. Each has these members:
+///
+///     Relaxation(model, values, const SimulationSettings&, int inner_draws);
+///     const SimulationSettings& settings() const;  // As `settled` completes them.
+///     auto policy() const;                         // Any, to draw the paths with.
+///     Relaxed solve(const RevealedPath<V>&) const;
+///
+/// It may have `steps_of(stream)`, if paths differ in length, and `warnings()`.
+template <class V, class Values>
+class Relaxation;
+
+/// The penalty on one step of a policy, as `control(stream, t, post, next_state)`. Where its
+/// expectation has a closed form, this is specialised too.
+template <class V, class Values>
+class Control;
+
 template <class V, class P, class Inner>
-Simulation relaxation_bound(const V& model, const P& idle, const SimulationSettings& settings,
-                            const Inner& best_total) {
-  require(!V::has_horizon || settings.steps == model.phases(), "steps", settings.steps,
-          "0 or the horizon");
-  return over_paths(settings, [&](int number) {
-    RevealedPath<V> path{{}, {}, path_stream(settings, number)};
-    follow_path(model, idle, settings, number,
-                [&](int, const auto& state, const auto&, double, const auto& post) {
-                  path.states.push_back(state);
-                  path.posts.push_back(post);
-                });
-    return best_total(path);
-  });
+Relaxed relax_path(const V& model, const P& policy, const Inner& inner, int number) {
+  int steps = inner.settings().steps;
+  if constexpr (requires { inner.steps_of(Random(0)); }) {
+    steps = inner.steps_of(path_stream(inner.settings(), number));
+  }
+  return inner.solve(reveal(model, policy, inner.settings(), number, steps));
 }
 
 template <class V, class Inner>
-Simulation relaxation_bound(const V& model, const SimulationSettings& settings,
-                            const Inner& best_total) {
-  const auto idle = [&](const auto& state) { return some_action(model, state); };
-  return relaxation_bound(model, idle, settings, best_total);
+void add_warnings(Summary& summary, const V& model, const Inner& inner) {
+  append(summary.warnings, model.warnings());
+  if constexpr (requires { inner.warnings(); }) {
+    append(summary.warnings, inner.warnings());
+  }
+}
+
+/// The mean of an inner problem's best totals.
+template <class V, class Inner>
+Simulation relaxation_bound(const V& model, const Inner& inner) {
+  const SimulationSettings& settings = inner.settings();
+  require(!V::has_horizon || settings.steps == model.phases(), "steps", settings.steps,
+          "0 or the horizon");
+  const auto policy = inner.policy();
+  Simulation bound = over_paths(
+      settings, [&](int number) { return relax_path(model, policy, inner, number).best; });
+  add_warnings(bound.summary, model, inner);
+  return bound;
 }
 
 }  // namespace cistern::detail

@@ -350,7 +350,7 @@ Simulation gather_paths(const SimulationSettings& settings, const Function& numb
           watch.summary(status, count(totals))};
 }
 
-/// Gathers the paths of a bound or a control variate, which have only a total.
+/// Gathers paths that have only a total.
 template <class Function>
 Simulation over_paths(const SimulationSettings& settings, const Function& total_of) {
   require_no_record(settings);

@@ -235,11 +235,7 @@ class GreedyDigest {
 
   void add_state(const State& state) {
     try {
-      if constexpr (requires { policy_.value().after(model_, state); }) {
-        add_actions(state, policy_.value().after(model_, state));
-      } else {
-        add_actions(state, [&](const auto& post) { return policy_.value()(model_, post); });
-      }
+      add_actions(state, values_after(model_, policy_.value(), state));
     } catch (const ModelError&) {
       // A state that is never reached may have no feasible action.
       digest_.add(ModelPart::actions, -1);

@@ -79,6 +79,38 @@ template <class M>
                       : own_model_advice);
 }
 
+/// A store on paths, whose greedy step tries the levels of its grid.
+template <class M>
+concept Regriddable = requires(const M& model) {
+  { model.on_levels(Grid{}) } -> std::same_as<M>;
+};
+
+/// The model on the grid that a policy was saved with. Before format 3 that was not saved, and a
+/// contract had 101 levels by default.
+template <class M>
+View<M> on_saved_grid(const View<M>& model, [[maybe_unused]] const Json& json) {
+  if constexpr (Regriddable<M>) {
+    const Grid own = model.model().levels();
+    Grid grid = own;
+    if constexpr (requires { model.model().store().chose_levels(); }) {
+      if (model.model().store().chose_levels()) {
+        grid = {0, model.model().store().terms().capacity, 101};
+      }
+    }
+    const Grid widest = grid;
+    Loader(json, "policy").added("grid", grid);
+    const auto spans = [&](const Grid& other) {
+      return grid.low == other.low && grid.high == other.high;
+    };
+    if (!spans(own) && !spans(widest)) {
+      refuse_sizes<M>(json);
+    }
+    return same_grid(grid, own) ? model : view(model.model().on_levels(grid));
+  } else {
+    return model;
+  }
+}
+
 /// The list of actions that a table's places refer to. Before format 3 it had no move that a rate
 /// limit stops between two levels.
 template <class V>
@@ -117,6 +149,9 @@ void save_policy(const std::filesystem::path& path, const GreedyPolicy<V, Value>
   if (observations.size() > 0) {
     fields["observations"] = detail::Saver::save(observations);
   }
+  if constexpr (detail::Regriddable<typename V::Model>) {
+    fields["grid"] = detail::Saver::save(policy.model().model().levels());
+  }
   detail::save_with_digest(path, detail::Describe<Value>::kind, std::move(fields),
                            detail::GreedyDigest(policy, observations).digest());
 }
@@ -127,13 +162,14 @@ void save_policy(const std::filesystem::path& path, const GreedyPolicy<V, Value>
 /// @param path The file.
 /// @param model The model that the policy was learned on.
 /// @param blank The value to fill in. For a LinearValue, pass `LinearValue{basis}`.
-/// @return The GreedyPolicy of the loaded value on `model`.
+/// @return The GreedyPolicy of the loaded value on `model`. A store on paths gets the grid of
+/// levels that the policy was saved with.
 /// @throws DataError if the file cannot be read, is damaged, has a newer format version or another
 /// kind of value, needs a feature that the basis lacks, or could act differently on this model.
 template <class Value, class M>
 auto load_greedy_policy(const std::filesystem::path& path, const M& model, Value blank = {}) {
   return detail::load_policy(path, detail::Describe<Value>::kind, [&](const detail::Json& json) {
-    const auto viewed = view(model);
+    const auto viewed = detail::on_saved_grid(view(model), json);
     detail::Loader::load(json, blank, "policy");
     if (!detail::Describe<Value>::fits(blank, viewed)) {
       detail::refuse_sizes<typename ViewOf<M>::Model>(json);

@@ -35,6 +35,9 @@ inline TwoVectors if_above(TwoVectors x, TwoVectors y, TwoVectors yes, TwoVector
 /// and the value are straight, so the best move is to a point, to an end of the range, or none.
 class TradeTable {
  public:
+  /// The number of paths that go through the kernel together.
+  static constexpr int width = sizeof(TwoVectors) / sizeof(float);
+
   explicit TradeTable(const HeldGrid& after = {}) : after_(after), points_(after.grid.points) {
     for (int j = 0; j < count(points_); ++j) {
       points_[j] = after.at(j);
@@ -53,8 +56,6 @@ class TradeTable {
                long stride, double discount, double carried) const;
 
  private:
-  static constexpr int width = sizeof(TwoVectors) / sizeof(float);
-
   struct Row {
     float level;  // Above the grid's lowest, like `heights_`.
     IntRange selling;

@@ -12,9 +12,6 @@
 
 namespace cistern::detail {
 
-template <class M>
-concept DriftFree = DerivedFromFactored<M> && !M::has_drift;
-
 template <class V>
 Point features_at(const V& model, const std::vector<int>& inputs, const typename V::Post& post) {
   const Point all = model.locate(post);
@@ -68,11 +65,7 @@ class LevelSteps {
         features_(first + i, k) = static_cast<typename Rows::Scalar>(all[inputs_[k]]);
       }
       if constexpr (quoted) {
-        const Quote quote = model_.model().quote(posts[i]);
-        if (!(std::abs(quote.buy) + std::abs(quote.sell) < 1e30)) {
-          fail<ModelError>("the quote in phase {} is {} to buy and {} to sell, but must be finite",
-                           model_.phase(posts[i]), quote.buy, quote.sell);
-        }
+        const Quote quote = finite_quote(model_, posts[i]);
         quotes_(first + i, 0) = static_cast<float>(quote.buy);
         quotes_(first + i, 1) = static_cast<float>(quote.sell);
       }
@@ -105,47 +98,35 @@ class LevelSteps {
     Random draws{0};
   };
 
-  [[nodiscard]] typename V::State state_from(const Post& before, double level, Random draws) const {
-    return model_.next(model_.model().with_level(before, level), draws);
-  }
-
   [[gnu::noinline]] void tabulate_moves(const Post& before, const Random& draws) {
-    trades_ = TradeTable(levels_after(model_, state_from(before, 0, draws)));
-    const Grid grid = model_.model().levels();
-    for (int i = 0; i < grid.points; ++i) {
-      const typename V::State state = state_from(before, grid.at(i), draws);
+    const NextStates<V> next(model_, before, draws);
+    trades_ = TradeTable(levels_after(model_, next.own()));
+    const HeldGrid levels = levels_after(model_, before);
+    for (int i = 0; i < levels.grid.points; ++i) {
+      const typename V::State state = next.from(levels.at(i));
       trades_.add(model_.model().level(state), model_.actions(state));
     }
   }
 
   void back_up_row(const Draw& draw, const Vector& values, const Vector& excess, double* out,
                    long stride) const {
-    const Grid grid = model_.model().levels();
-    typename V::State state = state_from(draw.before, grid.low, draw.draws);
-    const Post first = some_post(model_, state);
+    const HeldGrid before = levels_after(model_, draw.before);
+    const NextStates<V> next(model_, draw.before, draw.draws);
+    const Post first = some_post(model_, next.from(before.low));
     const HeldGrid levels = levels_after(model_, first);
     const auto later = [&](const Post& post) {
       return place_of(model_, levels, post).blend(values.data());
     };
-    for (int i = 0; i < grid.points; ++i) {
-      move_to_level(state, draw, grid, i);
+    for (int i = 0; i < before.grid.points; ++i) {
+      const typename V::State state = next.from(before.at(i));
       const auto best = best_action(model_, state, later);
       const Post after = model_.post(state, best.action);
       out[i * stride] = best.value + place_of(model_, levels, after).blend(excess.data());
-      if (i + 1 == grid.points && model_.model().cell(after) != model_.model().cell(first)) {
+      if (i + 1 == before.grid.points && model_.model().cell(after) != model_.model().cell(first)) {
         throw ModelError(
             "the cell of a post-decision state depends on the level or the action, but regression "
             "Monte Carlo needs it to be exogenous");
       }
-    }
-  }
-
-  void move_to_level(typename V::State& state, const Draw& draw, const Grid& grid, int i) const {
-    // Drawing the chains again would take longer than the decision.
-    if constexpr (DriftFree<typename V::Model>) {
-      state.level = i;
-    } else if (i > 0) {
-      state = state_from(draw.before, grid.at(i), draw.draws);
     }
   }
 

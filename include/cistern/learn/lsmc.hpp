@@ -59,14 +59,39 @@ struct LsmcValue {
     return beside(model, post)(post);
   }
 
+  /// The value of every level, in single precision, with a row for the exogenous state of each of
+  /// some post-decision states of one phase.
+  template <class V>
+  [[nodiscard]] Eigen::MatrixXf at_levels(const V& model,
+                                          std::span<const typename V::Post> posts) const {
+    Eigen::MatrixXf features(detail::count(posts), detail::count(inputs));
+    for (int k = 0; k < detail::count(posts); ++k) {
+      features.row(k) = detail::features_at(model, inputs, posts[k]).template cast<float>();
+    }
+    return predict(model.phase(posts[0]), features);
+  }
+
+  /// Checks that these values can be read on a model, which may have another number of levels.
+  /// @throws ArgumentError if they were learned for another horizon, or for levels that it lacks.
+  template <class V>
+  void require_fits(const V& model) const {
+    const Grid own = model.model().levels();
+    const bool numbered = detail::DerivedFromFactored<typename V::Model>;
+    if (detail::count(fits) != model.phases() || levels.low > own.low || levels.high < own.high ||
+        (numbered && levels.points != own.points)) {
+      throw ArgumentError(
+          "the values were learned for other levels or another horizon than the model's");
+    }
+  }
+
  private:
   template <class V>
   [[nodiscard]] auto beside(const V& model, const typename V::Post& some) const {
     const std::optional<Fit>& fit = fits.at(model.phase(some));
     auto of_level =
         fit ? std::optional(fit->at(detail::features_at(model, inputs, some))) : std::nullopt;
-    return [&model, value = std::move(of_level),
-            held = detail::levels_after(model, some)](const typename V::Post& post) -> double {
+    return [&model, value = std::move(of_level), held = detail::levels_after(model, some, levels)](
+               const typename V::Post& post) -> double {
       const Split place = detail::place_of(model, held, post);
       const double lower = value ? (*value)(place.lower) : 0;
       return value && place.share > 0 ? lower + place.share * ((*value)(place.upper) - lower)

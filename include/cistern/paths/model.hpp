@@ -51,12 +51,6 @@ class PathModel {
     if constexpr (!is_recorded) {
       detail::check_simulator_members<Source>();
     }
-    const Grid grid = store_.levels();
-    detail::validate(grid, "levels");
-    detail::require_at_least("the number of levels", grid.points, 2);
-    detail::require(store_.start_level() >= grid.low && store_.start_level() <= grid.high,
-                    "start_level", store_.start_level(),
-                    fmt::format("from {} to {}", grid.low, grid.high));
     if constexpr (!Endless) {
       detail::require_at_least("horizon", horizon(), 1);
       if constexpr (requires { source_.steps(); }) {
@@ -71,7 +65,7 @@ class PathModel {
       detail::require(discount_ == store_.discount(), "discount", discount_,
                       fmt::format("the store's own `discount()`, {}", store_.discount()));
     }
-    ranges_ = detail::feasible_levels(store_, times());
+    ranges_ = detail::feasible_levels(store_, store_.levels(), times());
     if constexpr (detail::HasQuote<Store> && requires { store_.reward(0, 0.0, 0.0, Point{}); }) {
       require_rewards_agree();
     }
@@ -81,6 +75,15 @@ class PathModel {
   [[nodiscard]] const Store& store() const { return store_; }
   /// The simulator or the paths.
   [[nodiscard]] const Source& source() const { return source_; }
+
+  /// The same model with its values kept on another grid, in place of the store's `levels()`.
+  /// @throws ArgumentError as `on_paths` does.
+  [[nodiscard]] PathModel on_levels(const Grid& grid) const {
+    PathModel other = *this;
+    other.ranges_ = detail::feasible_levels(store_, grid, times());
+    other.sample_ = std::make_shared<detail::Lazy<Sample>>();
+    return other;
+  }
 
   /// @name The members of a Simulated model
   /// @{
@@ -271,6 +274,17 @@ class PathModel {
   [[nodiscard]] PathState with_level(PathState post, double level) const {
     post.level = std::clamp(level, ranges_[phase(post)].low, ranges_[phase(post)].high);
     return post;
+  }
+
+  /// The same state, had the decision before it left this level.
+  [[nodiscard]] PathState reached_from(PathState state, double level) const {
+    state.level = level * detail::kept_by(store_, phase(state));
+    return state;
+  }
+
+  /// The levels that the decision before a state must leave for its rate limits to bend.
+  [[nodiscard]] std::vector<double> bends_before(const PathState& state) const {
+    return detail::bends_before(store_, phase(state));
   }
 
   /// The number of cells, which is 16 for each phase.

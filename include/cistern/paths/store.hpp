@@ -102,9 +102,21 @@ double kept_by(const S& store, int t) {
   }
 }
 
+/// The store's bends, as levels before the self-discharge that precedes decision `t`.
 template <class S>
-HeldGrid stated_limits(const S& store, int t) {
-  HeldGrid held{store.levels()};
+std::vector<double> bends_before([[maybe_unused]] const S& store, [[maybe_unused]] int t) {
+  std::vector<double> levels;
+  if constexpr (requires { store.bends(); }) {
+    for (const double bend : store.bends()) {
+      levels.push_back(bend / kept_by(store, t));
+    }
+  }
+  return levels;
+}
+
+template <class S>
+HeldGrid stated_limits([[maybe_unused]] const S& store, const Grid& grid, [[maybe_unused]] int t) {
+  HeldGrid held{grid};
   if constexpr (requires { store.limits(t); }) {
     const Interval limits = store.limits(t);
     held = {held.grid, std::max(limits.low, held.low), std::min(limits.high, held.high)};
@@ -128,12 +140,8 @@ HeldGrid reaching(const S& store, int t, const HeldGrid& now, const HeldGrid& ne
     return kept * level + moves.low <= next.high + slack &&
            kept * level + moves.high >= next.low - slack;
   };
-  std::vector<double> tried{next.low / kept, next.high / kept};
-  if constexpr (requires { store.bends(); }) {
-    for (const double bend : store.bends()) {
-      tried.push_back(bend / kept);
-    }
-  }
+  std::vector<double> tried = bends_before(store, t);
+  tried.insert(tried.end(), {next.low / kept, next.high / kept});
   constexpr int parts = 128;
   for (int i = 0; i <= parts; ++i) {
     tried.push_back(std::lerp(now.low, now.high, 1.0 * i / parts));
@@ -175,10 +183,14 @@ HeldGrid reaching(const S& store, int t, const HeldGrid& now, const HeldGrid& ne
 /// The levels after each decision that keep to the store's limits, and from which all later limits
 /// can be met. Throws an ArgumentError if they cannot be met from the start level.
 template <class S>
-std::vector<HeldGrid> feasible_levels(const S& store, int steps) {
+std::vector<HeldGrid> feasible_levels(const S& store, const Grid& grid, int steps) {
+  validate(grid, "levels");
+  require_at_least("the number of levels", grid.points, 2);
+  require(store.start_level() >= grid.low && store.start_level() <= grid.high, "start_level",
+          store.start_level(), fmt::format("from {} to {}", grid.low, grid.high));
   std::vector<HeldGrid> ranges(steps);
   for (int t = steps - 1; t >= 0; --t) {
-    ranges[t] = stated_limits(store, t);
+    ranges[t] = stated_limits(store, grid, t);
     require_positive_share("kept(t)", kept_by(store, t));
     if constexpr (HasFixedMoves<S>) {
       if (t + 1 < steps) {

@@ -7,7 +7,34 @@
 #include "cistern/core/view.hpp"
 
 namespace cistern {
+
+/// An approximate value `F` of the post-decision states of the model `M`, before discounting.
+/// Greedy policies, `upper_bound` and `simulate_with_control` take any. It has one of these:
+///
+/// - `double operator()(const ViewOf<M>& model, const Post& post) const`, as the learners' have.
+/// - `double operator()(const Post& post) const`, as a lambda of your own may.
+///
+/// It may also have `after(model, state)`, which returns a function of the post-decision states
+/// that can follow `state`. That is the place for work which all of a state's actions share.
+template <class F, class M>
+concept ValueFunction =
+    !std::derived_from<F, Eigen::EigenBase<F>> &&
+    (std::is_invocable_r_v<double, const F&, const ViewOf<M>&, const typename ViewOf<M>::Post&> ||
+     std::is_invocable_r_v<double, const F&, const typename ViewOf<M>::Post&>);
+
 namespace detail {
+
+/// A ValueFunction as a function of the post-decision states that can follow `state`.
+template <class V, class Value>
+auto values_after(const V& model, const Value& value, const typename V::State& state) {
+  if constexpr (requires { value.after(model, state); }) {
+    return value.after(model, state);
+  } else if constexpr (std::invocable<const Value&, const V&, const typename V::Post&>) {
+    return [&](const typename V::Post& post) -> double { return value(model, post); };
+  } else {
+    return [&](const typename V::Post& post) -> double { return value(post); };
+  }
+}
 
 template <class Action>
 struct Best {
@@ -31,7 +58,7 @@ Best<typename V::Action> best_action(const V& model, const typename V::State& st
 ///
 /// Every method that learns a value function returns one of these. See also `greedy_policy`.
 /// @tparam V The View of the model.
-/// @tparam Value The type of W, which is called as `value(model, post)`.
+/// @tparam Value The type of W, a ValueFunction.
 template <class V, class Value>
 class GreedyPolicy {
  public:
@@ -41,13 +68,7 @@ class GreedyPolicy {
   /// The best action in this state. Ties go to the first.
   /// @throws ModelError if the state has no feasible action, or a reward or value is not finite.
   typename V::Action operator()(const typename V::State& state) const {
-    // A value function with `after` does once the work that all of a state's actions share.
-    if constexpr (requires { value_.after(model_, state); }) {
-      return detail::best_action(model_, state, value_.after(model_, state)).action;
-    } else {
-      const auto later = [&](const auto& post) { return value_(model_, post); };
-      return detail::best_action(model_, state, later).action;
-    }
+    return detail::best_action(model_, state, detail::values_after(model_, value_, state)).action;
   }
 
   /// The model that it acts in.
@@ -71,14 +92,15 @@ class GreedyPolicy {
 /// @endcode
 ///
 /// @param model A Simulated model, which is copied.
-/// @param value The value of a post-decision state, before discounting, called as `value(post)`.
+/// @param value A ValueFunction, such as a lambda that takes a post-decision state.
 /// @return A GreedyPolicy.
 /// @throws ArgumentError, ModelError as `view` does.
 template <class M, class Function>
 auto greedy_policy(const M& model, Function value) {
-  return GreedyPolicy(view(model), [value](const auto& /*model*/, const auto& post) -> double {
-    return value(post);
-  });
+  static_assert(ValueFunction<Function, M>,
+                "cistern: a value function must be callable as `value(model, post)` or "
+                "`value(post)`, giving a number");
+  return GreedyPolicy(view(model), std::move(value));
 }
 
 namespace detail {

@@ -195,6 +195,11 @@ class ContinuousStorage {
     return post;
   }
 
+  /// The same state, had the decision before it left this state of charge.
+  [[nodiscard]] State reached_from(const State& state, double level_mwh) const {
+    return with_level(state, level_mwh);
+  }
+
   /// The number of cells that partition the exogenous state.
   [[nodiscard]] int cells() const { return phases_ * cells_per_phase_; }
 

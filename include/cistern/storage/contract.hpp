@@ -76,19 +76,24 @@ class Contract {
   /// detected later, by `on_paths`.
   /// @param terms the terms of the contract.
   /// @param levels the number of evenly spaced inventories at which values are kept, at least 2.
+  /// 0 chooses the fewest, from 101 up, on which a step at full rate lands near one of them.
   /// @throws ArgumentError that names the first term which is out of range.
-  explicit Contract(ContractTerms terms, int levels = 101);
+  explicit Contract(ContractTerms terms, int levels = 0);
 
   /// The terms that the contract was built from.
   [[nodiscard]] const ContractTerms& terms() const { return terms_; }
+
+  /// Whether the levels were chosen from the rates, and not given.
+  [[nodiscard]] bool chose_levels() const { return chose_levels_; }
 
   /// @name The members of a PathStore
   /// @{
 
   /// The number of decisions.
   [[nodiscard]] int horizon() const { return terms_.steps; }
-  /// The grid of inventories at which values are kept.
-  [[nodiscard]] Grid levels() const { return {0, terms_.capacity, levels_}; }
+  /// The grid of inventories at which values are kept. If it was chosen, and the capacity is too
+  /// large for any that resolves the rates, it spans only what the contract can reach.
+  [[nodiscard]] Grid levels() const { return levels_; }
   /// The inventory before the first decision.
   [[nodiscard]] double start_level() const { return terms_.start_level; }
 
@@ -159,8 +164,12 @@ class Contract {
 
   void validate() const;
 
+  [[nodiscard]] double misfit(const Grid& grid) const;
+  [[nodiscard]] Grid levels_for_rates() const;
+
   ContractTerms terms_;
-  int levels_;
+  Grid levels_;
+  bool chose_levels_;
   std::vector<Weights> weights_;
 };
 

@@ -53,12 +53,13 @@ struct [[nodiscard]] ContractValue {
 /// equal the forward curve. The method is deterministic dynamic programming.
 /// @param contract the contract to value.
 /// @param forward the price at each step.
-/// @param levels the number of inventories in the grid, in place of the contract's own.
+/// @param levels the number of inventories in the grid, in place of the contract's own. 0 means
+/// those that it would choose from its rates, divided evenly to make at least 2,001.
 /// @return the present value.
-/// @throws ArgumentError if `levels` is below 2, the curve is shorter than the contract, or the
-/// inventory limits cannot be met.
+/// @throws ArgumentError if `levels` is negative or 1, the curve is shorter than the contract, or
+/// the inventory limits cannot be met.
 double intrinsic_value(const Contract& contract, const std::vector<double>& forward,
-                       int levels = 2001);
+                       int levels = 0);
 
 /// Values a contract by regression Monte Carlo (Longstaff and Schwartz 2001; Boogert and de Jong
 /// 2008).

@@ -1,8 +1,8 @@
 #pragma once
 
-// Information relaxation for a Fleet. docs/methods.md shows why it is a true bound.
+// Information relaxation for a Fleet. docs/bounds.md shows why it is a true bound.
 
-#include "cistern/evaluate/relaxed_paths.hpp"
+#include "cistern/evaluate/gap.hpp"
 #include "cistern/storage/fleet_correction.hpp"
 
 namespace cistern {
@@ -25,39 +25,61 @@ namespace cistern {
 Simulation upper_bound(const Fleet& fleet, const FleetValues& values,
                        const SimulationSettings& settings = {}, int iterations = 100);
 
-/// Evaluates a policy as `simulate` does, with the penalty of `upper_bound` as a control variate.
-/// With V and W the pre-decision and post-decision values, a path's total is
-///
-///     V(start) + sum_t discount^t (reward(t) + discount * W(post(t)) - V(state(t))).
-///
-/// @param fleet the fleet to simulate.
-/// @param policy maps a state to each battery's change in state of charge, in MWh.
-/// @param values V and W, as FleetCorrection returns them.
-/// @param settings the paths. Leave `steps` at 0, because the policy's shortfall against V is not
-/// counted after the last step.
-/// @return the controlled total of each path, and their mean with a confidence interval.
-/// @throws ArgumentError if the values belong to another fleet, or a setting is out of range.
-/// @throws ModelError if the policy takes an infeasible action.
-template <class P>
-Simulation simulate_with_control(const Fleet& fleet, const P& policy, const FleetValues& values,
-                                 const SimulationSettings& settings = {}) {
-  detail::validate(values.relaxed, fleet);
-  const auto viewed = view(fleet);
-  return detail::over_paths(settings, [&](int number) {
-    double total =
-        values.states.at(detail::cell_of(fleet, fleet.start()), fleet.start().levels_mwh);
-    double weight = 1;
-    const auto visit = [&](int, const auto& state, const auto&, double reward, const auto& post) {
-      const int cell = detail::cell_of(fleet, state);
-      total += weight * (reward + viewed.discount() * values.posts.at(cell, post.levels_mwh) -
-                         values.states.at(cell, state.levels_mwh));
-      weight *= viewed.discount();
-    };
-    run_path(viewed, policy, detail::path_stream(settings, number), settings.steps, visit);
-    return total;
-  });
-}
+/// Estimates a fleet policy's value, a bound on the optimum, and the gap between them. A
+/// FleetPolicy keeps too little for a bound, so FleetCorrection is trained for one on its defaults.
+/// If you have its `values`, pass them as the third argument instead.
+/// @param fleet the fleet to bound.
+/// @param policy the policy to evaluate.
+/// @param settings the precision to aim at, and the time to allow after the training.
+/// @return the value, the bound and the gap.
+/// @throws ArgumentError if a setting is out of range.
+OptimalityGap optimality_gap(const Fleet& fleet, const FleetPolicy& policy,
+                             const GapSettings& settings = {});
 
+namespace detail {
+
+/// The pre-decision value less the post-decision one before it, which is its exact expectation.
+template <>
+class Control<View<Fleet>, FleetValues> {
+ public:
+  Control(const View<Fleet>& model, const FleetValues& values)
+      : fleet_(model.model()), values_(values) {
+    validate(values.relaxed, fleet_);
+  }
+
+  double operator()(const Random& /*path*/, int /*t*/, const Fleet::State& post,
+                    const Fleet::State& next) const {
+    return values_.states.at(cell_of(fleet_, next), next.levels_mwh) -
+           values_.posts.at(cell_of(fleet_, post), post.levels_mwh);
+  }
+
+ private:
+  const Fleet& fleet_;
+  const FleetValues& values_;
+};
+
+/// Its inner effort is the number of subgradient steps.
+template <>
+class Relaxation<View<Fleet>, FleetValues> {
+ public:
+  using V = View<Fleet>;
+
+  Relaxation(const V& model, const FleetValues& values, const SimulationSettings& given,
+             int iterations);
+
+  [[nodiscard]] const SimulationSettings& settings() const { return settings_; }
+  [[nodiscard]] FleetPolicy policy() const;
+  [[nodiscard]] Relaxed solve(const RevealedPath<V>& path) const;
+
+ private:
+  const V& model_;
+  const FleetValues& values_;
+  FleetValue last_;  // Bounds the value after a path's last step.
+  SimulationSettings settings_;
+  int iterations_;
+};
+
+}  // namespace detail
 }  // namespace cistern
 
 #ifndef CISTERN_COMPILED

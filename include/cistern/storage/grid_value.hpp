@@ -57,6 +57,16 @@ struct GridValue {
   }
 };
 
+namespace detail {
+
+// These are in continuous_bound.hpp. Declaring them here keeps the general ones from standing in.
+template <>
+class Control<View<ContinuousStorage>, GridValue>;
+template <>
+class Relaxation<View<ContinuousStorage>, GridValue>;
+
+}  // namespace detail
+
 /// Solves a discretised copy of a ContinuousStorage by value iteration, and acts greedily on the
 /// result in the continuous model.
 ///

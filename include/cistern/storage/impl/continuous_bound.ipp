@@ -4,8 +4,10 @@
 
 #include "cistern/storage/continuous_bound.hpp"
 
-namespace cistern {
-namespace detail {
+namespace cistern::detail {
+
+using GridControl = Control<View<ContinuousStorage>, GridValue>;
+using GridRelaxation = Relaxation<View<ContinuousStorage>, GridValue>;
 
 /// Computes E max(x - strike, 0) for a normal x, where `margin` is its mean less the strike.
 inline double expected_excess(double margin, double deviation) {
@@ -37,22 +39,22 @@ inline void expected_weights(const Grid& grid, const std::optional<Autoregressio
   }
 }
 
-CISTERN_INLINE Surprise::Surprise(const ContinuousStorage& model, const GridValue& value)
-    : model_(model), value_(value) {
+CISTERN_INLINE GridControl::Control(const View<ContinuousStorage>& model, const GridValue& value)
+    : model_(model.model()), value_(value) {
   require(value.states.size() == value.row(model.phases(), 0, 0, 0) && value.states.allFinite(),
           "the number of grid values", value.states.size(),
           "one finite number for each grid point");
   for (int k = 0; k < 3; ++k) {
-    require(model.noise(k) || value.noises[k].points == 1,
+    require(model_.noise(k) || value.noises[k].points == 1,
             "the points of a process that the site lacks", value.noises[k].points, "1");
   }
-  if (value.levels.low != model.levels().low || value.levels.high != model.levels().high) {
+  if (value.levels.low != model_.levels().low || value.levels.high != model_.levels().high) {
     throw ArgumentError("the grid values are for another range of charge than the model's");
   }
 }
 
-CISTERN_INLINE const Vector& Surprise::operator()(const State& before, const State& after,
-                                                  int first, int levels) {
+CISTERN_INLINE const Vector& GridControl::on_levels(const State& before, const State& after,
+                                                    int first, int levels) {
   for (int k = 0; k < 3; ++k) {
     expected_weights(value_.noises[k], model_.noise(k), before.noise[k], weights_[k]);
   }
@@ -70,6 +72,13 @@ CISTERN_INLINE const Vector& Surprise::operator()(const State& before, const Sta
     }
   }
   return sum_;
+}
+
+CISTERN_INLINE double GridControl::operator()(const Random& /*path*/, int /*t*/,
+                                              const State& before, const State& after) {
+  const Split level = value_.levels.split(after.level_mwh);
+  const Vector& pair = on_levels(before, after, level.lower, level.upper - level.lower + 1);
+  return std::lerp(pair[0], pair[pair.size() - 1], level.share);
 }
 
 /// An upper bound on the expected discounted reward after `steps`. No reward exceeds the absolute
@@ -101,11 +110,8 @@ inline double tail_bound(const ContinuousStorage& model, int steps) {
 /// it cannot lower the bound.
 class InnerProblem {
  public:
-  InnerProblem(const ContinuousStorage& model, const GridValue& value)
-      : model_(model),
-        coarse_(value.levels),
-        fine_(refined(model, coarse_)),
-        surprise_(model, value) {
+  InnerProblem(const ContinuousStorage& model, const GridValue& value, GridControl& control)
+      : model_(model), coarse_(value.levels), fine_(refined(model, coarse_)), control_(control) {
     const auto whole = [&](double mwh) {
       return static_cast<int>(std::min(covering_steps(mwh / fine_.step()), fine_.points - 1.0));
     };
@@ -119,7 +125,7 @@ class InnerProblem {
     RowMaximiser maximiser(fine_.points, rate_limit_);
     for (int t = count(path) - 1; t >= 0; --t) {
       if (t + 1 < count(path)) {
-        const Vector& penalty = surprise_(path[t], path[t + 1], 0, coarse_.points);
+        const Vector& penalty = control_.on_levels(path[t], path[t + 1], 0, coarse_.points);
         for (int i = 0; i < fine_.points; ++i) {
           later[i] -= coarse_.split_index(1.0 * i * (coarse_.points - 1) / (fine_.points - 1))
                           .blend(penalty.data());
@@ -162,22 +168,26 @@ class InnerProblem {
   const ContinuousStorage& model_;
   Grid coarse_;
   Grid fine_;
-  Surprise surprise_;
+  GridControl& control_;
   IntRange rate_limit_;
   std::vector<double> rewards_;
   std::vector<MovePiece> pieces_;
 };
 
-}  // namespace detail
+CISTERN_INLINE GridRelaxation::Relaxation(const V& model, const GridValue& value,
+                                          const SimulationSettings& given, int /*inner_draws*/)
+    : model_(model),
+      value_(value),
+      settings_(settled(model, given)),
+      tail_(tail_bound(model.model(), settings_.steps)) {}
 
-CISTERN_INLINE Simulation upper_bound(const ContinuousStorage& model, const GridValue& value,
-                                      const SimulationSettings& settings) {
-  const auto viewed = view(model);
-  const SimulationSettings paths = detail::settled(viewed, settings);
-  const double tail = detail::tail_bound(model, paths.steps);
-  return detail::relaxation_bound(viewed, paths, [&](const auto& path) {
-    return detail::InnerProblem(model, value).best_total(path.states) + tail;
-  });
+CISTERN_INLINE Relaxed GridRelaxation::solve(const RevealedPath<V>& path) const {
+  GridControl control(model_, value_);
+  const auto surprise = [&](int t) {
+    return control(path.stream, t, path.posts[t], path.states[t + 1]);
+  };
+  return {InnerProblem(model_.model(), value_, control).best_total(path.states) + tail_, path.total,
+          luck_on(model_, path, surprise)};
 }
 
-}  // namespace cistern
+}  // namespace cistern::detail

@@ -7,8 +7,11 @@
 namespace cistern {
 
 CISTERN_INLINE Contract::Contract(ContractTerms terms, int levels)
-    : terms_(std::move(terms)), levels_(levels) {
+    : terms_(std::move(terms)), levels_{0, terms_.capacity, levels}, chose_levels_(levels == 0) {
   validate();
+  if (chose_levels_) {
+    levels_ = levels_for_rates();
+  }
   const auto present_value = [&](double day) {
     return std::exp(-interpolate(terms_.discount_curve, &ZeroRate::day, &ZeroRate::rate, day) *
                     day / 365);
@@ -22,10 +25,58 @@ CISTERN_INLINE Contract::Contract(ContractTerms terms, int levels)
   }
 }
 
+/// Interpolating between two levels acts as noise on a move. This is its largest variance at full
+/// rate, as a share of the square of the highest rate in that direction.
+CISTERN_INLINE double Contract::misfit(const Grid& grid) const {
+  constexpr int samples = 16;
+  double worst = 0;
+  for (const auto direction : {&Ratchet::injection, &Ratchet::withdrawal}) {
+    double highest = 0;
+    double variance = 0;
+    for (int i = 0; i <= samples; ++i) {
+      const double level = std::lerp(grid.low, grid.high, 1.0 * i / samples);
+      const double rate = interpolate(terms_.ratchets, &Ratchet::level, direction, level);
+      const double steps = std::min(rate / grid.step(), grid.points - 1.0);
+      const double share = steps - std::floor(steps);
+      highest = std::max(highest, steps);
+      variance = std::max(variance, share * (1 - share));
+    }
+    if (highest > 0) {
+      worst = std::max(worst, variance / (highest * highest));
+    }
+  }
+  return worst;
+}
+
+CISTERN_INLINE Grid Contract::levels_for_rates() const {
+  constexpr int fewest = 101;
+  constexpr int most = 2001;
+  constexpr double small_misfit = 0.01;
+  Grid reached{terms_.start_level, terms_.start_level};
+  for (const Ratchet& ratchet : terms_.ratchets) {
+    reached.low = std::min(reached.low, terms_.start_level - terms_.steps * ratchet.withdrawal);
+    reached.high = std::max(reached.high, terms_.start_level + terms_.steps * ratchet.injection);
+  }
+  Grid best{0, terms_.capacity, fewest};
+  double least = unlimited;
+  for (Grid grid : {best, {std::max(reached.low, 0.0), std::min(reached.high, terms_.capacity)}}) {
+    for (grid.points = fewest; grid.points <= most && least > small_misfit && grid.high > grid.low;
+         ++grid.points) {
+      if (const double tried = misfit(grid); tried < least) {
+        best = grid;
+        least = tried;
+      }
+    }
+  }
+  return best;
+}
+
 CISTERN_INLINE void Contract::validate() const {
   using namespace detail;
   require_at_least("steps", terms_.steps, 1);
-  require_at_least("levels", levels_, 2);
+  if (!chose_levels_) {
+    require_at_least("levels", levels_.points, 2);
+  }
   require_positive("capacity", terms_.capacity);
   require_positive("step_days", terms_.step_days);
   for (const auto& [name, level] : {std::pair{"start_level", terms_.start_level},

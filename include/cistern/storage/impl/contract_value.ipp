@@ -73,8 +73,13 @@ std::vector<Triggers> trigger_prices(const V& model, const ContractValue& found,
 
 CISTERN_INLINE double intrinsic_value(const Contract& contract, const std::vector<double>& forward,
                                       int levels) {
-  const auto model = view(on_paths(Contract(contract.terms(), levels),
-                                   RecordedPaths(Matrix(detail::to_eigen(forward)), {})));
+  const auto given = on_paths(Contract(contract.terms(), levels),
+                              RecordedPaths(Matrix(detail::to_eigen(forward)), {}));
+  Grid grid = given.levels();
+  if (levels == 0) {
+    grid.points = 1 + (grid.points - 1) * (1 + 1999 / (grid.points - 1));
+  }
+  const auto model = view(given.on_levels(grid));
   // On one path, a regression on a constant is exact.
   return run_path(model, Lsmc(PolynomialRegression{0}).train(model).policy, Random(0));
 }
@@ -95,31 +100,35 @@ CISTERN_INLINE ContractValue value_contract(const Contract& contract, const Fact
 
   const SimulationSettings test = detail::settled(model, settings.test);
   const auto numbers_of = [&](int number) {
-    std::vector<double> numbers(2 * steps + 1);  // The inventories, the derivatives and the total.
+    // The inventories, the derivatives, the luck and the total.
+    std::vector<double> numbers(2 * steps);
     const auto visit = [&](int t, const PathState& state, double move, double reward,
                            const PathState& post) {
       numbers[t] = post.level;
       numbers[steps + t] =
           (reward - model.reward({t, 0, state.level, Point::Zero(1)}, move)) / forward[t];
     };
-    numbers.back() =
-        detail::controlled_total(model, learned.policy, found.learned, test, number, visit);
+    const detail::Relaxed path =
+        detail::follow_with_control(model, learned.policy, found.learned, test, number, visit);
+    numbers.insert(numbers.end(), {path.luck, path.earned});
     return numbers;
   };
   Vector levels = Vector::Zero(steps);
   std::vector<std::vector<double>> volumes(found.deltas.size());
-  const Simulation run =
-      detail::gather_paths(test, numbers_of, [&](std::span<const double> numbers) {
-        const Eigen::Map<const Vector> all(numbers.data(), 2 * steps);
-        levels += all.head(steps);
-        for (int k = 0; k < detail::count(volumes); ++k) {
-          volumes[k].push_back(
-              all.segment(steps + found.deltas[k].first_step, found.deltas[k].steps).sum());
-        }
-      });
+  std::vector<double> lucks;
+  Simulation run = detail::gather_paths(test, numbers_of, [&](std::span<const double> numbers) {
+    const Eigen::Map<const Vector> all(numbers.data(), 2 * steps);
+    levels += all.head(steps);
+    lucks.push_back(numbers.back());
+    for (int k = 0; k < detail::count(volumes); ++k) {
+      volumes[k].push_back(
+          all.segment(steps + found.deltas[k].first_step, found.deltas[k].steps).sum());
+    }
+  });
   for (int k = 0; k < detail::count(volumes); ++k) {
     found.deltas[k].volume = detail::mean_over_paths(volumes[k], test.antithetic);
   }
+  detail::apply_control(run, lucks, test.antithetic);
   found.value = run.value;
   found.extrinsic = found.value.mean - found.intrinsic;
   found.expected_levels = detail::to_std(levels / detail::count(run.totals));

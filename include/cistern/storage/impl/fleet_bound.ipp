@@ -129,19 +129,48 @@ class FleetPath {
   Matrix later_;  // The value of each state of charge after each step.
 };
 
+using FleetRelaxation = Relaxation<View<Fleet>, FleetValues>;
+
+CISTERN_INLINE FleetRelaxation::Relaxation(const V& model, const FleetValues& values,
+                                           const SimulationSettings& given, int iterations)
+    : model_(model),
+      values_(values),
+      last_(separate_values(model.model(), values.relaxed).posts),
+      settings_(settled(model, given, 1e-4)),
+      iterations_(iterations) {
+  require_at_least("iterations", iterations, 1);
+}
+
+CISTERN_INLINE FleetPolicy FleetRelaxation::policy() const {
+  return {model_.model(), values_.posts.stores, values_.posts.cross};
+}
+
+CISTERN_INLINE Relaxed FleetRelaxation::solve(const RevealedPath<V>& path) const {
+  const Control<V, FleetValues> control(model_, values_);
+  const auto surprise = [&](int t) {
+    return control(path.stream, t, path.posts[t], path.states[t + 1]);
+  };
+  return {FleetPath(model_.model(), values_, last_, path.posts).lowest_bound(iterations_),
+          path.total, luck_on(model_, path, surprise)};
+}
+
 }  // namespace detail
 
 CISTERN_INLINE Simulation upper_bound(const Fleet& fleet, const FleetValues& values,
                                       const SimulationSettings& settings, int iterations) {
-  const FleetValue last = detail::separate_values(fleet, values.relaxed).posts;
-  detail::require_at_least("iterations", iterations, 1);
   const auto viewed = view(fleet);
   // Stopping early only loosens the bound.
   const SimulationSettings paths = detail::settled(viewed, settings, 0.01);
-  const FleetPolicy policy(fleet, values.posts.stores, values.posts.cross);
-  return detail::relaxation_bound(viewed, policy, paths, [&](const auto& path) {
-    return detail::FleetPath(fleet, values, last, path.posts).lowest_bound(iterations);
-  });
+  return detail::relaxation_bound(viewed,
+                                  detail::FleetRelaxation(viewed, values, paths, iterations));
+}
+
+CISTERN_INLINE OptimalityGap optimality_gap(const Fleet& fleet, const FleetPolicy& policy,
+                                            const GapSettings& settings) {
+  detail::validate(settings);
+  const CorrectedFleet corrected = FleetCorrection{{.executor = settings.executor}}.train(
+      fleet, FleetDecomposition{}.train(fleet).relaxed);
+  return optimality_gap(fleet, policy, corrected.values, settings);
 }
 
 }  // namespace cistern

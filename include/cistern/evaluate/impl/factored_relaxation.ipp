@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cistern/evaluate/relaxation.hpp"
+#include "cistern/evaluate/factored_relaxation.hpp"
 
 namespace cistern::detail {
 
