@@ -53,7 +53,8 @@ inline Chain independent_chain(std::string name, std::vector<double> values,
   return chain;
 }
 
-/// Computes the stationary distribution of a chain, by repeated squaring of its transition matrix.
+/// Computes the stationary distribution of a chain, by elimination without subtraction (Grassmann,
+/// Taksar and Heyman 1985). That is accurate however slowly the chain mixes.
 /// @param chain The chain, which may be periodic.
 /// @return The long-run probability of each state. If there are several stationary distributions,
 ///   it is the one that follows from a uniform initial distribution.

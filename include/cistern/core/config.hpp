@@ -9,6 +9,12 @@
 #error "cistern cannot use -ffast-math, -Ofast or -ffinite-math-only: add -fno-fast-math after it"
 #endif
 
+// The kernel reads matrices by columns, and would take every chain for its transpose.
+#ifdef EIGEN_DEFAULT_TO_ROW_MAJOR
+#error \
+    "cistern cannot use EIGEN_DEFAULT_TO_ROW_MAJOR: give Eigen::RowMajor to your own types instead"
+#endif
+
 // Marks the bodies in `impl/*.ipp`. By default each header includes its own. With CISTERN_COMPILED
 // none does, and the program compiles them once: see `cistern/impl/core.hpp`.
 #ifdef CISTERN_COMPILED

@@ -68,6 +68,8 @@ struct [[nodiscard]] Summary {
   Warnings warnings{};
   /// Which algorithm ran, for a method that has both its paper's form and a variant.
   std::string algorithm{};
+  /// Which stopping rule was met, for a method that has several.
+  std::string rule{};
 
   /// Whether it did all that was asked.
   [[nodiscard]] bool ok() const {
@@ -100,6 +102,13 @@ inline void record(Summary& summary, const Verdict& verdict) {
   if (summary.ok() && verdict.status != Status::finished) {
     summary.status = verdict.status;
   }
+}
+
+/// A monitor for the last touches to a computation that seemed done.
+inline Monitor continued(const Monitor& monitor, const Summary& so_far) {
+  return [&monitor, iterations = so_far.iterations, seconds = so_far.seconds](const Progress& at) {
+    return !monitor || monitor({iterations + at.iterations, 1, seconds + at.seconds});
+  };
 }
 
 /// Times a computation and reports its progress. The clock stands still during a report.

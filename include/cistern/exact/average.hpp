@@ -55,7 +55,7 @@ AverageValuation average_valuation(const V& model, const Tables<Transitions, Cho
     const double error = summary.error_bound.value_or(0);
     summary.warnings.push_back(fmt::format(
         "the gain is only known to lie between {:.6g} and {:.6g}. It may differ by where the model "
-        "starts, as some states cannot reach others",
+        "starts, as some states cannot reach others, or a huge penalty may leave too few digits",
         solver.gain() - error, solver.gain() + error));
   }
   return {solver.gain(), tables.in_model_order(std::move(values.state)), std::move(summary)};

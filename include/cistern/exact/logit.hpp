@@ -19,7 +19,8 @@ class [[nodiscard]] LogitOptimum : public Valuation {
     tables_ = std::make_shared<const Tables>(detail::tabulate(model_));
     const detail::LogitBackup backup{&tables_->choices, model_.shock_scale(), model_.discount()};
     detail::Values solved(tables_->transitions.stages);
-    const Summary outcome = detail::fixed_point(tables_->transitions, backup, solved, settings);
+    const Summary outcome =
+        detail::solve_each_state(tables_->transitions, backup, solved, settings);
     probabilities_ = backup.chances(solved.post);
     static_cast<Valuation&>(*this) =
         detail::valuation(model_, tables_->in_model_order(std::move(solved.state)), outcome, watch);

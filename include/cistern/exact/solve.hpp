@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/kernel/fixed_point.hpp"
+#include "cistern/kernel/forced_penalties.hpp"
 #include "cistern/kernel/tabulate.hpp"
 #include "cistern/policy/tabular.hpp"
 
@@ -256,7 +256,8 @@ Optimum<V> solve(const V& model, const SolverSettings& settings, FirstMethod met
   const Stopwatch watch;
   const auto tables = fastest_tables(model);
   Values values(tables.transitions.stages);
-  const Summary summary = fixed_point(tables.transitions, tables.choices, values, settings, method);
+  const Summary summary =
+      solve_each_state(tables.transitions, tables.choices, values, settings, method);
   TabularPolicy<V> policy(model, best_actions(model, tables, values.post));
   return {valuation(model, tables.in_model_order(std::move(values.state)), summary, watch),
           std::move(policy)};
@@ -289,7 +290,7 @@ Valuation value_of_policy(const V& model, const AnyPolicy<V>& policy,
   const auto tables = policy_tables(model, policy);
   const PolicyBackup backup = tables.choices.follow(std::vector<int>(model.states()));
   Values values(tables.transitions.stages);
-  const Summary summary = fixed_point(tables.transitions, backup, values, settings);
+  const Summary summary = solve_each_state(tables.transitions, backup, values, settings);
   return valuation(model, tables.in_model_order(std::move(values.state)), summary, watch);
 }
 

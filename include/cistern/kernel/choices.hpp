@@ -188,7 +188,8 @@ struct LogitBackup {
     return choices->randomise(chances(post));
   }
 
-  [[nodiscard]] static double table_error() { return 0; }
+  /// The logarithm of the sum has its own rounding, even where the value comes to nothing.
+  [[nodiscard]] double table_error() const { return 32 * epsilon * scale; }
 };
 
 }  // namespace cistern::detail

@@ -14,6 +14,8 @@ namespace cistern {
 /// Settings of the exact solvers.
 struct SolverSettings {
   /// The target error bound, relative to the mean of |V(s)| over all states. It must be above 0.
+  /// If the lowest value dwarfs the highest, as under a forced penalty, each settles on its own
+  /// too.
   double tolerance = 1e-6;
   long max_sweeps = 1'000'000;  ///< The solver stops after about this many Bellman sweeps.
   Executor executor{};          ///< Threads for large models. They change no result.

@@ -22,6 +22,10 @@ struct MovePiece {
   [[nodiscard]] double at(int k) const { return reward + k * slope; }
 };
 
+/// The largest size among some rewards, but for penalties: losses more than `widest_ratio` times
+/// both the highest gain and the least reward that is not zero.
+double ordinary_size(std::span<const double> rewards, double widest_ratio);
+
 /// Cuts the rewards of moves `first_move`, `first_move` + 1, ... into straight pieces. Returns the
 /// most that a piece is off a reward, which is rounding or a curve too slight to see.
 double add_straight_pieces(std::span<const double> rewards, int first_move,
@@ -136,12 +140,12 @@ class RowMaximiser {
       const long step = std::min(covered, piece.moves - covered);
       covered += step;
       for (long j = 0; j <= landings - covered; j += lane_width) {
-        const Lanes near = load(window + j);
-        const Lanes far = load(window + j + step);
+        const Lanes lower = load(window + j);
+        const Lanes upper = load(window + j + step);
         if constexpr (Choose) {
-          store(landing + j, near < far ? load(landing + j + step) : load(landing + j));
+          store(landing + j, lower < upper ? load(landing + j + step) : load(landing + j));
         }
-        store(window + j, larger(near, far));
+        store(window + j, larger(lower, upper));
       }
     }
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -39,7 +40,11 @@ class RelativeValues {
       anderson_.start_from(point_.data());
       sweep_and_bound();
       status = reason_to_stop();
-      advance();
+      if (status == Status::stalled && restarts_ < count(interest_rates)) {
+        status = restart_from_discounted(interest_rates.at(restarts_++));
+      } else {
+        advance();
+      }
     }
     if (bound_ > best_bound_) {
       point_ = best_point_;
@@ -55,6 +60,28 @@ class RelativeValues {
   }
 
  private:
+  static constexpr std::array interest_rates{1e-5, 1e-8, 1e-11};
+
+  /// Relative values may lie so far off that damped steps would take for ever. Those under a
+  /// discount near 1 are close to them, and Newton's method finds those however slow the mixing.
+  std::optional<Status> restart_from_discounted(double interest) {
+    Backup discounted = backup_;
+    discounted.discount = 1 - interest;
+    Values found(transitions_.stages);
+    constexpr long most_sweeps = 2000;
+    const Summary summary =
+        fixed_point(transitions_, discounted, found,
+                    {1e-3 * settings_.tolerance * interest, most_sweeps, settings_.executor,
+                     continued(settings_.monitor, watch_.summary(Status::finished, sweeps_))},
+                    FirstMethod::newton);
+    sweeps_ += summary.iterations;
+    point_ = found.state.head(size_).array() - found.state.head(size_).mean();
+    anderson_.restart();
+    plain_until_ = restarted_at_ = sweeps_;
+    plain_spell_ = first_spell;
+    return summary.status == Status::cancelled ? std::optional(summary.status) : std::nullopt;
+  }
+
   void sweep_and_bound() {
     values_.state.head(size_) = point_;
     sweep(transitions_, backup_, values_, settings_.executor);
@@ -64,7 +91,9 @@ class RelativeValues {
     const int phases = transitions_.stages.phases();
     const double largest = values_.state.cwiseAbs().maxCoeff();
     if (sweeps_ == 1) {
-      reward_scale_ = largest / phases;
+      reward_scale_ =
+          ordinary_size(std::span(values_.state.data(), values_.state.size()), 1e3) / phases;
+      first_size_ = largest;
     }
     rounding_ =
         error_per_backup(transitions_, backup_, largest) + transitions_.probability_error * largest;
@@ -89,7 +118,9 @@ class RelativeValues {
       return Status::converged;
     }
     // The bounds may stand still until value has crossed the whole model, a state at a time.
-    if (sweeps_ - last_progress_ > 2000 + 8L * std::min(size_, 5000) + last_progress_) {
+    const long patience =
+        restarted_at_ > last_progress_ ? 200 : 2000 + 8L * std::min(size_, 5000) + last_progress_;
+    if (sweeps_ - std::max(last_progress_, restarted_at_) > patience) {
       return Status::stalled;
     }
     if (sweeps_ >= settings_.max_sweeps) {
@@ -117,10 +148,22 @@ class RelativeValues {
     if (sweeps_ < plain_until_) {
       anderson_.restart();
     } else {
-      anderson_.extrapolate(point_.data());
+      extrapolate();
     }
     point_.array() -= point_.mean();
   }
+
+  /// Where the change is the same from one point to the next, extrapolation leaps out of sight.
+  void extrapolate() {
+    const Vector damped = point_;
+    anderson_.extrapolate(point_.data());
+    if (!(point_.allFinite() && point_.cwiseAbs().maxCoeff() <= 1e10 * first_size_)) {
+      point_ = damped;
+      anderson_.restart();
+    }
+  }
+
+  static constexpr long first_spell = 16;
 
   const Transitions& transitions_;
   const Backup& backup_;
@@ -136,13 +179,16 @@ class RelativeValues {
   double bound_ = 0;
   double rounding_ = 0;
   double reward_scale_ = 0;
+  double first_size_ = 0;
   double first_bound_ = 0;
   double best_bound_ = unlimited;
   double milestone_ = unlimited;
   long sweeps_ = 0;
   long last_progress_ = 0;
   long plain_until_ = 0;
-  long plain_spell_ = 16;
+  long plain_spell_ = first_spell;
+  long restarted_at_ = 0;
+  int restarts_ = 0;
 };
 
 }  // namespace cistern::detail

@@ -48,37 +48,62 @@ CISTERN_INLINE ChainSampler::ChainSampler(const Matrix& chances)
   }
 }
 
+/// Removes the states from the last to the first, each by handing its probabilities on to where it
+/// leads. Column `i` of `flows` holds the moves out of state i, and a last column the initial
+/// distribution. Returns each state's probability of leaving for one that remained. Where that is
+/// 0, the state stays, and stands for a closed class.
+inline Vector eliminate_states(Matrix& flows) {
+  const int size = static_cast<int>(flows.rows());
+  Vector leaving = Vector::Zero(size);
+  Vector remains = Vector::Ones(size);
+  for (int k = size - 1; k >= 0; --k) {
+    remains[k] = 0;
+    Vector onward = flows.col(k).cwiseProduct(remains);
+    leaving[k] = onward.sum();
+    if (!std::isnormal(leaving[k])) {
+      leaving[k] = 0;
+      remains[k] = 1;
+      continue;
+    }
+    onward /= leaving[k];
+    for (int from = 0; from <= size; ++from) {
+      if ((from < k || from == size) && flows(k, from) > 0) {
+        add_scaled(&flows(0, from), flows(k, from), onward.data(), size);
+      }
+    }
+  }
+  return leaving;
+}
+
+/// The stationary distribution of the closed class that `first` stands for.
+inline Vector class_shares(const Matrix& flows, const Vector& leaving, int first) {
+  Vector shares = Vector::Unit(leaving.size(), first);
+  for (int k = first + 1; k < leaving.size(); ++k) {
+    // Kept summing to one, as the first state may be the rarest by more than a double spans.
+    if (const double entering = flows.row(k).head(k).dot(shares.head(k));
+        leaving[k] > 0 && entering > 0) {
+      shares *= leaving[k] / (leaving[k] + entering);
+      shares[k] = entering / (leaving[k] + entering);
+    }
+  }
+  return shares;
+}
+
 }  // namespace detail
 
 CISTERN_INLINE Vector stationary_distribution(const Chain& chain) {
   detail::validate(chain);
-  // Staying put half the time keeps the answer and removes any period. Squaring doubles the steps.
   const int size = chain.size();
-  Matrix steps = chain.chances;
-  for (int i = 0; i < size; ++i) {
-    steps(i, i) += 1;
-  }
-  const std::vector<double> ones(size, 1);
-  double change = unlimited;
-  for (int doubling = 0; doubling < 60 && change >= 1e-15; ++doubling) {
-    // Dividing by each row's sum halves the first matrix, and keeps rounding from building up.
-    const Vector sums = detail::times(steps, detail::times(steps, ones.data()).data());
-    Matrix twice(size, size);
-    change = 0;
-    for (int to = 0; to < size; ++to) {
-      const Vector column = detail::times(steps, &steps(0, to));
-      for (int from = 0; from < size; ++from) {
-        twice(from, to) = column[from] / sums[from];
-        change = std::max(change, std::abs(twice(from, to) - steps(from, to)));
-      }
+  Matrix flows = Matrix::Constant(size, size + 1, 1.0 / size);
+  flows.leftCols(size) = chain.chances.transpose();
+  const Vector leaving = detail::eliminate_states(flows);
+  Vector shares = Vector::Zero(size);
+  for (int k = 0; k < size; ++k) {
+    if (leaving[k] == 0) {
+      shares += flows(k, size) * detail::class_shares(flows, leaving, k);
     }
-    steps = std::move(twice);
   }
-  Vector shares(size);
-  for (int to = 0; to < size; ++to) {
-    shares[to] = detail::sum_of(&steps(0, to), size) / size;
-  }
-  return shares;
+  return shares / shares.sum();
 }
 
 }  // namespace cistern

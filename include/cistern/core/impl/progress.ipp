@@ -25,6 +25,9 @@ CISTERN_INLINE fmt::format_context::iterator fmt::formatter<cistern::Summary>::f
   if (!summary.algorithm.empty()) {
     text = summary.algorithm + ": " + text;
   }
+  if (!summary.rule.empty()) {
+    text += ", as " + summary.rule;
+  }
   if (summary.error_bound) {
     text += fmt::format(", with an error bound of {:.3g}", *summary.error_bound);
   }

@@ -89,13 +89,22 @@ CISTERN_INLINE void FixedPoint::sweep_and_bound() {
   shift_ = (changed_.low + changed_.high) / 2 / (1 - modulus_);
   const double added = modulus_ * shift_;
   const Extent shifted = extent_over_blocks(settings_.executor, head(), size_, added);
-  const double largest = std::max(added - shifted.low, shifted.high - added);
-  // Probabilities that miss one by a hair let a constant leak, which the shift assumes they do
-  // not.
-  const double leak = 2 * map_.probability_error * std::abs(shift_);
-  floor_ = map_.rounding(largest + std::abs(shift_)) / (1 - map_.discount);
-  bound_ = floor_ + map_.discount * ((changed_.high - changed_.low) / 2 / (1 - modulus_) +
-                                     leak / (1 - map_.discount));
+  double largest = std::max(added - shifted.low, shifted.high - added);
+  if (const int later = stages_.states() - size_; later > 0) {
+    largest = std::max(
+        largest, extent_over_blocks(settings_.executor, head() + size_, later).largest_size());
+  }
+  const double farthest = changed_.largest_size() / (1 - modulus_);
+  floor_ = map_.rounding(largest + farthest) / (1 - map_.discount);
+  bound_ = floor_ + map_.discount * (changed_.high - changed_.low) / 2 / (1 - modulus_);
+  // Probabilities that miss one by a hair act as another discount, at either end of the change. If
+  // that could reach 1, nothing bounds the values.
+  const double slack = 1 - map_.discount - map_.discount * map_.probability_error;
+  if (slack > 0) {
+    bound_ += 2 * map_.discount * map_.probability_error * (farthest + bound_) / slack;
+  } else {
+    bound_ = floor_ = unlimited;
+  }
   wanted_ = settings_.tolerance * shifted.sum_of_sizes / size_;
   likely_mean_ = shifted.sum / size_;
 }
@@ -123,8 +132,8 @@ CISTERN_INLINE void FixedPoint::choose_method() {
     milestone_ = bound_;
     slow_rounds_ = 0;
   }
-  const bool small = map_.is_sparse && stages_.states() <= 200;
-  if (!newton_ && (small || ++slow_rounds_ > patience) && sweeps_ >= retry_newton_at_) {
+  const bool is_small = map_.is_sparse && stages_.states() <= 200;
+  if (!newton_ && (is_small || ++slow_rounds_ > patience) && sweeps_ >= retry_newton_at_) {
     newton_ = true;
     anderson_.reset();
   }

@@ -4,18 +4,35 @@
 
 namespace cistern::detail {
 
-CISTERN_INLINE double add_straight_pieces(std::span<const double> rewards, int first_move,
-                                          std::vector<MovePiece>& pieces) {
+CISTERN_INLINE double ordinary_size(std::span<const double> rewards, double widest_ratio) {
+  double least = unlimited;
+  double highest = 0;
+  for (const double reward : rewards) {
+    least = reward != 0 ? std::min(least, std::abs(reward)) : least;
+    highest = std::max(highest, reward);
+  }
+  const double limit = widest_ratio * std::max(least, highest);
   double largest = 0;
   for (const double reward : rewards) {
-    largest = std::max(largest, std::abs(reward));
+    largest = reward >= -limit ? std::max(largest, std::abs(reward)) : largest;
   }
-  const auto bends_at = [&](int k) {
-    return std::abs(rewards[k + 1] - 2 * rewards[k] + rewards[k - 1]) > 16 * epsilon * largest;
+  return largest;
+}
+
+CISTERN_INLINE double add_straight_pieces(std::span<const double> rewards, int first_move,
+                                          std::vector<MovePiece>& pieces) {
+  const double largest = ordinary_size(rewards, 1e5);
+  // A line through a penalty would blur the other rewards on it, so only its equals join it.
+  const auto goes_on = [&](int first, int k) {
+    if (std::min(rewards[k], rewards[k + 1]) < -largest) {
+      return rewards[k + 1] == rewards[k];
+    }
+    return k == first ||
+           std::abs(rewards[k + 1] - 2 * rewards[k] + rewards[k - 1]) <= 16 * epsilon * largest;
   };
   double error = 0;
   for (int first = 0, last = 0; first < count(rewards); first = ++last) {
-    while (last + 1 < count(rewards) && (last == first || !bends_at(last))) {
+    while (last + 1 < count(rewards) && goes_on(first, last)) {
       ++last;
     }
     const double slope = (rewards[last] - rewards[first]) / std::max(last - first, 1);
