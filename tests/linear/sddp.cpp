@@ -5,7 +5,7 @@
 #include "cistern/io/saved_cuts.hpp"
 #include "cistern/problems/hydrothermal.hpp"
 #include "support/files.hpp"
-#include "support/linear_program.hpp"
+#include "support/random_valley.hpp"
 
 namespace cistern::test {
 namespace {
@@ -18,86 +18,6 @@ TEST_CASE("SDDP gives the published values, with and without risk") {
   CHECK(Sddp({.paths = 0}).train(problems::two_dams()).bound == relative(855, 1e-9));
   CHECK(Sddp({.paths = 0, .risk = {0.5, 0.66}}).train(problems::two_dams()).bound ==
         relative(828.157, 1e-6));
-}
-
-/// Two dams whose noise moves an inflow, a limit, a price and a weight, beside a chain of prices.
-struct RandomValley {
-  LinearParts parts{.stages = 3, .stores = {{"a", 0, 8, 5}, {"b", 1, 6, 2}}, .discount = 0.9};
-  RiskMeasure risk;
-
-  explicit RandomValley(int seed) {
-    Random random(seed);
-    risk = {seed % 2 == 0 ? 0 : random.uniform(), random.uniform(0.1, 1)};
-    for (int t = 0; t < parts.stages; ++t) {
-      const auto outcome = [&](double chance) {
-        return Outcome<std::vector<double>>{
-            {random.uniform(0, 4), random.uniform(1, 5), random.uniform(-1, 3),
-             seed % 3 == 0 ? 0.5 * random.below(3) : 1},
-            chance};
-      };
-      const double p = random.uniform(0.2, 0.8);
-      parts.noise.push_back({outcome(p), outcome(1 - p)});
-      parts.chain.push_back({"price",
-                             {random.uniform(0, 4), random.uniform(0, 9)},
-                             Matrix{{p, 1 - p}, {0.25, 0.75}}});
-    }
-  }
-
-  [[nodiscard]] LinearModel model() const {
-    return {parts, [](Stage& stage) {
-              const auto a = stage.store("a");
-              const auto b = stage.store("b");
-              const auto first = stage.variable("first", 0, stage.noise(1));
-              const auto second = stage.variable("second", 0, 3);
-              stage.require("a", a.after <= a.before + stage.noise(0) - first);
-              stage.require("b", b.after + second <= b.before + stage.noise(3) * first);
-              stage.earn(stage.chain_value() * first +
-                         (stage.chain_value() + stage.noise(2)) * second + 1);
-            }};
-  }
-
-  /// Adds what follows a node of the tree, and returns the variable that is its nested measure, in
-  /// the form of Rockafellar and Uryasev (2000).
-  int add_tree(LinearProgram& tree, int t, const Vector& chances, int a, int b) const {
-    const int measure = tree.variable(-1e6, 1e6, t == 0 ? 1 : 0);
-    const int threshold = tree.variable(-1e6, 1e6, 0);
-    std::vector<std::pair<int, double>> terms{{measure, -1}, {threshold, risk.weight}};
-    for (int state = 0; state < 2; ++state) {
-      for (const auto& [noise, chance] : parts.noise[t]) {
-        const int next_a = tree.variable(0, 8, 0);
-        const int next_b = tree.variable(1, 6, 0);
-        const int first = tree.variable(0, noise[1], 0);
-        const int second = tree.variable(0, 3, 0);
-        const int total = tree.variable(-1e6, 1e6, 0);
-        const int shortfall = tree.variable(0, unlimited, 0);
-        tree.constrain({{next_a, 1}, {a, -1}, {first, 1}}, -unlimited, noise[0]);
-        tree.constrain({{next_b, 1}, {second, 1}, {b, -1}, {first, -noise[3]}}, -unlimited, 0);
-        const double price = parts.chain[t].values[state];
-        const int later =
-            t == 2 ? tree.variable(0, 0, 0)
-                   : add_tree(tree, t + 1, parts.chain[t].chances.row(state), next_a, next_b);
-        tree.constrain({{total, 1}, {first, -price}, {second, -price - noise[2]}, {later, -0.9}}, 1,
-                       1);
-        tree.constrain({{shortfall, 1}, {threshold, -1}, {total, 1}}, 0, unlimited);
-        terms.emplace_back(total, (1 - risk.weight) * chances[state] * chance);
-        terms.emplace_back(shortfall, -risk.weight / risk.share * chances[state] * chance);
-      }
-    }
-    tree.constrain(terms, 0, 0);
-    return measure;
-  }
-};
-
-TEST_CASE("SDDP matches the whole tree solved as one program, with and without risk") {
-  for (int seed = 0; seed < 12; ++seed) {
-    CAPTURE(seed);
-    const RandomValley valley(seed);
-    LinearProgram tree;
-    const int a = tree.variable(5, 5, 0);
-    valley.add_tree(tree, 0, Vector::Unit(2, 0), a, tree.variable(2, 2, 0));
-    CHECK(Sddp({.paths = 10, .risk = valley.risk}).train(valley.model()).bound ==
-          relative(tree.maximum().value_or(0), 1e-6));
-  }
 }
 
 /// One store with whole inflows and limits, so that a grid of whole levels is exact. A state is the
@@ -257,9 +177,9 @@ TEST_CASE("A stage that is infeasible, unbounded or poorly scaled is named, with
                 train(thirsty));
   CHECK_REFUSES(ModelError, "'town' by 1.5", train(thirsty));
   CHECK_REFUSES(ModelError, "stops 'gold'", train([](Stage& s) { s.earn(s.variable("gold")); }));
-  CHECK_REFUSES(ModelError, "constraint 'units' is poorly scaled", train([](Stage& s) {
-                  s.require("units", 1e-6 * s.variable("drop") <= 1e6 * s.variable("sea"));
-                }));
+  CHECK_REFUSES(
+      ModelError, "poorly scaled: 'sea' can earn or cost 1e+30 times what 'drop' can",
+      train([](Stage& s) { s.pay(s.variable("drop", 0, 1) + 1e30 * s.variable("sea", 0, 1)); }));
   CHECK_REFUSES(ModelError, "noise may change only numbers",
                 train([](Stage& s) { s.variable(s.noise() > 0 ? "wet" : "dry"); }));
   CHECK_REFUSES(ModelError, "no store 'wine'",

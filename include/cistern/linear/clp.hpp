@@ -5,6 +5,7 @@
 #include <ClpSimplex.hpp>
 #include <ClpSolve.hpp>
 #include <CoinPackedMatrix.hpp>
+#include <algorithm>
 #include <cstddef>
 #include <mutex>
 #include <new>
@@ -24,8 +25,40 @@ inline void keep_freed_memory() {
   });
 }
 
-inline void load_program(const LinearProgram& program, ClpSimplex& solver) {
+/// Debian builds CLP with assertions, which end the process on a number near its infinity. So a
+/// limit beyond this is none if it lies outward, and any other such number is refused.
+inline constexpr double largest_for_clp = 1e19;
+
+inline double clp_number(double number) {
+  if (!(std::abs(number) < largest_for_clp)) {
+    fail<NumericalError>(
+        "a linear program is too poorly scaled for CLP: one of its numbers is "
+        "{:.3g} times the usual size",
+        number);
+  }
+  return number;
+}
+
+inline double clp_lower(double limit) {
+  return limit <= -largest_for_clp ? -COIN_DBL_MAX : clp_number(limit);
+}
+inline double clp_upper(double limit) { return -clp_lower(-limit); }
+
+inline void make_safe_for_clp(LinearProgram& program) {
+  const auto change = [](std::vector<double>& numbers, double (*to)(double)) {
+    std::transform(numbers.begin(), numbers.end(), numbers.begin(), to);
+  };
+  change(program.lows, clp_lower);
+  change(program.row_lows, clp_lower);
+  change(program.highs, clp_upper);
+  change(program.row_highs, clp_upper);
+  change(program.costs, clp_number);
+  change(program.weights, clp_number);
+}
+
+inline void load_program(LinearProgram program, ClpSimplex& solver) {
   keep_freed_memory();
+  make_safe_for_clp(program);
   const CoinPackedMatrix rows(false, count(program.costs), count(program.row_lows),
                               count(program.columns), program.weights.data(),
                               program.columns.data(), program.row_starts.data(), nullptr);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "cistern/core/risk.hpp"
@@ -22,6 +23,9 @@ struct Cuts {
   RiskMeasure risk{};             ///< The risk measure under which the cuts were made.
   int iterations = 0;             ///< The number of iterations that made them.
   std::uint64_t fingerprint = 0;  ///< The fingerprint of their model.
+  /// Feasibility cuts, laid out as `planes`: later stages are feasible only from levels at which
+  /// each is at least 0. It is empty if the model has needed none.
+  std::vector<Matrix> feasibility{};
 };
 
 /// Returns an empty set of cuts in the shape that `model` needs, marked with the measure `risk`.
@@ -35,17 +39,36 @@ namespace detail {
 
 void validate(const Cuts& cuts, const LinearStages& model);
 
+/// How a stage's program came out. It is open if the cuts do not yet bound it.
+enum class StageStatus { solved, infeasible, open };
+
+inline const Matrix& planes_of(const LinearStages& model, const Cuts& cuts, int stage, int chain) {
+  return cuts.planes.at(stage * model.chain_states() + chain);
+}
+
+/// The cut that has this value, and then these slopes, at `levels`. It is rounded upward, which
+/// matters where those levels are far larger than any that it will be used at.
+inline Vector plane_of(Vector tangent, const Vector& levels) {
+  const Eigen::ArrayXd terms = tangent.tail(levels.size()).array() * levels.array();
+  tangent[0] += 8 * epsilon * (std::abs(tangent[0]) + terms.abs().sum()) - terms.sum();
+  return tangent;
+}
+
 /// The height of every cut at these levels.
 Vector heights(const Matrix& planes, const Eigen::Ref<const Vector>& levels);
 
 /// Adds cuts, and keeps only those that are the lowest at some visited levels (de Matos, Philpott
-/// and Finardi 2015, "level 1"). So the estimate never rises at any of those.
+/// and Finardi 2015, "level 1"). So the estimate never rises at any of those. If a store has
+/// no limit it drops none, as a cut may be all that keeps a program bounded.
 class CutSelection {
  public:
-  explicit CutSelection(Cuts& cuts) : cuts_(cuts), lowest_(cuts.planes.size()) {}
+  CutSelection(Cuts& cuts, const LinearStages& model);
 
-  /// `planes` has a column for each state of the chain, made at `levels`.
-  void add(int stage, const Vector& levels, const Matrix& planes);
+  /// `planes` has a cut or none for each state of the chain, made at `levels`.
+  void add(int stage, const Vector& levels, const std::vector<std::optional<Vector>>& planes);
+
+  /// A parallel cut that is weaker makes way for it.
+  void add_feasibility(int node, const Vector& plane);
 
  private:
   struct Lowest {
@@ -68,11 +91,12 @@ class CutSelection {
     return height;
   }
 
-  static void add_one(Matrix& planes, std::vector<Lowest>& lowest, const Matrix& visited,
-                      const Vector& plane);
+  void add_one(Matrix& planes, std::vector<Lowest>& lowest, const Matrix& visited,
+               const Vector& plane) const;
 
   Cuts& cuts_;
   std::vector<std::vector<Lowest>> lowest_;  // By node and visited point.
+  bool drops_ = true;
 };
 
 }  // namespace detail

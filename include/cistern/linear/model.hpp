@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "cistern/core/model.hpp"
-#include "cistern/linear/node.hpp"
+#include "cistern/linear/units.hpp"
 
 namespace cistern {
 
@@ -38,8 +38,10 @@ struct LinearParts {
   /// The Markov chain: its values in a stage, and the transition matrix to the next stage. Give one
   /// for each stage, one for all, or none.
   std::vector<Chain> chain{};
-  int first_chain_state = 0;  ///< The chain's state in stage 0.
-  double discount = 1;        ///< The discount factor for one stage. A cycle needs it below 1.
+  /// The chain's state in stage 0. By default it is the first, whereas a Factored model starts in
+  /// the middle one.
+  int first_chain_state = 0;
+  double discount = 1;  ///< The discount factor for one stage. A cycle needs it below 1.
 };
 
 /// A state of a linear model, before or after the decision.
@@ -94,27 +96,7 @@ class LinearStages {
 
   /// Whether the decision `x` keeps every constraint, to a millionth of the size of its terms.
   /// @throws ArgumentError if the state's stage or chain state is out of range.
-  [[nodiscard]] bool allows(const State& state, const Action& x) const {
-    const detail::LinearProgram program = node(state.phase, state.chain).program(state.outcome);
-    const auto within = [](double value, double low, double high, double size) {
-      return value >= low - 1e-6 * (1 + size) && value <= high + 1e-6 * (1 + size);
-    };
-    bool kept = x.size() == detail::count(program.lows);
-    for (int j = 0; j < x.size() && kept; ++j) {
-      kept = j < stores() ? within(x[j], state.levels[j], state.levels[j], std::abs(x[j]))
-                          : within(x[j], program.lows[j], program.highs[j], std::abs(x[j]));
-    }
-    for (int i = 0; i < detail::count(program.row_lows) && kept; ++i) {
-      double sum = 0;
-      double size = 0;
-      for (int k = program.row_starts[i]; k < program.row_starts[i + 1]; ++k) {
-        sum += program.weights[k] * x[program.columns[k]];
-        size += std::abs(program.weights[k]) * (1 + std::abs(x[program.columns[k]]));
-      }
-      kept = within(sum, program.row_lows[i], program.row_highs[i], size);
-    }
-    return kept;
-  }
+  [[nodiscard]] bool allows(const State& state, const Action& x) const;
 
   /// What the stage earns under the decision `x`, less what it pays.
   /// @throws ArgumentError if the state's stage or chain state is out of range.
@@ -146,12 +128,15 @@ class LinearStages {
   }
 
   /// @cond
-  /// A solver's tolerance on rewards is absolute, so small ones are multiplied by this.
-  [[nodiscard]] double reward_scale() const {
-    constexpr double least_wanted = 1e-4;
-    constexpr double most_allowed = 1e6;
-    return std::max(
-        1.0, std::min(least_wanted / data_->least_reward, most_allowed / data_->most_reward));
+  [[nodiscard]] double money_unit() const { return data_->units.money; }
+
+  [[nodiscard]] const detail::NodeUnits& units_of(int stage, int chain) const {
+    return data_->units.nodes[stage * chain_states() + chain];
+  }
+
+  /// Those with a probability above 0, with like ones side by side.
+  [[nodiscard]] const std::vector<int>& possible_outcomes(int stage) const {
+    return data_->possible[stage];
   }
 
   [[nodiscard]] const detail::StageNode& node(int stage, int chain) const {
@@ -172,8 +157,8 @@ class LinearStages {
     std::vector<detail::ChainSampler> chains{}, noises{};
     std::vector<std::string> shared{};
     std::uint64_t fingerprint = 0;
-    double least_reward = unlimited;  // The least absolute reward coefficient that is not zero.
-    double most_reward = 0;
+    detail::ModelUnits units{};
+    std::vector<std::vector<int>> possible{};
   };
 
   template <class T>
@@ -212,7 +197,8 @@ class LinearModel : public LinearStages {
   /// of the noise.
   /// @throws ArgumentError if a part is out of range or of the wrong size. The message names it.
   /// @throws ModelError if a chain or a noise is invalid, Stage refuses a variable or constraint,
-  /// two variables share a name, or the outcomes of a stage differ in more than numbers.
+  /// two variables share a name, the outcomes of a stage differ in more than numbers, or the
+  /// rewards differ in size by more than a solver can resolve.
   LinearModel(LinearParts parts, const Writer& write)
       : LinearStages(std::move(parts), write, false) {}
 

@@ -38,6 +38,9 @@ class StageNode {
     return program;
   }
 
+  /// The program with each number replaced by its largest size in any outcome.
+  [[nodiscard]] LinearProgram largest_sizes() const;
+
   template <class Add>
   void for_each_number(const Add& add) const {
     for (const auto field : fields) {

@@ -2,6 +2,7 @@
 
 // A linear program as plain data, which any solver can be handed.
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -13,6 +14,19 @@ struct LinearTerm {
   int column;
   double weight;
 };
+
+inline double lower_median(std::vector<double> values) {
+  const auto middle = values.begin() + (count(values) - 1) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+/// The median size of the numbers that are neither 0 nor infinite, or 1 if there are none.
+inline double usual_size(std::vector<double> numbers) {
+  std::erase_if(numbers, [](double x) { return !std::isnormal(x); });
+  std::for_each(numbers.begin(), numbers.end(), [](double& x) { x = std::abs(x); });
+  return numbers.empty() ? 1 : lower_median(std::move(numbers));
+}
 
 /// Minimises costs' x, with bounds on x and on each row's sum.
 struct LinearProgram {
@@ -45,6 +59,22 @@ struct LinearProgram {
 
   int add_row(std::initializer_list<LinearTerm> terms, double low, double high) {
     return add_row(std::span(terms.begin(), terms.size()), low, high);
+  }
+
+  /// Restates the program with each column, each row and the costs counted in these units.
+  void change_units(const Vector& of_columns, const Vector& of_rows, double money) {
+    for (int j = 0; j < count(costs); ++j) {
+      lows[j] /= of_columns[j];
+      highs[j] /= of_columns[j];
+      costs[j] = costs[j] * of_columns[j] / money;
+    }
+    for (int row = 0; row < count(row_lows); ++row) {
+      row_lows[row] /= of_rows[row];
+      row_highs[row] /= of_rows[row];
+      for (int k = row_starts[row]; k < row_starts[row + 1]; ++k) {
+        weights[k] = weights[k] * of_columns[columns[k]] / of_rows[row];
+      }
+    }
   }
 };
 

@@ -60,7 +60,9 @@ struct SddpSettings {
   int iterations = 1000;  ///< The most iterations. Each is one path forward and back.
   /// A time limit, checked between iterations. Results then vary by machine.
   double seconds = unlimited;
-  /// Stop when `patience` iterations move the bound by less than this share of it. 0 never does.
+  /// Stop when `patience` iterations move the bound by less than this share of it, and neither they
+  /// nor paths that stress rare outcomes find the cuts too high. A small tree is checked whole
+  /// instead. 0 never stops.
   double tolerance = 1e-7;
   int patience = 100;              ///< See `tolerance`. The `gap` is checked as often.
   std::optional<double> target{};  ///< Stop when the bound has come down to this.
@@ -112,12 +114,14 @@ class Sddp {
   /// @param model a LinearModel or a CyclicLinearModel.
   /// @param observer is called after every iteration as `observer(progress)` or
   /// `observer(progress, policy)`, and returns false to cancel.
-  /// @return the policy, its bound and its simulation. If the budget runs out before a stopping
-  /// rule is met, the status is `iteration_limit`. The bound still holds.
+  /// @return the policy, its bound and its simulation. The summary names the rule that
+  /// stopped it. If the budget runs out first, the status is `iteration_limit`. If the solver fails
+  /// later than the first iteration, or the simulation does, it is `stalled`, with the cause as a
+  /// warning. Either way the cuts are kept, and the bound holds.
   /// @throws ArgumentError if `steps` is out of range for the model.
-  /// @throws ModelError if a stage is infeasible or unbounded. The message names the stage, the
-  /// state, and the constraint or variable.
-  /// @throws NumericalError if a stage is too poorly scaled to solve.
+  /// @throws ModelError if no policy is feasible, or the value is unbounded. The message names the
+  /// stage, the state, and the constraint or variable.
+  /// @throws NumericalError if the first iteration is too poorly scaled to solve.
   template <class M, class Observer = decltype(detail::unobserved)>
   SddpResult train(const M& model, const Observer& observer = detail::unobserved) const {
     return resume(model, empty_cuts(model, settings_.risk), observer);
@@ -156,19 +160,6 @@ class Sddp {
 
   SddpResult run(const LinearStages& model, Cuts& cuts, const Monitor& monitor,
                  const Simulate& simulated) const;
-
-  [[nodiscard]] bool has_stopping_rule() const {
-    return settings_.tolerance > 0 || settings_.target || settings_.gap;
-  }
-
-  static Warnings doubts(const std::vector<double>& bounds);
-
-  /// The share of the budget that is spent. One process's clock is used for all, so that they stop
-  /// together.
-  [[nodiscard]] double share_spent(int iterations, const detail::Stopwatch& watch) const;
-
-  [[nodiscard]] bool has_converged(const std::vector<double>& bounds,
-                                   const std::function<Estimate()>& value) const;
 
   SddpSettings settings_;
 };

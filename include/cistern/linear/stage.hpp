@@ -12,8 +12,8 @@ namespace cistern {
 /// A state variable of a linear model: a reservoir, or anything else that one stage hands on.
 struct LinearStore {
   std::string name{};  ///< What stages call it.
-  double low = 0;      ///< Its least level after any stage.
-  double high = 0;     ///< Its highest level after any stage.
+  double low = 0;      ///< Its least level after any stage, which may be `-unlimited`.
+  double high = 0;     ///< Its highest level after any stage, which may be `unlimited`.
   double start = 0;    ///< Its level before the first stage.
 };
 
@@ -85,7 +85,7 @@ class Stage {
   /// @param low its lower bound, which may be `-unlimited`.
   /// @param high its upper bound, which may be `unlimited`.
   /// @return the variable, for use in this stage's constraints and reward.
-  /// @throws ModelError if no number lies between the bounds, or a finite one exceeds 1e15 in size.
+  /// @throws ModelError if no number lies between the bounds.
   LinearExpression variable(std::string name, double low = 0, double high = unlimited) {
     check_range("variable", name, low, high);
     written_.columns.push_back(std::move(name));
@@ -95,12 +95,12 @@ class Stage {
   /// Adds a constraint.
   /// @param name names it in errors.
   /// @param constraint a comparison of two expressions by `<=`, `>=` or `==`.
-  /// @throws ModelError if a weight or a bound is NaN or poorly scaled, as when the weights span
-  /// more than ten powers of ten, or if a variable is not one that this stage has.
+  /// @throws ModelError if a weight is NaN or exceeds 1e50 in size, no number lies between the
+  /// bounds, or a variable is not one that this stage has.
   void require(std::string name, const LinearConstraint& constraint);
 
   /// Adds an expression to the stage's reward.
-  /// @throws ModelError if its constant is not finite, a weight is NaN or exceeds 1e15 in size, or
+  /// @throws ModelError if its constant is not finite, a weight is NaN or exceeds 1e50 in size, or
   /// a variable is not one that this stage has.
   void earn(const LinearExpression& reward);
 
@@ -113,7 +113,7 @@ class Stage {
   /// @endcond
 
  private:
-  static constexpr double largest = 1e15;
+  static constexpr double largest = 1e50;
 
   [[noreturn]] void refuse(std::string_view why) const {
     detail::fail<ModelError>(
@@ -127,8 +127,6 @@ class Stage {
   }
 
   void check_range(std::string_view kind, std::string_view name, double low, double high) const;
-
-  void check_scaling(std::string_view name, std::span<const detail::LinearTerm> terms) const;
 
   /// One term for each variable.
   [[nodiscard]] std::vector<detail::LinearTerm> merged(const LinearExpression& sum,

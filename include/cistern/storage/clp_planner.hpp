@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "cistern/linear/clp.hpp"
 #include "cistern/storage/flows.hpp"
 
 namespace cistern {
@@ -51,13 +52,14 @@ class ClpPlanner {
   struct Shared {
     std::mutex mutex;
     std::unique_ptr<ClpSimplex> solver;
-    std::array<double, 3> shape{};
+    std::array<double, 4> shape{};
   };
 
-  [[nodiscard]] std::unique_ptr<ClpSimplex> build(const FlowSite& site, int periods) const;
+  [[nodiscard]] std::unique_ptr<ClpSimplex> build(const FlowSite& site, int periods,
+                                                  double unit) const;
 
   void set_data(ClpSimplex& solver, const FlowSite& site, double level_mwh,
-                std::span<const Period> periods) const;
+                std::span<const Period> periods, double unit) const;
 
   std::vector<FlowConstraint> constraints_;
   std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();

@@ -15,6 +15,7 @@ struct Describe<Cuts> {
     field("risk_weight", x.risk.weight);
     field("risk_share", x.risk.share);
     field("iterations", x.iterations);
+    field.added("feasibility", x.feasibility);
   }
 };
 
@@ -23,7 +24,8 @@ struct Describe<Cuts> {
 CISTERN_INLINE void save_cuts(const std::filesystem::path& path, const Cuts& cuts) {
   const detail::Json fields{{"cuts", detail::Saver::save(cuts)},
                             {"model", fmt::format("{:016x}", cuts.fingerprint)}};
-  detail::write_file(path, detail::sealed("cuts", fields, 2));
+  // An earlier release would ignore feasibility cuts, and so must refuse the file.
+  detail::write_file(path, detail::sealed("cuts", fields, cuts.feasibility.empty() ? 2 : 3));
 }
 
 CISTERN_INLINE Cuts load_cuts(const std::filesystem::path& path, const LinearStages& model) {

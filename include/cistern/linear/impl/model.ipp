@@ -1,6 +1,7 @@
 #pragma once
 
 #include <bit>
+#include <numeric>
 
 #include "cistern/linear/model.hpp"
 
@@ -18,11 +19,37 @@ CISTERN_INLINE double LinearStages::value_of(std::string_view name, const State&
   return action[found - names.begin()];
 }
 
+CISTERN_INLINE bool LinearStages::allows(const State& state, const Action& x) const {
+  const detail::LinearProgram program = node(state.phase, state.chain).program(state.outcome);
+  const detail::NodeUnits& units = units_of(state.phase, state.chain);
+  const auto within = [](double value, double low, double high, double size, double unit) {
+    const double slack = 1e-6 * (size + detail::ModelUnits::usual_size * unit);
+    return value >= low - slack && value <= high + slack;
+  };
+  bool kept = x.size() == detail::count(program.lows);
+  for (int j = 0; j < x.size() && kept; ++j) {
+    kept =
+        within(x[j], j < stores() ? state.levels[j] : program.lows[j],
+               j < stores() ? state.levels[j] : program.highs[j], std::abs(x[j]), units.columns[j]);
+  }
+  for (int i = 0; i < detail::count(program.row_lows) && kept; ++i) {
+    double sum = 0;
+    double size = 0;
+    for (int k = program.row_starts[i]; k < program.row_starts[i + 1]; ++k) {
+      sum += program.weights[k] * x[program.columns[k]];
+      size += std::abs(program.weights[k] * x[program.columns[k]]);
+    }
+    kept = within(sum, program.row_lows[i], program.row_highs[i], size, units.rows[i]);
+  }
+  return kept;
+}
+
 CISTERN_INLINE LinearStages::LinearStages(LinearParts parts, const Writer& write, bool cyclic) {
   auto data = std::make_shared<Data>(Data{completed(std::move(parts), cyclic), cyclic});
   for (int stage = 0; stage < data->parts.stages; ++stage) {
     add_stage(*data, stage, write);
   }
+  data->units = detail::choose_units(data->nodes, data->parts.stores);
   const auto& names = data->nodes[0].columns();
   std::copy_if(names.begin() + detail::count(data->parts.stores), names.end(),
                std::back_inserter(data->shared), [&](const std::string& name) {
@@ -74,6 +101,12 @@ CISTERN_INLINE void LinearStages::add_stage(Data& data, int stage, const Writer&
     mix(noise[k].chance);
   }
   sum.verify([&] { return fmt::format("the noise of stage {}", stage); });
+  std::vector<int>& possible = data.possible.emplace_back(noise.size());
+  std::iota(possible.begin(), possible.end(), 0);
+  std::erase_if(possible, [&](int k) { return noise[k].chance == 0; });
+  const auto total = [&](int k) { return detail::to_eigen(noise[k].state).sum(); };
+  std::stable_sort(possible.begin(), possible.end(),
+                   [&](int a, int b) { return total(a) < total(b); });
   data.noises.emplace_back(probabilities);
   data.chains.emplace_back(chain.chances);
   std::for_each_n(chain.chances.data(), chain.chances.size(), mix);
@@ -84,12 +117,6 @@ CISTERN_INLINE void LinearStages::add_stage(Data& data, int stage, const Writer&
       Stage program(data.parts.stores, {stage, state, k, chain.values[state], noise[k].state});
       write(program);
       outcomes.push_back(std::move(program).written());
-      for (const double cost : outcomes.back().program.costs) {
-        if (cost != 0) {
-          data.least_reward = std::min(data.least_reward, std::abs(cost));
-        }
-        data.most_reward = std::max(data.most_reward, std::abs(cost));
-      }
     }
     data.nodes.emplace_back(std::move(outcomes), stage, state).for_each_number(mix);
   }

@@ -32,4 +32,17 @@ CISTERN_INLINE StageNode::StageNode(std::vector<WrittenStage> outcomes, int stag
   }
 }
 
+CISTERN_INLINE LinearProgram StageNode::largest_sizes() const {
+  LinearProgram sizes = first_.program;
+  for (const auto field : fields) {
+    for (double& number : sizes.*field) {
+      number = std::abs(number);
+    }
+  }
+  for (const Varying& number : varying_) {
+    (sizes.*fields[number.field])[number.index] = to_eigen(number.by_outcome).cwiseAbs().maxCoeff();
+  }
+  return sizes;
+}
+
 }  // namespace cistern::detail

@@ -33,7 +33,6 @@ CISTERN_INLINE void Stage::require(std::string name, const LinearConstraint& con
   const double low = shifted(constraint.low);
   const double high = shifted(constraint.high);
   check_range("constraint", name, low, high);
-  check_scaling(name, terms);
   // Weights of zero stay, so that every outcome of the noise has one shape.
   detail::LinearProgram& program = written_.program;
   for (const auto& [index, weight] : terms) {
@@ -60,38 +59,6 @@ CISTERN_INLINE void Stage::check_range(std::string_view kind, std::string_view n
     refuse(
         fmt::format("{} '{}' must lie from {} to {}, and no number does", kind, name, low, high));
   }
-  for (const double end : {low, high}) {
-    if (std::isfinite(end) && std::abs(end) > largest) {
-      refuse(
-          fmt::format("{} '{}' is poorly scaled, with a limit of {:g}: use larger units, or "
-                      "`unlimited`",
-                      kind, name, end));
-    }
-  }
-}
-
-CISTERN_INLINE void Stage::check_scaling(std::string_view name,
-                                         std::span<const detail::LinearTerm> terms) const {
-  detail::LinearTerm least{0, unlimited};
-  detail::LinearTerm most{0, 0};
-  for (const auto& [index, weight] : terms) {
-    const detail::LinearTerm size{index, std::abs(weight)};
-    if (weight != 0 && size.weight < least.weight) {
-      least = size;
-    }
-    if (size.weight > most.weight) {
-      most = size;
-    }
-  }
-  constexpr double widest_ratio = 1e10;
-  constexpr double smallest_weight = 1e-12;
-  if (most.weight > widest_ratio * least.weight || least.weight < smallest_weight) {
-    refuse(
-        fmt::format("constraint '{}' is poorly scaled: '{}' weighs {:g} and '{}' weighs {:g}. "
-                    "Change their units",
-                    name, written_.columns[least.column], least.weight,
-                    written_.columns[most.column], most.weight));
-  }
 }
 
 CISTERN_INLINE std::vector<detail::LinearTerm> Stage::merged(const LinearExpression& sum,
@@ -106,7 +73,7 @@ CISTERN_INLINE std::vector<detail::LinearTerm> Stage::merged(const LinearExpress
       refuse(fmt::format("{} '{}' has a variable of another stage", kind, name));
     }
     if (!(std::abs(weight) <= largest)) {
-      refuse(fmt::format("in {} '{}', '{}' weighs {:g}, which is poorly scaled or no number", kind,
+      refuse(fmt::format("in {} '{}', '{}' weighs {:g}, which is too large or no number", kind,
                          name, written_.columns[index], weight));
     }
     if (terms.empty() || terms.back().column != index) {

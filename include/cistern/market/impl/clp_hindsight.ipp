@@ -10,7 +10,8 @@ namespace cistern {
 namespace detail {
 
 /// States the site's least cost as a linear program. Energy is counted in a unit near an interval's
-/// flows, so that the solver's tolerances mean the same for a home and a power station.
+/// flows, and money so that a usual price is 50. The solver's tolerances then mean the same for a
+/// home and a power station, in any currency.
 class SiteProgram {
  public:
   LinearProgram program;
@@ -44,6 +45,10 @@ class SiteProgram {
       before = level;
     }
     add_cycle_limits();
+    money_ = usual_size(program.costs) / 50;
+    for (double& cost : program.costs) {
+      cost /= money_;
+    }
   }
 
   [[nodiscard]] std::vector<ScheduleRow> rows(const double* x) const {
@@ -55,7 +60,7 @@ class SiteProgram {
     return found;
   }
 
-  [[nodiscard]] double cash(double objective) const { return -unit_ * objective; }
+  [[nodiscard]] double cash(double objective) const { return -unit_ * money_ * objective; }
 
  private:
   /// Adds one interval's battery. Its charge and discharge are the two columns after that of its
@@ -154,6 +159,7 @@ class SiteProgram {
   const Site& site_;
   double hours_;
   double unit_;
+  double money_ = 1;
   int peak_ = -1;
   std::vector<int> levels_;
 };
