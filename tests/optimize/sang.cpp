@@ -90,5 +90,21 @@ TEST_CASE("SANG's steps follow a noisy gradient to the minimum, and refuse a bad
                 sang.minimise_by_gradient([](auto&&...) { return Vector(); }, Vector::Zero(2)));
 }
 
+TEST_CASE("The certificate is the same in any unit of the variables") {
+  const auto certificate = [](double unit, double top, double step) {
+    const Sang sang({.iterations = 200,
+                     .step = step,
+                     .scales = Vector{{unit}},
+                     .bounds = Box{Vector{{0.0}}, Vector{{unit}}}});
+    const auto hill = [&](const Vector& x, Random /*random*/) {
+      return -detail::square(x[0] / unit - top);
+    };
+    return sang.maximise(hill, Vector{{0.2 * unit}}).certificate;
+  };
+  REQUIRE(certificate(1, 0.8, 0.001) > 0.1);
+  CHECK(certificate(1e-7, 0.8, 0.001) == relative(certificate(1, 0.8, 0.001), 1e-6));
+  CHECK(certificate(1e7, 5, 1) == near(certificate(1, 5, 1), 1e-6));
+}
+
 }  // namespace
 }  // namespace cistern::test

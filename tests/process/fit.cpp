@@ -143,5 +143,13 @@ TEST_CASE("A fine Tauchen chain has the moments of its process") {
   CHECK(tauchen("y", noise, 1, 3).values == std::vector<double>{0});
 }
 
+TEST_CASE("A constant series has no moments, whatever its mean rounds to") {
+  for (const double level : {0.3, 17.7, -1e-9}) {
+    const Series constant = regular_series("price", 0, 3600, std::vector(777, level));
+    CHECK_REFUSES(ArgumentError, "standard deviation is 0", moments(constant));
+    CHECK(!autocorrelation(constant, 3600));
+  }
+}
+
 }  // namespace
 }  // namespace cistern::test

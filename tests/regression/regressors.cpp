@@ -169,5 +169,28 @@ TEST_CASE("Regressors refuse samples that are not finite") {
   CHECK_REFUSES(ArgumentError, "NaN", DirichletCloud{}.fit(bad, Vector::Ones(2)));
 }
 
+TEST_CASE("A Gaussian process finds many cycles, and an input that repeats down the rows") {
+  for (const int size : {150, 600}) {
+    const auto wave = [](double x) { return std::cos(x / 3.3); };
+    const Vector x = Vector::LinSpaced(size, 0, size - 1);
+    const KernelSum fit = GaussianProcess{}.fit(x, x.unaryExpr(wave));
+    for (int i = 0; i + 1 < size; i += 7) {
+      CHECK(fit(Point::Constant(1, i + 0.5)) == near(wave(i + 0.5), 0.02));
+    }
+  }
+  Matrix grid(600, 2);
+  for (int n = 0; n < 600; ++n) {
+    grid.row(n) << std::floor(n / 3.0), 40 * (n % 3);
+  }
+  const Vector targets = (grid.col(0) / 50).array().sin() + grid.col(1).array() / 100;
+  CHECK(GaussianProcess{}.fit(grid, targets)(Point{{70.5, 20.0}}) ==
+        near(std::sin(70.5 / 50) + 0.2, 0.02));
+}
+
+TEST_CASE("A support vector fit that LIBSVM did not finish is an error", "[slow]") {
+  const Vector x = Vector::LinSpaced(40, 0, 1);
+  CHECK_REFUSES(NumericalError, "did not converge", Svr{.cost = 1e9}.fit(x, x.cwiseMin(0.3)));
+}
+
 }  // namespace
 }  // namespace cistern::test

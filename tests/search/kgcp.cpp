@@ -92,5 +92,23 @@ TEST_CASE("Repeated points and a constant function do not break KGCP") {
   CHECK(Kgcp({.budget = 8}).maximise(constant, box).value == near(2, 1e-9));
 }
 
+TEST_CASE("A penalty on part of the box misleads neither KGCP's point nor its claim") {
+  for (const double penalty : {1e3, 1e9}) {
+    const auto bowl = [&](const Vector& x) {
+      const double outside = x[0] - x[1] - 0.45;
+      return outside > 0 ? -penalty * (1 + outside)
+                         : 5 - detail::square(x[0] - 0.35) - 2 * detail::square(x[1] - 0.6);
+    };
+    for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+      const Maximum best =
+          Kgcp({.budget = 40, .seed = seed})
+              .maximise([&](const Vector& x, Random /*random*/) { return bowl(x); },
+                        {Vector::Zero(2), Vector::Ones(2)});
+      CHECK(best.value == near(5, 0.05));
+      CHECK(bowl(best.point) > 4.98);
+    }
+  }
+}
+
 }  // namespace
 }  // namespace cistern::test

@@ -40,7 +40,8 @@ inline std::optional<double> autocorrelation(const Series& series, Seconds lag) 
           (detail::square(series.values[i] - mean) + detail::square(series.values[j] - mean)) / 2;
     }
   }
-  return squares > 0 ? std::optional(product / squares) : std::nullopt;
+  return squares > 0 && detail::deviation(series.values) > 0 ? std::optional(product / squares)
+                                                             : std::nullopt;
 }
 
 /// Computes the sample moments of a series.

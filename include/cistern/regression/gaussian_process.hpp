@@ -111,7 +111,7 @@ struct GaussianProcess {
 
  private:
   /// Maximises the marginal likelihood. Each length stays within 0.1 to 100 standard deviations of
-  /// its input, and the noise ratio within 1e-8 to 100.
+  /// its input, or less if the samples lie closer, and the noise ratio within 1e-8 to 100.
   static KernelShape likeliest_shape(const Matrix& inputs, const Vector& targets);
 };
 

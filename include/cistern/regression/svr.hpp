@@ -42,6 +42,7 @@ struct Svr {
   /// @return a kernel for each support vector, in the original units.
   /// @throws ArgumentError if `cost` or `length` is not above 0, `tube` is negative, there are no
   /// samples, the sizes are wrong, or a sample is not finite.
+  /// @throws NumericalError if LIBSVM does not converge, as under a huge `cost`.
   [[nodiscard]] KernelSum fit(const Matrix& inputs, const Vector& targets) const;
 
  private:

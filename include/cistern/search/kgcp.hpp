@@ -26,7 +26,8 @@ struct KgcpSettings {
 ///     KG(x) = E[max over z of m[n+1](z) | x is observed next] - max over z of m[n](z)
 ///
 /// where z ranges over the observed points and x (Scott, Frazier and Powell 2011). The Gaussian
-/// process is refitted after every observation. `maximise` returns a Maximum.
+/// process is refitted after every observation. A huge penalty, as for an infeasible point, counts
+/// as a little less than the other observations. `maximise` returns a Maximum.
 /// @code
 /// const auto f = [](const Vector& x, Random random) { return random.normal() - x.squaredNorm(); };
 /// const Box box{Vector::Constant(2, -3), Vector::Constant(2, 3)};

@@ -32,6 +32,10 @@ CISTERN_INLINE double student_95(int freedom) {
 }
 
 CISTERN_INLINE double central_moment(std::span<const double> values, int power) {
+  // A constant's mean may differ from it by rounding.
+  if (std::adjacent_find(values.begin(), values.end(), std::not_equal_to{}) == values.end()) {
+    return 0;
+  }
   const double centre = mean(values);
   double sum = 0;
   for (const double x : values) {

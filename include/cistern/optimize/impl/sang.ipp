@@ -117,7 +117,7 @@ CISTERN_INLINE double Sang::certificate(const Vector& point, Vector average) con
     // Iterates close in on a bound without reaching it, so near is as good as on.
     const Box& box = *settings_.bounds;
     const double room = average[i] > 0 ? point[i] - box.low[i] : box.high[i] - point[i];
-    if (!(room > 1e-3 * settings_.smoothing)) {
+    if (!(room > 1e-3 * settings_.smoothing * scales_of(point)[i])) {
       average[i] = 0;
     }
   }

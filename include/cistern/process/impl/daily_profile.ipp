@@ -16,9 +16,9 @@ CISTERN_INLINE void DailyProfile::close_day(double kept) {
     double sum = 0;
     double weight = 0;
     for (int k = -half_width; k <= half_width; ++k) {
-      const int near = (slot + k + slots) % slots;
-      sum += (half_width + 1 - std::abs(k)) * sums[near];
-      weight += (half_width + 1 - std::abs(k)) * weights[near];
+      const int neighbour = (slot + k + slots) % slots;
+      sum += (half_width + 1 - std::abs(k)) * sums[neighbour];
+      weight += (half_width + 1 - std::abs(k)) * weights[neighbour];
     }
     means[slot] = weight > 1e-100 ? sum / weight : overall;
   }

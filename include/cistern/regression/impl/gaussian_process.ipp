@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "cistern/core/random.hpp"
 #include "cistern/regression/gaussian_process.hpp"
 
 namespace cistern {
@@ -84,8 +85,8 @@ CISTERN_INLINE Posterior::Posterior(const Matrix& inputs, const Vector& targets,
 }
 
 CISTERN_INLINE double Posterior::variance(const Point& x) const {
-  const Vector near = detail::gaussian_kernel(mean_.centres, x, shape_.lengths);
-  return variance_ * std::max(1 - near.dot(solve(near).col(0)), 0.0);
+  const Vector kernels = detail::gaussian_kernel(mean_.centres, x, shape_.lengths);
+  return variance_ * std::max(1 - kernels.dot(solve(kernels).col(0)), 0.0);
 }
 
 CISTERN_INLINE Matrix Posterior::solve(const Matrix& columns) const {
@@ -116,16 +117,25 @@ CISTERN_INLINE KernelShape GaussianProcess::kernel_for(const Matrix& inputs,
   if (shape) {
     return *shape;
   }
-  const Eigen::Index every = (inputs.rows() - 1) / tuning_samples + 1;
-  const auto some = Eigen::seq(0, inputs.rows() - 1, every);
+  // One row at random from each stretch. Evenly spaced ones could fall in step with a grid or a
+  // cycle.
+  const auto size = static_cast<int>(inputs.rows());
+  const int every = (size - 1) / tuning_samples + 1;
+  Random random(0);
+  std::vector<int> some;
+  for (int first = 0; first < size; first += every) {
+    some.push_back(first + random.below(std::min(every, size - first)));
+  }
   return likeliest_shape(inputs(some, Eigen::seqN(0, inputs.cols())), targets(some));
 }
 
 CISTERN_INLINE KernelShape GaussianProcess::likeliest_shape(const Matrix& inputs,
                                                             const Vector& targets) {
   const Eigen::Index size = inputs.cols();
+  const double spacing = std::pow(inputs.rows(), -1.0 / static_cast<double>(size));
+  const double shortest = std::min(0.1, 2 * spacing);
   const auto range = [&](Eigen::Index k) {
-    return detail::OpenInterval{std::log(k < size ? 0.1 : 1e-8), std::log(100)};
+    return detail::OpenInterval{std::log(k < size ? shortest : 1e-8), std::log(100)};
   };
   const auto shape_at = [&](const Vector& free) {
     KernelShape at{Vector(size), std::exp(range(size).value(free[size]))};
@@ -141,16 +151,23 @@ CISTERN_INLINE KernelShape GaussianProcess::likeliest_shape(const Matrix& inputs
     }
     return at;
   };
-  // The likelihood often has two peaks: a smooth function in much noise, and a rough one in
-  // little.
-  const auto climb = [&](double length, double noise_ratio) {
+  const auto start_at = [&](double length, double noise_ratio) {
     Vector start = Vector::Constant(size + 1, range(0).free(std::log(length)));
     start[size] = range(size).free(std::log(noise_ratio));
-    return Bfgs({.tolerance = 1e-3, .iterations = 30, .max_step = 1}).maximise(likelihood, start);
+    return start;
   };
-  const Maximum smooth = climb(3, 0.1);
-  const Maximum rough = climb(1, 1e-3);
-  return shape_at(smooth.value >= rough.value ? smooth.point : rough.point);
+  const Bfgs climb({.tolerance = 1e-3, .iterations = 30, .max_step = 1});
+  // The likelihood often has two peaks: a smooth function in much noise, and a rough one in little.
+  const Maximum smooth = climb.maximise(likelihood, start_at(3, 0.1));
+  const Maximum rough = climb.maximise(likelihood, start_at(1, 1e-3));
+  Maximum best = smooth.value >= rough.value ? smooth : rough;
+  // Both take many cycles for noise, so shorter lengths are tried where the samples can show them.
+  for (double length = 0.5; length > std::max(shortest, 3 * spacing); length /= 2) {
+    if (const Vector start = start_at(length, 0.02); likelihood(start).value > best.value) {
+      best = climb.maximise(likelihood, start);
+    }
+  }
+  return shape_at(best.point);
 }
 
 CISTERN_INLINE KernelSum ApproximateGaussianProcess::fit(const Matrix& inputs,

@@ -35,6 +35,22 @@ CISTERN_INLINE KernelSum Svr::fit(const Matrix& inputs, const Vector& targets) c
     sum.centres.row(i) = inputs.row(model->sv_indices[i] - 1);
     sum.weights[i] = spread * model->sv_coef[0][i];
   }
+  // LIBSVM gives no sign that it stopped at its limit, so the conditions for an optimum are
+  // checked.
+  Vector weights = Vector::Zero(inputs.rows());
+  for (int i = 0; i < model->l; ++i) {
+    weights[model->sv_indices[i] - 1] = model->sv_coef[0][i];
+  }
+  for (Eigen::Index n = 0; n < inputs.rows(); ++n) {
+    const double error = (targets[n] - sum(inputs.row(n).transpose())) / spread;
+    const bool is_outweighed = weights[n] * error > 0 && std::abs(weights[n]) >= cost * (1 - 1e-9);
+    if (!is_outweighed && !(std::abs(error) <= tube + 0.1)) {
+      detail::fail<NumericalError>(
+          "LIBSVM did not converge with a cost of {:g}: its fit misses a target by {:.3g}. Lower "
+          "`cost` or `length`",
+          cost, error * spread);
+    }
+  }
   return sum;
 }
 

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 #include <vector>
 
+#include "cistern/core/statistics.hpp"
 #include "cistern/search/kgcp.hpp"
 
 namespace cistern {
@@ -61,6 +63,42 @@ inline Iterate maximise_in_cube(const SmoothFunction& function, const Matrix& ca
   return *std::min_element(tried.begin(), tried.end(), higher);
 }
 
+/// Raises penalties to just below the other values. A smooth mean cannot fall off such a cliff
+/// without swinging far above it nearby. Penalties lie below a gap many times the spread of some
+/// higher values, whose points are not merely a cluster around the best.
+inline Vector without_penalties(const Matrix& points, const std::vector<double>& values) {
+  constexpr double cliff = 30;
+  constexpr double wide_region = 0.25;
+  std::vector<int> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return values[a] > values[b]; });
+  double region = 0;
+  for (int k = 1; k + 1 < count(order); ++k) {
+    region = std::max(region, (points.row(order[k]) - points.row(order[0])).cwiseAbs().maxCoeff());
+    const double lowest = values[order[k]];
+    const double spread = values[order[0]] - lowest;
+    if (k >= 2 && spread > 0 && region >= wide_region &&
+        lowest - values[order[k + 1]] > cliff * spread) {
+      return to_eigen(values).cwiseMax(lowest - spread / 4);
+    }
+  }
+  return to_eigen(values);
+}
+
+/// The peak of the mean, unless it towers over every observed point by more than the observations'
+/// upper half spans. It is then a swing of the mean, and the best observed point stands.
+inline Iterate supported(Iterate peak, const KernelSum& mean, const Vector& values) {
+  Iterate observed{{}, {-unlimited, {}}};
+  for (Eigen::Index n = 0; n < mean.centres.rows(); ++n) {
+    if (const double height = mean(mean.centres.row(n).transpose()); height > observed.at.value) {
+      observed = {mean.centres.row(n).transpose(), {height, {}}};
+    }
+  }
+  const std::vector<double> all = sorted(to_std(values));
+  const bool swings = peak.at.value - observed.at.value > all.back() - quantile(all, 0.5);
+  return swings ? observed : peak;
+}
+
 }  // namespace detail
 
 CISTERN_INLINE Maximum Kgcp::maximise(const NoisyFunction& function, const Box& box,
@@ -82,8 +120,10 @@ CISTERN_INLINE Maximum Kgcp::maximise(const NoisyFunction& function, const Box& 
       values.push_back(detail::observe(function, in_box(points.row(n)), random.child(n)));
     }
     const int done = detail::count(values);
-    const Posterior posterior = GaussianProcess{}.posterior(points, detail::to_eigen(values));
-    const detail::Iterate best = highest_mean(posterior.mean());
+    const Vector targets = detail::without_penalties(points, values);
+    const Posterior posterior = GaussianProcess{}.posterior(points, targets);
+    const detail::Iterate peak = highest_mean(posterior.mean());
+    const detail::Iterate best = detail::supported(peak, posterior.mean(), targets);
     const auto tell = [&](const Progress& at) { return observer(at, in_box(best.point)); };
     const bool cancelled = observer && !watch.report(tell, done, 1.0 * done / settings_.budget);
     if (done == settings_.budget || cancelled) {
@@ -91,7 +131,7 @@ CISTERN_INLINE Maximum Kgcp::maximise(const NoisyFunction& function, const Box& 
       return {in_box(best.point), best.at.value, watch.summary(status, done)};
     }
     points.conservativeResize(done + 1, size);
-    points.row(done) = next_point(posterior, best.point, random);
+    points.row(done) = next_point(posterior, peak.point, random);
   }
 }
 

@@ -83,15 +83,15 @@ CISTERN_INLINE Evaluation KnowledgeGradient::operator()(const Vector& x) const {
   const KernelSum& mean = posterior_.mean();
   const Eigen::Index n = means_.size();
   const double noise = posterior_.shape().noise_ratio;
-  const detail::KernelSlopes near(mean, x);
+  const detail::KernelSlopes kernels(mean, x);
   // In units of the prior variance, the covariance of x with observed point i is noise * pull[i].
-  const Vector pull = inverse_.lazyProduct(near.values);
-  const double variance = std::max(1 - near.values.dot(pull), 0.0);
+  const Vector pull = inverse_.lazyProduct(kernels.values);
+  const double variance = std::max(1 - kernels.values.dot(pull), 0.0);
   const double scale = std::sqrt(posterior_.prior_variance() / (variance + noise));
 
   Vector heights(n + 1);
   Vector slopes(n + 1);
-  heights << means_, mean.offset + mean.weights.dot(near.values);
+  heights << means_, mean.offset + mean.weights.dot(kernels.values);
   slopes << scale * noise * pull, scale * variance;
   Eigen::Index leader = 0;
   heights.array() -= heights.maxCoeff(&leader);
@@ -103,7 +103,7 @@ CISTERN_INLINE Evaluation KnowledgeGradient::operator()(const Vector& x) const {
   const Vector by_kernel = (gain.by_height[n] - (leader == n ? 1 : 0)) * mean.weights +
                            scale * noise * inverse_.lazyProduct(gain.by_slope.head(n)) -
                            2 * by_variance * pull;
-  return {std::max(gain.value, 0.0), near.gradient_of(by_kernel)};
+  return {std::max(gain.value, 0.0), kernels.gradient_of(by_kernel)};
 }
 
 }  // namespace cistern
