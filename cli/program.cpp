@@ -6,6 +6,7 @@
 #include <atomic>
 #include <csignal>
 #include <cstdio>
+#include <mutex>
 #include <new>
 #include <set>
 
@@ -34,7 +35,7 @@ int complain(const CLI::App& app, const char* what, int status) {
 }
 
 void flush_output() {
-  if (std::fflush(stdout) != 0) {
+  if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
     throw Error("cannot write to standard output");
   }
 }
@@ -155,9 +156,14 @@ void stop_if_interrupted() {
 }
 
 Monitor progress_bar(const std::string& label) {
-  if (!interrupted()) {
-    std::signal(SIGINT, on_ctrl_c);
-  }
+  // Once, and not if the caller has chosen to ignore it, as a shell does for a background job.
+  static std::once_flag once;
+  std::call_once(once, [] {
+    struct sigaction before {};
+    if (sigaction(SIGINT, nullptr, &before) == 0 && before.sa_handler != SIG_IGN) {
+      std::signal(SIGINT, on_ctrl_c);
+    }
+  });
   return [label, terminal = isatty(STDERR_FILENO) == 1,
           shown_at = 0.3](const Progress& progress) mutable {
     if (terminal && progress.seconds > shown_at + 0.1 && progress.share > 0) {
@@ -188,7 +194,7 @@ Executor threads_executor(int threads) {
 
 int all_cores() {
 #ifdef _OPENMP
-  return omp_get_num_procs();
+  return omp_get_max_threads();
 #else
   return 1;
 #endif

@@ -57,7 +57,7 @@ void clear_progress();
 /// The OpenMP executor, if the program was built with it.
 Executor threads_executor(int threads);
 
-/// How many threads the machine and the build can run at once.
+/// How many threads the machine, the build and any OMP_NUM_THREADS allow.
 int all_cores();
 
 /// Refuses a negative number, which CLI11 would wrap around.

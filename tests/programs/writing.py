@@ -1,6 +1,10 @@
 """No output harms a file that was there, and no option is taken for something else."""
 
 import os
+import signal
+import subprocess
+import time
+from pathlib import Path
 
 from support.programs import BATTERY, BUILD, QUICK, Case, main, price_lines
 
@@ -51,6 +55,37 @@ class Writing(Case):
         self.call("bash", "-c", f"ulimit -f 4; {BOUND} --schedule old.csv; test $? -gt 2")
         self.assertEqual(self.old.read_text(), earlier)
         self.assertEqual(sorted(os.listdir(self.folder)), ["old.csv", "prices.csv"])
+
+    def test_a_signal_that_another_thread_takes_leaves_no_draft_and_old_drafts_do_no_harm(self):
+        left = {f".cistern-partial{k}" for k in range(120)}
+        for name in left:
+            (self.folder / name).touch()
+        command = [*BOUND.split(), "--energy", "4", "--report", "report.html"]
+        self.call(*command)
+        whole = set(os.listdir(self.folder))
+        for _ in range(5):
+            with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL) as run:
+                while run.poll() is None and not (self.folder / ".cistern-partial120").exists():
+                    pass
+                run.terminate()
+            self.assertEqual(set(os.listdir(self.folder)), whole)
+
+    def test_a_table_that_cannot_be_written_is_a_failure(self):
+        bench = f"{BUILD}/bin/cistern-bench steady --problem 1 --method exact"
+        self.assertIn("cannot write", self.call("sh", "-c", f"{bench} >/dev/full", status=1).stderr)
+
+    def test_one_thread_and_an_ignored_interrupt_are_respected(self):
+        command = [BUILD / "bin/cistern", "backtest", "prices.csv", *map(str, BATTERY)]
+        with subprocess.Popen(
+            command, cwd=self.folder, env={**os.environ, "OMP_NUM_THREADS": "1"},
+            stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN),
+        ) as run:
+            while run.poll() is None:
+                self.assertLessEqual(len(list(Path(f"/proc/{run.pid}/task").glob("*"))), 1)
+                run.send_signal(signal.SIGINT)
+                time.sleep(0.005)
+        self.assertEqual(run.returncode, 0)
 
     def test_only_an_empty_file_or_an_earlier_output_of_its_kind_is_replaced(self):
         outputs = {"schedule.csv": ["bound", "--schedule"], "report.html": ["bound", "--report"],

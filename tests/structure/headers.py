@@ -151,6 +151,16 @@ class Compiling(Precompiling):
             self.assertRegex(said, rf"error: .*{flag}.*add -fno-fast-math")
             self.call(*command, flag, "-fno-fast-math")
 
+    def test_matrices_that_are_row_major_by_default_are_refused_by_name(self):
+        command = [*COMPILE, "-E", "-xc++", INCLUDE / "core/error.hpp"]
+        said = self.call(*command, "-DEIGEN_DEFAULT_TO_ROW_MAJOR", status=1).stderr
+        self.assertRegex(said, "error: .*cistern cannot use EIGEN_DEFAULT_TO_ROW_MAJOR")
+
+    def test_no_name_is_a_macro_of_windows(self):
+        for name in FILES:
+            code = re.sub(r'//.*|"(\\.|[^"\\\n])*"', "", (INCLUDE / name).read_text())
+            self.assertNotRegex(code, r"\b(near|far|small|pascal|interface|IN|OUT)\b", name)
+
     def test_pairs_in_place_of_outcomes_give_one_error_that_names_outcome(self):
         command = [*COMPILE, *self.precompile("exact/solve.hpp"), "-fsyntax-only", "-xc++", "-"]
         for file, old in (

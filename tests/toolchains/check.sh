@@ -79,6 +79,27 @@ newest() {
   ctest --test-dir "$folder" --parallel "$jobs" --output-on-failure --no-tests=error -E '^Example'
 }
 
+# Windows has macros such as `near`, and a `long` of 32 bits. Nothing is run.
+mingw() {
+  echo "== mingw"
+  mkdir -p "$work/mingw"
+  ln -sfn /usr/include/fmt "$work/mingw/fmt"
+  printf '#include <%s>\n' windows.h cistern/cistern.hpp |
+    cat - "$root/examples/own_paths.cpp" |
+    x86_64-w64-mingw32-g++-posix -std=c++20 -fsyntax-only -Wall -Wextra -Werror -DNOMINMAX \
+      -DFMT_HEADER_ONLY "-I$root/include" -isystem /usr/include/eigen3 -isystem "$work/mingw" -xc++ -
+}
+
+# As on ARM, where the readers must still tell a byte of UTF-8 from a letter.
+unsigned_char() {
+  local folder=$work/unsigned-char
+  echo "== unsigned-char"
+  cmake -S "$root" -B "$folder" -GNinja -DCMAKE_BUILD_TYPE=None -DCISTERN_BUILD_PROGRAMS=OFF \
+    -DCMAKE_CXX_FLAGS=-funsigned-char >/dev/null
+  cmake --build "$folder" --parallel "$jobs" --target test-io
+  ctest --test-dir "$folder" --parallel "$jobs" --output-on-failure --no-tests=error -L '^io$'
+}
+
 headers() {
   local folders
   folders=$(pkg-config --cflags-only-I eigen3 clp ompi-c | sed 's/ *-I/:/g; s/ *$//')
@@ -103,7 +124,7 @@ wheel() {
   rm -rf "$outside"
 }
 
-(($#)) || set -- fmt-10 fmt-11 libcxx newest headers wheel
+(($#)) || set -- fmt-10 fmt-11 libcxx newest mingw unsigned-char headers wheel
 for name; do
   case $name in
     fmt-10)
@@ -114,7 +135,7 @@ for name; do
       fmt=$(prefix_of fmt 11)
       check fmt-11 cmake 11 3 "$fmt"
       ;;
-    libcxx | newest | headers | wheel) "$name" ;;
-    *) echo "There is no toolchain '$name'. There are fmt-10, fmt-11, libcxx, newest, headers and wheel." >&2 && exit 2 ;;
+    libcxx | newest | mingw | unsigned-char | headers | wheel) "${name/-/_}" ;;
+    *) echo "There is no toolchain '$name'. See ./run --help." >&2 && exit 2 ;;
   esac
 done

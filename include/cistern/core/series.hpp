@@ -12,8 +12,8 @@ namespace cistern {
 
 /// A run of intervals with no value.
 struct Gap {
-  Seconds start = 0;   ///< The start of the first missing interval.
-  long intervals = 0;  ///< The number of missing intervals.
+  Seconds start = 0;           ///< The start of the first missing interval.
+  std::int64_t intervals = 0;  ///< The number of missing intervals.
 };
 
 /// A time series: values over intervals of one length, in time order. An interval without a value

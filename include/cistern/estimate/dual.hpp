@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Core>  // AutoDiff needs it first.
 #include <unsupported/Eigen/AutoDiff>
 #include <vector>
 

@@ -33,11 +33,11 @@ class CurveBuilder {
         level_(level),
         scenarios_(std::move(scenarios)) {
     // Beyond the scenarios the value is constant, and the cash has kinks only at these prices.
-    constexpr double far = 1e7;
+    constexpr double distant = 1e7;
     add_scenario(0);
     add_scenario(-site.fee);
-    add_scenario(scenarios_.front().price - far);
-    add_scenario(scenarios_.back().price + far);
+    add_scenario(scenarios_.front().price - distant);
+    add_scenario(scenarios_.back().price + distant);
   }
 
   [[nodiscard]] BidCurve build() const {

@@ -24,8 +24,8 @@ CISTERN_INLINE Top LikelihoodSearch::maximise(Route route, const Parts& parts, c
   if (top.flat && top.status == Status::converged) {
     top = leave_saddles(parts, top, free);
   }
-  if (const std::optional<Top> far = top_far_out(parts, start, top, free)) {
-    return *far;
+  if (const std::optional<Top> distant = top_far_out(parts, start, top, free)) {
+    return *distant;
   }
   for (const int k : std::vector(free)) {
     std::vector<int> others = free;
@@ -141,17 +141,17 @@ CISTERN_INLINE Top LikelihoodSearch::leave_saddles(const Parts& parts, Top top,
 CISTERN_INLINE std::optional<Top> LikelihoodSearch::top_far_out(const Parts& parts, Theta start,
                                                                 const Top& top,
                                                                 std::vector<int>& free) {
-  const auto far = [&](int k) { return std::lerp(parameters_[k].low, start[k], 1000); };
+  const auto distant = [&](int k) { return std::lerp(parameters_[k].low, start[k], 1000); };
   const auto ran_off = std::find_if(free.begin(), free.end(), [&](int k) {
     return parameters_[k].low > -unlimited && parameters_[k].high == unlimited &&
-           top.point[k] > far(k);
+           top.point[k] > distant(k);
   });
   if (ran_off == free.end() || (top.status == Status::converged && !top.flat)) {
     return std::nullopt;
   }
   std::vector<int> others = free;
   std::erase(others, *ran_off);
-  start[*ran_off] = far(*ran_off);
+  start[*ran_off] = distant(*ran_off);
   const Top held = others.empty() ? climb_once(parts, start, others)
                                   : maximise(Route::nfxp, parts, start, others);
   if (held.status != Status::converged || held.value < top.value - 0.1) {

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <cerrno>
 #include <cstring>
 #include <memory>
+#include <mutex>
 
 #include "cistern/io/files.hpp"
 
@@ -100,24 +102,40 @@ struct WriteTarget {
   }
 };
 
-/// Blocks the signals that end a program, for as long as the object lives.
+/// Puts off the signals that end a program, for as long as the object lives. A mask would not do,
+/// as any other thread could take them.
 class SignalPause {
  public:
 #ifdef _POSIX_VERSION
   SignalPause() {
-    sigset_t held;
-    sigemptyset(&held);
-    for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXFSZ}) {
-      sigaddset(&held, signal);
+    struct sigaction note {};
+    note.sa_handler = [](int signal) { pending |= 1U << static_cast<unsigned>(signal); };
+    note.sa_flags = SA_RESTART;
+    for (std::size_t k = 0; k < signals.size(); ++k) {
+      sigaction(signals[k], &note, &before_[k]);
     }
-    sigprocmask(SIG_BLOCK, &held, &before_);
   }
   SignalPause(const SignalPause&) = delete;
   SignalPause& operator=(const SignalPause&) = delete;
-  ~SignalPause() { sigprocmask(SIG_SETMASK, &before_, nullptr); }
+
+  ~SignalPause() {
+    for (std::size_t k = 0; k < signals.size(); ++k) {
+      sigaction(signals[k], &before_[k], nullptr);
+    }
+    const unsigned noted = pending.exchange(0);
+    for (const int signal : signals) {
+      if ((noted >> static_cast<unsigned>(signal) & 1U) != 0) {
+        std::raise(signal);
+      }
+    }
+  }
 
  private:
-  sigset_t before_{};
+  static constexpr std::array signals{SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXFSZ};
+  static inline std::atomic<unsigned> pending;
+  static inline std::mutex one_at_a_time;
+  std::scoped_lock<std::mutex> lock_{one_at_a_time};
+  std::array<struct sigaction, signals.size()> before_{};
 #endif
 };
 
@@ -175,7 +193,8 @@ CISTERN_INLINE void write_file(const std::filesystem::path& path, std::string_vi
   [[maybe_unused]] const SignalPause pause;
   std::filesystem::path draft;
   File file(nullptr, std::fclose);
-  for (int attempt = 0; !file && attempt < 100 && (attempt == 0 || errno == EEXIST); ++attempt) {
+  // A draft that a killed program left is passed over, and may be another's at work.
+  for (int attempt = 0; !file && (attempt == 0 || errno == EEXIST); ++attempt) {
     draft = target.folder() / fmt::format(".cistern-partial{}", attempt);
     file.reset(create_draft(draft, permissions));
   }

@@ -77,7 +77,7 @@ inline void add_notes(Reading& reading, const std::vector<TimedTable>& files,
         "the times have no zone, and are taken as they stand (see --time-zone)");
   }
   if (!reading.gaps.empty()) {
-    const auto add = [](long sum, const Gap& gap) { return sum + gap.intervals; };
+    const auto add = [](std::int64_t sum, const Gap& gap) { return sum + gap.intervals; };
     reading.notes.push_back(fmt::format(
         "no value for {}, in {} from {}; {}",
         counted(std::accumulate(reading.gaps.begin(), reading.gaps.end(), 0L, add), "interval"),

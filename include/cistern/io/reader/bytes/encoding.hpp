@@ -64,7 +64,8 @@ inline Converted to_utf8(std::string& bytes, const std::string& encoding, const 
         "windows-1252 or CP949",
         name, shown(encoding));
   }
-  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
+  const std::unique_ptr<std::remove_pointer_t<iconv_t>, int (*)(iconv_t)> converter(opened,
+                                                                                    iconv_close);
   Converted found;
   found.text.reserve(bytes.size());
   char* in = bytes.data();

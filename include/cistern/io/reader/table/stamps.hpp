@@ -104,8 +104,9 @@ class StampParser {
 
   std::string word() {
     std::string read;
-    while (!rest_.empty() && (is_letter(rest_[0]) || rest_[0] == '\xc3' ||
-                              (read.ends_with('\xc3') && rest_[0] < 0))) {
+    while (!rest_.empty() &&
+           (is_letter(rest_[0]) || rest_[0] == '\xc3' ||
+            (read.ends_with('\xc3') && static_cast<unsigned char>(rest_[0]) >= 0x80))) {
       read.push_back(to_lower(take()));
     }
     return read;
