@@ -1,5 +1,6 @@
-// A store of one's own on simulated prices, then on recorded ones, and a gas contract.
+// A store of one's own on simulated prices, on recorded ones and on a chain, and a gas contract.
 
+#include <cistern/paths/chains.hpp>
 #include <cistern/process/factor_prices.hpp>
 #include <cistern/storage/contract_value.hpp>
 
@@ -18,9 +19,9 @@ int main() {
       {.forward = std::vector<double>(60, 20), .factors = {{.volatility = 2, .reversion = 60}}});
   const auto model = cistern::on_paths(Tank{}, prices);
   const auto policy = cistern::Lsmc().train(model).policy;
-  fmt::print("earns {:.0f}, and no policy more than {:.0f}\n",
-             cistern::simulate_with_control(model, policy, policy.value()).value,
-             cistern::upper_bound(model, policy.value()).value);
+  const cistern::OptimalityGap found = cistern::optimality_gap(model, policy);
+  fmt::print("earns {:.0f}, and no policy more than {:.0f}: a gap of {:.1f}\n", found.value,
+             found.bound, found.gap);
 
   const cistern::Matrix table =
       cistern::RecordedPaths(prices, 4000, 60, cistern::Random(1)).series();
@@ -29,12 +30,16 @@ int main() {
   fmt::print("from a table, {:.0f}\n",
              cistern::simulate(cistern::on_paths(Tank{}, test), learned.policy).value);
 
+  const cistern::Chain price = cistern::independent_chain("price", {18, 22}, {0.5, 0.5});
+  const double best = cistern::backward_induction(cistern::on_chains(Tank{}, {price})).value;
+  fmt::print("on a chain, exactly {:.0f}\n", best);
+
   const cistern::Contract contract({.steps = 60,
                                     .capacity = 100,
                                     .end_level = 0,
                                     .ratchets = {{0, 10, 5}, {100, 6, 15}},
                                     .injection_loss = 0.01});
-  const cistern::ContractValue found = cistern::value_contract(contract, prices);
-  fmt::print("the contract is worth {:.0f}, of which {:.0f} is intrinsic\n", found.value,
-             found.intrinsic);
+  const cistern::ContractValue valued = cistern::value_contract(contract, prices);
+  fmt::print("the contract is worth {:.0f}, of which {:.0f} is intrinsic\n", valued.value,
+             valued.intrinsic);
 }

@@ -13,6 +13,7 @@
 #include "cistern/learn/lsmc_bound.hpp"
 #include "cistern/learn/policy_search.hpp"
 #include "cistern/learn/tuning.hpp"
+#include "cistern/paths/chains.hpp"
 #include "cistern/paths/model.hpp"
 #include "cistern/regression/dirichlet_cloud.hpp"
 #include "cistern/regression/gaussian_process.hpp"

@@ -258,5 +258,19 @@ TEST_CASE("A plant survives its file") {
             .price_factor == 1.45);
 }
 
+TEST_CASE("A policy on paths keeps the grid that it was saved with") {
+  const Scratch scratch;
+  const auto model = kept_default_contract();
+  REQUIRE(model.levels().points != 101);
+  const auto old = load_greedy_policy<LsmcValue<>>(
+      CISTERN_TEST_DIR "/io/version-2/contract-default-levels.json", model);
+  save_policy(scratch / "policy", old);
+  const auto again = load_greedy_policy<LsmcValue<>>(scratch / "policy", model);
+  CHECK(again.model().model().levels().points == 101);
+  CHECK(two_totals(model, again, 0) == two_totals(model, old, 0));
+  const OptimalityGap found = optimality_gap(model, again, {.paths = 50});
+  CHECK(found.gap.mean == near(0, 0.05 * found.value.mean));
+}
+
 }  // namespace
 }  // namespace cistern::test

@@ -255,5 +255,38 @@ TEST_CASE("Antithetic pairs cancel what is linear, and the interval allows for t
   CHECK(paired.mean == Approx(-4).margin(2 * paired.ci95));
 }
 
+/// A log price with a slow part and rare jumps that fade. The observation is the price and both.
+struct SpikyPrices {
+  bool shows_price = true;
+
+  [[nodiscard]] static Point start(Random& /*random*/) { return Point{{30.0, 0.0, 0.0}}; }
+  [[nodiscard]] static Point next(int /*t*/, const Point& observed, Random& random) {
+    const double slow = 0.9 * observed[1] + 0.3 * random.normal();
+    const double jump = -0.5 * std::log(random.uniform());
+    const double spike = 0.6 * observed[2] - (random.uniform() < 0.08 ? jump : 0);
+    return Point{{30 * std::exp(slow + spike), slow, spike}};
+  }
+  [[nodiscard]] Point features(const Point& observed) const {
+    return observed.tail(shows_price ? 3 : 2);
+  }
+};
+
+TEST_CASE("A price with heavy tails among the features costs Lsmc little") {
+  const auto earned = [](bool shows_price) {
+    const auto model = on_paths(QuotedDepot{}, SpikyPrices{shows_price});
+    return simulate(model, Lsmc().train(model).policy, {.paths = 5000}).value.mean;
+  };
+  CHECK(earned(true) > 0.99 * earned(false));
+}
+
+TEST_CASE("Lsmc trains where one step of its paths fills the memory that it allows itself",
+          "[slow]") {
+  struct Short : GeneralDepot {
+    [[nodiscard]] static int horizon() { return 2; }
+    [[nodiscard]] static Grid levels() { return {0, 8, 2}; }
+  };
+  CHECK(Lsmc({.paths = 400'000}).train(on_paths(Short{}, ChainPrices{})).summary.ok());
+}
+
 }  // namespace
 }  // namespace cistern::test

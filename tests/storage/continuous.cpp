@@ -19,11 +19,12 @@ TEST_CASE("The penalty has mean zero, whatever the values") {
   GridValue value = GridSolver{{11, {5, 3, 2}, {2, 1, 1}}}.train(model).policy.value();
   Random random(1);
   value.states = random_matrix(static_cast<int>(value.states.size()), 1, random);
-  detail::Surprise surprise(model, value);
+  const auto viewed = view(model);
+  detail::Control<View<ContinuousStorage>, GridValue> control(viewed, value);
   const auto before = model.state(0, 1, {0.3, -0.5, 0.05});
   std::vector<double> draws(40'000);
   for (double& draw : draws) {
-    draw = surprise(before, model.next(before, random), 3, 1)[0];
+    draw = control.on_levels(before, model.next(before, random), 3, 1)[0];
   }
   const Estimate found = estimate_mean(draws);
   CHECK(found.mean == near(0, 1.5 * found.ci95));

@@ -130,5 +130,51 @@ TEST_CASE("On paths that are all alike a battery earns the linear program's prof
   }
 }
 
+TEST_CASE("A contract chooses levels that resolve its rates, however large its capacity") {
+  std::vector<double> forward(24, 18);
+  std::fill(forward.begin() + 15, forward.end(), 26);
+  const FactorPrices prices({.forward = forward, .factors = {{.volatility = 0.6, .reversion = 8}}});
+  ContractTerms terms{
+      .steps = 24, .capacity = 24 * 450, .end_level = 0, .ratchets = {{0, 450, 450}}};
+  // On these levels every rate is whole, and no capacity from this one up can bind.
+  const Estimate right = value_contract(Contract(terms, 25), prices).value;
+  for (const double capacity : {7e4, 2.3e5, 1e9}) {
+    CAPTURE(capacity);
+    terms.capacity = capacity;
+    const Contract contract(terms);
+    const ContractValue found = value_contract(contract, prices, {.training = {.paths = 4000}});
+    CHECK(found.intrinsic == relative(9 * 450 * 8, 1e-6));
+    CHECK(found.value.mean == relative(right.mean, 0.003));
+    const Estimate bound =
+        upper_bound(on_paths(contract, prices), found.learned, {.paths = 50}, 20).value;
+    CHECK(bound.mean == near(right.mean, 2 * (bound.ci95 + right.ci95) + 0.003 * right.mean));
+  }
+}
+
+TEST_CASE("A contract's value, its hedges and its bound scale with its units") {
+  const auto figures = [](double volume, double money) {
+    FactorPriceParts market = small_market();
+    std::for_each(market.forward.begin(), market.forward.end(),
+                  [&](double& price) { price *= money / volume; });
+    const Contract contract(
+        {.steps = 30,
+         .capacity = 100 * volume,
+         .end_level = 10 * volume,
+         .ratchets = {{0, 12 * volume, 6 * volume}, {70 * volume, 5 * volume, 14 * volume}},
+         .injection_cost = 0.1 * money / volume});
+    const FactorPrices prices(market);
+    const ContractValue found =
+        value_contract(contract, prices, {.training = {.paths = 500}, .test = {.paths = 50}});
+    const double bound =
+        upper_bound(on_paths(contract, prices), found.learned, {.paths = 4}, 4).value.mean;
+    return Vector{{found.value.mean / money, found.intrinsic / money, bound / money,
+                   found.deltas[0].volume.mean / volume}};
+  };
+  const Vector plain = figures(1, 1);
+  for (const auto& [volume, money] : {std::pair{1e-6, 1e9}, {1e9, 1e-6}, {1e9, 1e9}}) {
+    CHECK(distance(figures(volume, money).cwiseQuotient(plain), Vector::Ones(4)) < 1e-4);
+  }
+}
+
 }  // namespace
 }  // namespace cistern::test

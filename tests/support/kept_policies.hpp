@@ -51,6 +51,17 @@ inline auto kept_contract(double injection_cost = 0.1) {
                                           .factors = {{.volatility = 2, .reversion = 60}}}));
 }
 
+/// Its rates are not whole numbers of 101 levels.
+inline auto kept_default_contract() {
+  return on_paths(
+      Contract({.steps = 3,
+                .capacity = 3e5,
+                .end_level = 0,
+                .ratchets = {{0, 7000, 7000}},
+                .injection_cost = 0.1}),
+      FactorPrices({.forward = {20, 21, 22}, .factors = {{.volatility = 2, .reversion = 60}}}));
+}
+
 inline LinearModel kept_dam(double capacity = 30) {
   const auto write = [](Stage& stage) {
     const auto dam = stage.store("dam");
@@ -116,8 +127,9 @@ inline std::vector<double> kept_actions(const std::filesystem::path& file) {
   } else if (name == "grid") {
     const ContinuousStorage real = problems::continuous(8);
     found = two_totals(real, load_greedy_policy<GridValue>(file, real));
-  } else if (name == "contract") {
-    found = two_totals(kept_contract(), load_greedy_policy<LsmcValue<>>(file, kept_contract()), 0);
+  } else if (name.starts_with("contract")) {
+    const auto contract = name == "contract" ? kept_contract() : kept_default_contract();
+    found = two_totals(contract, load_greedy_policy<LsmcValue<>>(file, contract), 0);
   } else if (name == "lookahead") {
     const auto rolling = problems::rolling(1);
     found = two_totals(rolling, load_lookahead_policy(file, FlowLookahead(rolling),

@@ -15,8 +15,9 @@ struct GapSettings {
   /// The number of paths. 0 draws them until `precision` or `seconds` is reached. A model on
   /// recorded paths runs each of its own once instead.
   int paths = 0;
-  double precision = 0.01;  ///< The `ci95` to aim at, as a share of the value.
-  double seconds = 60;      ///< About the longest to go on for it.
+  /// The `ci95` to aim at, as a share of the value, or of half the bound if that is more.
+  double precision = 0.01;
+  double seconds = 60;  ///< About the longest to go on for it.
   /// As in `upper_bound`. 0 means 100, and 20 on paths of more than 500 steps.
   int inner_draws = 0;
   std::uint64_t seed = 1;  ///< Selects the paths, which are those of `simulate`.

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "cistern/evaluate/level_choice.hpp"
-#include "cistern/policy/greedy.hpp"
+#include "cistern/exact/check_draws.hpp"
 
 namespace cistern::detail {
 
@@ -81,6 +81,7 @@ template <class V>
 class Surveyor {
  public:
   explicit Surveyor(const V& model) : model_(model) {
+    check_draws(model);
     constexpr int least_states = 512;
     const int steps = V::has_horizon ? model.phases() : std::max(model.phases(), least_states / 4);
     for (int path = 0; path < std::max(least_states / steps, 2); ++path) {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cistern/exact/check_draws.hpp"
 #include "cistern/exact/solve.hpp"
-#include "cistern/policy/greedy.hpp"
 
 namespace cistern {
 namespace detail {
@@ -32,10 +32,12 @@ void check_order(const V& model);
 /// @endcode
 ///
 /// @param model A model that is at least Simulated.
-/// @return The model's warnings, which results repeat in their summary.
+/// @return The model's warnings, which results repeat in their summary. They name coordinates that
+///   lie outside their ranges, or that `random_post` never varies.
 /// @throws ModelError if probabilities are negative or do not sum to one, a state has no feasible
 ///   action, a reward or coordinate is not finite, a numbering is not the inverse of its lookup,
-///   the phase is not the time under a horizon, or the optimal values violate the declared order.
+///   the phase is not the time under a horizon, a state is drawn from anything but the random
+///   stream, or the optimal values violate the declared order.
 /// @throws ArgumentError if the discount, the horizon or a size is out of range, or the model would
 ///   not fit in memory.
 /// @throws NumericalError if the values overflow while the order is being checked.
@@ -51,7 +53,7 @@ Warnings check(const M& model) {
     }
   }
   detail::check_paths(viewed);
-  return viewed.warnings();
+  return detail::check_draws(viewed);
 }
 
 namespace detail {
@@ -60,11 +62,7 @@ template <class V>
 void check_post(const V& model, const typename V::Post& post) {
   using M = typename V::Model;
   if constexpr (Sampled<M>) {
-    const Point point = model.locate(post);
-    if (point.size() != count(model.coordinates()) || !point.allFinite()) {
-      fail<ModelError>("locate(post) gave [{}], but must give {} finite numbers", joined(point),
-                       count(model.coordinates()));
-    }
+    checked_point(model, post, count(model.coordinates()));
   }
   if constexpr (Leveled<M>) {
     if (const int cell = model.model().cell(post); cell < 0 || cell >= model.model().cells()) {
@@ -73,27 +71,17 @@ void check_post(const V& model, const typename V::Post& post) {
   }
 }
 
-/// Walks from the start by random actions, so as to visit many states and actions.
 template <class V>
 void check_paths(const V& model) {
-  Random random(0);
-  for (int path = 0; path < 10; ++path) {
-    auto state = model.start(random);
-    for (int t = 0; t < 200; ++t) {
-      if (V::has_horizon && model.phase(state) != t) {
-        fail<ModelError>("after {} steps phase(state) is {}, but with a horizon it is the time", t,
-                         model.phase(state));
-      }
-      const auto post = model.post(state, random_action(model, state, random));
-      // The greedy step looks at the reward of every action.
-      best_action(model, state, [](const auto& /*post*/) { return 0.0; });
-      check_post(model, post);
-      if (model.is_last(state)) {
-        break;
-      }
-      state = model.next(post, random);
+  walk_at_random(model, 10, 200, [&](int t, const auto& state, const auto& post) {
+    if (V::has_horizon && model.phase(state) != t) {
+      fail<ModelError>("after {} steps phase(state) is {}, but with a horizon it is the time", t,
+                       model.phase(state));
     }
-  }
+    // The greedy step looks at the reward of every action.
+    best_action(model, state, [](const auto& /*post*/) { return 0.0; });
+    check_post(model, post);
+  });
 }
 
 template <class V>

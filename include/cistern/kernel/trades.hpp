@@ -38,10 +38,12 @@ class TradeTable {
   /// The number of paths that go through the kernel together.
   static constexpr int width = sizeof(TwoVectors) / sizeof(float);
 
-  explicit TradeTable(const HeldGrid& after = {}) : after_(after), points_(after.grid.points) {
+  /// Prices are for a `unit` of the level.
+  explicit TradeTable(const HeldGrid& after = {}, double unit = 1)
+      : after_(after), unit_(unit), points_(after.grid.points) {
     for (int j = 0; j < count(points_); ++j) {
       points_[j] = after.at(j);
-      heights_.push_back(static_cast<float>(points_[j] - after.grid.low));
+      heights_.push_back(single(points_[j] - after.grid.low));
     }
   }
 
@@ -195,6 +197,7 @@ class TradeTable {
     std::vector<Choice<T>> best_;
   };
 
+  [[nodiscard]] float single(double amount) const { return static_cast<float>(amount / unit_); }
   [[nodiscard]] double slack() const { return 1e-9 * after_.grid.step(); }
 
   [[nodiscard]] IntRange points_between(double low, double high) const {
@@ -206,6 +209,7 @@ class TradeTable {
   }
 
   HeldGrid after_;
+  double unit_;
   std::vector<double> points_;
   std::vector<float> heights_;
   std::vector<Row> rows_;

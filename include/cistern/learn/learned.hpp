@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <concepts>
 
-#include "cistern/core/progress.hpp"
+#include "cistern/exact/check_draws.hpp"
 
 namespace cistern {
 
@@ -17,6 +17,21 @@ struct [[nodiscard]] Learned {
 /// Deduces the policy's type.
 template <class P>
 Learned(P, Summary) -> Learned<P>;
+
+/// A method `L` that learns a policy for the model `M`. It has these members:
+///
+/// - `train(const M& model) const`: returns a Learned, or a type derived from one.
+/// - `train(const M& model, observer) const`: the same, and calls `observer(progress)` as it goes,
+///   with a share that never falls and ends at 1. If that returns false it stops, and returns its
+///   policy so far with the status `cancelled`.
+///
+/// The summary is `ok()` only if no check of the result failed, and has every caveat, the model's
+/// included, among its warnings.
+template <class L, class M>
+concept Learner = requires(const L& learner, const M& model, const Monitor& observer) {
+  { learner.train(model).summary } -> std::convertible_to<Summary>;
+  requires Policy<decltype(learner.train(model, observer).policy), M>;
+};
 
 namespace detail {
 

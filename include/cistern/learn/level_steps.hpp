@@ -30,20 +30,21 @@ class LevelSteps {
   /// A row for each step, in the precision of the kernel that takes them.
   using Rows = std::conditional_t<quoted, Eigen::MatrixXf, Matrix>;
 
-  /// `inputs` are the coordinates that serve as features.
-  LevelSteps(const V& model, const std::vector<int>& inputs, int rows)
+  /// `inputs` are the coordinates that serve as features. Values are multiples of `money`, which
+  /// must be 1 unless the model is Quoted.
+  LevelSteps(const V& model, const std::vector<int>& inputs, int rows, double money)
       : model_(model),
+        volume_(model.model().levels().high - model.model().levels().low),
+        price_(money / volume_),
         inputs_(inputs),
         features_(rows, count(inputs)),
         quotes_(quoted ? rows : 0, 2),
         draws_(quoted ? 0 : rows) {}
 
-  static double bytes_a_row(int inputs) {
-    return quoted ? 4.0 * (inputs + 2) : 8.0 * inputs + sizeof(Draw);
-  }
+  static double bytes_a_row(int inputs) { return 8.0 * inputs + (quoted ? 8 : sizeof(Draw)); }
 
   /// The features of the post-decision state that each step leads to.
-  [[nodiscard]] const Rows& features() const { return features_; }
+  [[nodiscard]] const Matrix& features() const { return features_; }
 
   /// Draws a step after each of `posts` from the streams `draws`, stores those steps in the rows
   /// from `first` on, and advances `posts`. Both lists are overwritten. All rows of a Quoted model
@@ -62,12 +63,12 @@ class LevelSteps {
     for (int i = 0; i < count(posts); ++i) {
       const Point all = model_.locate(posts[i]);
       for (int k = 0; k < count(inputs_); ++k) {
-        features_(first + i, k) = static_cast<typename Rows::Scalar>(all[inputs_[k]]);
+        features_(first + i, k) = all[inputs_[k]];
       }
       if constexpr (quoted) {
         const Quote quote = finite_quote(model_, posts[i]);
-        quotes_(first + i, 0) = static_cast<float>(quote.buy);
-        quotes_(first + i, 1) = static_cast<float>(quote.sell);
+        quotes_(first + i, 0) = static_cast<float>(quote.buy / price_);
+        quotes_(first + i, 1) = static_cast<float>(quote.sell / price_);
       }
     }
   }
@@ -100,7 +101,7 @@ class LevelSteps {
 
   [[gnu::noinline]] void tabulate_moves(const Post& before, const Random& draws) {
     const NextStates<V> next(model_, before, draws);
-    trades_ = TradeTable(levels_after(model_, next.own()));
+    trades_ = TradeTable(levels_after(model_, next.own()), volume_);
     const HeldGrid levels = levels_after(model_, before);
     for (int i = 0; i < levels.grid.points; ++i) {
       const typename V::State state = next.from(levels.at(i));
@@ -131,8 +132,10 @@ class LevelSteps {
   }
 
   const V& model_;
+  double volume_;
+  double price_;
   const std::vector<int>& inputs_;
-  Rows features_;
+  Matrix features_;
   Eigen::MatrixXf quotes_;
   TradeTable trades_;
   std::vector<Draw> draws_;

@@ -15,6 +15,23 @@
 #include "cistern/regression/piecewise.hpp"
 
 namespace cistern {
+namespace detail {
+
+/// A fit's predictions as multiples of `unit`, or zeros if there is no fit.
+template <class Real, class Fit>
+Eigen::MatrixX<Real> predict_levels(const std::optional<Fit>& fit, int levels,
+                                    const Matrix& features, double unit) {
+  if (!fit) {
+    return Eigen::MatrixX<Real>::Zero(features.rows(), levels);
+  }
+  if constexpr (std::same_as<Fit, PiecewisePolynomial>) {
+    return fit->template predict<Matrix, Real>(features, unit);
+  } else {
+    return (fit->predict(features) / unit).template cast<Real>();
+  }
+}
+
+}  // namespace detail
 
 /// The value function that Lsmc learns: for each phase, a regression of the value of every level on
 /// the features of the exogenous state.
@@ -33,16 +50,8 @@ struct LsmcValue {
   /// @throws std::out_of_range if there is no such phase.
   template <class Rows>
   [[nodiscard]] Rows predict(int phase, const Rows& features) const {
-    if (!fits.at(phase)) {
-      return Rows::Zero(features.rows(), levels.points);
-    }
-    if constexpr (std::same_as<Fit, PiecewisePolynomial>) {
-      return fits[phase]->predict(features);
-    } else {
-      return fits[phase]
-          ->predict(features.template cast<double>())
-          .template cast<typename Rows::Scalar>();
-    }
+    return detail::predict_levels<typename Rows::Scalar>(fits.at(phase), levels.points,
+                                                         features.template cast<double>(), 1);
   }
 
   /// Returns the value as a function of the post-decision states that can follow `state`. The
@@ -64,11 +73,12 @@ struct LsmcValue {
   template <class V>
   [[nodiscard]] Eigen::MatrixXf at_levels(const V& model,
                                           std::span<const typename V::Post> posts) const {
-    Eigen::MatrixXf features(detail::count(posts), detail::count(inputs));
+    Matrix features(detail::count(posts), detail::count(inputs));
     for (int k = 0; k < detail::count(posts); ++k) {
-      features.row(k) = detail::features_at(model, inputs, posts[k]).template cast<float>();
+      features.row(k) = detail::features_at(model, inputs, posts[k]);
     }
-    return predict(model.phase(posts[0]), features);
+    return detail::predict_levels<float>(fits.at(model.phase(posts[0])), levels.points, features,
+                                         1);
   }
 
   /// Checks that these values can be read on a model, which may have another number of levels.
@@ -263,12 +273,13 @@ class LsmcLearner {
               rule);
       require(settings.rounds == LsmcSettings{}.rounds, "rounds", settings.rounds, rule);
     }
+    money_ = usual_money();
   }
 
   template <class Observer>
   auto train(const Observer& observer) {
     Training training(V::has_horizon ? std::max(steps_ - 1, 1) : settings_.rounds + 1, observer);
-    training.warn(model_.warnings());
+    training.warn(check_draws(model_));
     if constexpr (V::has_horizon) {
       learn_backward(training);
     } else {
@@ -294,6 +305,39 @@ class LsmcLearner {
   [[nodiscard]] Post first_post(int path) const {
     Random random = stream_of(path);
     return some_post(model_, start_of(model_, path, random));
+  }
+
+  /// Single precision rounds the same in any of the user's units if it counts in the store's own.
+  /// That matters, as one decision that falls the other way changes every earlier fit.
+  [[nodiscard]] double usual_money() const {
+    double price = 0;
+    if constexpr (LevelSteps<V>::quoted) {
+      Random draws = stream_;
+      Post post = first_post(0);
+      for (int t = 1; t < std::min(steps_, 100); ++t) {
+        post = model_.next(post, draws);
+        const Quote quote = finite_quote(model_, post);
+        price += (std::abs(quote.buy) + std::abs(quote.sell)) / 100;
+      }
+    }
+    const Grid& grid = policy_.value().levels;
+    return price > 0 ? price * (grid.high - grid.low) : 1;
+  }
+
+  [[nodiscard]] Fit fit(const Matrix& features, const Rows& targets) const {
+    if constexpr (std::same_as<R, PolynomialRegression>) {
+      Fit found = regressor_.fit_many(features, targets);
+      std::for_each(found.weights.begin(), found.weights.end(),
+                    [&](Matrix& cell) { cell *= money_; });
+      return found;
+    } else {
+      return fit_many(regressor_, features, money_ * targets.template cast<double>());
+    }
+  }
+
+  [[nodiscard]] Rows predict(int phase, const Matrix& features) const {
+    return predict_levels<typename Rows::Scalar>(policy_.value().fits.at(phase), levels(), features,
+                                                 money_);
   }
 
   template <class Work>
@@ -330,10 +374,11 @@ class LsmcLearner {
   void learn_backward(Training& training) {
     const int last = steps_ - 1;
     const double step_bytes = paths_ * LevelSteps<V>::bytes_a_row(count(inputs_));
-    const int stretch = static_cast<int>(std::min(
-        std::max(64e6 / step_bytes, std::sqrt(last * sizeof(Post) * 1.0 * paths_ / step_bytes)),
-        1.0 * last));
-    require_room("paths", paths_, 8.0 * levels() + 2 * stretch * step_bytes / paths_);
+    const double balanced = std::sqrt(last * sizeof(Post) * 1.0 * paths_ / step_bytes);
+    const int stretch = static_cast<int>(
+        std::clamp(std::max(64e6 / step_bytes, balanced), 1.0, std::max(last, 1) * 1.0));
+    require_room("paths", paths_,
+                 8.0 * levels() + 2 * stretch * step_bytes / paths_ + sizeof(Post));
     std::vector<LevelSteps<V>> kept;
     std::vector<std::vector<Post>> starts(1);
     for (int path = 0; path < paths_; ++path) {
@@ -343,22 +388,21 @@ class LsmcLearner {
       advance(starts.emplace_back(std::vector(starts.back())), first, first + stretch, kept);
     }
     for (int k = 0; k < stretch; ++k) {
-      kept.emplace_back(model_, inputs_, paths_);
+      kept.emplace_back(model_, inputs_, paths_, money_);
     }
     Rows realised = Rows::Zero(paths_, levels());
     for (; last > 0 && !starts.empty() && training.running(); starts.pop_back()) {
       const int first = (count(starts) - 1) * stretch;
       const int end = std::min(first + stretch, last);
-      Rows features(paths_, count(inputs_));
+      Matrix features(paths_, count(inputs_));
       for (int path = 0; path < paths_; ++path) {
-        features.row(path) = features_at(model_, inputs_, starts.back()[path])
-                                 .template cast<typename Rows::Scalar>();
+        features.row(path) = features_at(model_, inputs_, starts.back()[path]);
       }
       advance(starts.back(), first, end, kept);
       for (int t = end - 1; t >= first && training.running(); --t) {
         step_back(t + 1, kept[t - first], realised);
         policy_.value().fits[t] =
-            fit_many(regressor_, t > first ? kept[t - first - 1].features() : features, realised);
+            fit(t > first ? kept[t - first - 1].features() : features, realised);
         training.completed_iteration(policy_);
       }
     }
@@ -366,8 +410,8 @@ class LsmcLearner {
 
   void step_back(int t, const LevelSteps<V>& steps, Rows& realised) const {
     for_each_block([&](int begin, int rows) {
-      const Rows fit = policy_.value().predict(t, Rows(steps.features().middleRows(begin, rows)));
-      steps.back_up(begin, fit, realised.middleRows(begin, rows), carried_);
+      const Rows fitted = predict(t, steps.features().middleRows(begin, rows));
+      steps.back_up(begin, fitted, realised.middleRows(begin, rows), carried_);
     });
   }
 
@@ -379,7 +423,7 @@ class LsmcLearner {
     const int length = steps_ - 1;
     require_room("steps", 1.0 * paths_ * length,
                  32.0 * levels() + LevelSteps<V>::bytes_a_row(count(inputs_)));
-    LevelSteps<V> steps(model_, inputs_, paths_ * length);
+    LevelSteps<V> steps(model_, inputs_, paths_ * length, money_);
     std::vector<std::vector<int>> rows_of_phase(model_.phases());
     for (int path = 0; path < paths_; ++path) {
       const Random stream = stream_of(path);
@@ -397,9 +441,9 @@ class LsmcLearner {
       });
       settings_.executor.for_each(model_.phases(), [&](int phase) {
         const std::vector<int>& rows = rows_of_phase[phase];
-        const Rows features = rows_of(steps.features(), rows);
-        policy_.value().fits[phase] = fit_many(regressor_, features, rows_of(values, rows));
-        const Rows fitted = policy_.value().predict(phase, features);
+        const Matrix features = rows_of(steps.features(), rows);
+        policy_.value().fits[phase] = fit(features, rows_of(values, rows));
+        const Rows fitted = predict(phase, features);
         for (int i = 0; i < count(rows); ++i) {
           values.row(rows[i]) = fitted.row(i);
         }
@@ -413,12 +457,12 @@ class LsmcLearner {
   void realise(const LevelSteps<V>& steps, int first, int length, bool foresight,
                Rows& values) const {
     Rows realised = values.row(first + length - 1);
-    Rows fit;
+    Rows guide;
     for (int row = first + length - 1; row >= first; --row) {
       realised.array() -= realised.mean();
-      fit = foresight ? realised : values.row(row);
+      guide = foresight ? realised : values.row(row);
       values.row(row) = realised;
-      steps.back_up(row, fit, realised, carried_);
+      steps.back_up(row, guide, realised, carried_);
     }
   }
 
@@ -431,6 +475,7 @@ class LsmcLearner {
   int paths_;
   int steps_;
   double carried_;
+  double money_ = 1;  // The unit of the values in training.
 };
 
 }  // namespace detail

@@ -267,7 +267,7 @@ class PolicyTrials {
   /// ended below the myopic policy.
   void judge(const Vector& point, const Random& training, Summary& summary) const {
     constexpr double usual_work = 1e6;
-    append(summary.warnings, model_.warnings());
+    append(summary.warnings, check_draws(model_));
     if (summary.ok()) {
       auto myopic = policy(point);
       myopic.value().weights.setZero();

@@ -110,7 +110,7 @@ class SettlingCheck : public SettlingJudge {
   void train(
       Training<Observer>& training, const P& policy, const Improve& improve,
       const Assumption& assumption = [] { return Verdict{}; }) {
-    training.warn(model_.warnings());
+    training.warn(check_draws(model_));
     std::vector<double> halfway;
     while (training.running()) {
       if (training.done() == training.iterations() / 2) {

@@ -86,13 +86,14 @@ class PolicyTuning {
   template <class M, class Observer = decltype(detail::unobserved)>
   Result train(const M& model, const Observer& observer = detail::unobserved) const {
     const auto viewed = view(model);
+    const Warnings warnings = detail::check_draws(viewed);
     const int steps = detail::steps_to_simulate(viewed, steps_, 0.01);
     const auto total = [&](const Vector& theta, Random path) {
       return run_path(viewed, make_policy_(theta), path, steps);
     };
     SangResult found =
         sang_.maximise(total, start_, detail::observe_points(observer, make_policy_));
-    detail::append(found.summary.warnings, viewed.warnings());
+    detail::append(found.summary.warnings, warnings);
     detail::judge_tuning(total, start_, found.point, settings_, found.summary);
     return {{make_policy_(found.point), found.summary}, found.point, found.certificate};
   }

@@ -102,21 +102,17 @@ void validate_many(const Matrix& inputs, const Targets& targets) {
   }
 }
 
-template <class R, class Rows>
-auto fit_many(const R& regressor, const Rows& given, const Rows& targets) {
-  const Matrix& inputs = given.template cast<double>();
-  if constexpr (ManyRegressor<R> &&
-                requires { regressor.template fit_many<typename Rows::Scalar>(inputs, targets); }) {
+template <class R>
+auto fit_many(const R& regressor, const Matrix& inputs, const Matrix& targets) {
+  if constexpr (ManyRegressor<R>) {
     return regressor.fit_many(inputs, targets);
-  } else if constexpr (ManyRegressor<R>) {
-    return regressor.fit_many(inputs, targets.template cast<double>());
   } else {
     static_assert(Regressor<R>, "cistern: a regressor needs a member `fit(inputs, targets) const`");
     SeparateFits<decltype(regressor.fit(inputs, Vector{}))> found{
         InputScaling::to_unit_range(inputs)};
     const Matrix scaled = found.scaling.of_rows(inputs);
     for (Eigen::Index target = 0; target < targets.cols(); ++target) {
-      found.fits.push_back(regressor.fit(scaled, targets.col(target).template cast<double>()));
+      found.fits.push_back(regressor.fit(scaled, targets.col(target)));
     }
     return found;
   }

@@ -101,19 +101,23 @@ struct PiecewisePolynomial {
   /// The first target's prediction at `x`.
   double operator()(const Point& x) const { return at(x)(0); }
 
-  /// Returns a row for each row of `inputs` and a column for each target, in the inputs' precision.
+  /// Returns a row for each row of `inputs` and a column for each target, in the inputs' precision
+  /// and as multiples of `unit`.
   /// @throws ArgumentError if `inputs` has the wrong number of columns.
   template <class Inputs, class Real = typename Inputs::Scalar>
-  [[nodiscard]] Eigen::MatrixX<Real> predict(const Inputs& inputs) const {
+  [[nodiscard]] Eigen::MatrixX<Real> predict(const Inputs& inputs, double unit = 1) const {
     const Matrix scaled = scaling.of_rows(inputs.template cast<double>());
     const Eigen::MatrixX<Real> terms = detail::monomials(scaled.cast<Real>().eval(), degree);
     if (forks.empty()) {
-      return detail::thin_product<Real>(terms, weights[0].cast<Real>());
+      return detail::thin_product<Real>(terms, (weights[0] / unit).cast<Real>());
+    }
+    std::vector<Eigen::MatrixX<Real>> cast;
+    for (const Matrix& of_cell : weights) {
+      cast.emplace_back((of_cell / unit).cast<Real>());
     }
     Eigen::MatrixX<Real> predictions(inputs.rows(), weights[0].cols());
     for (Eigen::Index row = 0; row < inputs.rows(); ++row) {
-      predictions.row(row) =
-          terms.row(row).lazyProduct(weights[cell(scaled.row(row))].template cast<Real>());
+      predictions.row(row) = terms.row(row).lazyProduct(cast[cell(scaled.row(row))]);
     }
     return predictions;
   }
@@ -134,7 +138,8 @@ struct PiecewisePolynomial {
 /// @endcode
 struct PolynomialRegression {
   /// The highest total degree, from 0 to 8. By default the highest up to 3 that leaves 100 samples
-  /// for each term and has at most 40 terms, and 1 at least.
+  /// for each term and has at most 40 terms, and 1 at least. Of several inputs, powers and products
+  /// that rest on a few outliers are then left out.
   std::optional<int> degree{};
   /// The number of parts into which each input is cut, from the first. Empty means one cell.
   std::vector<int> cells{};
@@ -177,20 +182,36 @@ struct PolynomialRegression {
   /// Solves the normal equations, whose sums are taken in blocks that stay in the cache. The inputs
   /// are standardised, so the equations are well enough conditioned.
   template <class Real>
-  static Matrix solve(const Matrix& scaled, const Eigen::MatrixX<Real>& targets, int degree) {
+  [[nodiscard]] Matrix solve(const Matrix& scaled, const Eigen::MatrixX<Real>& targets,
+                             int highest) const {
     constexpr Eigen::Index block = 512;
-    const Eigen::Index size = detail::monomial_count(scaled.cols(), degree);
+    const Eigen::Index size = detail::monomial_count(scaled.cols(), highest);
+    const bool screens = !degree && scaled.cols() > 1;
+    Vector fourth_powers = Vector::Zero(size);
     Matrix gram = Matrix::Zero(size, size);
     Matrix moments = Matrix::Zero(size, targets.cols());
     for (Eigen::Index first = 0; first < scaled.rows(); first += block) {
       const Eigen::Index rows = std::min(block, scaled.rows() - first);
       const Eigen::MatrixX<Real> terms =
-          detail::monomials(scaled.middleRows(first, rows).cast<Real>().eval(), degree);
+          detail::monomials(scaled.middleRows(first, rows).cast<Real>().eval(), highest);
       const Matrix& precise = terms.template cast<double>();
+      if (screens) {
+        fourth_powers += precise.array().square().square().colwise().sum().transpose().matrix();
+      }
       detail::add_inner_products<double>(precise, precise, gram);
       detail::add_inner_products<Real>(terms, targets.middleRows(first, rows), moments);
     }
     detail::validate_many(gram, moments);
+    // Under heavy tails a high power rests on a few outliers. Several such cancel on those, and run
+    // wild on the next.
+    constexpr double fewest_samples = 15;
+    for (Eigen::Index k = 1 + scaled.cols(); k < size; ++k) {
+      if (detail::square(gram(k, k)) < fewest_samples * fourth_powers[k]) {
+        gram.row(k).setZero();
+        gram.col(k).setZero();
+        moments.row(k).setZero();
+      }
+    }
     return detail::SemidefiniteCholesky(gram).solve(std::move(moments));
   }
 

@@ -115,6 +115,13 @@ class QuadraticCorrection {
 struct FleetCorrection {
   FleetCorrectionSettings settings{};  ///< The number of sweeps and samples, and the seed.
 
+  /// Fits the correction to a FleetDecomposition on its defaults, which is not observed.
+  /// @param fleet the fleet to control.
+  /// @param observer is called with the progress after each sweep, and returns false to cancel.
+  /// @return the greedy policy and the corrected value functions.
+  /// @throws ArgumentError as the other form does.
+  [[nodiscard]] CorrectedFleet train(const Fleet& fleet, const Monitor& observer = {}) const;
+
   /// Fits the correction. If the fit begins to diverge, it keeps the last sound sweep, and the
   /// summary is not `ok()`.
   /// @param fleet the fleet to control.

@@ -87,12 +87,14 @@ struct GridSolver {
 
   /// Discretises and solves the model.
   /// @param model the continuous model.
+  /// @param observer is called with the progress, as is the solver's `monitor`, and returns false
+  /// to cancel.
   /// @return a Learned whose `policy` is a GreedyPolicy on a GridValue, and whose `summary` is that
   /// of value iteration. `policy.value()` also serves as the penalty of `upper_bound`.
   /// @throws ArgumentError if the resolution or a solver setting is invalid, the discount factor is
   /// 1, or the grid does not fit in memory.
   [[nodiscard]] Learned<GreedyPolicy<ViewOf<ContinuousStorage>, GridValue>> train(
-      const ContinuousStorage& model) const;
+      const ContinuousStorage& model, const Monitor& observer = {}) const;
 };
 
 }  // namespace cistern

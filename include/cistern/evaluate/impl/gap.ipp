@@ -88,7 +88,9 @@ class GapEstimator {
   static double gap_on(const Relaxed& path) { return path.best - (path.earned - path.luck); }
 
   std::optional<Status> reason_to_stop() {
-    const double aim = settings_.precision * std::abs(found_.value.mean);
+    // A policy that earns next to nothing is known well enough beside the bound.
+    const double aim = settings_.precision *
+                       std::max(std::abs(found_.value.mean), std::abs(found_.bound.mean) / 2);
     const double needed =
         std::max(1.0 * fewest_paths(), paths() * square(interval() / (aim + 1e-300)));
     const double share = fixed_ > 0

@@ -7,7 +7,7 @@
 namespace cistern::detail {
 
 CISTERN_INLINE void TradeTable::add(double level, const Interval& moves) {
-  Row row{static_cast<float>(level - after_.grid.low),
+  Row row{single(level - after_.grid.low),
           points_between(level + moves.low, level + std::min(moves.high, 0.0)),
           points_between(level + std::max(moves.low, 0.0), level + moves.high), count(off_grid_)};
   for (const double move :
@@ -15,10 +15,10 @@ CISTERN_INLINE void TradeTable::add(double level, const Interval& moves) {
     const Split place = after_.split(level + move);
     const double apart = std::min(std::abs(points_[place.lower] - level - move),
                                   std::abs(points_[place.upper] - level - move));
-    if (apart > slack() / 2 && (row.end_of_others == count(off_grid_) ||
-                                off_grid_.back().move != static_cast<float>(move))) {
+    if (apart > slack() / 2 &&
+        (row.end_of_others == count(off_grid_) || off_grid_.back().move != single(move))) {
       off_grid_.push_back(
-          {static_cast<float>(move), place.lower, place.upper, static_cast<float>(place.share)});
+          {single(move), place.lower, place.upper, static_cast<float>(place.share)});
     }
   }
   row.end_of_others = count(off_grid_);

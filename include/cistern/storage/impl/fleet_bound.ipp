@@ -168,8 +168,7 @@ CISTERN_INLINE Simulation upper_bound(const Fleet& fleet, const FleetValues& val
 CISTERN_INLINE OptimalityGap optimality_gap(const Fleet& fleet, const FleetPolicy& policy,
                                             const GapSettings& settings) {
   detail::validate(settings);
-  const CorrectedFleet corrected = FleetCorrection{{.executor = settings.executor}}.train(
-      fleet, FleetDecomposition{}.train(fleet).relaxed);
+  const CorrectedFleet corrected = FleetCorrection{{.executor = settings.executor}}.train(fleet);
   return optimality_gap(fleet, policy, corrected.values, settings);
 }
 

@@ -125,3 +125,8 @@ CISTERN_INLINE void QuadraticCorrection::expect(int phase) {
 }
 
 }  // namespace cistern::detail
+
+CISTERN_INLINE cistern::CorrectedFleet cistern::FleetCorrection::train(
+    const Fleet& fleet, const Monitor& observer) const {
+  return train(fleet, FleetDecomposition{}.train(fleet).relaxed, observer);
+}
