@@ -48,16 +48,20 @@ class GasLattice {
 
 Json learn_contract(const problems::ContractProblem& problem, const Run& run) {
   const auto model = view(on_paths(problem.contract, problem.prices));
-  const auto settings = for_run<LsmcSettings>(run, {.paths = run.of.option("train-paths", 20'000)});
+  const bool bound = run.of.method == "upper-bound";
+  auto settings = for_run<LsmcSettings>(run, {.paths = run.of.option("train-paths", 20'000)});
+  if (bound) {
+    settings.smoothing =
+        0.5;  // A penalty suffers more from noise in the values than a policy does.
+  }
   detail::require_at_least("train-paths", settings.paths, 2);
   const auto learned = Lsmc(settings).train(model, run.monitor);
   run.report(learned.summary);
-  const bool bound = run.of.method == "upper-bound";
   const int usual = (run.of.problem == 1 ? 8 : 1) * (bound ? 1000 : 4000);
   const SimulationSettings paths{run.of.option("paths", usual), 0, run.of.seed, run.executor,
                                  run.monitor};
   const Simulation found =
-      bound ? upper_bound(model, learned.policy.value(), paths, 20)
+      bound ? upper_bound(model, learned.policy.value(), paths, 30)
             : simulate_with_control(model, learned.policy, learned.policy.value(), paths);
   run.report(found.summary);
   return {{"value", found.value.mean},
