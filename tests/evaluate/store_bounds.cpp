@@ -250,5 +250,27 @@ TEST_CASE("Lsmc's policy, its value and its bound scale with the units of volume
   check(std::type_identity<OddCurvedStore>{});
 }
 
+/// Any move costs 5, and the store must end where it began, between two of its levels.
+struct Tolled {
+  [[nodiscard]] static int horizon() { return 4; }
+  [[nodiscard]] static Grid levels() { return {0, 100, 11}; }
+  [[nodiscard]] static double start_level() { return 37; }
+  [[nodiscard]] static Interval limits(int t) {
+    return t == 3 ? Interval{37, 37} : Interval{0, 100};
+  }
+  [[nodiscard]] static Interval moves(int /*t*/, double /*level*/) { return {-45, 45}; }
+  [[nodiscard]] static double reward(int /*t*/, double /*level*/, double move,
+                                     const Point& observed) {
+    return -move * observed[0] - (move != 0 ? 5 : 0);
+  }
+};
+
+TEST_CASE("The bound sees a single level that needs no move, and so escapes a fixed cost") {
+  Random random(1);
+  CHECK(
+      upper_bound(on_paths(Tolled{}, FewPrices(1, random)), Noise{0}, {.paths = 2}, 2).value.mean ==
+      near(0.05, 0.05 + 1e-9));
+}
+
 }  // namespace
 }  // namespace cistern::test

@@ -3,6 +3,7 @@
 #include "cistern/core/mdp.hpp"
 #include "cistern/exact/average.hpp"
 #include "cistern/exact/logit.hpp"
+#include "cistern/exact/risk_averse.hpp"
 #include "support/testing.hpp"
 
 namespace cistern::test {
@@ -202,6 +203,19 @@ TEST_CASE("The stationary distribution is right however slow the mixing, and wit
           static_cast<double>(1e-80L * std::accumulate(values.begin(), values.end(), 0.0L) / size);
       REQUIRE(found[s] == near(share, 1e-12 * share + 1e-40));
     }
+  }
+}
+
+TEST_CASE(
+    "Under risk too, a penalty that one state cannot escape leaves the others' values right") {
+  const Matrix next{{0.5, 0.5, 0}, {0.5, 0.5, 0}, {0.25, 0, 0.75}};
+  for (const double penalty : penalties) {
+    const Mdp model = mdp_from_arrays(Matrix{{1}, {5}, {-penalty}}, {next}, 0.9);
+    const auto found = solve_risk_averse(model, {1, 0.5});
+    // The worse half of the outcomes is always the first state.
+    CHECK(found.summary.ok());
+    CHECK(found.values[0] == relative(10, 1e-4));
+    CHECK(found.values[1] == relative(14, 1e-4));
   }
 }
 

@@ -251,5 +251,35 @@ TEST_CASE("A battery's bound and a plan by CLP are the same in any units") {
   }
 }
 
+TEST_CASE("A tiny inflow, weight or limit is as good as none in SDDP") {
+  const auto bound = [](double tail, double weight, double trickle, double start) {
+    LinearParts parts{.stages = 30, .stores = {{"dam", 0, 300, start}}};
+    for (int t = 0; t < parts.stages; ++t) {
+      const double melt = 70 * std::exp(-detail::square((t - 9) / 1.5));
+      parts.noise.push_back(equally_likely({{melt > tail ? melt : 0}}));
+    }
+    const SddpResult found =
+        Sddp({.patience = 20, .paths = 2}).train(LinearModel(parts, [&](Stage& stage) {
+          const auto [before, after] = stage.store("dam");
+          const auto flow = stage.variable("flow", 0, 20);
+          const auto spill = stage.variable("spill");
+          const auto energy = stage.variable("energy");
+          const auto drip = stage.variable("drip", 0, trickle);
+          stage.require("balance", after == before + stage.noise() - flow - spill - drip);
+          stage.require("energy", energy == 0.9 * flow + weight * spill);
+          stage.earn((40 + 9 * std::sin(stage.number())) * energy + drip);
+        }));
+    CHECK(found.summary.ok());
+    CHECK(found.simulation.value.mean == relative(found.bound, 1e-6));
+    return found.bound;
+  };
+  for (const double start : {0, 50}) {
+    const double right = bound(1e-9, 0, 0, start);
+    CHECK(bound(0, 0, 0, start) == relative(right, 1e-6));
+    CHECK(bound(0, 1e-14, 0, start) == relative(right, 1e-6));
+    CHECK(bound(0, 1e-9, 3e-10, start) == relative(right, 1e-6));
+  }
+}
+
 }  // namespace
 }  // namespace cistern::test

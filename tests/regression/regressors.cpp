@@ -170,8 +170,8 @@ TEST_CASE("Regressors refuse samples that are not finite") {
 }
 
 TEST_CASE("A Gaussian process finds many cycles, and an input that repeats down the rows") {
-  for (const int size : {150, 600}) {
-    const auto wave = [](double x) { return std::cos(x / 3.3); };
+  for (const int size : {150, 240, 600}) {
+    const auto wave = [](double x) { return std::cos(x / 3.3) + std::sin(x); };
     const Vector x = Vector::LinSpaced(size, 0, size - 1);
     const KernelSum fit = GaussianProcess{}.fit(x, x.unaryExpr(wave));
     for (int i = 0; i + 1 < size; i += 7) {

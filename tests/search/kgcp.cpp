@@ -110,5 +110,15 @@ TEST_CASE("A penalty on part of the box misleads neither KGCP's point nor its cl
   }
 }
 
+TEST_CASE("KGCP returns the top of a plain hill, though it may never have sampled it") {
+  const auto hill = [](const Vector& x) { return -(x - Vector{{-0.6, 1.0}}).squaredNorm(); };
+  for (std::uint64_t seed = 1; seed <= 8; ++seed) {
+    const Maximum best = Kgcp({.budget = 30, .seed = seed})
+                             .maximise([&](const Vector& x, Random /*random*/) { return hill(x); },
+                                       {Vector::Constant(2, -3), Vector::Constant(2, 3)});
+    CHECK(hill(best.point) > -0.01);
+  }
+}
+
 }  // namespace
 }  // namespace cistern::test

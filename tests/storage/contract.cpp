@@ -1,6 +1,9 @@
 #include "cistern/problems/contract.hpp"
 
+#include "cistern/exact/check.hpp"
 #include "cistern/market/battery_paths.hpp"
+#include "cistern/paths/chains.hpp"
+#include "cistern/process/lattices.hpp"
 #include "cistern/storage/contract_value.hpp"
 #include "support/testing.hpp"
 
@@ -174,6 +177,34 @@ TEST_CASE("A contract's value, its hedges and its bound scale with its units") {
   for (const auto& [volume, money] : {std::pair{1e-6, 1e9}, {1e9, 1e-6}, {1e9, 1e9}}) {
     CHECK(distance(figures(volume, money).cwiseQuotient(plain), Vector::Ones(4)) < 1e-4);
   }
+}
+
+TEST_CASE("A ratchet that steps leaves holes among the feasible levels, and every piece counts") {
+  // To end empty after one withdrawal, the level must be up to 30, or from 50 to 60.
+  ContractTerms terms{.steps = 2,
+                      .capacity = 100,
+                      .end_level = 0,
+                      .ratchets = {{0, 60, 30}, {49.99, 60, 30}, {50, 30, 60}}};
+  CHECK(intrinsic_value(Contract(terms), {10, 20}) == relative(600, 1e-6));
+  terms.start_level = 100;
+  CHECK(intrinsic_value(Contract(terms), {10, 20}) == relative(40 * 10 + 60 * 20, 1e-6));
+  terms.start_level = 41;
+  CHECK(intrinsic_value(Contract(terms), {20, 10}) == relative(30 * 20 + 11 * 10, 1e-6));
+  terms.steps = 7;
+  const auto model =
+      on_paths(Contract(terms), FactorPrices({std::vector<double>(7, 20), {{6, 100}}}));
+  CHECK(!model.allows({5, 0, 41}, 0));
+  CHECK(check(model).empty());
+  const OptimalityGap found =
+      optimality_gap(model, Lsmc({.paths = 2000}).train(model).policy, {.paths = 200});
+  CHECK(found.gap.mean == near(0.005 * found.value.mean, 0.005 * found.value.mean));
+  const Chain price = independent_chain("price", {10, 20, 30}, {0.3, 0.4, 0.3});
+  terms.steps = 2;
+  terms.start_level = 0;
+  const auto rising = [&](int t) {
+    return std::vector{transformed(price, [&](double p) { return p + 9 * t; })};
+  };
+  CHECK(backward_induction(on_chains(Contract(terms), rising)).value == relative(60 * 9, 1e-9));
 }
 
 }  // namespace

@@ -156,6 +156,17 @@ class Compiling(Precompiling):
         said = self.call(*command, "-DEIGEN_DEFAULT_TO_ROW_MAJOR", status=1).stderr
         self.assertRegex(said, "error: .*cistern cannot use EIGEN_DEFAULT_TO_ROW_MAJOR")
 
+    def test_a_model_that_can_have_no_bound_gets_one_error_that_says_why(self):
+        source = (ROOT / "tests/structure/mistakes.cpp").read_text() + """
+            #include <cistern/learn/lsmc_bound.hpp>
+            const auto policy = cistern::greedy_policy(Tank{}, [](int) { return 0; });
+            const auto gap = cistern::optimality_gap(Tank{}, policy);
+        """
+        command = [*COMPILE, "-DCISTERN_COMPILED", "-fsyntax-only", "-xc++", "-"]
+        errors = re.findall("error: .*", self.call(*command, input=source, status=1).stderr)
+        self.assertEqual(len(errors), 1)
+        self.assertIn("a bound needs a Leveled model", errors[0])
+
     def test_no_name_is_a_macro_of_windows(self):
         for name in FILES:
             code = re.sub(r'//.*|"(\\.|[^"\\\n])*"', "", (INCLUDE / name).read_text())

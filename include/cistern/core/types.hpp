@@ -79,26 +79,6 @@ int count(const Container& items) {
   return static_cast<int>(std::size(items));
 }
 
-/// The points of a grid, clamped between two levels. A limit then has a point of its own, and the
-/// others stay where they are.
-struct HeldGrid {
-  Grid grid;
-  double low = grid.low;
-  double high = grid.high;
-
-  [[nodiscard]] double at(int index) const { return std::clamp(grid.at(index), low, high); }
-
-  [[nodiscard]] Split split(double x) const {
-    Split found = grid.split(std::clamp(x, low, high));
-    if (low > grid.low || high < grid.high) {
-      const double below = at(found.lower);
-      const double width = at(found.upper) - below;
-      found.share = width > 0 ? std::clamp((x - below) / width, 0.0, 1.0) : 0;
-    }
-    return found;
-  }
-};
-
 /// Asks for memory that will soon be read. It is only a hint.
 inline void prefetch([[maybe_unused]] const void* place) {
 #ifdef __GNUC__

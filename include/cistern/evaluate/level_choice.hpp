@@ -42,7 +42,12 @@ auto landings(const V& model, const typename V::State& state, const Polyline& la
   const double slack = 1e-8 * (model.model().levels().high - model.model().levels().low);
   return [&, low, high, slack](const typename V::Action& action) {
     const double reward = model.reward(state, action);
-    const double level = model.model().level(model.post(state, action));
+    double level = 0;
+    if constexpr (HoldsLevels<typename V::Model>) {
+      level = state.level + action;  // Its `post` would carry a move out of a hole for nothing.
+    } else {
+      level = model.model().level(model.post(state, action));
+    }
     if (!std::isfinite(reward)) {
       fail<ModelError>("a reward in phase {} is {}, but must be finite", model.phase(state),
                        reward);

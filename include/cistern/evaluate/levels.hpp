@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "cistern/core/held_grid.hpp"
 #include "cistern/evaluate/relaxed_paths.hpp"
 
 namespace cistern::detail {
@@ -88,12 +89,19 @@ Quote finite_quote(const V& model, const typename V::State& state) {
   return quote;
 }
 
+/// A store on paths, whose feasible levels may have holes, and whose action is the change of level.
+template <class M>
+concept HoldsLevels = requires { some<M>().held_after(some<PostType<M>>()); };
+
 /// The points of a grid, held to the levels that the decision which led to `post` could leave.
 template <class V>
 HeldGrid levels_after(const V& model, const typename V::Post& post, const Grid& grid) {
   const auto& leveled = model.model();
   if constexpr (DerivedFromFactored<typename V::Model>) {
     return {grid};
+  } else if constexpr (HoldsLevels<typename V::Model>) {
+    const HeldGrid& own = leveled.held_after(post);
+    return {grid, own.low, own.high, own.holes};
   } else {
     return {grid, leveled.level(leveled.with_level(post, grid.low)),
             leveled.level(leveled.with_level(post, grid.high))};
@@ -105,28 +113,33 @@ HeldGrid levels_after(const V& model, const typename V::Post& post) {
   return levels_after(model, post, model.model().levels());
 }
 
-/// The points of a held grid, each once.
+/// The points of a held grid and the edges of its holes, each once.
 inline std::vector<double> distinct_levels(const HeldGrid& held) {
   const double apart = 1e-9 * held.grid.step();
-  std::vector<double> levels{held.low};
-  for (int i = 1; i + 1 < held.grid.points; ++i) {
-    if (const double level = held.grid.at(i);
-        level > held.low + apart && level < held.high - apart) {
-      levels.push_back(level);
+  const std::vector<double> edges = held.edges();
+  std::vector<double> levels;
+  for (int k = 0; k < count(edges); k += 2) {
+    levels.push_back(edges[k]);
+    for (int i = 1; i + 1 < held.grid.points; ++i) {
+      if (const double level = held.grid.at(i);
+          level > edges[k] + apart && level < edges[k + 1] - apart) {
+        levels.push_back(level);
+      }
     }
-  }
-  if (held.high > held.low) {
-    levels.push_back(held.high);
+    if (edges[k + 1] > edges[k]) {
+      levels.push_back(edges[k + 1]);
+    }
   }
   return levels;
 }
 
-/// Adds to some rising levels those of `more` that lie between two of them.
-inline void insert_levels(std::vector<double>& levels, const std::vector<double>& more) {
+/// Adds to the distinct levels of `held` those of `more` that it allows.
+inline void insert_levels(std::vector<double>& levels, const HeldGrid& held,
+                          const std::vector<double>& more) {
   const double apart = 1e-12 * (levels.back() - levels.front());
   for (const double level : more) {
     const auto above = std::lower_bound(levels.begin(), levels.end(), level);
-    if (above != levels.begin() && above != levels.end() &&
+    if (above != levels.begin() && above != levels.end() && held.hole_at(level) == nullptr &&
         std::min(*above - level, level - *(above - 1)) > apart) {
       levels.insert(above, level);
     }

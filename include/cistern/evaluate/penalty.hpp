@@ -2,6 +2,7 @@
 
 // The penalty of information relaxation at every level of a store, from draws of the next state.
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -11,7 +12,7 @@
 
 namespace cistern::detail {
 
-/// What the next state is worth after each level of a grid.
+/// What the next state is worth after each of some levels.
 struct NextValues {
   Vector own;       ///< On the path's own draw.
   Vector surprise;  ///< That, less the mean over the inner draws.
@@ -24,7 +25,7 @@ class Penalty {
  public:
   using Post = typename V::Post;
 
-  /// `tolerance` is that of the greedy step.
+  /// The value function is read on `grid`. `tolerance` is that of the greedy step.
   Penalty(const V& model, const Value& value, const Grid& grid, int inner_draws, double tolerance)
       : model_(model),
         value_(value),
@@ -33,15 +34,15 @@ class Penalty {
         tolerance_(tolerance) {}
 
   /// The values on `levels` after `post`, which is step `t` of the path with this stream.
-  [[nodiscard]] NextValues after(const Post& post, const HeldGrid& levels, const Random& path,
-                                 int t) const {
+  [[nodiscard]] NextValues after(const Post& post, const std::vector<double>& levels,
+                                 const Random& path, int t) const {
     std::vector draws{path.child(t)};
     for (int k = 0; k < inner_draws_; ++k) {
       draws.push_back(inner_stream(path, t, k));
     }
     const auto values = greedy_values(post, levels, draws);
-    NextValues found{Vector(grid_.points), Vector(grid_.points)};
-    for (int i = 0; i < grid_.points; ++i) {
+    NextValues found{Vector(count(levels)), Vector(count(levels))};
+    for (int i = 0; i < count(levels); ++i) {
       found.own[i] = values(0, i);
       // Differences first, or rounding would leave a surprise in a huge constant.
       const auto others = values.col(i).segment(1, inner_draws_).array();
@@ -55,9 +56,9 @@ class Penalty {
 
  private:
   /// A row for each draw, and a column for each level.
-  [[nodiscard]] Matrix greedy_values(const Post& post, const HeldGrid& levels,
+  [[nodiscard]] Matrix greedy_values(const Post& post, const std::vector<double>& levels,
                                      const std::vector<Random>& draws) const {
-    Matrix values(count(draws), grid_.points);
+    Matrix values(count(draws), count(levels));
     std::vector<Landing> edges;
     std::optional<Polyline> later;
     for (int k = 0; k < count(draws); ++k) {
@@ -70,12 +71,9 @@ class Penalty {
       if (!model_.is_last(next.own())) {
         tabulate(next.own(), some, *later);
       }
-      for (int i = 0; i < grid_.points; ++i) {
+      for (int i = 0; i < count(levels); ++i) {
         values(k, i) =
-            i > 0 && levels.at(i) == levels.at(i - 1)
-                ? values(k, i - 1)
-                : search_moves(model_, next.from(levels.at(i)), *later, tolerance_, false, edges)
-                      .attained();
+            search_moves(model_, next.from(levels[i]), *later, tolerance_, false, edges).attained();
       }
     }
     return values;
@@ -94,7 +92,7 @@ class Penalty {
   }
 
   /// The same for a Quoted model, with all draws at once.
-  [[nodiscard]] Eigen::MatrixXf greedy_values(const Post& post, const HeldGrid& levels,
+  [[nodiscard]] Eigen::MatrixXf greedy_values(const Post& post, const std::vector<double>& levels,
                                               std::vector<Random>& draws) const
     requires Quoted<typename V::Model>
   {
@@ -111,11 +109,11 @@ class Penalty {
     Grid grid = grid_;
     const Eigen::MatrixXf later = later_values(posts, rows, grid);
     TradeTable trades(levels_after(model_, posts[0], grid));
-    for (int i = 0; i < grid_.points; ++i) {
-      const auto state = next.from(levels.at(i));
+    for (const double level : levels) {
+      const auto state = next.from(level);
       trades.add(model_.model().level(state), model_.actions(state));
     }
-    Eigen::MatrixXf values = Eigen::MatrixXf::Zero(rows, std::max(grid.points, grid_.points));
+    Eigen::MatrixXf values = Eigen::MatrixXf::Zero(rows, std::max(grid.points, count(levels)));
     trades.back_up(rows, &quotes(0, 0), &quotes(0, 1), later.data(), values.data(), rows,
                    model_.discount(), 0);
     return values;

@@ -128,14 +128,26 @@ using GeneralRelaxation = std::conditional_t<DerivedFromFactored<typename V::Mod
 
 template <class V, class Values>
 class Relaxation : public GeneralRelaxation<V, Values> {
-  static_assert(Leveled<typename V::Model> && HasActions<typename V::Model>,
+ public:
+  Relaxation(const V& model, const Values& values, const SimulationSettings& settings,
+             int inner_draws)
+      : GeneralRelaxation<V, Values>(model, values, settings, inner_draws) {}
+};
+
+/// Its members are declared only so that the assertion is the one error.
+template <class V, class Values>
+  requires(!Leveled<typename V::Model> || !HasActions<typename V::Model>)
+class Relaxation<V, Values> {
+  static_assert(never<V>,
                 "cistern: a bound needs a Leveled model with a list or an Interval of actions. For "
                 "any other Finite model, `score` gives the exact distance from the optimum");
 
  public:
   Relaxation(const V& model, const Values& values, const SimulationSettings& settings,
-             int inner_draws)
-      : GeneralRelaxation<V, Values>(model, values, settings, inner_draws) {}
+             int inner_draws);
+  [[nodiscard]] const SimulationSettings& settings() const;
+  [[nodiscard]] AnyPolicy<V> policy() const;
+  [[nodiscard]] Relaxed solve(const RevealedPath<V>& path) const;
 };
 
 template <class V, class Values>

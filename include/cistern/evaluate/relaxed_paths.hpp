@@ -30,7 +30,8 @@ template <class V>
 typename V::Action some_action(const V& model, const typename V::State& state) {
   if constexpr (HasInterval<typename V::Model>) {
     const Interval range = model.actions(state);
-    return std::min(std::max(0.0, range.low), range.high);
+    const double stay = std::min(std::max(0.0, range.low), range.high);
+    return model.allows(state, stay) ? stay : range.low;
   } else {
     const auto feasible = model.actions(state);
     if (feasible.begin() == feasible.end()) {

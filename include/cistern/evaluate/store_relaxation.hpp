@@ -138,21 +138,21 @@ class StoreRelaxation {
     Relaxed found;
     std::optional<Polyline> later;
     for (int t = last; t >= 0; --t) {
-      const HeldGrid levels = levels_after(model_, path.posts[t], grid_);
+      Polyline charge(nodes_after(path, t));
       const double weight = t == last ? 0 : t + 1 < settings_.steps ? model_.discount() : 1;
-      later = t == last ? Polyline(distinct_levels(levels)) : back_up(path, t, *later, on_grid);
-      Vector charge = Vector::Zero(grid_.points);
       if (inner_draws > 0 && (t < last || stopped)) {
-        const NextValues next = penalty.after(path.posts[t], levels, path.stream, t);
-        charge = model_.discount() * next.surprise + (weight - model_.discount()) * next.own;
+        const NextValues next = penalty.after(path.posts[t], charge.levels(), path.stream, t);
+        charge.values() =
+            to_std(model_.discount() * next.surprise + (weight - model_.discount()) * next.own);
       }
-      for (int j = 0; j < count(later->levels()); ++j) {
-        double& value = later->values()[j];
-        value = weight * value - levels.split(later->levels()[j]).blend(charge.data());
+      if (weight > 0) {
+        later = back_up(path, t, weight, charge, *later, on_grid);
+      } else {
+        later = charge;
+        later->values() = to_std(-to_eigen(charge.values()));
       }
       found.earned = path.rewards[t] + weight * found.earned;
-      found.luck =
-          place_of(model_, levels, path.posts[t]).blend(charge.data()) + weight * found.luck;
+      found.luck = charge.land(0, model_.model().level(path.posts[t])).later + weight * found.luck;
     }
     LevelChoice first;
     choose(path.states[0], *later, first, on_grid);
@@ -160,28 +160,49 @@ class StoreRelaxation {
     return found;
   }
 
-  /// The best total of decision `t + 1`, as a function of the level that decision `t` leaves.
-  [[nodiscard]] Polyline back_up(const RevealedPath<V>& path, int t, const Polyline& later,
+  /// The levels after decision `t` between which the penalty is straight. No later draw moves them.
+  [[nodiscard]] std::vector<double> nodes_after(const RevealedPath<V>& path, int t) const {
+    const HeldGrid held = levels_after(model_, path.posts[t], grid_);
+    std::vector<double> nodes = distinct_levels(held);
+    if constexpr (HoldsLevels<M>) {
+      if (t + 1 < count(path.states)) {
+        insert_levels(nodes, held, model_.model().bends_before(path.states[t + 1]));
+      }
+    }
+    return nodes;
+  }
+
+  /// The best total of decision `t + 1` times `weight`, less `charge`, as a function of the level
+  /// that decision `t` leaves. The two are rounded up together, as they may jump at the same level.
+  [[nodiscard]] Polyline back_up(const RevealedPath<V>& path, int t, double weight,
+                                 const Polyline& charge, const Polyline& later,
                                  bool& on_grid) const {
     const NextStates<V> next(model_, path.posts[t], path.stream.child(t));
     const auto choose_from = [&](LevelChoice& choice) {
       choose(next.from(choice.level), later, choice, on_grid);
+      const double paid = charge.land(0, choice.level).later / weight;
+      choice.best -= paid;
+      std::for_each(choice.edges.begin(), choice.edges.end(),
+                    [&](Landing& edge) { edge.reward -= paid; });
     };
-    std::vector<double> seeds = distinct_levels(levels_after(model_, path.posts[t], grid_));
+    Polyline found = charge;
     if (on_grid) {
-      Polyline found(seeds);
       LevelChoice choice;
-      for (int j = 0; j < count(seeds); ++j) {
-        choice.level = seeds[j];
+      for (int j = 0; j < count(found.levels()); ++j) {
+        choice.level = found.levels()[j];
         choose_from(choice);
         found.values()[j] = choice.best;
       }
-      return found;
+    } else {
+      // Under a fixed cost, a level that needs no move is worth more than any beside it.
+      const HeldGrid held = levels_after(model_, path.posts[t], grid_);
+      std::vector<double> seeds = charge.levels();
+      insert_levels(seeds, held, {later.levels().front(), later.levels().back()});
+      found = majorant(seeds, held, later, choose_from, {tolerance_, Quoted<M>});
     }
-    if constexpr (requires { model_.model().bends_before(next.own()); }) {
-      insert_levels(seeds, model_.model().bends_before(next.own()));
-    }
-    return majorant(seeds, later, choose_from, {tolerance_, Quoted<M>});
+    std::for_each(found.values().begin(), found.values().end(),
+                  [&](double& value) { value *= weight; });
+    return found;
   }
 
   void choose(const typename V::State& state, const Polyline& later, LevelChoice& choice,

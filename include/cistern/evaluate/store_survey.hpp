@@ -89,8 +89,19 @@ class Surveyor {
     }
   }
 
+  /// States in which the limits leave little room are not usual ones.
   [[nodiscard]] StoreSurvey found() const {
-    return {quantile(sorted(rates_), 0.5), quantile(sorted(rewards_), 0.5), on_grid_};
+    const double highest = *std::max_element(rates_.begin(), rates_.end());
+    const auto usual = [&](const std::vector<double>& all) {
+      std::vector<double> roomy;
+      for (int k = 0; k < count(all); ++k) {
+        if (rates_[k] >= highest / 4) {
+          roomy.push_back(all[k]);
+        }
+      }
+      return quantile(sorted(roomy), 0.5);
+    };
+    return {usual(rates_), usual(rewards_), on_grid_};
   }
 
  private:

@@ -173,7 +173,8 @@ Summary solve_under_risk(SparseTransitions worst, const Choices& choices, Values
   validate(risk);
   const RiskTransitions risky(worst, risk);
   const Stages& stages = worst.stages;
-  const double modulus = stages.cyclic ? std::pow(choices.discount, stages.phases()) : 0;
+  const double shrink = std::min(choices.discount * (1 + worst.probability_error), 1 - epsilon);
+  const double modulus = stages.cyclic ? std::pow(shrink, stages.phases()) : 0;
   Summary summary{.status = Status::converged};
   for (int round = 0;; ++round) {
     const Vector before = values.state.head(stages.states_in(0));
@@ -187,6 +188,10 @@ Summary solve_under_risk(SparseTransitions worst, const Choices& choices, Values
     summary.error_bound = bound;
     if (!stages.cyclic || bound <= settings.tolerance * values.state.cwiseAbs().mean()) {
       summary.status = Status::converged;
+      if (stages.cyclic && has_forced_penalties(values.state)) {
+        settle_each_state([&] { sweep(risky, choices, values, settings.executor); }, stages,
+                          choices.discount, values, settings, summary);
+      }
       return summary;
     }
     if (summary.status == Status::cancelled) {

@@ -9,6 +9,7 @@
 #include <functional>
 #include <vector>
 
+#include "cistern/core/held_grid.hpp"
 #include "cistern/kernel/polyline.hpp"
 
 namespace cistern::detail {
@@ -29,10 +30,10 @@ struct MajorantSettings {
 };
 
 /// A polyline that lies on or above the best total at every level from the first of `seeds` to the
-/// last, and has each of them as a node. `choose` fills in the choice from its `level`, against
-/// `later`. What the model does between two neighbouring seeds must show at their middle, as any
-/// concave or convex stretch does, or one bend or jump.
-Polyline majorant(const std::vector<double>& seeds, const Polyline& later,
+/// last, but for the holes of `held`, and has each seed as a node. `choose` fills in the choice
+/// from its `level`, against `later`. What the model does between two neighbouring seeds must show
+/// at their middle, as any concave or convex stretch does, or one bend or jump.
+Polyline majorant(const std::vector<double>& seeds, const HeldGrid& held, const Polyline& later,
                   const std::function<void(LevelChoice&)>& choose, MajorantSettings settings);
 
 }  // namespace cistern::detail

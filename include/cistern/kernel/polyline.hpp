@@ -59,7 +59,7 @@ class Polyline {
   [[nodiscard]] Peak peak(const Landing& a, const Landing& b) const;
 
   /// The least and the most by which the total at `middle` can exceed that of the straight line
-  /// from `a` to `b`, over the slopes that the function has between them.
+  /// from `a` to `b`, over the slopes that the function has around them.
   [[nodiscard]] Interval bulge(const Landing& a, const Landing& middle, const Landing& b) const;
 
  private:

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <vector>
 
+#include "cistern/core/held_grid.hpp"
 #include "cistern/core/lanes.hpp"
 #include "cistern/core/model.hpp"
 

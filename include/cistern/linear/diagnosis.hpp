@@ -1,6 +1,7 @@
 #pragma once
 
-// Optional component: link cistern::clp. Says why a stage's program has no solution.
+// Optional component: link cistern::clp. Checks the solution of a stage's program, or says why it
+// has none.
 
 #include <string>
 #include <vector>
@@ -8,6 +9,48 @@
 #include "cistern/linear/clp.hpp"
 
 namespace cistern::detail {
+
+/// Whether a solution and its multipliers meet the conditions for an optimum, worked out afresh
+/// from the program. On poorly scaled numbers CLP can call a point optimal that is far from it.
+inline bool is_optimum(const ClpSimplex& solver) {
+  constexpr double absolute = 1e-4;
+  constexpr double relative = 1e-9;
+  const auto holds = [&](double value, double low, double high, double size, double multiplier,
+                         double weight) {
+    const double slack = absolute + relative * size;
+    const double idle = absolute + relative * weight;
+    return value >= low - slack && value <= high + slack &&
+           (multiplier <= idle || value <= low + slack) &&
+           (multiplier >= -idle || value >= high - slack);
+  };
+  const CoinPackedMatrix& matrix = *solver.matrix();
+  const double* x = solver.getColSolution();
+  const Eigen::Map<const Vector> prices(solver.getRowPrice(), solver.numberRows());
+  Matrix sums = Matrix::Zero(2, solver.numberRows());  // Each row's terms, and their sizes.
+  for (int j = 0; j < solver.numberColumns(); ++j) {
+    double reduced = solver.getObjCoefficients()[j];
+    double weight = std::abs(reduced);
+    for (auto k = matrix.getVectorFirst(j); k < matrix.getVectorLast(j); ++k) {
+      const int row = matrix.getIndices()[k];
+      const double entry = matrix.getElements()[k];
+      reduced -= entry * prices[row];
+      weight += std::abs(entry * prices[row]);
+      sums(0, row) += entry * x[j];
+      sums(1, row) += std::abs(entry * x[j]);
+    }
+    if (!holds(x[j], solver.getColLower()[j], solver.getColUpper()[j], std::abs(x[j]), reduced,
+               weight)) {
+      return false;
+    }
+  }
+  for (int row = 0; row < solver.numberRows(); ++row) {
+    if (!holds(sums(0, row), solver.getRowLower()[row], solver.getRowUpper()[row], sums(1, row),
+               prices[row], 0)) {
+      return false;
+    }
+  }
+  return true;
+}
 
 /// How near a program comes to being feasible.
 struct Shortfall {

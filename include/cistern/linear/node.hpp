@@ -38,8 +38,8 @@ class StageNode {
     return program;
   }
 
-  /// The program with each number replaced by its largest size in any outcome.
-  [[nodiscard]] LinearProgram largest_sizes() const;
+  /// The program with each number from the outcome in which it is furthest from 0.
+  [[nodiscard]] LinearProgram largest_numbers() const;
 
   template <class Add>
   void for_each_number(const Add& add) const {

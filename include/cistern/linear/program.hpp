@@ -15,17 +15,16 @@ struct LinearTerm {
   double weight;
 };
 
-inline double lower_median(std::vector<double> values) {
-  const auto middle = values.begin() + (count(values) - 1) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
-
 /// The median size of the numbers that are neither 0 nor infinite, or 1 if there are none.
 inline double usual_size(std::vector<double> numbers) {
   std::erase_if(numbers, [](double x) { return !std::isnormal(x); });
   std::for_each(numbers.begin(), numbers.end(), [](double& x) { x = std::abs(x); });
-  return numbers.empty() ? 1 : lower_median(std::move(numbers));
+  if (numbers.empty()) {
+    return 1;
+  }
+  const auto middle = numbers.begin() + (count(numbers) - 1) / 2;
+  std::nth_element(numbers.begin(), middle, numbers.end());
+  return *middle;
 }
 
 /// Minimises costs' x, with bounds on x and on each row's sum.

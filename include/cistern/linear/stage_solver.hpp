@@ -65,10 +65,6 @@ class StageSolver {
   StageStatus solve_afresh();
   void set_tangent(double value, const double* gradient, double scale);
 
-  [[nodiscard]] bool is_solved() const {
-    return solver_.isProvenOptimal() && solver_.secondaryStatus() == 0;
-  }
-
   const LinearStages& model_;
   const StageNode& node_;
   const NodeUnits& units_;

@@ -112,11 +112,7 @@ class ChainModel {
     return observed;
   }
 
-  [[nodiscard]] detail::HeldGrid held_after(int t) const {
-    const PathState post{t};
-    return {levels(), paths_.with_level(post, -unlimited).level,
-            paths_.with_level(post, unlimited).level};
-  }
+  [[nodiscard]] const detail::HeldGrid& held_after(int t) const { return paths_.held_after({t}); }
 
   [[nodiscard]] PathState on_path(const FactoredState& state) const {
     double left = levels().at(state.level);
@@ -125,7 +121,7 @@ class ChainModel {
     } else if (state.level == start().level) {
       left = paths_.store().start_level();
     } else {
-      left = std::clamp(left, first_levels_.low, first_levels_.high);
+      left = first_levels_.nearest(left);
     }
     return paths_.reached_from({state.phase, 0, 0, observation(state.phase, state.world)}, left);
   }
@@ -140,7 +136,9 @@ class ChainModel {
   [[nodiscard]] double move(const PathState& here, int action) const {
     const Interval range = paths_.actions(here);
     const int target = action + (action > 0 ? below(here.level) : above(here.level));
-    return std::clamp(action == 0 ? 0 : levels().at(target) - here.level, range.low, range.high);
+    const double wanted =
+        held_after(here.step).nearest(action == 0 ? here.level : levels().at(target));
+    return std::clamp(wanted - here.level, range.low, range.high);
   }
 
   /// The levels from which the first decision can meet the limits.

@@ -9,8 +9,8 @@
 
 #include "cistern/core/statistics.hpp"
 #include "cistern/core/view.hpp"
+#include "cistern/paths/feasible_levels.hpp"
 #include "cistern/paths/recorded.hpp"
-#include "cistern/paths/store.hpp"
 
 namespace cistern {
 
@@ -81,6 +81,7 @@ class PathModel {
   [[nodiscard]] PathModel on_levels(const Grid& grid) const {
     PathModel other = *this;
     other.ranges_ = detail::feasible_levels(store_, grid, times());
+    other.bends_ = std::make_shared<Bends>();
     other.sample_ = std::make_shared<detail::Lazy<Sample>>();
     return other;
   }
@@ -124,20 +125,36 @@ class PathModel {
     }
   }
 
-  /// The moves within the rate limits from which every later limit on the level can be met.
+  /// The least and the most move within the rate limits from which every later limit on the level
+  /// can be met.
   /// @throws ModelError if there is no such move.
   [[nodiscard]] Interval actions(const PathState& state) const {
     const int t = phase(state);
     const Interval moves = rates(t, state.level, state.observed);
     const detail::HeldGrid& range = ranges_[t];
-    const double low = std::max(moves.low, range.low - state.level);
-    const double high = std::min(moves.high, range.high - state.level);
-    if (!(low <= high + 1e-9 * (range.grid.high - range.grid.low))) {
+    double low = std::max(moves.low, range.low - state.level);
+    double high = std::min(moves.high, range.high - state.level);
+    if (const auto* hole = range.hole_at(state.level + low, slack() / 8)) {
+      low = hole->high - state.level;
+    }
+    if (const auto* hole = range.hole_at(state.level + high, slack() / 8)) {
+      high = hole->low - state.level;
+    }
+    if (!(low <= high + slack())) {
       detail::fail<ModelError>(
           "at step {}, no move from {} to {} takes the level {} to between {} and {}", state.step,
           moves.low, moves.high, state.level, range.low, range.high);
     }
     return {std::min(low, high), high, moves.kinks};
+  }
+
+  /// Whether a move is feasible. Where a ratchet steps, some between those of `actions` may lead to
+  /// levels from which a later limit cannot be met.
+  [[nodiscard]] bool allows(const PathState& state, double move) const {
+    const Interval range = actions(state);
+    const double rounding = 1e-9 * (std::abs(range.low) + std::abs(range.high));
+    return move >= range.low - rounding && move <= range.high + rounding &&
+           held_after(state).hole_at(state.level + move, slack()) == nullptr;
   }
 
   /// Returns the move with the highest `value(move)`. It tries no move, the ends of the feasible
@@ -146,10 +163,16 @@ class PathModel {
   template <class ValueOf>
   [[nodiscard]] double greedy(const PathState& state, const ValueOf& value_of) const {
     const Interval range = actions(state);
-    double best = std::clamp(0.0, range.low, range.high);
+    const detail::HeldGrid& held = held_after(state);
+    const auto is_open = [&](double move) {
+      return move >= range.low && move <= range.high &&
+             held.hole_at(state.level + move, slack()) == nullptr;
+    };
+    const double stay = std::clamp(0.0, range.low, range.high);
+    double best = is_open(stay) ? stay : range.low;
     double most = value_of(best);
     const auto consider = [&](double move) {
-      const double candidate = move >= range.low && move <= range.high ? value_of(move) : most;
+      const double candidate = is_open(move) ? value_of(move) : most;
       best = candidate > most ? move : best;
       most = std::max(candidate, most);
     };
@@ -159,7 +182,7 @@ class PathModel {
     const Grid& grid = ranges_[0].grid;
     const int last = grid.split(state.level + range.high).lower;
     for (int i = grid.split(state.level + range.low).upper; i <= last; ++i) {
-      consider(grid.at(i) - state.level);
+      consider((held.holes ? held.at(i) : grid.at(i)) - state.level);
     }
     return best;
   }
@@ -240,7 +263,8 @@ class PathModel {
   [[nodiscard]] PathState random_post(Random& random) const {
     const RecordedPaths& paths = *sample().paths;
     PathState post{random.below(Endless ? paths.steps() : times()), random.below(paths.paths())};
-    post.level = random.uniform(ranges_[phase(post)].low, ranges_[phase(post)].high);
+    post.level =
+        held_after(post).nearest(random.uniform(held_after(post).low, held_after(post).high));
     post.observed = paths.at(post.path, post.step);
     return post;
   }
@@ -270,9 +294,9 @@ class PathModel {
   /// The level of a post-decision state.
   [[nodiscard]] static double level(const PathState& post) { return post.level; }
 
-  /// The same post-decision state at another level, which is clamped to the feasible range.
+  /// The same post-decision state at the feasible level that is nearest to `level`.
   [[nodiscard]] PathState with_level(PathState post, double level) const {
-    post.level = std::clamp(level, ranges_[phase(post)].low, ranges_[phase(post)].high);
+    post.level = held_after(post).nearest(level);
     return post;
   }
 
@@ -282,10 +306,22 @@ class PathModel {
     return state;
   }
 
-  /// The levels that the decision before a state must leave for its rate limits to bend.
+  /// @cond
+  /// The levels that the decision before a state must leave for its rate limits to bend, or for no
+  /// move to be just enough.
   [[nodiscard]] std::vector<double> bends_before(const PathState& state) const {
-    return detail::bends_before(store_, phase(state));
+    std::vector<double> levels = bends_->get([this] { return all_bends(); })[phase(state)];
+    for (const double edge : held_after(state).edges()) {
+      levels.push_back(edge / detail::kept_by(store_, phase(state)));
+    }
+    return levels;
   }
+
+  /// The levels that this state's decision may leave.
+  [[nodiscard]] const detail::HeldGrid& held_after(const PathState& state) const {
+    return ranges_[phase(state)];
+  }
+  /// @endcond
 
   /// The number of cells, which is 16 for each phase.
   [[nodiscard]] int cells() const { return times() * price_cells; }
@@ -307,6 +343,16 @@ class PathModel {
     std::vector<Coordinate> coordinates;
     Matrix borders;
   };
+
+  [[nodiscard]] std::vector<std::vector<double>> all_bends() const {
+    std::vector<std::vector<double>> all;
+    for (int t = 0; t < times(); ++t) {
+      all.push_back(detail::rate_bends(store_, levels(), t));
+    }
+    return all;
+  }
+
+  [[nodiscard]] double slack() const { return 1e-9 * (levels().high - levels().low); }
 
   [[nodiscard]] int times() const {
     if constexpr (Endless) {
@@ -413,6 +459,8 @@ class PathModel {
   Source source_;
   double discount_;
   std::vector<detail::HeldGrid> ranges_;  // The feasible levels after each decision.
+  using Bends = detail::Lazy<std::vector<std::vector<double>>>;
+  std::shared_ptr<Bends> bends_ = std::make_shared<Bends>();
   std::shared_ptr<detail::Lazy<Sample>> sample_ = std::make_shared<detail::Lazy<Sample>>();
 };
 

@@ -45,7 +45,11 @@ class MajorantBuilder {
   MajorantBuilder(const Polyline& later, const std::function<void(LevelChoice&)>& choose,
                   const MajorantSettings& settings, double low, double high)
       : later_(later), choose_(choose), settings_(settings), narrowest_(1e-7 * (high - low)) {
-    choose_at(left_, low);
+    begin_at(low);
+  }
+
+  void begin_at(double level) {
+    choose_at(left_, level);
     add_node(left_, left_.best);
   }
 
@@ -69,8 +73,8 @@ class MajorantBuilder {
   }
 
  private:
-  /// The tolerance doubles after every so many nodes, so that no model takes without end.
-  static constexpr int nodes_a_doubling = 4096;
+  /// The tolerance grows tenfold after every so many nodes, so that no model takes without end.
+  static constexpr int nodes_a_tolerance = 4096;
 
   void choose_at(LevelChoice& choice, double level) const {
     choice.level = level;
@@ -80,8 +84,8 @@ class MajorantBuilder {
   void add_node(const LevelChoice& choice, double value) {
     levels_.push_back(choice.level);
     values_.push_back(value);
-    if (count(levels_) % nodes_a_doubling == 0) {
-      settings_.tolerance = 2 * std::max(settings_.tolerance, 1e-9 * std::abs(value));
+    if (count(levels_) % nodes_a_tolerance == 0) {
+      settings_.tolerance = 10 * std::max(settings_.tolerance, 1e-9 * std::abs(value));
     }
   }
 
@@ -98,7 +102,7 @@ class MajorantBuilder {
     }
     if (width <= narrowest_ || inner.level <= left_.level || inner.level >= right.level) {
       // A jump: its higher side is widened.
-      const double top = std::max({left_.best, inner.best, right.best});
+      const double top = std::max(left_.best, right.best);
       values_.back() = std::max(values_.back(), top);
       add_node(right, top);
       return true;
@@ -120,12 +124,17 @@ class MajorantBuilder {
   std::vector<double> values_;
 };
 
-CISTERN_INLINE Polyline majorant(const std::vector<double>& seeds, const Polyline& later,
+CISTERN_INLINE Polyline majorant(const std::vector<double>& seeds, const HeldGrid& held,
+                                 const Polyline& later,
                                  const std::function<void(LevelChoice&)>& choose,
                                  MajorantSettings settings) {
   MajorantBuilder builder(later, choose, settings, seeds.front(), seeds.back());
   for (int i = 1; i < count(seeds); ++i) {
-    builder.extend_to(seeds[i]);
+    if (held.hole_at((seeds[i - 1] + seeds[i]) / 2) != nullptr) {
+      builder.begin_at(seeds[i]);
+    } else {
+      builder.extend_to(seeds[i]);
+    }
   }
   return builder.finish();
 }

@@ -32,12 +32,17 @@ CISTERN_INLINE Interval Polyline::bulge(const Landing& a, const Landing& middle,
                                         const Landing& b) const {
   const double reward = middle.reward - (a.reward + b.reward) / 2;
   const double level = middle.level - (a.level + b.level) / 2;
-  if (std::abs(level) <= 1e-14 * (std::abs(levels_.front()) + std::abs(levels_.back()))) {
+  if (count(levels_) == 1 ||
+      std::abs(level) <= 1e-14 * (std::abs(levels_.front()) + std::abs(levels_.back()))) {
     return {reward, reward};
   }
-  const auto [lowest, highest] = std::minmax({a.node, middle.node, b.node});
+  // Just before a jump, the levels may run further than any of the three.
+  const auto [least, most] = std::minmax({a.level, middle.level, b.level});
+  const int lowest = land(0, least - 2 * std::abs(level)).node;
+  const int highest = land(0, most + 2 * std::abs(level)).node;
   Interval range{unlimited, -unlimited};
-  for (int node = lowest; node <= std::min(highest, count(levels_) - 2); ++node) {
+  for (int node = std::min(lowest, count(levels_) - 2);
+       node <= std::min(highest, count(levels_) - 2); ++node) {
     range.low = std::min(range.low, reward + level * slope(node));
     range.high = std::max(range.high, reward + level * slope(node));
   }

@@ -15,7 +15,7 @@ CISTERN_INLINE void TradeTable::add(double level, const Interval& moves) {
     const Split place = after_.split(level + move);
     const double apart = std::min(std::abs(points_[place.lower] - level - move),
                                   std::abs(points_[place.upper] - level - move));
-    if (apart > slack() / 2 &&
+    if (apart > slack() / 2 && after_.hole_at(level + move, slack()) == nullptr &&
         (row.end_of_others == count(off_grid_) || off_grid_.back().move != single(move))) {
       off_grid_.push_back(
           {single(move), place.lower, place.upper, static_cast<float>(place.share)});

@@ -32,17 +32,14 @@ CISTERN_INLINE StageNode::StageNode(std::vector<WrittenStage> outcomes, int stag
   }
 }
 
-CISTERN_INLINE LinearProgram StageNode::largest_sizes() const {
-  LinearProgram sizes = first_.program;
-  for (const auto field : fields) {
-    for (double& number : sizes.*field) {
-      number = std::abs(number);
-    }
-  }
+CISTERN_INLINE LinearProgram StageNode::largest_numbers() const {
+  LinearProgram program = first_.program;
   for (const Varying& number : varying_) {
-    (sizes.*fields[number.field])[number.index] = to_eigen(number.by_outcome).cwiseAbs().maxCoeff();
+    (program.*fields[number.field])[number.index] =
+        *std::max_element(number.by_outcome.begin(), number.by_outcome.end(),
+                          [](double a, double b) { return std::abs(a) < std::abs(b); });
   }
-  return sizes;
+  return program;
 }
 
 }  // namespace cistern::detail

@@ -220,10 +220,11 @@ class SddpRun {
     if (settings_.risk.is_neutral() && settings_.steps == 0 &&
         earned.mean - 2 * earned.ci95 > result.bound + small_fall * scale()) {
       verdict.warnings.push_back(fmt::format(
-          "the simulated value of {:.6g} is above the bound. Its paths have probably missed a rare "
-          "loss, so raise `paths`. If that does not help, it is a fault in cistern: please report "
-          "it",
-          earned));
+          "the simulated value of {:.6g} is above the bound. {}", earned,
+          tree_ == TreeCheck::optimal
+              ? "Its paths have missed a rare loss: on the whole tree the policy earns the bound"
+              : "Its paths have probably missed a rare loss, so raise `paths`. If that does not "
+                "help, it is a fault in cistern: please report it"));
     }
     return verdict;
   }

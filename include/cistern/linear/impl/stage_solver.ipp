@@ -234,7 +234,7 @@ CISTERN_INLINE bool StageSolver::add_broken_cuts() {
 
 CISTERN_INLINE StageStatus StageSolver::optimise(int options) {
   solver_.dual(0, options);
-  return is_solved() ? StageStatus::solved : solve_afresh();
+  return solver_.isProvenOptimal() && is_optimum(solver_) ? StageStatus::solved : solve_afresh();
 }
 
 /// CLP's own word that a program is infeasible or unbounded is not relied on.
@@ -250,17 +250,14 @@ CISTERN_INLINE StageStatus StageSolver::solve_afresh() {
     program.row_lows[row] -= 2 * shortfall.by_row[row];
     program.row_highs[row] += 2 * shortfall.by_row[row];
   }
-  for (const int scaling : {0, 2, 1, 0}) {
+  for (const int scaling : {0, 2, 1}) {
     solver_ = ClpSimplex();
     load_program(program, solver_);
     solver_.scaling(scaling);
     solver_.primal();
-    if (is_solved()) {
-      break;
+    if (solver_.isProvenOptimal() && is_optimum(solver_)) {
+      return StageStatus::solved;
     }
-  }
-  if (solver_.isProvenOptimal()) {
-    return StageStatus::solved;
   }
   if (!runaway_columns(program).empty()) {
     std::fill_n(program.lows.begin(), 2 * stores_, 0);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 #include "cistern/core/random.hpp"
@@ -61,6 +62,21 @@ inline std::optional<KernelSum> low_rank_mean(const Matrix& inputs, const Vector
     mean.centres.row(i) = inputs.row(pivots[i]);
   }
   return mean;
+}
+
+/// The rows that lie nearest to one of them, in standard deviations of each input.
+inline std::vector<int> neighbours(const Matrix& inputs, int row, int wanted) {
+  Vector spreads(inputs.cols());
+  for (Eigen::Index k = 0; k < inputs.cols(); ++k) {
+    spreads[k] = spread_of(inputs.col(k));
+  }
+  const Eigen::ArrayXd distances = squared_distances(inputs, inputs.row(row).transpose(), spreads);
+  std::vector<int> rows(inputs.rows());
+  std::iota(rows.begin(), rows.end(), 0);
+  std::stable_sort(rows.begin(), rows.end(),
+                   [&](int a, int b) { return distances[a] < distances[b]; });
+  rows.resize(wanted);
+  return rows;
 }
 
 }  // namespace detail
@@ -126,7 +142,18 @@ CISTERN_INLINE KernelShape GaussianProcess::kernel_for(const Matrix& inputs,
   for (int first = 0; first < size; first += every) {
     some.push_back(first + random.below(std::min(every, size - first)));
   }
-  return likeliest_shape(inputs(some, Eigen::seqN(0, inputs.cols())), targets(some));
+  const auto columns = Eigen::seqN(0, inputs.cols());
+  KernelShape found = likeliest_shape(inputs(some, columns), targets(some));
+  if (every == 1 || found.noise_ratio < 0.1) {
+    return found;
+  }
+  // What seems noise among thinned samples may be a cycle, which neighbours show.
+  some = detail::neighbours(inputs, size / 2, tuning_samples);
+  const Matrix patch = inputs(some, columns);
+  KernelShape local = likeliest_shape(patch, targets(some));
+  const double gain = Posterior(patch, targets(some), local).log_likelihood().value -
+                      Posterior(patch, targets(some), found).log_likelihood().value;
+  return gain > 0.5 * tuning_samples ? local : found;
 }
 
 CISTERN_INLINE KernelShape GaussianProcess::likeliest_shape(const Matrix& inputs,

@@ -5,7 +5,6 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/core/statistics.hpp"
 #include "cistern/search/kgcp.hpp"
 
 namespace cistern {
@@ -65,9 +64,11 @@ inline Iterate maximise_in_cube(const SmoothFunction& function, const Matrix& ca
 
 /// Raises penalties to just below the other values. A smooth mean cannot fall off such a cliff
 /// without swinging far above it nearby. Penalties lie below a gap many times the spread of some
-/// higher values, whose points are not merely a cluster around the best.
+/// higher values, whose points are not merely a cluster around the best, or below a sheer one that
+/// is much of the whole range.
 inline Vector without_penalties(const Matrix& points, const std::vector<double>& values) {
   constexpr double cliff = 30;
+  constexpr double sheer_cliff = 1e4;
   constexpr double wide_region = 0.25;
   std::vector<int> order(values.size());
   std::iota(order.begin(), order.end(), 0);
@@ -77,26 +78,13 @@ inline Vector without_penalties(const Matrix& points, const std::vector<double>&
     region = std::max(region, (points.row(order[k]) - points.row(order[0])).cwiseAbs().maxCoeff());
     const double lowest = values[order[k]];
     const double spread = values[order[0]] - lowest;
-    if (k >= 2 && spread > 0 && region >= wide_region &&
-        lowest - values[order[k + 1]] > cliff * spread) {
+    const double gap = lowest - values[order[k + 1]];
+    const bool is_sheer = gap > sheer_cliff * spread && 4 * gap > lowest - values[order.back()];
+    if (spread > 0 && (is_sheer || (k >= 2 && region >= wide_region && gap > cliff * spread))) {
       return to_eigen(values).cwiseMax(lowest - spread / 4);
     }
   }
   return to_eigen(values);
-}
-
-/// The peak of the mean, unless it towers over every observed point by more than the observations'
-/// upper half spans. It is then a swing of the mean, and the best observed point stands.
-inline Iterate supported(Iterate peak, const KernelSum& mean, const Vector& values) {
-  Iterate observed{{}, {-unlimited, {}}};
-  for (Eigen::Index n = 0; n < mean.centres.rows(); ++n) {
-    if (const double height = mean(mean.centres.row(n).transpose()); height > observed.at.value) {
-      observed = {mean.centres.row(n).transpose(), {height, {}}};
-    }
-  }
-  const std::vector<double> all = sorted(to_std(values));
-  const bool swings = peak.at.value - observed.at.value > all.back() - quantile(all, 0.5);
-  return swings ? observed : peak;
 }
 
 }  // namespace detail
@@ -122,8 +110,7 @@ CISTERN_INLINE Maximum Kgcp::maximise(const NoisyFunction& function, const Box& 
     const int done = detail::count(values);
     const Vector targets = detail::without_penalties(points, values);
     const Posterior posterior = GaussianProcess{}.posterior(points, targets);
-    const detail::Iterate peak = highest_mean(posterior.mean());
-    const detail::Iterate best = detail::supported(peak, posterior.mean(), targets);
+    const detail::Iterate best = highest_mean(posterior.mean());
     const auto tell = [&](const Progress& at) { return observer(at, in_box(best.point)); };
     const bool cancelled = observer && !watch.report(tell, done, 1.0 * done / settings_.budget);
     if (done == settings_.budget || cancelled) {
@@ -131,7 +118,7 @@ CISTERN_INLINE Maximum Kgcp::maximise(const NoisyFunction& function, const Box& 
       return {in_box(best.point), best.at.value, watch.summary(status, done)};
     }
     points.conservativeResize(done + 1, size);
-    points.row(done) = next_point(posterior, peak.point, random);
+    points.row(done) = next_point(posterior, best.point, random);
   }
 }
 
