@@ -110,5 +110,19 @@ TEST_CASE("On every path the bound is above a policy's total under the same pena
   }
 }
 
+TEST_CASE("The general bound agrees with the store's own, on the same values") {
+  const ContinuousStorage model = impatient(7);
+  const auto policy = GridSolver{}.train(model).policy;
+  const OptimalityGap own = optimality_gap(model, policy, {.paths = 30});
+  const auto plain = [&](const ContinuousStorage::State& post) {
+    return policy.value()(model, post);
+  };
+  const OptimalityGap general =
+      optimality_gap(model, policy, plain, {.paths = 30, .inner_draws = 40});
+  CHECK(general.value.mean == near(own.value.mean, 1.5 * (general.value.ci95 + own.value.ci95)));
+  CHECK(own.gap.mean == near(0.01 * own.value.mean, 0.01 * own.value.mean));
+  CHECK(general.gap.mean == near(0.025 * own.value.mean, 0.025 * own.value.mean));
+}
+
 }  // namespace
 }  // namespace cistern::test

@@ -115,5 +115,15 @@ TEST_CASE("Tolls find a limit under known prices, and bound no other fleet") {
   CHECK_REFUSES(ArgumentError, "discount_per_hour is 1", Fleet(parts));
 }
 
+TEST_CASE("A fleet's gap holds its exact optimum", "[slow]") {
+  const TwoStores exact;
+  const double optimum = value_iteration(exact, {1e-10}).values[TwoStores::start()];
+  const OptimalityGap found = optimality_gap(
+      exact.fleet(), FleetDecomposition{}.train(exact.fleet()).policy, {.paths = 30});
+  CHECK(found.value.mean - 1.5 * found.value.ci95 < optimum);
+  CHECK(found.bound.mean + 1.5 * found.bound.ci95 > optimum);
+  CHECK(found.gap.mean == near(0.025 * optimum, 0.025 * optimum));
+}
+
 }  // namespace
 }  // namespace cistern::test

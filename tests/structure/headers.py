@@ -78,6 +78,7 @@ class Includes(Case):
                 "core/openmp.hpp",
                 "regression/svr.hpp",
                 "storage/clp_planner.hpp",
+                "linear/backward.hpp",
                 "linear/clp.hpp",
                 "linear/diagnosis.hpp",
                 "linear/passes.hpp",

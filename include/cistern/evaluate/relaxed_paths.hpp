@@ -14,8 +14,9 @@ struct RevealedPath {
   std::vector<typename V::State> states;
   std::vector<typename V::Post> posts;
   std::vector<double> rewards;
-  Random stream;     ///< Its child `t` gave the random draws that followed `posts[t]`.
-  double total = 0;  ///< The discounted sum of `rewards`.
+  Random stream;          ///< Its child `t` gave the random draws that followed `posts[t]`.
+  double total = 0;       ///< The discounted sum of `rewards`.
+  bool is_scored = true;  ///< If not, its luck is of no use, and may be left at 0.
 };
 
 /// The totals of one path.
@@ -68,7 +69,7 @@ RevealedPath<V> reveal(const V& model, const P& policy, const SimulationSettings
 template <class V, class Surprise>
 double luck_on(const V& model, const RevealedPath<V>& path, const Surprise& surprise) {
   double luck = 0;
-  for (int t = count(path.states) - 2; t >= 0; --t) {
+  for (int t = count(path.states) - 2; t >= 0 && path.is_scored; --t) {
     luck = model.discount() * (surprise(t) + luck);
   }
   return luck;
@@ -92,12 +93,15 @@ template <class V, class Values>
 class Control;
 
 template <class V, class P, class Inner>
-Relaxed relax_path(const V& model, const P& policy, const Inner& inner, int number) {
+Relaxed relax_path(const V& model, const P& policy, const Inner& inner, int number,
+                   bool is_scored = true) {
   int steps = inner.settings().steps;
   if constexpr (requires { inner.steps_of(Random(0)); }) {
     steps = inner.steps_of(path_stream(inner.settings(), number));
   }
-  return inner.solve(reveal(model, policy, inner.settings(), number, steps));
+  RevealedPath<V> path = reveal(model, policy, inner.settings(), number, steps);
+  path.is_scored = is_scored;
+  return inner.solve(path);
 }
 
 template <class V, class Inner>
@@ -116,7 +120,7 @@ Simulation relaxation_bound(const V& model, const Inner& inner) {
           "0 or the horizon");
   const auto policy = inner.policy();
   Simulation bound = over_paths(
-      settings, [&](int number) { return relax_path(model, policy, inner, number).best; });
+      settings, [&](int number) { return relax_path(model, policy, inner, number, false).best; });
   add_warnings(bound.summary, model, inner);
   return bound;
 }

@@ -142,7 +142,7 @@ class GapEstimator {
     if (problem_.inner_draws < 8) {
       return problem_.inner_draws > 0 ? unlimited : 0;
     }
-    const int size = std::min(paths(), 64);
+    const int size = std::min(paths(), std::clamp(paths() / 6, 4, 64));
     const std::vector<Relaxed> rough = solve(0, size, true);
     double rise = 0;
     for (int i = 0; i < size; ++i) {

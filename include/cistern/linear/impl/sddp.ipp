@@ -149,9 +149,10 @@ class SddpRun {
     if (settings_.tolerance > 0 &&
         (stalled || tree_ == TreeCheck::improved || (is_due && !tree_))) {
       constexpr double least_budget = 5000;
+      const bool is_early = !stalled && !tree_;
       tree_ =
           check_whole_tree(model_, cuts_, backward_, std::max(settings_.tolerance, 1e-7) * scale(),
-                           std::max(backward_.solves(), least_budget));
+                           is_early ? least_budget : std::max(backward_.solves(), least_budget));
       if (tree_ == TreeCheck::optimal) {
         return "the policy earns the bound on the whole tree";
       }
@@ -216,8 +217,9 @@ class SddpRun {
       return failed(error);
     }
     Verdict verdict{Status::finished, result.simulation.summary.warnings};
+    constexpr int fewest_to_judge = 30;
     const Estimate& earned = result.simulation.value;
-    if (settings_.risk.is_neutral() && settings_.steps == 0 &&
+    if (settings_.risk.is_neutral() && settings_.steps == 0 && settings_.paths >= fewest_to_judge &&
         earned.mean - 2 * earned.ci95 > result.bound + small_fall * scale()) {
       verdict.warnings.push_back(fmt::format(
           "the simulated value of {:.6g} is above the bound. {}", earned,
