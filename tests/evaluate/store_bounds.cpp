@@ -69,7 +69,7 @@ TEST_CASE("No values give a false bound on a store that misses its grid, and Lsm
 
 /// Buys low and sells high for ever. Each action is a whole unit if `Listed`.
 template <bool Listed>
-struct Trader {
+struct Dealer {
   struct State {
     double level;
     double price;
@@ -111,7 +111,7 @@ struct Trader {
 
 // A unit in stock is worth the mean price, 1, a step later, so it is bought below 0.9. Each step
 // then earns E max(0.9 - p, 0) = 0.81 / 4, but for the first, whose price is 1.
-constexpr double traders_optimum = 0.9 * 0.81 / 4 / (1 - 0.9);
+constexpr double dealers_optimum = 0.9 * 0.81 / 4 / (1 - 0.9);
 
 TEST_CASE("Without a horizon the bound covers every later step, however few are asked for") {
   const auto stock = [](double price, double constant = 0) {
@@ -120,32 +120,32 @@ TEST_CASE("Without a horizon the bound covers every later step, however few are 
   for (const int steps : {1, 0}) {
     const SimulationSettings paths{.paths = steps > 0 ? 2000 : 50, .steps = steps};
     const Estimate exact =
-        upper_bound(Trader<false>{}, stock(1, traders_optimum / 0.9), paths, 20).value;
-    CHECK(exact.mean == near(traders_optimum, 1.5 * exact.ci95 + 0.002));
+        upper_bound(Dealer<false>{}, stock(1, dealers_optimum / 0.9), paths, 20).value;
+    CHECK(exact.mean == near(dealers_optimum, 1.5 * exact.ci95 + 0.002));
     CHECK(exact.ci95 < 0.04);
-    const Estimate poor = upper_bound(Trader<false>{}, stock(0, -3), paths, 2).value;
-    CHECK(poor.mean + poor.ci95 > traders_optimum);
+    const Estimate poor = upper_bound(Dealer<false>{}, stock(0, -3), paths, 2).value;
+    CHECK(poor.mean + poor.ci95 > dealers_optimum);
   }
-  const Estimate listed = upper_bound(Trader<true>{}, stock(1), {.paths = 50}).value;
-  CHECK(listed.mean == near(traders_optimum, 1.5 * listed.ci95));
+  const Estimate listed = upper_bound(Dealer<true>{}, stock(1), {.paths = 50}).value;
+  CHECK(listed.mean == near(dealers_optimum, 1.5 * listed.ci95));
   // Units of 0.7 leave the grid, and only one fits.
-  const Estimate odd = upper_bound(Trader<true>{0.7}, stock(1), {.paths = 50}).value;
-  CHECK(odd.mean + 1.5 * odd.ci95 > 0.7 * traders_optimum);
-  CHECK(odd.mean < 0.85 * traders_optimum);
+  const Estimate odd = upper_bound(Dealer<true>{0.7}, stock(1), {.paths = 50}).value;
+  CHECK(odd.mean + 1.5 * odd.ci95 > 0.7 * dealers_optimum);
+  CHECK(odd.mean < 0.85 * dealers_optimum);
 }
 
 TEST_CASE("A model that can have no bound is told why") {
   const auto zero = [](const auto& /*post*/) { return 0.0; };
   CHECK_REFUSES(ModelError, "changed more of the state than its level",
-                upper_bound(Trader<false>{.impact = 0.1}, zero));
-  CHECK_REFUSES(ModelError, "not concave", upper_bound(Trader<false>{.bump = 1}, zero));
+                upper_bound(Dealer<false>{.impact = 0.1}, zero));
+  CHECK_REFUSES(ModelError, "not concave", upper_bound(Dealer<false>{.bump = 1}, zero));
   // With its jumps stated, the bonus can be had in about two steps of three.
-  const Trader<false> stated{.bump = 10, .kinks = {0.3, 0.6, unlimited, unlimited}};
+  const Dealer<false> stated{.bump = 10, .kinks = {0.3, 0.6, unlimited, unlimited}};
   const Estimate bound = upper_bound(stated, zero, {.paths = 10}, 2).value;
   CHECK(bound.mean > 65);
   CHECK(bound.mean < 90);
   CHECK_REFUSES(ModelError, "NaN or infinite",
-                upper_bound(Trader<false>{}, [](const auto&) { return NAN; }));
+                upper_bound(Dealer<false>{}, [](const auto&) { return NAN; }));
 }
 
 TEST_CASE("The gap is repeatable, says what would narrow it, and can be cancelled") {

@@ -24,6 +24,13 @@ std::string as_utf16(const std::string& text) {
   return wide;
 }
 
+TEST_CASE("A month's name may have an accent, whether or not char is signed") {
+  CHECK(digest("time;price\n13 Mär 2024 13:00;1\n13 Mär 2024 14:00;2\n") ==
+        digest("time;price\n2024-03-13 13:00;1\n2024-03-13 14:00;2\n"));
+  CHECK(digest("time;price\n13 déc. 2024 13:00;1\n13 déc. 2024 14:00;2\n") ==
+        digest("time;price\n2024-12-13 13:00;1\n2024-12-13 14:00;2\n"));
+}
+
 TEST_CASE("A table reads the same however it was saved") {
   const std::string plain =
       "time,price\n2024-03-13 13:00,1.5\n2024-03-13 14:00,-2\n2024-03-13 15:00,1234.25\n";

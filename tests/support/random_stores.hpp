@@ -81,7 +81,9 @@ struct OddLimits {
   [[nodiscard]] Grid levels() const { return {0, volume, points}; }
   [[nodiscard]] double start_level() const { return first * volume; }
   [[nodiscard]] double kept(int /*t*/) const { return survives; }
-  [[nodiscard]] Interval limits(int t) const { return {t + 2 >= steps ? floor * volume : 0, volume}; }
+  [[nodiscard]] Interval limits(int t) const {
+    return {t + 2 >= steps ? floor * volume : 0, volume};
+  }
   [[nodiscard]] Interval moves(int /*t*/, double level) const {
     return {-fall * (volume - taper * (volume - level)),
             rise * volume * (level > ratchet * volume ? 0.6 : 1)};
@@ -130,7 +132,8 @@ struct OddCurvedStore : OddLimits {
   [[nodiscard]] double reward(int t, double level, double move, const Point& observed) const {
     const double m = move / volume;
     const double costs = impact * m * m + surcharge * std::max(-m - 0.083, 0.0) -
-                         rebate * std::max(m - 0.11, 0.0) + holding * std::abs(level / volume - 0.43);
+                         rebate * std::max(m - 0.11, 0.0) +
+                         holding * std::abs(level / volume - 0.43);
     return prices_at(t, observed).reward(move) - money * volume * costs;
   }
 

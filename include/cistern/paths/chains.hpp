@@ -168,8 +168,8 @@ class ChainModel {
 /// @throws ArgumentError if there are no chains or too many, or as `on_paths` does.
 /// @throws ModelError if a chain is invalid, or as `on_paths` does.
 template <class Store>
-ChainModel<Store> on_chains(Store store, std::vector<Chain> chains) {
-  return {std::move(store), std::vector<std::vector<Chain>>(1, std::move(chains))};
+ChainModel<Store> on_chains(Store store, const std::vector<Chain>& chains) {
+  return {std::move(store), std::vector<std::vector<Chain>>(1, chains)};
 }
 
 /// The same with other chains in each step, as `chains_of(t)` gives them.
