@@ -138,6 +138,22 @@ TEST_CASE("A limit that is made up, or a huge penalty, changes nothing in SDDP")
   }
 }
 
+TEST_CASE("A level far above zero is solved as finely as one from zero") {
+  const auto raised = [](double base) {
+    const StageNoise noise{{{7}, 0.96}, {{-15}, 0.04}};
+    return LinearModel({5, {{"lake", base, base + 60, base + 20}}, {noise}}, [](Stage& stage) {
+      const auto [before, after] = stage.store("lake");
+      const auto sold = stage.variable("sold");
+      const auto missing = stage.variable("missing");
+      stage.require("balance", after <= before + stage.noise() - sold + missing);
+      stage.earn((70 - stage.number()) * sold - 4e4 * missing);
+    });
+  };
+  const SddpResult found = Sddp().train(raised(3e7));
+  CHECK(found.bound == relative(Sddp().train(raised(0)).bound, 1e-5));
+  CHECK(exact_value(raised(3e7), found.policy) == relative(found.bound, 1e-5));
+}
+
 /// Buys at 1 without limit, and sells at `price` up to a demand, a stage after it can be stocked.
 LinearStages::Writer shop(double price, double most = 1) {
   return [=](Stage& stage) {

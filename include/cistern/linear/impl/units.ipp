@@ -24,7 +24,7 @@ class UnitChooser {
         const std::string& name = node.columns()[j < stores_ ? j + stores_ : j];
         const auto [place, is_new] = numbers.try_emplace(name, count(variables_));
         if (is_new) {
-          variables_.push_back({name, j < stores_ ? std::abs(stores[j].start) : 0});
+          variables_.push_back({name});
         }
         read.variables.push_back(place->second);
         variables_[place->second].add(read.program, j);
@@ -33,6 +33,12 @@ class UnitChooser {
         double& heaviest = variables_[read.variables[read.program.columns[k]]].heaviest;
         heaviest = std::max(heaviest, std::abs(read.program.weights[k]));
       }
+    }
+    // A level that lies far from zero, as one above the sea does, has the size of its changes.
+    for (int i = 0; i < stores_; ++i) {
+      const double base = std::clamp(0.0, stores[i].low, stores[i].high) * (1 - 1 / most_in_sizes);
+      variables_[i].start = std::abs(stores[i].start - base);
+      variables_[i].limit = std::max(variables_[i].limit - std::abs(base), 0.0);
     }
   }
 
