@@ -51,8 +51,8 @@ Json learn_contract(const problems::ContractProblem& problem, const Run& run) {
   const bool bound = run.of.method == "upper-bound";
   auto settings = for_run<LsmcSettings>(run, {.paths = run.of.option("train-paths", 20'000)});
   if (bound) {
-    settings.smoothing =
-        0.5;  // A penalty suffers more from noise in the values than a policy does.
+    // A penalty suffers more from noise in the values than a policy does.
+    settings.smoothing = 0.5;
   }
   detail::require_at_least("train-paths", settings.paths, 2);
   const auto learned = Lsmc(settings).train(model, run.monitor);

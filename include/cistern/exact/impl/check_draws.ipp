@@ -19,8 +19,7 @@ CISTERN_INLINE Warnings doubt_coordinates(const std::vector<Coordinate>& coordin
       if (static_cast<double>(outside) > most_outside * static_cast<double>(x.size())) {
         warnings.push_back(fmt::format(
             "the coordinate '{}' lies outside its range of {:.6g} to {:.6g}: {} it runs from "
-            "{:.6g} "
-            "to {:.6g}. Correct `coordinates()`",
+            "{:.6g} to {:.6g}. Correct `coordinates()`",
             named.name, named.low, named.high, states == &drawn ? "in `random_post`" : "on paths",
             x.minCoeff(), x.maxCoeff()));
         break;

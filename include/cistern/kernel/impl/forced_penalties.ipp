@@ -26,8 +26,7 @@ CISTERN_INLINE void settle_each_state(Callback<> sweep_once, const Stages& stage
       summary.status = Status::iteration_limit;
       summary.warnings.emplace_back(
           "some states cannot escape a penalty that dwarfs the other rewards, so the others' "
-          "values "
-          "settle slowly: raise `max_sweeps`, or lower the penalty");
+          "values settle slowly: raise `max_sweeps`, or lower the penalty");
     } else if (!watch.report(monitor, sweeps, 1)) {
       summary.status = Status::cancelled;
     }
