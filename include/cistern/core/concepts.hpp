@@ -170,6 +170,10 @@ concept HasRecording = requires {
   { some<M>().recording() } -> std::same_as<Recording>;
 };
 
+/// A store on paths, whose feasible levels may have holes, and whose action is the change of level.
+template <class M>
+concept HoldsLevels = requires { some<M>().held_after(some<PostType<M>>()); };
+
 /// The reward depends on the move and the exogenous state, but not on the level.
 template <class M>
 concept HasMoveReward = requires { some<M>().move_reward(0, World{}, 0); };
@@ -287,8 +291,9 @@ concept Indexed =
 ///
 /// It is Simulated, and adds these members:
 ///
-/// - `std::vector<Coordinate> coordinates()`: the name and usual range of up to 16 coordinates.
-/// - `locate(Post)`: the coordinates of a post-decision state, as one number, an array or a Point.
+/// - `std::vector<Coordinate> coordinates()`: the name and usual range of each coordinate.
+/// - `locate(Post)`: the coordinates of a post-decision state, as one number, an array, a Point or
+///   a Vector.
 /// - `Post random_post(Random&)`: a draw from the whole post-decision state space. An Indexed model
 ///   needs none.
 template <class M>

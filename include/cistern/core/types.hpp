@@ -17,10 +17,12 @@ using Vector = Eigen::VectorXd;
 /// A dense matrix.
 using Matrix = Eigen::MatrixXd;
 
-/// The most coordinates that a state may have.
+/// The most numbers that a Point holds. A wider model uses Vector in its place.
 inline constexpr int max_coordinates = 16;
-/// The coordinates of a state. It lives on the stack, so making one costs no allocation.
+/// The coordinates of a small state. It lives on the stack, so making one costs no allocation.
 using Point = Eigen::Matrix<double, Eigen::Dynamic, 1, Eigen::ColMajor, max_coordinates, 1>;
+/// A view of a Point or a Vector, for a function that takes either without a copy.
+using PointView = Eigen::Ref<const Vector>;
 
 /// The value of a limit that does not bind.
 inline constexpr double unlimited = std::numeric_limits<double>::infinity();

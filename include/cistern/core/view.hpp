@@ -9,6 +9,7 @@
 #include "cistern/core/concepts.hpp"
 #include "cistern/core/factored.hpp"
 #include "cistern/core/optional_members.hpp"
+#include "cistern/core/wide.hpp"
 
 namespace cistern {
 namespace detail {
@@ -245,12 +246,11 @@ class View {
   }
 
   /// The names and ranges of the coordinates.
-  /// @throws ArgumentError if there are none, or more than `max_coordinates`.
+  /// @throws ArgumentError if there are none.
   [[nodiscard]] std::vector<Coordinate> coordinates() const {
     if constexpr (requires { model_->coordinates(); }) {
       const auto given = model_->coordinates();
-      detail::require_between("the number of coordinates", detail::count(given), 1,
-                              max_coordinates);
+      detail::require_at_least("the number of coordinates", detail::count(given), 1);
       return {given.begin(), given.end()};
     } else {
       static_assert(detail::never<M>, "cistern: the model needs a member `coordinates() const`");
@@ -258,20 +258,22 @@ class View {
     }
   }
 
-  /// The coordinates of a post-decision state.
-  /// @throws ArgumentError if the model gives none, or more than `max_coordinates`.
-  [[nodiscard]] Point locate(const Post& post) const {
+  /// The coordinates of a post-decision state: a Point if the model's own type cannot hold more,
+  /// and otherwise a Vector.
+  /// @throws ArgumentError if the model gives none.
+  [[nodiscard]] auto locate(const Post& post) const {
     if constexpr (!requires { model_->locate(post); }) {
       static_assert(detail::never<M>, "cistern: the model needs a member `locate(post) const`");
-      return {};
+      return Point{};
     } else if constexpr (std::is_arithmetic_v<decltype(model_->locate(post))>) {
-      return Point::Constant(1, model_->locate(post));
-    } else if constexpr (std::same_as<decltype(model_->locate(post)), Point>) {
+      return Point(Point::Constant(1, model_->locate(post)));
+    } else if constexpr (detail::IsColumn<decltype(model_->locate(post))>) {
       return own_point(post);
     } else {
-      const auto given = model_->locate(post);
-      detail::require_between("the size of locate(post)", detail::count(given), 1, max_coordinates);
-      Point point(detail::count(given));
+      const auto& given = model_->locate(post);
+      detail::require_at_least("the size of locate(post)", detail::count(given), 1);
+      std::conditional_t<detail::FitsPoint<detail::Plain<decltype(given)>>, Point, Vector> point(
+          detail::count(given));
       std::copy_n(given.data(), point.size(), point.data());
       return point;
     }
@@ -518,8 +520,8 @@ class View {
   };
 
   /// A function of its own, so that the point is built where the caller wants it.
-  [[nodiscard]] Point own_point(const Post& post) const {
-    Point point = model_->locate(post);
+  [[nodiscard]] auto own_point(const Post& post) const {
+    auto point = model_->locate(post);
     detail::require_at_least("the size of locate(post)", point.size(), 1);
     return point;
   }

@@ -89,10 +89,6 @@ Quote finite_quote(const V& model, const typename V::State& state) {
   return quote;
 }
 
-/// A store on paths, whose feasible levels may have holes, and whose action is the change of level.
-template <class M>
-concept HoldsLevels = requires { some<M>().held_after(some<PostType<M>>()); };
-
 /// The points of a grid, held to the levels that the decision which led to `post` could leave.
 template <class V>
 HeldGrid levels_after(const V& model, const typename V::Post& post, const Grid& grid) {

@@ -75,7 +75,7 @@ void record_step(const V& model, const typename V::State& state, const typename 
       numbers.push_back(model.model().exogenous().chain(state.phase, k).values[state.world[k]]);
     }
   } else if constexpr (Sampled<typename V::Model>) {
-    const Point point = model.locate(post);
+    const auto point = model.locate(post);
     numbers.insert(numbers.end(), point.data(), point.data() + point.size());
   } else if constexpr (std::is_arithmetic_v<typename V::State>) {
     numbers.push_back(static_cast<double>(state));

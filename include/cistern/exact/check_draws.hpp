@@ -21,7 +21,7 @@ std::vector<double> signs_of(const V& model, const typename V::State& state, Ran
   const typename V::Action action = random_action(model, state, random);
   std::vector<double> signs{model.reward(state, action)};
   if constexpr (Sampled<typename V::Model>) {
-    const Point point = model.locate(model.post(state, action));
+    const auto point = model.locate(model.post(state, action));
     signs.insert(signs.end(), point.begin(), point.end());
   }
   return signs;
@@ -64,8 +64,8 @@ void walk_at_random(const V& model, int paths, int steps, const Visit& visit) {
 }
 
 template <class V>
-Point checked_point(const V& model, const typename V::Post& post, int size) {
-  Point point = model.locate(post);
+auto checked_point(const V& model, const typename V::Post& post, int size) {
+  auto point = model.locate(post);
   if (point.size() != size || !point.allFinite()) {
     fail<ModelError>("locate(post) gave [{}], but must give {} finite numbers", joined(point),
                      size);

@@ -160,6 +160,9 @@ ModelDigest digest_of(const TabularPolicy<V>& policy) {
   return digest;
 }
 
+template <class V>
+concept OnPaths = std::same_as<typename V::State, BasicPathState<decltype(V::State::observed)>>;
+
 /// The digest of a greedy policy: each action of many states, with its reward and the discounted
 /// value that follows it. Those settle the decisions, and unlike them have no ties to break.
 template <class V, class Value>
@@ -169,7 +172,7 @@ class GreedyDigest {
   GreedyDigest(const GreedyPolicy<V, Value>& policy, const Matrix& observations)
       : policy_(policy), model_(policy.model()) {
     add_levels(digest_, model_);
-    if constexpr (std::same_as<State, PathState>) {
+    if constexpr (OnPaths<V>) {
       add_observed_states(observations);
     } else if constexpr (HasStates<M> && (std::integral<State> ||
                                           requires(const M& model) { model.state_at(0); })) {
@@ -275,10 +278,10 @@ class GreedyDigest {
 /// For a store on paths, a row for each step of a few paths. It is empty for any other model.
 template <class V>
 Matrix some_observations([[maybe_unused]] const V& model) {
-  if constexpr (std::same_as<typename V::State, PathState>) {
+  if constexpr (OnPaths<V>) {
     const int rows = model.phases() * std::max(2, 32 / model.phases());
     Random random(0);
-    PathState state = model.start(random);
+    auto state = model.start(random);
     Matrix observations(rows, state.observed.size());
     for (int row = 0; row < rows; ++row) {
       observations.row(row) = state.observed.transpose();

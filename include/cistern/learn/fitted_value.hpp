@@ -21,9 +21,9 @@ struct FittedValue {
 
   /// The scaled coordinates of a post-decision state.
   template <class V>
-  [[nodiscard]] Point scaled(const V& model, const typename V::Post& post) const {
-    const Point raw = model.locate(post);
-    Point point(detail::count(inputs));
+  [[nodiscard]] auto scaled(const V& model, const typename V::Post& post) const {
+    const auto raw = model.locate(post);
+    detail::Plain<decltype(raw)> point(detail::count(inputs));
     std::transform(inputs.begin(), inputs.end(), point.data(), [&](auto& in) { return in(raw); });
     return point;
   }
@@ -37,7 +37,7 @@ struct FittedValue {
       }
     }
     const std::optional<Fit>& fit = fits[model.phase(post)];
-    return fit ? (*fit)(scaled(model, post)) : 0;
+    return fit ? detail::value_at(*fit, scaled(model, post), "the regressor's fit") : 0;
   }
 };
 

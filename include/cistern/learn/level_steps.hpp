@@ -13,12 +13,29 @@
 namespace cistern::detail {
 
 template <class V>
-Point features_at(const V& model, const std::vector<int>& inputs, const typename V::Post& post) {
-  const Point all = model.locate(post);
-  Point chosen(count(inputs));
+auto features_at(const V& model, const std::vector<int>& inputs, const typename V::Post& post) {
+  const auto all = model.locate(post);
+  Plain<decltype(all)> chosen(count(inputs));
   std::transform(inputs.begin(), inputs.end(), chosen.begin(), [&](int k) { return all[k]; });
   return chosen;
 }
+
+/// A function of the post-decision states that can follow one state, from a function of their place
+/// among the levels.
+template <class V, class OfPlace>
+struct AlongLevels {
+  const V& model;
+  HeldGrid held;
+  OfPlace of_place;
+
+  double operator()(const typename V::Post& post) const {
+    return of_place(place_of(model, held, post));
+  }
+  [[nodiscard]] double at_level(double level) const { return of_place(held.split(level)); }
+};
+
+template <class V, class OfPlace>
+AlongLevels(const V&, HeldGrid, OfPlace) -> AlongLevels<V, OfPlace>;
 
 /// Stores sampled steps from one post-decision state to the next, so that each can be replayed from
 /// any level.
@@ -41,7 +58,9 @@ class LevelSteps {
         quotes_(quoted ? rows : 0, 2),
         draws_(quoted ? 0 : rows) {}
 
-  static double bytes_a_row(int inputs) { return 8.0 * inputs + (quoted ? 8 : sizeof(Draw)); }
+  static double bytes_a_row(int inputs) {
+    return 8.0 * inputs + (quoted ? 8 : sizeof(Draw) + 8.0 * inputs);
+  }
 
   /// The features of the post-decision state that each step leads to.
   [[nodiscard]] const Matrix& features() const { return features_; }
@@ -61,7 +80,7 @@ class LevelSteps {
     }
     move_on(model_, posts, draws);
     for (int i = 0; i < count(posts); ++i) {
-      const Point all = model_.locate(posts[i]);
+      const auto all = model_.locate(posts[i]);
       for (int k = 0; k < count(inputs_); ++k) {
         features_(first + i, k) = all[inputs_[k]];
       }
@@ -115,9 +134,8 @@ class LevelSteps {
     const NextStates<V> next(model_, draw.before, draw.draws);
     const Post first = some_post(model_, next.from(before.low));
     const HeldGrid levels = levels_after(model_, first);
-    const auto later = [&](const Post& post) {
-      return place_of(model_, levels, post).blend(values.data());
-    };
+    const AlongLevels later{model_, levels,
+                            [&](const Split& place) { return place.blend(values.data()); }};
     for (int i = 0; i < before.grid.points; ++i) {
       const typename V::State state = next.from(before.at(i));
       const auto best = best_action(model_, state, later);

@@ -98,15 +98,18 @@ struct LsmcValue {
   template <class V>
   [[nodiscard]] auto beside(const V& model, const typename V::Post& some) const {
     const std::optional<Fit>& fit = fits.at(model.phase(some));
+    constexpr bool wide = requires(const detail::Wide& any) { fit->at(any); };
+    const auto features = detail::features_at(model, inputs, some);
     auto of_level =
-        fit ? std::optional(fit->at(detail::features_at(model, inputs, some))) : std::nullopt;
-    return [&model, value = std::move(of_level), held = detail::levels_after(model, some, levels)](
-               const typename V::Post& post) -> double {
-      const Split place = detail::place_of(model, held, post);
+        fit ? std::optional(fit->at(detail::passed<wide>(features, "the regressor's fit")))
+            : std::nullopt;
+    auto of_place = [value = std::move(of_level)](const Split& place) -> double {
       const double lower = value ? (*value)(place.lower) : 0;
       return value && place.share > 0 ? lower + place.share * ((*value)(place.upper) - lower)
                                       : lower;
     };
+    return detail::AlongLevels{model, detail::levels_after(model, some, levels),
+                               std::move(of_place)};
   }
 };
 
@@ -226,8 +229,8 @@ std::vector<int> exogenous_coordinates(const V& model, const std::vector<std::st
   const Grid grid = model.model().levels();
   validate(grid, "levels");
   require_at_least("the number of levels", grid.points, 2);
-  const Point low = model.locate(model.model().with_level(post, grid.low));
-  const Point high = model.locate(model.model().with_level(post, grid.high));
+  const auto low = model.locate(model.model().with_level(post, grid.low));
+  const auto high = model.locate(model.model().with_level(post, grid.high));
   std::vector<int> inputs;
   for (const Centred& c : centred(model.coordinates(), names)) {
     if (c.name != "level" && c.name != "phase" && low[c.index] == high[c.index]) {

@@ -56,7 +56,7 @@ class ChainModel {
 
   /// The moves to each level within the limits, and to the first beyond them.
   [[nodiscard]] IntRange actions(const FactoredState& state) const {
-    const PathState here = on_path(state);
+    const OnPath here = on_path(state);
     const Interval range = paths_.actions(here);
     return {std::min(below(here.level + range.low) - above(here.level), 0),
             std::max(above(here.level + range.high) - below(here.level), 0)};
@@ -64,13 +64,13 @@ class ChainModel {
 
   /// The store's reward. The last one includes any discounted terminal value.
   [[nodiscard]] double reward(const FactoredState& state, int action) const {
-    const PathState here = on_path(state);
+    const OnPath here = on_path(state);
     return paths_.reward(here, move(here, action));
   }
 
   /// The number of the level that an action leaves, which may have a fraction.
   [[nodiscard]] double landing(const FactoredState& state, int action) const {
-    const PathState here = on_path(state);
+    const OnPath here = on_path(state);
     const Split place = held_after(state.phase).split(here.level + move(here, action));
     return place.lower + place.share;
   }
@@ -86,6 +86,8 @@ class ChainModel {
       return observed;
     }
   };
+
+  using OnPath = typename PathModel<Store, Steady>::State;
 
   [[nodiscard]] World middle() const {
     World found{};
@@ -114,7 +116,7 @@ class ChainModel {
 
   [[nodiscard]] const detail::HeldGrid& held_after(int t) const { return paths_.held_after({t}); }
 
-  [[nodiscard]] PathState on_path(const FactoredState& state) const {
+  [[nodiscard]] OnPath on_path(const FactoredState& state) const {
     double left = levels().at(state.level);
     if (state.phase > 0) {
       left = held_after(state.phase - 1).at(state.level);
@@ -133,7 +135,7 @@ class ChainModel {
     return static_cast<int>(std::ceil(levels().index(level) - 1e-9));
   }
 
-  [[nodiscard]] double move(const PathState& here, int action) const {
+  [[nodiscard]] double move(const OnPath& here, int action) const {
     const Interval range = paths_.actions(here);
     const int target = action + (action > 0 ? below(here.level) : above(here.level));
     const double wanted =

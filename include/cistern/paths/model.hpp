@@ -17,12 +17,24 @@ namespace cistern {
 /// A state of a store on paths, before or after the decision.
 ///
 /// It carries its own observation, so a policy that was trained on some paths runs on any others.
-struct PathState {
-  int step = 0;      ///< The time step on its path, from 0.
-  int path = 0;      ///< The number of that path, if it is recorded.
-  double level = 0;  ///< What the store holds.
-  Point observed{};  ///< The exogenous state: what is observed at this step.
+/// @tparam Observation A Point, or a Vector for a store whose members take one.
+template <class Observation>
+struct BasicPathState {
+  int step = 0;            ///< The time step on its path, from 0.
+  int path = 0;            ///< The number of that path, if it is recorded.
+  double level = 0;        ///< What the store holds.
+  Observation observed{};  ///< The exogenous state: what is observed at this step.
+
+  /// The same state for a policy that takes a PathState.
+  /// @throws ModelError if a Point cannot hold the observation.
+  template <std::same_as<Point> Small>
+  operator BasicPathState<Small>() const {  // NOLINT(google-explicit-constructor)
+    return {step, path, level, detail::narrowed(observed, "a function of a PathState")};
+  }
 };
+
+/// The state of a store whose members take a Point.
+using PathState = BasicPathState<Point>;
 
 /// A PathStore with a source of observations, as a Sampled and Leveled model whose action is the
 /// change of level. Make one with `on_paths` or `on_history`.
@@ -31,6 +43,10 @@ struct PathState {
 template <class Store, class Source, bool Endless = false>
 class PathModel {
  public:
+  /// What the store's members take.
+  using Observation = std::conditional_t<detail::TakesWide<Store>, Vector, Point>;
+  using State = BasicPathState<Observation>;  ///< A state, before or after the decision.
+
   /// Whether the source is RecordedPaths, and not a simulator.
   static constexpr bool is_recorded = std::same_as<Source, RecordedPaths>;
 
@@ -66,6 +82,8 @@ class PathModel {
                       fmt::format("the store's own `discount()`, {}", store_.discount()));
     }
     ranges_ = detail::feasible_levels(store_, store_.levels(), times());
+    Random random(0);
+    static_cast<void>(start(random));  // A store that is too narrow is refused at once.
     if constexpr (detail::HasQuote<Store> && requires { store_.reward(0, 0.0, 0.0, Point{}); }) {
       require_rewards_agree();
     }
@@ -98,7 +116,7 @@ class PathModel {
   /// The discount factor for one step.
   [[nodiscard]] double discount() const { return discount_; }
   /// The state's step, or 0 without a horizon.
-  [[nodiscard]] static int phase(const PathState& state) { return Endless ? 0 : state.step; }
+  [[nodiscard]] static int phase(const State& state) { return Endless ? 0 : state.step; }
 
   /// The number of recorded paths, and of decisions on each.
   [[nodiscard]] Recording recording() const
@@ -109,26 +127,26 @@ class PathModel {
 
   /// The first state of the recorded path with this number.
   /// @throws ArgumentError if there is no such path.
-  [[nodiscard]] PathState start_on(int path) const
+  [[nodiscard]] State start_on(int path) const
     requires is_recorded
   {
     detail::require_between("path", path, 0, source_.paths() - 1);
-    return {0, path, first_level(), source_.at(path, 0)};
+    return {0, path, first_level(), for_store(source_.column(path, 0))};
   }
 
   /// Draws a first state, from the simulator or from a random recorded path.
-  [[nodiscard]] PathState start(Random& random) const {
+  [[nodiscard]] State start(Random& random) const {
     if constexpr (is_recorded) {
       return start_on(random.below(source_.paths()));
     } else {
-      return {0, 0, first_level(), source_.start(random)};
+      return {0, 0, first_level(), for_store(source_.start(random))};
     }
   }
 
   /// The least and the most move within the rate limits from which every later limit on the level
   /// can be met.
   /// @throws ModelError if there is no such move.
-  [[nodiscard]] Interval actions(const PathState& state) const {
+  [[nodiscard]] Interval actions(const State& state) const {
     const int t = phase(state);
     const Interval moves = rates(t, state.level, state.observed);
     const detail::HeldGrid& range = ranges_[t];
@@ -150,7 +168,7 @@ class PathModel {
 
   /// Whether a move is feasible. Where a ratchet steps, some between those of `actions` may lead to
   /// levels from which a later limit cannot be met.
-  [[nodiscard]] bool allows(const PathState& state, double move) const {
+  [[nodiscard]] bool allows(const State& state, double move) const {
     const Interval range = actions(state);
     const double rounding = 1e-9 * (std::abs(range.low) + std::abs(range.high));
     return move >= range.low - rounding && move <= range.high + rounding &&
@@ -161,7 +179,7 @@ class PathModel {
   /// range, its kinks, and the move to each level of the grid between them.
   /// @throws ModelError if no move is feasible.
   template <class ValueOf>
-  [[nodiscard]] double greedy(const PathState& state, const ValueOf& value_of) const {
+  [[nodiscard]] double greedy(const State& state, const ValueOf& value_of) const {
     const Interval range = actions(state);
     const detail::HeldGrid& held = held_after(state);
     const auto is_open = [&](double move) {
@@ -188,7 +206,7 @@ class PathModel {
   }
 
   /// The store's reward for a move. The last one includes any discounted terminal value.
-  [[nodiscard]] double reward(const PathState& state, double move) const {
+  [[nodiscard]] double reward(const State& state, double move) const {
     double earned = 0;
     if constexpr (detail::HasQuote<Store>) {
       earned = store_.quote(phase(state), state.observed).reward(move);
@@ -205,7 +223,7 @@ class PathModel {
 
   /// The prices to buy and to sell. This member exists if the store's quote is all of its reward,
   /// and no observation changes its moves.
-  [[nodiscard]] Quote quote(const PathState& state) const
+  [[nodiscard]] Quote quote(const State& state) const
     requires(detail::HasQuote<Store> && !detail::HasObservedMoves<Store> &&
              !detail::HasTerminalValue<Store>)
   {
@@ -213,13 +231,13 @@ class PathModel {
   }
 
   /// The post-decision state after a move.
-  [[nodiscard]] PathState post(const PathState& state, double move) const {
+  [[nodiscard]] State post(const State& state, double move) const {
     return with_level(state, state.level + move);
   }
 
   /// The next state: the level after self-discharge, with the next observation. A recorded path
   /// begins again after its end, for learners that simulate further.
-  [[nodiscard]] PathState next(const PathState& post, Random& random) const {
+  [[nodiscard]] State next(const State& post, Random& random) const {
     int step = post.step + 1;
     if constexpr (is_recorded) {
       if (step >= source_.steps()) {
@@ -228,15 +246,16 @@ class PathModel {
     }
     const double level = post.level * detail::kept_by(store_, Endless ? 0 : step);
     if constexpr (is_recorded) {
-      return {step, post.path, level, source_.at(post.path, step)};
+      return {step, post.path, level, for_store(source_.column(post.path, step))};
     } else {
-      return {step, post.path, level, source_.next(post.step, post.observed, random)};
+      return {step, post.path, level,
+              for_store(detail::next_observation(source_, post.step, post.observed, random))};
     }
   }
 
   /// Replaces post-decision states of one step with their next states, using one stream for each.
   /// This member exists if the simulator draws in bulk.
-  void next_many(std::span<PathState> states, std::span<Random> streams) const
+  void next_many(std::span<State> states, std::span<Random> streams) const
     requires requires(const Source& source, Matrix& observed) {
       source.next_many(0, observed, streams);
     }
@@ -260,23 +279,25 @@ class PathModel {
   /// @{
 
   /// Draws a post-decision state: a random step of a random path, at a uniform feasible level.
-  [[nodiscard]] PathState random_post(Random& random) const {
+  [[nodiscard]] State random_post(Random& random) const {
     const RecordedPaths& paths = *sample().paths;
-    PathState post{random.below(Endless ? paths.steps() : times()), random.below(paths.paths())};
+    State post{random.below(Endless ? paths.steps() : times()), random.below(paths.paths())};
     post.level =
         held_after(post).nearest(random.uniform(held_after(post).low, held_after(post).high));
-    post.observed = paths.at(post.path, post.step);
+    post.observed = for_store(paths.column(post.path, post.step));
     return post;
   }
 
   /// The names and ranges of the coordinates.
-  /// @throws ArgumentError unless there are from 1 to `max_coordinates - 2` features.
+  /// @throws ArgumentError if there are no features.
   [[nodiscard]] std::vector<Coordinate> coordinates() const { return sample().coordinates; }
 
   /// The coordinates of a post-decision state.
-  [[nodiscard]] Point locate(const PathState& post) const {
-    const Point seen = features_of(post.observed);
-    Point point(seen.size() + (Endless ? 1 : 2));
+  [[nodiscard]] auto locate(const State& post) const {
+    const auto& seen = features_of(post.observed);
+    constexpr bool is_small = detail::FitsPoint<detail::Plain<decltype(seen)>>;
+    detail::Bounded<is_small ? max_coordinates + 2 : Eigen::Dynamic> point(seen.size() +
+                                                                           (Endless ? 1 : 2));
     point[point.size() - 1] = post.step;
     point[0] = post.level;
     for (Eigen::Index i = 0; i < seen.size(); ++i) {
@@ -292,16 +313,16 @@ class PathModel {
   /// The store's grid of levels.
   [[nodiscard]] Grid levels() const { return ranges_[0].grid; }
   /// The level of a post-decision state.
-  [[nodiscard]] static double level(const PathState& post) { return post.level; }
+  [[nodiscard]] static double level(const State& post) { return post.level; }
 
   /// The same post-decision state at the feasible level that is nearest to `level`.
-  [[nodiscard]] PathState with_level(PathState post, double level) const {
+  [[nodiscard]] State with_level(State post, double level) const {
     post.level = held_after(post).nearest(level);
     return post;
   }
 
   /// The same state, had the decision before it left this level.
-  [[nodiscard]] PathState reached_from(PathState state, double level) const {
+  [[nodiscard]] State reached_from(State state, double level) const {
     state.level = level * detail::kept_by(store_, phase(state));
     return state;
   }
@@ -309,7 +330,7 @@ class PathModel {
   /// @cond
   /// The levels that the decision before a state must leave for its rate limits to bend, or for no
   /// move to be just enough.
-  [[nodiscard]] std::vector<double> bends_before(const PathState& state) const {
+  [[nodiscard]] std::vector<double> bends_before(const State& state) const {
     std::vector<double> levels = bends_->get([this] { return all_bends(); })[phase(state)];
     for (const double edge : held_after(state).edges()) {
       levels.push_back(edge / detail::kept_by(store_, phase(state)));
@@ -317,8 +338,13 @@ class PathModel {
     return levels;
   }
 
+  /// The level of `post(state, move)`, without a copy of the observation.
+  [[nodiscard]] double level_after(const State& state, double move) const {
+    return held_after(state).nearest(state.level + move);
+  }
+
   /// The levels that this state's decision may leave.
-  [[nodiscard]] const detail::HeldGrid& held_after(const PathState& state) const {
+  [[nodiscard]] const detail::HeldGrid& held_after(const State& state) const {
     return ranges_[phase(state)];
   }
   /// @endcond
@@ -328,7 +354,7 @@ class PathModel {
 
   /// The cell of a post-decision state: its phase, and the quantile bin of the observation's first
   /// entry in that phase.
-  [[nodiscard]] int cell(const PathState& post) const {
+  [[nodiscard]] int cell(const State& post) const {
     const auto borders = sample().borders.col(phase(post)).array();
     return phase(post) * price_cells + static_cast<int>((borders < post.observed[0]).count());
   }
@@ -364,8 +390,9 @@ class PathModel {
 
   /// `quote` takes precedence over `reward`, so a store that has both must make them agree.
   void require_rewards_agree() const {
+    constexpr bool wide = requires(const detail::Wide& any) { store_.reward(0, 0.0, 0.0, any); };
     Random random(0);
-    PathState state = start(random);
+    State state = start(random);
     for (int t = 0; t < times(); ++t) {
       if (t > 0) {
         state = next(state, random);
@@ -375,7 +402,8 @@ class PathModel {
       for (const double to : {ranges_[t].low, level, ranges_[t].high}) {
         const double move = std::min(std::max(to - level, moves.low), moves.high);
         const double used = store_.quote(t, state.observed).reward(move);
-        const double other = store_.reward(t, level, move, state.observed);
+        const double other = store_.reward(
+            t, level, move, detail::passed<wide>(state.observed, "the store's `reward`"));
         if (std::abs(other - used) > 1e-6 * (1 + std::abs(other))) {
           detail::fail<ModelError>(
               "at step {}, the move {} earns {} by `quote` but {} by `reward`: give the store one "
@@ -386,7 +414,7 @@ class PathModel {
     }
   }
 
-  [[nodiscard]] Interval rates(int t, double level, const Point& observed) const {
+  [[nodiscard]] Interval rates(int t, double level, const Observation& observed) const {
     if constexpr (detail::HasObservedMoves<Store>) {
       return store_.moves(t, level, observed);
     } else {
@@ -398,9 +426,21 @@ class PathModel {
     return detail::kept_by(store_, 0) * store_.start_level();
   }
 
-  [[nodiscard]] Point features_of(const Point& observed) const {
+  template <class Numbers>
+  [[nodiscard]] static Observation for_store(Numbers&& observed) {
+    if constexpr (detail::TakesWide<Store> || std::same_as<Numbers, Point>) {
+      return std::forward<Numbers>(observed);
+    } else {
+      return detail::narrowed(observed, "a member of the store");
+    }
+  }
+
+  [[nodiscard]] decltype(auto) features_of(const Observation& observed) const {
     if constexpr (requires { source_.features(observed); }) {
-      return source_.features(observed);
+      constexpr bool wide = requires(const detail::Wide& any) { source_.features(any); };
+      const auto& given = detail::passed<wide>(observed, "the simulator's `features`");
+      using Seen = decltype(source_.features(given));
+      return std::conditional_t<detail::FitsPoint<Seen>, Point, Vector>(source_.features(given));
     } else {
       return observed;
     }
@@ -421,16 +461,17 @@ class PathModel {
 
   void describe(Sample& found) const {
     const RecordedPaths& paths = *found.paths;
-    const int size = detail::count(features_of(paths.at(0, 0)));
-    detail::require_between("the number of features", size, 1, max_coordinates - 2);
+    const int size = detail::count(features_of(for_store(paths.column(0, 0))));
+    detail::require_at_least("the number of features", size, 1);
     std::vector<std::vector<double>> prices(times());
-    Point low = Point::Constant(size, unlimited);
-    Point high = -low;
+    Vector low = Vector::Constant(size, unlimited);
+    Vector high = -low;
     bool price_first = true;
     for (int path = 0; path < std::min(paths.paths(), 1000); ++path) {
       for (int t = 0; t < (Endless ? paths.steps() : times()); ++t) {
-        const Point observed = paths.at(path, t);
-        const Point seen = features_of(observed);
+        const Observation observed = for_store(paths.column(path, t));
+        const auto& seen = features_of(observed);
+        detail::require_between("the number of features", seen.size(), size, size);
         low = low.cwiseMin(seen);
         high = high.cwiseMax(seen);
         price_first = price_first && seen[0] == observed[0];
@@ -471,7 +512,8 @@ class PathModel {
 /// @throws ArgumentError if the paths are shorter than the horizon, the store's levels, start
 /// level, horizon or `kept(t)` are out of range, or its limits on the level cannot all be met from
 /// its start.
-/// @throws ModelError if the store has both `quote` and `reward`, and they disagree.
+/// @throws ModelError if the store has both `quote` and `reward`, and they disagree, or a member
+/// takes a Point and an observation has more than 16 numbers.
 template <class Store, class Source>
 PathModel<Store, Source> on_paths(Store store, Source source) {
   return {std::move(store), std::move(source)};

@@ -10,7 +10,7 @@
 #include "cistern/core/memory.hpp"
 #include "cistern/core/optional_members.hpp"
 #include "cistern/core/random.hpp"
-#include "cistern/core/types.hpp"
+#include "cistern/core/wide.hpp"
 
 namespace cistern {
 
@@ -62,15 +62,14 @@ class Past {
 };
 
 /// Computes features from a path's past. It must return the same number of them at every step.
-using FeatureRule = std::function<Point(const Past&)>;
+using FeatureRule = std::function<Vector(const Past&)>;
 
 /// Makes a rule whose features are exponential moving means of the first series.
 /// @param half_lives the half-life of each mean, in steps.
 /// @param period if above 1, adds the first two harmonics of a cycle of this many steps. A model on
 /// one history needs them, and one with a horizon does not.
 /// @return the rule, whose features are the means and then any harmonics.
-/// @throws ArgumentError if there are more than 9 half-lives, or one is not a finite number above
-/// 0.
+/// @throws ArgumentError if a half-life is not a finite number above 0.
 FeatureRule moving_means(const std::vector<double>& half_lives = {3, 24}, int period = 0);
 
 /// Paths of equal length, from history or from any simulator. An observation is the value of each
@@ -82,8 +81,8 @@ class RecordedPaths {
   /// @param features the rule for the features. An empty rule adds none.
   /// @throws DataError if `prices` is empty, or a number is not finite. The message names its
   /// place.
-  /// @throws ArgumentError if the rule gives too many features or a varying number of them, or the
-  /// paths do not fit in memory.
+  /// @throws ArgumentError if the rule gives a varying number of features, or the paths do not fit
+  /// in memory.
   explicit RecordedPaths(const Matrix& prices, const FeatureRule& features = moving_means())
       : RecordedPaths(std::span(&prices, 1), features) {}
 
@@ -92,8 +91,8 @@ class RecordedPaths {
   /// each path.
   /// @param features the rule for the features. An empty rule adds none.
   /// @throws DataError if a matrix is empty, their sizes differ, or a number is not finite.
-  /// @throws ArgumentError if there is no series, there are too many series and features, the
-  /// number of features varies, or the paths do not fit in memory.
+  /// @throws ArgumentError if there is no series, the number of features varies, or the paths do
+  /// not fit in memory.
   RecordedPaths(std::span<const Matrix> series, const FeatureRule& features);
 
   /// Records paths of a simulator.
@@ -102,7 +101,7 @@ class RecordedPaths {
   /// @param steps the length of each.
   /// @param random the stream, of which each path takes its own child.
   /// @throws ArgumentError if `paths` or `steps` is below 1, `steps` is beyond the simulator's, the
-  /// observations' size varies or is out of range, or they do not fit in memory.
+  /// observations' size varies or is 0, or they do not fit in memory.
   /// @throws DataError if an observation is not finite.
   template <class Simulator>
   RecordedPaths(const Simulator& simulator, int paths, int steps, const Random& random)
@@ -116,13 +115,13 @@ class RecordedPaths {
     Matrix all;
     for (int path = 0; path < paths; ++path) {
       Random draws = random.child(path);
-      Point observed = simulator.start(draws);
+      Vector observed = simulator.start(draws);
       if (path == 0) {
         all = room(detail::count(observed), paths);
       }
       for (int t = 0; t < steps; ++t) {
         if (t > 0) {
-          observed = Point(simulator.next(t - 1, observed, draws));
+          observed = detail::next_observation(simulator, t - 1, observed, draws);
         }
         detail::require_between("the size of an observation", observed.size(), all.rows(),
                                 all.rows());
@@ -138,9 +137,23 @@ class RecordedPaths {
   /// The length of each path.
   [[nodiscard]] int steps() const { return steps_; }
   /// The observation on a path at a step. Neither index is checked.
-  [[nodiscard]] Point at(int path, int step) const {
+  /// @tparam Observation Vector, for more than 16 numbers.
+  /// @throws ModelError if a Point cannot hold it.
+  template <class Observation = Point>
+  [[nodiscard]] Observation at(int path, int step) const {
+    if (detail::FitsPoint<Observation> && observations_->rows() > max_coordinates) {
+      detail::fail<ModelError>(
+          "a Point cannot hold the {} numbers of an observation: call `at<Vector>`",
+          observations_->rows());
+    }
+    return column(path, step);
+  }
+
+  /// @cond
+  [[nodiscard]] Matrix::ConstColXpr column(int path, int step) const {
     return observations_->col(firsts_[path] + step);
   }
+  /// @endcond
 
   /// Returns one entry of the observations, with a row for each step and a column for each path.
   /// @throws ArgumentError if there is no such entry.
@@ -175,11 +188,8 @@ class RecordedPaths {
   [[nodiscard]] RecordedPaths cut(int length) const;
 
  private:
-  /// A model's coordinates add the level and the time.
-  static constexpr int most_width = max_coordinates - 2;
-
   Matrix room(int width, long paths) {
-    detail::require_between("the size of an observation", width, 1, most_width + 1);
+    detail::require_at_least("the size of an observation", width, 1);
     detail::require_room("observations", static_cast<double>(paths) * steps_, 8.0 * width);
     for (long path = 0; path < paths; ++path) {
       firsts_.push_back(path * steps_);
@@ -188,7 +198,7 @@ class RecordedPaths {
     return all;
   }
 
-  static void require_finite(const Point& observed, int path, int t);
+  static void require_finite(const PointView& observed, int path, int t);
 
   std::shared_ptr<const Matrix> observations_;  // A column for each step of each path.
   std::vector<long> firsts_;

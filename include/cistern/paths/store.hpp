@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cistern/core/concepts.hpp"
+#include "cistern/core/wide.hpp"
 
 namespace cistern {
 namespace detail {
@@ -26,6 +27,14 @@ concept HasObservedMoves = requires {
 
 template <class S>
 concept HasTerminalValue = requires { some<S>().terminal_value(0.0, Point{}); };
+
+/// Whether every member that is shown an observation takes one of any width.
+template <class S>
+concept TakesWide =
+    (!HasQuote<S> || requires { some<S>().quote(0, some<Wide>()); }) &&
+    (HasQuote<S> || requires { some<S>().reward(0, 0.0, 0.0, some<Wide>()); }) &&
+    (!HasObservedMoves<S> || requires { some<S>().moves(0, 0.0, some<Wide>()); }) &&
+    (!HasTerminalValue<S> || requires { some<S>().terminal_value(0.0, some<Wide>()); });
 
 }  // namespace detail
 
@@ -60,6 +69,8 @@ concept HasTerminalValue = requires { some<S>().terminal_value(0.0, Point{}); };
 ///         The levels at which the rate limits change abruptly.
 ///     double terminal_value(double level, const Point& observed) const;
 ///         The value of the level that the last decision leaves.
+///
+/// For more than 16 numbers in an observation, every member must take it as a `const Vector&`.
 template <class S>
 concept PathStore = requires(const S& store, const Point& observed) {
   { store.levels() } -> std::convertible_to<Grid>;
@@ -84,6 +95,8 @@ concept PathStore = requires(const S& store, const Point& observed) {
 ///     void next_many(int t, Matrix& observed, std::span<Random> streams) const;
 ///         Does `next` in place for a row of `observed` for each stream, for speed.
 ///         FactorPrices has one.
+///
+/// For more than 16 numbers, write Vector for Point.
 template <class S>
 concept PathSimulator = requires(const S& simulator, Random& random) {
   { simulator.start(random) } -> std::convertible_to<Point>;

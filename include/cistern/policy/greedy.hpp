@@ -185,9 +185,17 @@ Best<typename V::Action> best_action(const V& model, const typename V::State& st
                                      const Value& value) {
   const double discount = model.is_last(state) ? 0 : model.discount();
   bool finite = true;
+  const auto later = [&](const typename V::Action& action) -> double {
+    // On paths only the level changes, and a wide state is slow to copy.
+    if constexpr (HoldsLevels<typename V::Model> && requires { value.at_level(0.0); }) {
+      return value.at_level(model.model().level_after(state, action));
+    } else {
+      return value(model.post(state, action));
+    }
+  };
   const auto value_of = [&](const typename V::Action& action) {
-    const double total = model.reward(state, action) +
-                         (discount > 0 ? discount * value(model.post(state, action)) : 0);
+    const double total =
+        model.reward(state, action) + (discount > 0 ? discount * later(action) : 0);
     finite = finite && std::isfinite(total);
     return total;
   };

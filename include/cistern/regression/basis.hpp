@@ -33,7 +33,7 @@ struct Centred {
   double middle = 0;
   double scale = 1;
 
-  double operator()(const Point& x) const { return (x[index] - middle) * scale; }
+  double operator()(const auto& x) const { return (x[index] - middle) * scale; }
 };
 
 /// The named coordinates, or all, without those that never vary.

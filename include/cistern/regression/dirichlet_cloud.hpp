@@ -11,7 +11,7 @@ struct CloudFit {
   double bandwidth = 1;  ///< The standard deviation of the Gaussian weights.
 
   /// The prediction at `x`.
-  double operator()(const Point& x) const;
+  double operator()(const PointView& x) const;
 };
 
 /// The Dirichlet cloud with radial basis functions (DCR): a Regressor that blends local linear
@@ -34,7 +34,7 @@ struct DirichletCloud {
   double ridge = 1e-3;     ///< Keeps the slopes of a cluster with few samples small.
 
   /// Clusters the samples in their order, and fits each cluster.
-  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param inputs a row for each sample.
   /// @param targets one for each sample.
   /// @return the fitted function.
   /// @throws ArgumentError if a setting is not a finite number above 0, there are no samples, the

@@ -28,7 +28,7 @@ class Posterior {
  public:
   /// Conditions on samples. The prior mean is the mean of the targets, and the prior variance is
   /// the maximum likelihood estimate for this shape.
-  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param inputs a row for each sample.
   /// @param targets one for each sample.
   /// @param shape the kernel's length scales and noise ratio.
   /// @throws ArgumentError if the shape lacks a length above 0 for each input or a noise ratio
@@ -44,7 +44,7 @@ class Posterior {
   [[nodiscard]] double prior_variance() const { return variance_; }
 
   /// The posterior variance of the function at `x`, without the noise.
-  [[nodiscard]] double variance(const Point& x) const;
+  [[nodiscard]] double variance(const PointView& x) const;
 
   /// Returns `(K + noise_ratio I)^-1 columns`, where K is the samples' correlation matrix.
   [[nodiscard]] Matrix solve(const Matrix& columns) const;
@@ -83,7 +83,7 @@ struct GaussianProcess {
   std::optional<KernelShape> shape{};  ///< A kernel to use as it is, instead of fitting one.
 
   /// Fits the kernel, and conditions on the samples.
-  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param inputs a row for each sample.
   /// @param targets one for each sample.
   /// @return the posterior mean.
   /// @throws ArgumentError if `tuning_samples` is below 2, `shape` is invalid, there are no

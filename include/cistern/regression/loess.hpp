@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <vector>
 
 #include "cistern/core/statistics.hpp"
@@ -17,7 +16,7 @@ class LoessFit {
   LoessFit() = default;
 
   /// Keeps and scales the samples.
-  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param inputs a row for each sample.
   /// @param targets one for each sample.
   /// @param span the share of the samples, the nearest, that each local fit uses.
   /// @param interpolate asks for the grid, which is used unless there are 200 samples or fewer, or
@@ -27,7 +26,7 @@ class LoessFit {
   LoessFit(Matrix inputs, Vector targets, double span, bool interpolate = false);
 
   /// The prediction at `x`.
-  double operator()(const Point& x) const;
+  double operator()(const PointView& x) const;
 
   /// The samples' inputs.
   [[nodiscard]] const Matrix& inputs() const { return inputs_; }
@@ -39,14 +38,14 @@ class LoessFit {
   [[nodiscard]] bool interpolates() const { return !vertices_.empty(); }
 
  private:
-  [[nodiscard]] Polynomial quadratic_around(const Point& x) const;
+  [[nodiscard]] Polynomial quadratic_around(const PointView& x) const;
 
   /// Knots lie at even quantiles of each input, about four to a neighbourhood's width.
   void fit_vertices();
 
   /// The quadratics at the corners of x's cell, each taken at x, and weighted by nearness.
-  [[nodiscard]] double blend(const Point& x, const Point& scaled) const {
-    std::array<Split, max_coordinates> places{};
+  [[nodiscard]] double blend(const PointView& x, const PointView& scaled) const {
+    std::vector<Split> places(x.size());
     for (int d = 0, stride = 1; d < x.size(); stride *= detail::count(knots_[d++])) {
       const std::vector<double>& knots = knots_[d];
       const auto upper =
@@ -67,7 +66,7 @@ class LoessFit {
     return from(from, 0, 0);
   }
 
-  [[nodiscard]] Vector tricube_weights(const Point& x) const;
+  [[nodiscard]] Vector tricube_weights(const PointView& x) const;
 
   Matrix inputs_;
   Vector targets_;
@@ -103,7 +102,7 @@ struct Loess {
   [[nodiscard]] Loess approximate() const { return {span, true}; }
 
   /// Keeps the samples for local fits.
-  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param inputs a row for each sample.
   /// @param targets one for each sample.
   /// @return the fitted function.
   /// @throws ArgumentError if `span` is not above 0 and at most 1, there are no samples, the sizes

@@ -16,7 +16,8 @@ namespace cistern {
 ///     Matrix Fit::predict(const Matrix& inputs) const;
 ///         Returns a row for each row of inputs, and a column for each target.
 ///     auto Fit::at(const Point& x) const;
-///         Returns a function from a target's number to its prediction at x.
+///         Returns a function from a target's number to its prediction at x. For more than 16
+///         inputs, x must be a Vector or a PointView.
 template <class R>
 concept ManyRegressor = requires(const R& regressor, const Matrix& samples) {
   { regressor.fit_many(samples, samples).predict(samples) } -> std::convertible_to<Matrix>;
@@ -43,7 +44,7 @@ struct InputScaling {
 
   /// Returns one scaled sample.
   /// @throws ArgumentError if its size is not the number of inputs.
-  [[nodiscard]] Point operator()(Point x) const {
+  [[nodiscard]] Vector operator()(Vector x) const {
     detail::require_between("the number of inputs", x.size(), low.size(), low.size());
     for (Eigen::Index i = 0; i < x.size(); ++i) {
       x[i] = (std::clamp(x[i], low[i], high[i]) - centre[i]) * scale[i];
@@ -60,8 +61,10 @@ struct SeparateFits {
 
   /// Returns a function from a target's number to its prediction at `x`. It refers to this object.
   /// @throws ArgumentError if `x` has the wrong size.
-  [[nodiscard]] auto at(const Point& x) const {
-    return [this, scaled = scaling(x)](int target) -> double { return fits[target](scaled); };
+  [[nodiscard]] auto at(const PointView& x) const {
+    return [this, scaled = scaling(x)](int target) -> double {
+      return detail::value_at(fits[target], scaled, "the regressor's fit");
+    };
   }
 
   /// Returns a row for each row of `inputs`, and a column for each target.

@@ -24,12 +24,12 @@ struct NetworkFit {
 
   /// Returns a function from a target's number to its prediction at `x`.
   /// @throws ArgumentError if `x` has the wrong size.
-  [[nodiscard]] auto at(const Point& x) const {
+  [[nodiscard]] auto at(const PointView& x) const {
     return [all = predict(x.transpose())](int target) { return all(0, target); };
   }
 
   /// The first target's prediction at `x`.
-  double operator()(const Point& x) const { return at(x)(0); }
+  double operator()(const PointView& x) const { return at(x)(0); }
 
   /// The link's argument is held within this, which keeps predictions finite.
   static constexpr double largest_link = 12;

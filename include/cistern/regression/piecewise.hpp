@@ -87,8 +87,8 @@ struct PiecewisePolynomial {
 
   /// Returns a function from a target's number to its prediction at `x`. It refers to this object.
   /// @throws ArgumentError if `x` has the wrong size.
-  [[nodiscard]] auto at(const Point& x) const {
-    const Point scaled = scaling(x);
+  [[nodiscard]] auto at(const PointView& x) const {
+    const Vector scaled = scaling(x);
     const Matrix& chosen = weights[cell(scaled)];
     Vector terms(chosen.rows());
     terms[0] = 1;
@@ -99,7 +99,7 @@ struct PiecewisePolynomial {
   }
 
   /// The first target's prediction at `x`.
-  double operator()(const Point& x) const { return at(x)(0); }
+  double operator()(const PointView& x) const { return at(x)(0); }
 
   /// Returns a row for each row of `inputs` and a column for each target, in the inputs' precision
   /// and as multiples of `unit`.
@@ -149,7 +149,7 @@ struct PolynomialRegression {
   [[nodiscard]] PiecewisePolynomial fit(const Matrix& inputs, const Vector& targets) const;
 
   /// Fits every target, with one factorisation for each cell.
-  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param inputs a row for each sample.
   /// @param targets a row for each sample, and a column for each target.
   /// @return the fitted polynomials.
   /// @throws ArgumentError if `degree` or `cells` is out of range, there would be more than 2,000
@@ -159,7 +159,6 @@ struct PolynomialRegression {
                                              const Eigen::MatrixX<Real>& targets) const {
     // A target that is not finite shows in the sums, where it takes less time to find.
     detail::validate_many(inputs, targets.leftCols(std::min<Eigen::Index>(targets.cols(), 1)));
-    detail::require_between("the number of inputs", inputs.cols(), 0, max_coordinates);
     detail::require_between("the size of cells", detail::count(cells), 0, inputs.cols());
     for (const int parts : cells) {
       detail::require_between("a number of cells", parts, 1, 1000);

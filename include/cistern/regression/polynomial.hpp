@@ -1,8 +1,5 @@
 #pragma once
 
-#include <array>
-#include <utility>
-
 #include "cistern/regression/least_squares.hpp"
 #include "cistern/regression/regressor.hpp"
 
@@ -14,7 +11,7 @@ struct Polynomial {
   Vector weights{};  ///< The weights of 1, each input, then each product x[i] x[j] with i <= j.
 
   /// The prediction at `x`.
-  double operator()(const Point& x) const;
+  double operator()(const PointView& x) const;
 };
 
 /// A Regressor by ordinary least squares on the inputs and, by default, their products.
@@ -33,7 +30,7 @@ struct LinearRegression {
   int degree = 2;  ///< 2 includes the products, and 1 leaves them out.
 
   /// Fits by QR factorisation.
-  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param inputs a row for each sample.
   /// @param targets one for each sample.
   /// @return the fitted polynomial.
   /// @throws ArgumentError if `degree` is not 1 or 2, there are no samples, the sizes are wrong, or
@@ -55,12 +52,13 @@ inline Eigen::Index monomial_count(Eigen::Index inputs, int degree) {
 /// is input i times an earlier term.
 template <class Multiply>
 void build_monomials(int inputs, int degree, const Multiply& multiply) {
-  std::array<int, max_coordinates> first{};  // Of the last degree's terms with no earlier input.
   int k = 1;
   for (int d = 1; d <= degree; ++d) {
     const int end = k;
     for (int i = 0; i < inputs; ++i) {
-      for (int earlier = std::exchange(first[i], k); earlier < end; ++earlier) {
+      // The last degree's terms that have no input before this one come last.
+      const auto usable = static_cast<int>(monomial_count(inputs - i - 1, d - 1));
+      for (int earlier = end - usable; earlier < end; ++earlier) {
         multiply(k++, i, earlier);
       }
     }

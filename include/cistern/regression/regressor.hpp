@@ -2,7 +2,7 @@
 
 #include <concepts>
 
-#include "cistern/core/types.hpp"
+#include "cistern/core/wide.hpp"
 
 namespace cistern {
 
@@ -11,7 +11,7 @@ namespace cistern {
 ///     Fit fit(const Matrix& inputs, const Vector& targets) const;
 ///         Fits the samples, which are the rows of `inputs`. `Fit` is any type.
 ///     double Fit::operator()(const Point& x) const;
-///         Returns the prediction at x.
+///         Returns the prediction at x. For more than 16 inputs, x must be a Vector or a PointView.
 ///     auto approximate() const;
 ///         Optional. Returns a quicker regressor for a series of similar fits, whose `fit`
 ///         returns the same type and need not be const.
@@ -41,9 +41,9 @@ void validate_samples(const Matrix& inputs, const Vector& targets);
 double spread_of(const Eigen::Ref<const Vector>& values);
 
 /// The squared distance from `x` to each row of `points`, with each coordinate over its length.
-Eigen::ArrayXd squared_distances(const Matrix& points, const Point& x, const Vector& lengths);
+Eigen::ArrayXd squared_distances(const Matrix& points, const PointView& x, const Vector& lengths);
 
-Vector gaussian_kernel(const Matrix& points, const Point& x, const Vector& lengths);
+Vector gaussian_kernel(const Matrix& points, const PointView& x, const Vector& lengths);
 
 }  // namespace detail
 
@@ -55,7 +55,7 @@ struct KernelSum {
   double offset = 0;  ///< The value far from all of them.
 
   /// The prediction at `x`.
-  double operator()(const Point& x) const;
+  double operator()(const PointView& x) const;
 };
 
 }  // namespace cistern

@@ -37,7 +37,7 @@ struct Svr {
   double length = 2;   ///< The kernel's standard deviation.
 
   /// Fits the samples.
-  /// @param inputs a row for each sample, and at most `max_coordinates` columns.
+  /// @param inputs a row for each sample.
   /// @param targets one for each sample.
   /// @return a kernel for each support vector, in the original units.
   /// @throws ArgumentError if `cost` or `length` is not above 0, `tube` is negative, there are no

@@ -9,7 +9,7 @@ namespace cistern {
 
 /// Settings of Kgcp.
 struct KgcpSettings {
-  int budget = 50;  ///< The total number of observations. $MSP (2019) take 50.
+  int budget = 50;  ///< The total number of observations. The paper takes 50.
   /// How many of those form the initial Latin hypercube design. 0 means 2 d + 2 in d dimensions.
   int initial = 0;
   int starts = 6;          ///< Ascents of the knowledge gradient for each observation.
@@ -49,7 +49,7 @@ class Kgcp {
 
   /// Spends the budget of observations on finding a maximum.
   /// @param function returns one noisy observation. Its exceptions pass through.
-  /// @param box the region to search, in 1 to `max_coordinates` dimensions.
+  /// @param box the region to search.
   /// @param observer sees the best point after the design and after each later observation, and
   /// returns false to cancel.
   /// @return the highest point of the final posterior mean, with that mean as its value.

@@ -8,14 +8,13 @@
 namespace cistern {
 
 CISTERN_INLINE FeatureRule moving_means(const std::vector<double>& half_lives, int period) {
-  detail::require_between("the number of half_lives", detail::count(half_lives), 0, 9);
   std::vector<double> weights;
   for (const double half_life : half_lives) {
     detail::require_positive("a half-life", half_life);
     weights.push_back(1 - std::exp2(-1 / half_life));
   }
   return [weights, period](const Past& past) {
-    Point features(detail::count(weights) + (period > 1 ? 4 : 0));
+    Vector features(detail::count(weights) + (period > 1 ? 4 : 0));
     for (int k = 0; k < detail::count(weights); ++k) {
       features[k] = std::lerp(past.previous(k, past.value()), past.value(), weights[k]);
     }
@@ -32,7 +31,7 @@ CISTERN_INLINE RecordedPaths::RecordedPaths(std::span<const Matrix> series,
                                             const FeatureRule& features)
     : steps_(series.empty() ? 0 : static_cast<int>(series[0].rows())) {
   const int given = detail::count(series);
-  detail::require_between("the number of series", given, 1, most_width);
+  detail::require_at_least("the number of series", given, 1);
   for (const Matrix& one : series) {
     if (one.size() == 0 || one.rows() != steps_ || one.cols() != series[0].cols()) {
       detail::fail<DataError>(
@@ -40,7 +39,7 @@ CISTERN_INLINE RecordedPaths::RecordedPaths(std::span<const Matrix> series,
           one.rows(), one.cols());
     }
   }
-  Point first(given);
+  Vector first(given);
   std::transform(series.begin(), series.end(), first.begin(), [](auto& one) { return one(0, 0); });
   const int added = features ? detail::count(features(Past(first.data(), 0, given, given))) : 0;
   Matrix all = room(given + added, series[0].cols());
@@ -49,8 +48,8 @@ CISTERN_INLINE RecordedPaths::RecordedPaths(std::span<const Matrix> series,
       auto observed = all.col(firsts_[path] + t);
       std::transform(series.begin(), series.end(), observed.begin(),
                      [&](auto& one) { return one(t, path); });
-      const Point more =
-          added > 0 ? features(Past(observed.data(), t, given, given + added)) : Point();
+      const Vector more =
+          added > 0 ? features(Past(observed.data(), t, given, given + added)) : Vector();
       detail::require_between("the number of features", more.size(), added, added);
       observed.tail(added) = more;
       require_finite(observed, path, t);
@@ -81,7 +80,7 @@ CISTERN_INLINE RecordedPaths RecordedPaths::cut(int length) const {
   return pieces;
 }
 
-CISTERN_INLINE void RecordedPaths::require_finite(const Point& observed, int path, int t) {
+CISTERN_INLINE void RecordedPaths::require_finite(const PointView& observed, int path, int t) {
   if (!observed.allFinite()) {
     detail::fail<DataError>("path {} has [{}] at step {}, but every number must be finite", path,
                             detail::joined(observed), t);

@@ -38,7 +38,7 @@ struct Cluster {
 
 }  // namespace detail
 
-CISTERN_INLINE double CloudFit::operator()(const Point& x) const {
+CISTERN_INLINE double CloudFit::operator()(const PointView& x) const {
   const Eigen::ArrayXd distances =
       detail::squared_distances(centroids, x, Vector::Constant(x.size(), bandwidth));
   // Measured from the nearest cluster, the weights cannot all vanish.

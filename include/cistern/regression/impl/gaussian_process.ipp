@@ -100,7 +100,7 @@ CISTERN_INLINE Posterior::Posterior(const Matrix& inputs, const Vector& targets,
   variance_ = std::max(centred.dot(mean_.weights) / static_cast<double>(centred.size()), 1e-200);
 }
 
-CISTERN_INLINE double Posterior::variance(const Point& x) const {
+CISTERN_INLINE double Posterior::variance(const PointView& x) const {
   const Vector kernels = detail::gaussian_kernel(mean_.centres, x, shape_.lengths);
   return variance_ * std::max(1 - kernels.dot(solve(kernels).col(0)), 0.0);
 }

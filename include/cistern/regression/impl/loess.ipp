@@ -24,12 +24,12 @@ CISTERN_INLINE LoessFit::LoessFit(Matrix inputs, Vector targets, double span, bo
   }
 }
 
-CISTERN_INLINE double LoessFit::operator()(const Point& x) const {
-  const Point scaled = (x - centre_).cwiseQuotient(lengths_);
+CISTERN_INLINE double LoessFit::operator()(const PointView& x) const {
+  const Vector scaled = (x - centre_).cwiseQuotient(lengths_);
   return interpolates() ? blend(x, scaled) : quadratic_around(x)(scaled);
 }
 
-CISTERN_INLINE Polynomial LoessFit::quadratic_around(const Point& x) const {
+CISTERN_INLINE Polynomial LoessFit::quadratic_around(const PointView& x) const {
   const Vector weights = tricube_weights(x);
   // A quadratic is the same whatever point it is expanded around, so the terms are made once.
   // They are scaled and few, which keeps the normal equations well conditioned.
@@ -63,7 +63,7 @@ CISTERN_INLINE void LoessFit::fit_vertices() {
   }
   constexpr double most_vertices = 2000;
   for (int v = 0; v < vertices && vertices <= most_vertices; ++v) {
-    Point x(inputs_.cols());
+    Vector x(inputs_.cols());
     for (int d = 0, rest = v; d < x.size(); rest /= detail::count(knots_[d++])) {
       x[d] = knots_[d][rest % knots_[d].size()];
     }
@@ -71,7 +71,7 @@ CISTERN_INLINE void LoessFit::fit_vertices() {
   }
 }
 
-CISTERN_INLINE Vector LoessFit::tricube_weights(const Point& x) const {
+CISTERN_INLINE Vector LoessFit::tricube_weights(const PointView& x) const {
   const Eigen::ArrayXd distances = detail::squared_distances(inputs_, x, lengths_);
   const auto wanted = static_cast<Eigen::Index>(span_ * static_cast<double>(distances.size()));
   const Eigen::Index nearest = std::min(std::max(wanted, terms_.cols() + 1), distances.size());

@@ -7,7 +7,7 @@ namespace detail {
 
 /// Calls `visit(k, term)` for 1, each input, and at degree 2 each product of two inputs.
 template <class Visit>
-void for_each_monomial(const Point& x, int degree, const Visit& visit) {
+void for_each_monomial(const PointView& x, int degree, const Visit& visit) {
   int k = 0;
   visit(k++, 1.0);
   for (const double input : x) {
@@ -22,7 +22,7 @@ void for_each_monomial(const Point& x, int degree, const Visit& visit) {
 
 }  // namespace detail
 
-CISTERN_INLINE double Polynomial::operator()(const Point& x) const {
+CISTERN_INLINE double Polynomial::operator()(const PointView& x) const {
   double sum = 0;
   detail::for_each_monomial(x, degree, [&](int k, double term) { sum += weights[k] * term; });
   return sum;

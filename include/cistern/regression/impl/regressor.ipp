@@ -9,7 +9,6 @@ namespace detail {
 
 CISTERN_INLINE void validate_samples(const Matrix& inputs, const Vector& targets) {
   require_at_least("the number of samples", inputs.rows(), 1);
-  require_between("the number of inputs", inputs.cols(), 0, max_coordinates);
   require(targets.size() == inputs.rows(), "the number of targets", targets.size(),
           "the number of rows of inputs");
   if (!inputs.allFinite() || !targets.allFinite()) {
@@ -22,7 +21,7 @@ CISTERN_INLINE double spread_of(const Eigen::Ref<const Vector>& values) {
   return spread > 1e-12 * std::abs(values.mean()) ? spread : 1;
 }
 
-CISTERN_INLINE Eigen::ArrayXd squared_distances(const Matrix& points, const Point& x,
+CISTERN_INLINE Eigen::ArrayXd squared_distances(const Matrix& points, const PointView& x,
                                                 const Vector& lengths) {
   Eigen::ArrayXd distances = Eigen::ArrayXd::Zero(points.rows());
   for (Eigen::Index d = 0; d < points.cols(); ++d) {
@@ -31,14 +30,15 @@ CISTERN_INLINE Eigen::ArrayXd squared_distances(const Matrix& points, const Poin
   return distances;
 }
 
-CISTERN_INLINE Vector gaussian_kernel(const Matrix& points, const Point& x, const Vector& lengths) {
+CISTERN_INLINE Vector gaussian_kernel(const Matrix& points, const PointView& x,
+                                      const Vector& lengths) {
   // The floor keeps far points from going denormal, which is slow.
   return (-0.5 * squared_distances(points, x, lengths)).max(-200).exp();
 }
 
 }  // namespace detail
 
-CISTERN_INLINE double KernelSum::operator()(const Point& x) const {
+CISTERN_INLINE double KernelSum::operator()(const PointView& x) const {
   return offset + weights.dot(detail::gaussian_kernel(centres, x, lengths));
 }
 

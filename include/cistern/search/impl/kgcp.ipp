@@ -92,7 +92,7 @@ inline Vector without_penalties(const Matrix& points, const std::vector<double>&
 CISTERN_INLINE Maximum Kgcp::maximise(const NoisyFunction& function, const Box& box,
                                       const Observer& observer) const {
   const Eigen::Index size = box.low.size();
-  detail::require_between("the number of variables", size, 1, max_coordinates);
+  detail::require_at_least("the number of variables", size, 1);
   detail::validate(box, size);
   detail::require_finite("the size of the box", (box.high - box.low).sum());
   detail::Stopwatch watch;
