@@ -45,6 +45,7 @@
 #include "cistern/problems/fleet.hpp"
 #include "cistern/problems/hydro.hpp"
 #include "cistern/problems/hydrothermal.hpp"
+#include "cistern/problems/large.hpp"
 #include "cistern/problems/rolling.hpp"
 #include "cistern/problems/steady.hpp"
 #include "cistern/process/factor_prices.hpp"

@@ -87,6 +87,7 @@
 #include "cistern/problems/impl/fleet.ipp"
 #include "cistern/problems/impl/hydro.ipp"
 #include "cistern/problems/impl/hydrothermal.ipp"
+#include "cistern/problems/impl/large.ipp"
 #include "cistern/problems/impl/rolling.ipp"
 #include "cistern/problems/impl/steady.ipp"
 #include "cistern/process/impl/counted_chain.ipp"
