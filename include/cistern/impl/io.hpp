@@ -18,6 +18,7 @@
 #include "cistern/io/impl/read_series.ipp"
 #include "cistern/io/impl/record_units.ipp"
 #include "cistern/io/impl/report.ipp"
+#include "cistern/io/impl/saved_basis.ipp"
 #include "cistern/io/impl/saved_battery_policy.ipp"
 #include "cistern/io/impl/saved_cuts.ipp"
 #include "cistern/io/impl/saved_policy.ipp"

@@ -43,10 +43,15 @@ struct Describe<PiecewisePolynomial> {
     field("scaling", x.scaling);
     field("forks", x.forks);
     field("weights", x.weights);
+    if (std::same_as<Plain<decltype(field)>, Loader> || x.directions.size() > 0) {
+      field.added("directions", x.directions);
+    }
   }
   static bool fits(const PiecewisePolynomial& x, int inputs, int targets = 1) {
     bool sound = x.degree >= 0 && x.degree <= 8 && !x.weights.empty() &&
-                 Describe<InputScaling>::fits(x.scaling, inputs);
+                 Describe<InputScaling>::fits(x.scaling, inputs) &&
+                 (x.directions.cols() == 0 ||
+                  (x.directions.rows() == inputs && x.directions.cols() <= inputs && x.degree < 3));
     for (int node = 0; node < count(x.forks); ++node) {
       for (const int child : {x.forks[node].below, x.forks[node].above}) {
         sound =
@@ -55,7 +60,7 @@ struct Describe<PiecewisePolynomial> {
       }
     }
     return sound && std::all_of(x.weights.begin(), x.weights.end(), [&](const Matrix& weights) {
-             return weights.rows() == monomial_count(inputs, x.degree) && weights.cols() == targets;
+             return weights.rows() == x.terms() && weights.cols() == targets;
            });
   }
 };

@@ -161,7 +161,8 @@ void save_policy(const std::filesystem::path& path, const GreedyPolicy<V, Value>
 /// @tparam M The type of the model.
 /// @param path The file.
 /// @param model The model that the policy was learned on.
-/// @param blank The value to fill in. For a LinearValue, pass `LinearValue{basis}`.
+/// @param blank The value to fill in. For a LinearValue with functions of your own, or from before
+/// format 3, pass `LinearValue{basis}`.
 /// @return The GreedyPolicy of the loaded value on `model`. A store on paths gets the grid of
 /// levels that the policy was saved with.
 /// @throws DataError if the file cannot be read, is damaged, has a newer format version or another

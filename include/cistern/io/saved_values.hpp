@@ -3,10 +3,10 @@
 // The fields of each value function that a greedy policy is saved with, and whether it fits a
 // model.
 
-#include <set>
 #include <string>
 #include <vector>
 
+#include "cistern/io/saved_basis.hpp"
 #include "cistern/io/saved_fits.hpp"
 #include "cistern/learn/concave.hpp"
 #include "cistern/learn/fitted.hpp"
@@ -106,6 +106,9 @@ struct Describe<FittedValue<Fit>> {
     field("inputs", x.inputs);
     field("fits", x.fits);
     field("table", x.table);
+    if (std::same_as<Plain<decltype(field)>, Loader> || x.directions.size() > 0) {
+      field.added("directions", x.directions);
+    }
   }
   template <class V>
   static bool fits(const FittedValue<Fit>& x, const V& model) {
@@ -114,7 +117,7 @@ struct Describe<FittedValue<Fit>> {
       return c.index >= 0 && c.index < count(known) && known[c.index].name == c.name;
     };
     const auto is_sound = [&](const auto& fit) {
-      return !fit || Describe<Fit>::fits(*fit, count(x.inputs));
+      return !fit || Describe<Fit>::fits(*fit, x.width());
     };
     if constexpr (Indexed<typename V::Model>) {
       if (x.table.size() != 0 && x.table.size() != model.posts()) {
@@ -122,35 +125,9 @@ struct Describe<FittedValue<Fit>> {
       }
     }
     return count(x.fits) == model.phases() && x.inputs.size() <= known.size() &&
+           x.plain_inputs() >= 0 && x.width() <= count(x.inputs) &&
            std::all_of(x.inputs.begin(), x.inputs.end(), is_known) &&
            std::all_of(x.fits.begin(), x.fits.end(), is_sound);
-  }
-};
-
-template <>
-struct Describe<LinearValue> {
-  static constexpr std::string_view kind = "linear";
-  static void fields(auto& field, LinearValue& x) {
-    std::vector<std::string> names = names_of(x.basis);
-    field("features", names);
-    field("weights", x.weights);
-    if constexpr (std::same_as<Plain<decltype(field)>, Loader>) {
-      Basis used;
-      for (const std::string& name : names) {
-        const auto found =
-            std::find_if(x.basis.begin(), x.basis.end(), [&](auto& f) { return f.name == name; });
-        if (found == x.basis.end()) {
-          fail<DataError>("it needs a basis with the feature '{}'", shown(name));
-        }
-        used.push_back(*found);
-      }
-      x.basis = std::move(used);
-    } else if (std::set(names.begin(), names.end()).size() < names.size()) {
-      throw ArgumentError("two features have one name, so the policy could not be loaded again");
-    }
-  }
-  static bool fits(const LinearValue& x, const auto& /*model*/) {
-    return x.weights.size() == count(x.basis);
   }
 };
 

@@ -92,20 +92,6 @@ inline std::vector<int> independent_features(const Basis& basis, Matrix features
   return kept;
 }
 
-/// Subtracts nearly all of a group's mean from its rows, as in a random-effects regression. That
-/// removes the shared noise, and any misfit in terms that no action changes.
-inline void centre_group(BellmanSample& sample, int first, int size) {
-  constexpr double shared_weight = 0.01;
-  const auto centre = [size](double* rows) {
-    rescale(rows, 1, rows, (shared_weight - 1) * sum_of(rows, size) / size, size);
-  };
-  for (int k = 0; k < sample.before.cols(); ++k) {
-    centre(&sample.before(first, k));
-    centre(&sample.difference(first, k));
-  }
-  centre(&sample.reward[first]);
-}
-
 /// How many groups of rollouts the noise in this sample calls for.
 inline double groups_wanted(const BellmanSample& sample, const Vector& weights) {
   Vector fitted = times(sample.before, weights.data());

@@ -192,8 +192,7 @@ class FittedLearner {
         settings_(settings),
         policy_(model, {}) {
     FittedValue<Fit>& value = policy_.value();
-    value.inputs = centred(model.coordinates(), settings.coordinates);
-    std::erase_if(value.inputs, [](const Centred& input) { return input.name == "phase"; });
+    choose_inputs(value, model, settings.coordinates);
     value.fits.resize(model.phases());
     constexpr int samples_per_term = 200;
     constexpr int samples_per_pass = 50'000;
@@ -241,7 +240,7 @@ class FittedLearner {
   }
 
   [[nodiscard]] int terms() const {
-    return static_cast<int>(monomial_count(count(policy_.value().inputs), 2));
+    return static_cast<int>(monomial_count(policy_.value().width(), 2));
   }
 
   template <class Observe>
@@ -257,17 +256,18 @@ class FittedLearner {
       return;
     }
     FittedValue<Fit>& value = policy_.value();
-    Matrix inputs(count(list), count(value.inputs));
+    Matrix inputs(count(list), value.width());
     for (int n = 0; n < count(list); ++n) {
       inputs.row(n) = value.scaled(model_, list[n]).transpose();
     }
     const Fit& fit = value.fits[phase].emplace(fit_to(inputs, targets));
     if constexpr (Indexed<typename V::Model>) {
-      in_batches(settings_.executor, numbers_.empty() ? 0 : count(numbers_[phase]), 128,
-                 [&](int n) {
-                   const int number = numbers_[phase][n];
-                   value.table[number] = fit(value.scaled(model_, model_.post_at(number)));
-                 });
+      in_batches(
+          settings_.executor, numbers_.empty() ? 0 : count(numbers_[phase]), 128, [&](int n) {
+            const int number = numbers_[phase][n];
+            value.table[number] =
+                value_at(fit, value.scaled(model_, model_.post_at(number)), "the regressor's fit");
+          });
     }
   }
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "cistern/learn/factor_survey.hpp"
 #include "cistern/regression/basis.hpp"
 
 namespace cistern {
@@ -19,12 +20,38 @@ struct FittedValue {
   /// computed only once. It is empty otherwise.
   Vector table{};
 
-  /// The scaled coordinates of a post-decision state.
+  /// For a wide model, a column of weights for each of a few directions. They apply to the last of
+  /// the inputs, and the fits take them in place of those. The size of the first input comes last,
+  /// so that a polynomial can bend along the level. It is empty otherwise.
+  Matrix directions{};
+
+  /// The number of inputs of a fit.
+  [[nodiscard]] int width() const {
+    return plain_inputs() + (directions.size() > 0 ? static_cast<int>(directions.cols()) + 1 : 0);
+  }
+  /// The number of the `inputs` that a fit takes as they are.
+  [[nodiscard]] int plain_inputs() const {
+    return detail::count(inputs) - static_cast<int>(directions.rows());
+  }
+
+  /// What a fit takes for a post-decision state.
   template <class V>
   [[nodiscard]] auto scaled(const V& model, const typename V::Post& post) const {
-    const auto raw = model.locate(post);
-    detail::Plain<decltype(raw)> point(detail::count(inputs));
-    std::transform(inputs.begin(), inputs.end(), point.data(), [&](auto& in) { return in(raw); });
+    return scaled(model.locate(post));
+  }
+
+  /// What a fit takes for these coordinates.
+  template <class Coordinates>
+  [[nodiscard]] Coordinates scaled(const Coordinates& raw) const {
+    const int plain = plain_inputs();
+    Coordinates point = Coordinates::Zero(width());
+    read_plain_inputs(raw, point);
+    for (int i = 0; i < directions.rows(); ++i) {
+      const double input = inputs[plain + i](raw);
+      for (int j = 0; j < directions.cols(); ++j) {
+        point[plain + j] += input * directions(i, j);
+      }
+    }
     return point;
   }
 
@@ -36,9 +63,100 @@ struct FittedValue {
         return model.post_split(post).blend(table.data());
       }
     }
-    const std::optional<Fit>& fit = fits[model.phase(post)];
-    return fit ? detail::value_at(*fit, scaled(model, post), "the regressor's fit") : 0;
+    return predict(model.phase(post), scaled(model, post));
   }
+
+  /// Returns the value as a function of the post-decision states that can follow `state`. The
+  /// directions are evaluated once for all of them. The function refers to `model` and to this
+  /// object.
+  template <class V>
+  [[nodiscard]] auto after(const V& model, const typename V::State& state) const {
+    return After<V>(*this, model, state);
+  }
+
+ private:
+  void read_plain_inputs(const auto& raw, auto& point) const {
+    std::transform(inputs.begin(), inputs.begin() + plain_inputs(), point.data(),
+                   [&](auto& in) { return in(raw); });
+    if (directions.size() > 0) {
+      point[point.size() - 1] = plain_inputs() > 0 ? std::abs(point[0]) : 0;
+    }
+  }
+
+  [[nodiscard]] double predict(int phase, const auto& point) const {
+    return fits[phase] ? detail::value_at(*fits[phase], point, "the regressor's fit") : 0;
+  }
+
+  template <class V>
+  class After {
+   public:
+    After(const FittedValue& value, const V& model, const typename V::State& state)
+        : value_(value), model_(model), phase_(model.phase(state)) {
+      if constexpr (detail::HoldsLevels<typename V::Model>) {
+        point_ = value.scaled(raw_ = model.locate(state));
+      }
+    }
+
+    double operator()(const typename V::Post& post) const {
+      if (value_.directions.size() == 0) {
+        return value_(model_, post);
+      }
+      const auto raw = model_.locate(post);
+      const auto is_same = [&](const detail::Centred& in) {
+        return raw[in.index] == raw_[in.index];
+      };
+      if (raw_.size() == 0 || !std::all_of(value_.inputs.begin() + value_.plain_inputs(),
+                                           value_.inputs.end(), is_same)) {
+        point_ = value_.scaled(raw_ = raw);
+      }
+      return with_plain_inputs(raw);
+    }
+
+    /// For a store on paths, whose first coordinate is its level.
+    [[nodiscard]] double at_level(double level) const {
+      raw_[0] = level;
+      return with_plain_inputs(raw_);
+    }
+
+   private:
+    using Coordinates = decltype(detail::some<V>().locate(detail::some<typename V::Post>()));
+
+    double with_plain_inputs(const Coordinates& raw) const {
+      value_.read_plain_inputs(raw, point_);
+      return value_.predict(phase_, point_);
+    }
+
+    const FittedValue& value_;
+    const V& model_;
+    int phase_;
+    mutable Coordinates raw_;
+    mutable Coordinates point_;
+  };
 };
 
+namespace detail {
+
+/// Puts the controlled inputs first, and returns directions on the others that run from -1 to 1. If
+/// there are few others, it changes nothing and returns none.
+Matrix reduce_inputs(std::vector<Centred>& inputs, const FactorSurvey& survey);
+
+/// Chooses the inputs of a FittedValue. Unless they are named, many exogenous ones give way to
+/// their directions, or a quadratic in them would have hundreds of terms.
+template <class V, class Fit>
+void choose_inputs(FittedValue<Fit>& value, const V& model, const std::vector<std::string>& names) {
+  constexpr int most_inputs = 15;
+  value.inputs = centred(model.coordinates(), names);
+  std::erase_if(value.inputs, [](const Centred& input) { return input.name == "phase"; });
+  if constexpr (!DerivedFromFactored<typename V::Model>) {
+    if (names.empty() && count(value.inputs) > most_inputs) {
+      value.directions = reduce_inputs(value.inputs, survey_factors(model));
+    }
+  }
+}
+
+}  // namespace detail
 }  // namespace cistern
+
+#ifndef CISTERN_COMPILED
+#include "cistern/learn/impl/fitted_value.ipp"
+#endif

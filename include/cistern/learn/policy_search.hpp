@@ -3,9 +3,11 @@
 // Direct policy search over a basis's weights (Moazeni, Scott and Powell 2019, sections 3 and 7).
 
 #include <cstdint>
+#include <optional>
 #include <utility>
 
-#include "cistern/learn/search_space.hpp"
+#include "cistern/learn/least_squares.hpp"
+#include "cistern/learn/policy_trials.hpp"
 #include "cistern/learn/tuning.hpp"
 #include "cistern/search/kgcp.hpp"
 
@@ -26,6 +28,8 @@ struct PolicySearchSettings {
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
   Executor executor{};     ///< Threads, which share out the paths.
+  /// Weights to search around, one for each basis function, such as those of an earlier policy.
+  Vector start{};
 };
 
 /// Settings of IvapiSearch.
@@ -43,13 +47,6 @@ struct IvapiSearchSettings {
   Executor executor{};     ///< Threads, which share out the samples and paths.
 };
 
-namespace detail {
-
-template <class V>
-class PolicyTrials;
-
-}  // namespace detail
-
 /// Direct policy search: tunes the weights of a basis by the knowledge gradient.
 ///
 /// It sees only simulated totals, on paths that are common to all policies, and solves
@@ -61,20 +58,33 @@ class PolicyTrials;
 /// suits up to about six terms that affect decisions. Terms that never differ between two actions
 /// are dropped.
 ///
-/// `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
+/// With a `start`, the `default_basis` or more than 16 such terms it runs a variant, which searches
+/// a few directions around the start, or around the weights of Ivapi. It keeps those unless it
+/// beats them. `summary.algorithm` says which ran.
+///
+/// `train` returns a Searched whose policy is a GreedyPolicy with a LinearValue.
 /// @code
 /// const PolicySearch search(quadratic_basis(model, {"level", "price"}), {.budget = 50});
 /// const auto learned = search.train(model);
 /// @endcode
 class PolicySearch {
  public:
+  /// Uses the `default_basis` of whatever model it is trained on, and the default settings.
+  PolicySearch() = default;
+
   /// Keeps the basis and the settings.
   /// @param basis the basis functions. The first that affects decisions centres the search box, and
   /// should be the plainest, such as the level.
   /// @param settings the budget, the paths and the size of the box.
-  /// @throws ArgumentError if `paths` is negative, or `half_width` is not a finite number above 0.
+  /// @throws ArgumentError if the basis is empty or has a Feature without a function, `paths` is
+  /// negative, `half_width` is not a finite number above 0, or `start` has the wrong size.
   explicit PolicySearch(Basis basis, PolicySearchSettings settings = {})
       : basis_(std::move(basis)), settings_(std::move(settings)) {
+    detail::validate(basis_);
+    const Vector& start = settings_.start;
+    detail::require(
+        start.size() == 0 || (start.size() == detail::count(basis_) && start.allFinite()),
+        "the size of start", start.size(), fmt::format("0, or {} finite numbers", basis_.size()));
     detail::require_at_least("paths", settings_.paths, 0);
     detail::require_positive("half_width", settings_.half_width);
   }
@@ -83,10 +93,9 @@ class PolicySearch {
   /// @param model a Sampled model.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
-  /// @return a Learned GreedyPolicy with a LinearValue, whose basis lacks the dropped terms. Its
+  /// @return a GreedyPolicy with a LinearValue, whose basis lacks any dropped terms. Its
   /// summary is not `ok()` if it earns less than the myopic policy.
-  /// @throws ArgumentError if the basis is empty or has a Feature without a function, more than
-  /// `max_coordinates` terms affect decisions, or `budget` or `steps` is out of range.
+  /// @throws ArgumentError if `budget` or `steps` is out of range.
   /// @throws ModelError if no basis function differs between actions, the reward does not, either
   /// is not finite, or a state has no feasible action.
   template <class M, class Observer = decltype(detail::unobserved)>
@@ -96,7 +105,18 @@ class PolicySearch {
     const Random stream =
         detail::training_stream(s.seed, s.replication).child(detail::stream_id::search_paths);
     const auto viewed = view(model);
-    const detail::PolicyTrials trials(viewed, basis_, s.steps, stream);
+    const Basis basis = basis_.empty() ? default_basis(viewed) : basis_;
+    detail::PolicyTrials trials(viewed, basis, s.start, s.steps, stream);
+    Maximum best;
+    double half_width = s.half_width;
+    if (trials.needs_start()) {
+      const LeastSquaresSettings settings{
+          .seed = s.seed, .replication = s.replication, .executor = s.executor};
+      const auto fitted = Ivapi(basis, settings).train(viewed, detail::before_search(observer));
+      trials.centre_on(fitted.policy.value().weights);
+      best = {Vector::Zero(trials.space().size()), 0, fitted.summary};
+      half_width *= fitted_share;
+    }
     const double setup_seconds = watch.seconds();
     constexpr int decisions_per_trial = 40'000;
     const int paths = s.paths > 0 ? s.paths : decisions_per_trial / trials.steps() + 1;
@@ -110,18 +130,24 @@ class PolicySearch {
       return sum / paths;
     };
     const auto policy_at = [&](const Vector& point) { return trials.policy(point); };
-    const int terms = detail::count(trials.space().basis());
-    const int budget = s.budget != 0 ? s.budget : std::clamp(30 * terms, 50, 200);
-    Maximum best = Kgcp({.budget = budget, .seed = s.seed, .replication = s.replication})
-                       .maximise(mean_total, trials.space().box(s.half_width),
-                                 detail::observe_points(observer, policy_at));
-    best.summary.seconds += setup_seconds;
-    trials.judge(best.point, detail::training_stream(s.seed, s.replication), best.summary);
-    return Learned{policy_at(best.point), best.summary};
+    const int budget = s.budget != 0 ? s.budget : std::clamp(30 * trials.space().size(), 50, 200);
+    if (best.summary.status != Status::cancelled) {
+      best = Kgcp({.budget = budget, .seed = s.seed, .replication = s.replication})
+                 .maximise(mean_total, trials.space().box(half_width),
+                           detail::observe_points(observer, policy_at));
+      best.summary.seconds += setup_seconds;
+    }
+    best.summary.algorithm =
+        trials.is_around_start() ? "the variant around a start" : "the paper's algorithm";
+    return trials.result(Vector::Zero(best.point.size()), best.point, best.summary,
+                         detail::training_stream(s.seed, s.replication));
   }
 
  private:
-  Basis basis_;
+  /// The share of the box that is searched around fitted weights, which are already near the best.
+  static constexpr double fitted_share = 0.25;
+
+  Basis basis_;  // Empty for the default.
   PolicySearchSettings settings_;
 };
 
@@ -134,20 +160,25 @@ class PolicySearch {
 ///
 /// Moazeni, Scott and Powell (2019) propose the combination in their conclusion. The search is
 /// Sang, which copes with more terms than the knowledge gradient does. It starts at the best, by
-/// simulation, of five points from w0 to the centre of the search box.
+/// simulation, of five points from w0 to the centre of the search box. With the `default_basis`, or
+/// more than 100 terms, it searches a few directions around w0, as PolicySearch does.
 ///
-/// `train` returns a Learned whose policy is a GreedyPolicy with a LinearValue.
+/// `train` returns a Searched whose policy is a GreedyPolicy with a LinearValue.
 /// @code
 /// const IvapiSearch search(quadratic_basis(model), {.rounds = 2});
 /// const auto learned = search.train(model);
 /// @endcode
 class IvapiSearch {
  public:
+  /// Uses the `default_basis` of whatever model it is trained on, and the default settings.
+  IvapiSearch() = default;
+
   /// Keeps the basis, whose weights are to be learned and then searched, and the settings.
-  /// @throws ArgumentError if `rounds` is below 1, or `start` has a seed, a replication or threads
-  /// of its own. `train` checks the rest.
+  /// @throws ArgumentError if the basis is empty, `rounds` is below 1, or `start` has a seed, a
+  /// replication or threads of its own. `train` checks the rest.
   explicit IvapiSearch(Basis basis, IvapiSearchSettings settings = {})
       : basis_(std::move(basis)), settings_(std::move(settings)) {
+    detail::validate(basis_);
     detail::require_at_least("rounds", settings_.rounds, 1);
     const LeastSquaresSettings& start = settings_.start;
     if ((start.seed != 1 && start.seed != settings_.seed) ||
@@ -162,7 +193,7 @@ class IvapiSearch {
   /// @param model a Sampled model.
   /// @param observer is called during the search as `observer(progress)` or
   /// `observer(progress, policy)`, and returns false to cancel.
-  /// @return a Learned GreedyPolicy with a LinearValue, whose basis lacks the terms that never
+  /// @return a GreedyPolicy with a LinearValue, whose basis may lack the terms that never
   /// differ between two actions. Its summary is not `ok()` if it earns less than the myopic policy.
   /// @throws ArgumentError if Ivapi or Sang refuses the basis or a setting, or `steps` is out of
   /// range.
@@ -177,13 +208,19 @@ class IvapiSearch {
     start.seed = s.seed;
     start.replication = s.replication;
     start.executor = s.executor;
-    const auto first = Ivapi(basis_, start).train(viewed);
+    const Basis basis = basis_.empty() ? default_basis(viewed) : basis_;
+    const auto first = Ivapi(basis, start).train(viewed, detail::before_search(observer));
     const Vector& weights = first.policy.value().weights;
     const detail::PolicyTrials trials(
-        viewed, basis_, s.steps,
+        viewed, basis, detail::has_many_terms(basis) ? weights : Vector(), s.steps,
         detail::training_stream(s.seed, s.replication).child(detail::stream_id::search_paths));
     const auto policy_at = [&](const Vector& point) { return trials.policy(point); };
-    SangResult found{best_start(trials, weights)};
+    const Vector origin = trials.is_around_start() ? Vector::Zero(trials.space().size())
+                                                   : best_start(trials, weights);
+    SangResult found{origin};
+    if (first.summary.status == Status::cancelled) {
+      found.summary.status = Status::cancelled;
+    }
     found.summary.seconds = watch.seconds();
     const auto total = [&](const Vector& point, Random path) { return trials.total(point, path); };
     for (int round = 0; round < s.rounds && found.summary.ok(); ++round) {
@@ -198,9 +235,9 @@ class IvapiSearch {
       found.summary.iterations += before.iterations;
       found.summary.seconds += before.seconds;
     }
-    trials.judge(found.point, detail::training_stream(s.seed, s.replication), found.summary);
     found.summary.algorithm = "a search after " + first.summary.algorithm;
-    return Learned{policy_at(found.point), found.summary};
+    return trials.result(origin, found.point, found.summary,
+                         detail::training_stream(s.seed, s.replication));
   }
 
  private:
@@ -239,48 +276,8 @@ class IvapiSearch {
                  .executor = s.executor});
   }
 
-  Basis basis_;
+  Basis basis_;  // Empty for the default.
   IvapiSearchSettings settings_;
 };
 
-namespace detail {
-
-/// Simulates the greedy policies of a search space.
-template <class V>
-class PolicyTrials {
- public:
-  PolicyTrials(const V& model, const Basis& basis, int steps, const Random& random)
-      : model_(model), space_(model, basis, random), steps_(steps_to_simulate(model, steps, 0.1)) {}
-
-  [[nodiscard]] const SearchSpace& space() const { return space_; }
-  [[nodiscard]] int steps() const { return steps_; }
-
-  [[nodiscard]] GreedyPolicy<V, LinearValue> policy(const Vector& point) const {
-    return {model_, {space_.basis(), space_.weights(point)}};
-  }
-
-  [[nodiscard]] double total(const Vector& point, const Random& path) const {
-    return trial_total(model_, policy(point), steps_, path);
-  }
-
-  /// Adds the model's warnings to the summary of a search that ended at `point`, and fails it if it
-  /// ended below the myopic policy.
-  void judge(const Vector& point, const Random& training, Summary& summary) const {
-    constexpr double usual_work = 1e6;
-    append(summary.warnings, check_draws(model_));
-    if (summary.ok()) {
-      auto myopic = policy(point);
-      myopic.value().weights.setZero();
-      const SettlingCheck check(model_, myopic, usual_work, training);
-      record(summary, check.judge_against_myopic(check.totals(policy(point))));
-    }
-  }
-
- private:
-  V model_;
-  SearchSpace space_;
-  int steps_;
-};
-
-}  // namespace detail
 }  // namespace cistern

@@ -1,77 +1,81 @@
 #pragma once
 
-#include <algorithm>
 #include <vector>
 
-#include "cistern/evaluate/simulate.hpp"
-#include "cistern/learn/least_squares.hpp"
+#include "cistern/exact/check_draws.hpp"
+#include "cistern/learn/paired_rollouts.hpp"
+#include "cistern/learn/ridge_equations.hpp"
 
 namespace cistern::detail {
 
-/// Coordinates for searching a basis's weights, in which -1 to 1 covers the sensible policies.
-///
-/// Only a difference between two actions can change a decision. So pairs of actions are sampled
-/// along random paths, and terms whose differences add nothing are dropped. The rest are made
-/// orthogonal over those pairs. The first, such as the level, is centred where it offsets the mean
-/// difference in reward: a unit in store is worth the mean price. One unit along any axis then
-/// moves the differences in value by as much as those in reward vary about that.
+/// Pairs of actions along random paths. Only a difference between two actions can change a
+/// decision.
+struct ActionPairs {
+  /// `before` is the discounted difference in the basis, and `reward` what that must offset.
+  PhasedSample sample;
+  Matrix first;   ///< A column of coordinates after the first action of each pair.
+  Matrix second;  ///< The same after the other.
+};
+
+template <class V>
+ActionPairs draw_pairs(const V& model, const ArrangedBasis& basis, Random random) {
+  const int pairs = std::max(8000, 10 * count(basis));
+  const int size = count(model.coordinates());
+  ActionPairs drawn{{pairs, basis.width()}, Matrix(size, pairs), Matrix(size, pairs)};
+  Matrix other(1, basis.width());
+  auto post = random_live_post(model, random);
+  for (int n = 0; n < pairs; ++n) {
+    const bool restart = n % 50 == 0 || model.is_last(post);
+    const auto state = model.next(restart ? random_live_post(model, random) : post, random);
+    const auto first = random_action(model, state, random);
+    const auto second = random_action(model, state, random);
+    post = model.post(state, first);
+    drawn.first.col(n) = checked_point(model, post, size);
+    drawn.second.col(n) = checked_point(model, model.post(state, second), size);
+    const int phase = drawn.sample.phases[n] = checked_phase(model, post);
+    other.setZero();
+    basis.fill_row(drawn.first.col(n), phase, 1, drawn.sample.before, n);
+    basis.fill_row(drawn.second.col(n), phase, 1, other, 0);
+    drawn.sample.before.row(n) = model.discount() * (drawn.sample.before.row(n) - other.row(0));
+    drawn.sample.reward[n] = model.reward(state, second) - model.reward(state, first);
+  }
+  return drawn;
+}
+
+/// Coordinates for searching a basis's weights, in which -1 to 1 covers the sensible policies. The
+/// axes are orthogonal over pairs of actions, and one unit along any moves the differences in value
+/// by as much as those in reward vary.
 class SearchSpace {
  public:
-  template <class V>
-  SearchSpace(const V& model, const Basis& basis, Random random) {
-    validate(basis);
-    constexpr int pairs = 8000;
-    Matrix values(pairs, count(basis));
-    Vector rewards(pairs);
-    sample_differences(model, basis, random, values, rewards);
-    const ScaledQr qr(values);
-    for (int k = 0; k < count(basis); ++k) {
-      if (std::count(qr.dependent().begin(), qr.dependent().end(), k) == 0) {
-        kept_.push_back(k);
-        basis_.push_back(basis[k]);
-      }
-    }
-    if (kept_.empty()) {
-      throw ModelError(
-          "no feature of the basis differs between actions: there is nothing to search");
-    }
-    find_axes(values(Eigen::seqN(0, pairs), kept_), rewards);
-  }
+  /// Has an axis for each term whose differences add something. The first, such as the level, is
+  /// centred where it offsets the mean difference in reward: a unit in store is worth the mean
+  /// price.
+  SearchSpace(const ArrangedBasis& basis, const ActionPairs& pairs);
 
-  /// The basis functions that can change a decision.
-  [[nodiscard]] const Basis& basis() const { return basis_; }
+  /// Is centred on `start`, and has a few axes: the marginal value of each coordinate that
+  /// decisions change, the curvature along the first, the start's own size, and the reward's own
+  /// slope.
+  SearchSpace(const ArrangedBasis& basis, const ActionPairs& pairs, Vector start);
+
+  /// The basis functions that have weights.
+  [[nodiscard]] const ArrangedBasis& basis() const { return basis_; }
+  [[nodiscard]] int size() const { return static_cast<int>(axes_.cols()); }
 
   [[nodiscard]] Box box(double half_width) const;
 
   [[nodiscard]] Vector weights(const Vector& point) const;
 
-  /// The point for weights of the whole basis, whose dropped terms are ignored.
+  /// The point for weights of the whole basis, whose dropped terms are ignored. It is for a space
+  /// that has an axis for each term.
   [[nodiscard]] Vector point(const Vector& all_weights) const;
 
  private:
-  template <class V>
-  static void sample_differences(const V& model, const Basis& basis, Random& random, Matrix& values,
-                                 Vector& rewards) {
-    Matrix other(1, values.cols());
-    auto post = random_live_post(model, random);
-    for (int n = 0; n < values.rows(); ++n) {
-      const bool restart = n % 50 == 0 || model.is_last(post);
-      const auto state = model.next(restart ? random_live_post(model, random) : post, random);
-      const auto first = random_action(model, state, random);
-      const auto second = random_action(model, state, random);
-      post = model.post(state, first);
-      fill_row(basis, model.locate(post), values, n);
-      fill_row(basis, model.locate(model.post(state, second)), other, 0);
-      values.row(n) = model.discount() * (values.row(n) - other.row(0));
-      rewards[n] = model.reward(state, second) - model.reward(state, first);
-    }
-  }
-
-  /// Gram-Schmidt on the columns, with the same steps taken on the axes.
-  void find_axes(Matrix values, const Vector& rewards);
+  /// Gram-Schmidt on the columns of `values`, with the same steps taken on the axes. Returns the
+  /// weights at which the first axis offsets the mean difference in reward.
+  Vector make_orthogonal(Matrix values, const Vector& rewards);
 
   std::vector<int> kept_;
-  Basis basis_;
+  ArrangedBasis basis_;
   Vector centre_;
   Matrix axes_;
 };

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "cistern/evaluate/simulate.hpp"
-#include "cistern/learn/learned.hpp"
+#include "cistern/learn/lsmc.hpp"
 
 namespace cistern::detail {
 
@@ -43,13 +43,17 @@ class SettlingJudge {
   /// Replaces the advice to raise `iterations`, for a learner that more of them do not settle.
   void advise(std::string advice) { advice_ = std::move(advice); }
 
+ protected:
   /// Fails a policy that clearly earns less than the myopic one.
   [[nodiscard]] Verdict judge_against_myopic(const std::vector<double>& last) const {
     return judge_loss(first_, last, "the myopic one",
                       "the learner cannot represent this value, or has not found it");
   }
 
- protected:
+  /// Warns of a policy that clearly earns much less than a regression's does.
+  [[nodiscard]] Verdict judge_against_regression(const std::vector<double>& last,
+                                                 const std::vector<double>& rival) const;
+
   [[nodiscard]] Verdict judge_movement(const std::vector<double>& halfway, long iterations) const;
 
   [[nodiscard]] bool is_clearly_better(const std::vector<double>& totals) const {
@@ -84,7 +88,7 @@ class SettlingCheck : public SettlingJudge {
   /// large, the check adds a tenth.
   template <class P>
   SettlingCheck(const V& model, const P& first, double work, const Random& training)
-      : model_(model), stream_(training.child(stream_id::trial_paths)) {
+      : model_(model), stream_(training.child(stream_id::trial_paths)), work_(work) {
     const double budget = std::clamp(work / 30, 4e3, 1e5);
     steps_ = steps_to_simulate(model, 0, 0.02);
     if constexpr (!V::has_horizon) {
@@ -128,8 +132,24 @@ class SettlingCheck : public SettlingJudge {
       training.record(judge_movement(halfway, training.iterations()));
     }
     if (training.ok()) {
-      training.record(judge_against_myopic(last_));
+      training.record(judge_quality(last_));
     }
+  }
+
+  /// Sets a policy, by its totals, against the myopic one and then against a plain regression's.
+  [[nodiscard]] Verdict judge_quality(const std::vector<double>& last) const {
+    Verdict verdict = judge_against_myopic(last);
+    if constexpr (Leveled<typename V::Model> && Sampled<typename V::Model> &&
+                  HasActions<typename V::Model>) {
+      try {
+        if (const auto settings = affordable_regression(); settings && verdict.warnings.empty()) {
+          verdict = judge_against_regression(last, totals(Lsmc(*settings).train(model_).policy));
+        }
+      } catch (const Error&) {
+        return verdict;  // Regression does not apply to this model, so there is nothing to tell by.
+      }
+    }
+    return verdict;
   }
 
   /// Whether `rival` clearly beats the trained policy, by a share of the gain that matters.
@@ -139,8 +159,35 @@ class SettlingCheck : public SettlingJudge {
   }
 
  private:
+  /// Settings that cost about a tenth of the training, or a few hundredths of a second.
+  [[nodiscard]] std::optional<LsmcSettings> affordable_regression() const {
+    constexpr double cheaper_when_quoted = 20;
+    constexpr int fewest_in_phase = 25;
+    constexpr int most_in_phase = 4000;
+    constexpr int rounds = 3;
+    const double decisions =
+        std::clamp(work_ / 5, 5e5, 3e6) * (Quoted<typename V::Model> ? cheaper_when_quoted : 1);
+    const double rows =
+        decisions / model_.model().levels().points / (V::has_horizon ? 1 : rounds + 1);
+    const int in_phase = static_cast<int>(std::min<double>(rows / model_.phases(), most_in_phase));
+    if (in_phase < fewest_in_phase) {
+      return std::nullopt;
+    }
+    LsmcSettings settings{.paths = V::has_horizon ? in_phase : 2, .smoothing = 0.5};
+    if constexpr (!V::has_horizon) {
+      settings.steps = in_phase * model_.phases() / 2;
+      settings.rounds = rounds;
+    }
+    if constexpr (HasRecording<typename V::Model>) {
+      settings.paths = std::min(settings.paths, model_.model().recording().paths);
+      settings.steps = std::min(settings.steps, model_.model().recording().steps);
+    }
+    return settings;
+  }
+
   const V& model_;
   Random stream_;
+  double work_;
   int steps_;
   int paths_;
 };

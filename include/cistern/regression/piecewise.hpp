@@ -74,6 +74,36 @@ struct PiecewisePolynomial {
   InputScaling scaling{};         ///< Applied to the inputs first.
   std::vector<Fork> forks{};      ///< The root comes first. Empty for one cell.
   std::vector<Matrix> weights{};  ///< For each cell, a row a monomial and a column a target.
+  /// A column of weights on the scaled inputs for each of a few directions, or none. Their
+  /// monomials from above `degree` to a cubic follow those of the inputs.
+  Matrix directions{};
+
+  /// The number of terms of each polynomial.
+  [[nodiscard]] Eigen::Index terms() const {
+    return detail::monomial_count(scaling.low.size(), degree) + bent_terms();
+  }
+
+  /// The terms of scaled inputs, with a row for each sample.
+  template <class Real>
+  [[nodiscard]] Eigen::MatrixX<Real> terms_of(const Eigen::MatrixX<Real>& scaled) const {
+    Eigen::MatrixX<Real> all = detail::monomials(scaled, degree);
+    if (directions.size() > 0) {
+      const Eigen::MatrixX<Real> along =
+          detail::thin_product<Real>(scaled, directions.cast<Real>());
+      all.conservativeResize(Eigen::NoChange, terms());
+      all.rightCols(bent_terms()) = detail::monomials(along, 3).rightCols(bent_terms());
+    }
+    return all;
+  }
+
+  /// The same for one sample.
+  [[nodiscard]] Vector terms_at(const Vector& scaled) const;
+
+  /// The number of the terms of `directions`.
+  [[nodiscard]] Eigen::Index bent_terms() const {
+    return detail::monomial_count(directions.cols(), 3) -
+           detail::monomial_count(directions.cols(), degree);
+  }
 
   /// The number of the cell that holds the scaled inputs `x`.
   template <class Inputs>
@@ -90,12 +120,7 @@ struct PiecewisePolynomial {
   [[nodiscard]] auto at(const PointView& x) const {
     const Vector scaled = scaling(x);
     const Matrix& chosen = weights[cell(scaled)];
-    Vector terms(chosen.rows());
-    terms[0] = 1;
-    detail::build_monomials(detail::count(x), degree, [&](int k, int i, int earlier) {
-      terms[k] = scaled[i] * terms[earlier];
-    });
-    return [&chosen, all = std::move(terms)](int target) { return all.dot(chosen.col(target)); };
+    return [&chosen, all = terms_at(scaled)](int target) { return all.dot(chosen.col(target)); };
   }
 
   /// The first target's prediction at `x`.
@@ -107,7 +132,7 @@ struct PiecewisePolynomial {
   template <class Inputs, class Real = typename Inputs::Scalar>
   [[nodiscard]] Eigen::MatrixX<Real> predict(const Inputs& inputs, double unit = 1) const {
     const Matrix scaled = scaling.of_rows(inputs.template cast<double>());
-    const Eigen::MatrixX<Real> terms = detail::monomials(scaled.cast<Real>().eval(), degree);
+    const Eigen::MatrixX<Real> terms = terms_of<Real>(scaled.cast<Real>());
     if (forks.empty()) {
       return detail::thin_product<Real>(terms, (weights[0] / unit).cast<Real>());
     }
@@ -139,7 +164,9 @@ struct PiecewisePolynomial {
 struct PolynomialRegression {
   /// The highest total degree, from 0 to 8. By default the highest up to 3 that leaves 100 samples
   /// for each term and has at most 40 terms, and 1 at least. Of several inputs, powers and products
-  /// that rest on a few outliers are then left out.
+  /// that rest on a few outliers are then left out. If that degree is below 3, 2,000 samples or
+  /// more also get a cubic in the three combinations of the inputs that best tell the targets
+  /// apart.
   std::optional<int> degree{};
   /// The number of parts into which each input is cut, from the first. Empty means one cell.
   std::vector<int> cells{};
@@ -166,7 +193,11 @@ struct PolynomialRegression {
     PiecewisePolynomial found{chosen_degree(inputs), InputScaling::standardising(inputs)};
     const Matrix scaled = found.scaling.of_rows(inputs);
     if (cells.empty()) {
-      found.weights.push_back(solve(scaled, targets, found.degree));
+      constexpr Eigen::Index fewest_to_bend = 2000;
+      if (!degree && found.degree < 3 && inputs.rows() >= fewest_to_bend) {
+        found.directions = directions_of(sums_of({1, found.scaling}, scaled, targets));
+      }
+      found.weights.push_back(solve(sums_of(found, scaled, targets), scaled.cols()));
       return found;
     }
     std::vector<int> rows(inputs.rows());
@@ -178,41 +209,42 @@ struct PolynomialRegression {
  private:
   [[nodiscard]] int chosen_degree(const Matrix& inputs) const;
 
-  /// Solves the normal equations, whose sums are taken in blocks that stay in the cache. The inputs
-  /// are standardised, so the equations are well enough conditioned.
+  /// The sums of the normal equations.
+  struct Sums {
+    Matrix gram;
+    Matrix moments;
+    Vector fourth_powers;  // Zero unless outliers are screened.
+  };
+
+  /// Takes the sums in blocks that stay in the cache.
   template <class Real>
-  [[nodiscard]] Matrix solve(const Matrix& scaled, const Eigen::MatrixX<Real>& targets,
-                             int highest) const {
+  [[nodiscard]] Sums sums_of(const PiecewisePolynomial& form, const Matrix& scaled,
+                             const Eigen::MatrixX<Real>& targets) const {
     constexpr Eigen::Index block = 512;
-    const Eigen::Index size = detail::monomial_count(scaled.cols(), highest);
+    const Eigen::Index size = form.terms();
     const bool screens = !degree && scaled.cols() > 1;
-    Vector fourth_powers = Vector::Zero(size);
-    Matrix gram = Matrix::Zero(size, size);
-    Matrix moments = Matrix::Zero(size, targets.cols());
+    Sums sums{Matrix::Zero(size, size), Matrix::Zero(size, targets.cols()), Vector::Zero(size)};
     for (Eigen::Index first = 0; first < scaled.rows(); first += block) {
       const Eigen::Index rows = std::min(block, scaled.rows() - first);
       const Eigen::MatrixX<Real> terms =
-          detail::monomials(scaled.middleRows(first, rows).cast<Real>().eval(), highest);
+          form.terms_of<Real>(scaled.middleRows(first, rows).cast<Real>());
       const Matrix& precise = terms.template cast<double>();
       if (screens) {
-        fourth_powers += precise.array().square().square().colwise().sum().transpose().matrix();
+        sums.fourth_powers +=
+            precise.array().square().square().colwise().sum().transpose().matrix();
       }
-      detail::add_inner_products<double>(precise, precise, gram);
-      detail::add_inner_products<Real>(terms, targets.middleRows(first, rows), moments);
+      detail::add_inner_products<double>(precise, precise, sums.gram);
+      detail::add_inner_products<Real>(terms, targets.middleRows(first, rows), sums.moments);
     }
-    detail::validate_many(gram, moments);
-    // Under heavy tails a high power rests on a few outliers. Several such cancel on those, and run
-    // wild on the next.
-    constexpr double fewest_samples = 15;
-    for (Eigen::Index k = 1 + scaled.cols(); k < size; ++k) {
-      if (detail::square(gram(k, k)) < fewest_samples * fourth_powers[k]) {
-        gram.row(k).setZero();
-        gram.col(k).setZero();
-        moments.row(k).setZero();
-      }
-    }
-    return detail::SemidefiniteCholesky(gram).solve(std::move(moments));
+    detail::validate_many(sums.gram, sums.moments);
+    return sums;
   }
+
+  /// The inputs are standardised, so the normal equations are well enough conditioned.
+  [[nodiscard]] static Matrix solve(Sums sums, Eigen::Index inputs);
+
+  /// The leading directions, from the sums of a line.
+  [[nodiscard]] static Matrix directions_of(const Sums& line);
 
   /// Cuts `rows` into `parts` by one input, and each part by the later inputs. Returns the node.
   template <class Real>
@@ -224,7 +256,8 @@ struct PolynomialRegression {
     if (parts == 1) {
       std::sort(rows.begin(), rows.end());
       found.weights.push_back(
-          solve(detail::rows_of(scaled, rows), detail::rows_of(targets, rows), found.degree));
+          solve(sums_of(found, detail::rows_of(scaled, rows), detail::rows_of(targets, rows)),
+                scaled.cols()));
       return -detail::count(found.weights);
     }
     const auto middle = rows.begin() + static_cast<long>(rows.size()) * (parts / 2) / parts;

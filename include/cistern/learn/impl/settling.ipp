@@ -16,6 +16,22 @@ CISTERN_INLINE Verdict judge_loss(const std::vector<double>& first, const std::v
                        mean(first) - mean(last), start, advice)}};
 }
 
+CISTERN_INLINE Verdict SettlingJudge::judge_against_regression(
+    const std::vector<double>& last, const std::vector<double>& rival) const {
+  // The regression is itself a little short of the best. So this speaks below about 92% of a bound,
+  // and cannot above 97%.
+  constexpr double notable_loss = 0.03;
+  const double size = std::max(std::abs(mean(rival)), mean(rival) - mean(first_));
+  if (sure_lead(rival, last) <= notable_loss * size) {
+    return {};
+  }
+  return {Status::finished,
+          {fmt::format("the policy earns {:.4g} on trial paths where a quick regression earns "
+                       "{:.4g}, so it is far "
+                       "from the best: try Lsmc, or Ivapi with its default basis",
+                       mean(last), mean(rival))}};
+}
+
 CISTERN_INLINE Verdict SettlingJudge::judge_movement(const std::vector<double>& halfway,
                                                      long iterations) const {
   if (iterations == 1 && one_pass_is_enough_) {

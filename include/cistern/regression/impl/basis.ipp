@@ -1,5 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
 #include "cistern/regression/basis.hpp"
 
 namespace cistern {
@@ -25,41 +29,46 @@ CISTERN_INLINE std::vector<Centred> centred(const std::vector<Coordinate>& all,
   return chosen;
 }
 
-CISTERN_INLINE Basis linear_terms(const std::vector<Centred>& coordinates) {
-  Basis basis{{"1", [](const Point& /*x*/) { return 1.0; }}};
-  for (const Centred& c : coordinates) {
-    basis.push_back({c.name, c, true});
+CISTERN_INLINE Basis linear_terms(const std::vector<Coordinate>& all,
+                                  const std::vector<std::string>& names) {
+  const bool has_level =
+      std::any_of(all.begin(), all.end(), [](auto& c) { return c.name == "level"; });
+  Basis basis{{"1", BasisFunction(BasisFunction::Parts{})}};
+  for (const Centred& c : centred(all, names)) {
+    const BasisPart part{{c.index},  {1},       c.middle, c.scale,
+                         -unlimited, unlimited, {},       !has_level || c.name == "level"};
+    basis.push_back({c.name, BasisFunction({std::make_shared<const BasisPart>(part)}), true});
   }
   return basis;
 }
 
-CISTERN_INLINE Basis quadratic_terms(const std::vector<Centred>& coordinates) {
-  Basis basis = linear_terms(coordinates);
-  for (auto a = coordinates.begin(); a != coordinates.end(); ++a) {
-    for (auto b = a; b != coordinates.end(); ++b) {
-      basis.push_back({a == b ? a->name + "^2" : a->name + "*" + b->name,
-                       [f = *a, g = *b](const Point& x) { return f(x) * g(x); }, true});
+CISTERN_INLINE Basis quadratic_terms(const std::vector<Coordinate>& all,
+                                     const std::vector<std::string>& names) {
+  const Basis linear = linear_terms(all, names);
+  Basis basis = linear;
+  for (auto a = linear.begin() + 1; a != linear.end(); ++a) {
+    for (auto b = a; b != linear.end(); ++b) {
+      basis.push_back(
+          {a == b ? a->name + "^2" : a->name + "*" + b->name, a->value.times(b->value), true});
     }
   }
   return basis;
 }
 
-CISTERN_INLINE std::vector<std::string> names_of(const Basis& basis) {
-  std::vector<std::string> names;
-  for (const Feature& feature : basis) {
-    names.push_back(feature.name);
-  }
-  return names;
-}
-
-CISTERN_INLINE void fill_row(const Basis& basis, const Point& x, Matrix& features, int row) {
-  for (int k = 0; k < count(basis); ++k) {
-    features(row, k) = basis[k].value(x);
-    if (!std::isfinite(features(row, k))) {
-      fail<ModelError>("feature '{}' is {} at [{}], but must be finite", basis[k].name,
-                       features(row, k), joined(x));
+CISTERN_INLINE Basis harmonic_terms(int coordinate, int period, int harmonics) {
+  Basis basis;
+  for (int k = 1; k <= harmonics; ++k) {
+    for (const bool sine : {false, true}) {
+      BasisPart part{.coordinates = {coordinate}, .weights = {1}, .controlled = false};
+      for (int step = 0; step < period; ++step) {
+        const double angle = 2 * std::numbers::pi * k * step / period;
+        part.table.push_back(sine ? std::sin(angle) : std::cos(angle));
+      }
+      basis.push_back({fmt::format("{}{}", sine ? "sin" : "cos", k),
+                       BasisFunction({std::make_shared<const BasisPart>(std::move(part))})});
     }
   }
+  return basis;
 }
 
 }  // namespace detail
@@ -71,13 +80,21 @@ CISTERN_INLINE Basis product_basis(const Basis& first, const Basis& second) {
       if (a.name == "1" || b.name == "1") {
         basis.push_back(a.name == "1" ? b : a);
       } else {
-        basis.push_back({a.name + "*" + b.name,
-                         [f = a.value, g = b.value](const Point& x) { return f(x) * g(x); },
-                         a.optional && b.optional});
+        basis.push_back({a.name + "*" + b.name, a.value.times(b.value), a.optional || b.optional});
       }
     }
   }
   return basis;
+}
+
+CISTERN_INLINE Basis joined_basis(Basis first, const Basis& second) {
+  for (const Feature& added : second) {
+    const auto same = [&](const Feature& feature) { return feature.name == added.name; };
+    if (std::none_of(first.begin(), first.end(), same)) {
+      first.push_back(added);
+    }
+  }
+  return first;
 }
 
 }  // namespace cistern

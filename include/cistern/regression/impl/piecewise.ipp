@@ -1,8 +1,58 @@
 #pragma once
 
+#include "cistern/regression/directions.hpp"
 #include "cistern/regression/piecewise.hpp"
 
 namespace cistern {
+
+CISTERN_INLINE Vector PiecewisePolynomial::terms_at(const Vector& scaled) const {
+  const auto monomials_of = [](const Vector& x, int highest, double* all) {
+    all[0] = 1;
+    detail::build_monomials(detail::count(x), highest,
+                            [&](int k, int i, int earlier) { all[k] = x[i] * all[earlier]; });
+  };
+  Vector all(terms());
+  if (directions.size() > 0) {
+    // The lower monomials of the directions are then overwritten.
+    const Eigen::Index cubic = detail::monomial_count(directions.cols(), 3);
+    monomials_of(directions.transpose().lazyProduct(scaled), 3, all.data() + all.size() - cubic);
+  }
+  monomials_of(scaled, degree, all.data());
+  return all;
+}
+
+CISTERN_INLINE Matrix PolynomialRegression::solve(Sums sums, Eigen::Index inputs) {
+  // Under heavy tails a high power rests on a few outliers. Several such cancel on those, and run
+  // wild on the next.
+  constexpr double fewest_samples = 15;
+  for (Eigen::Index k = 1 + inputs; k < sums.gram.cols(); ++k) {
+    if (detail::square(sums.gram(k, k)) < fewest_samples * sums.fourth_powers[k]) {
+      sums.gram.row(k).setZero();
+      sums.gram.col(k).setZero();
+      sums.moments.row(k).setZero();
+    }
+  }
+  return detail::SemidefiniteCholesky(sums.gram).solve(std::move(sums.moments));
+}
+
+CISTERN_INLINE Matrix PolynomialRegression::directions_of(const Sums& line) {
+  constexpr Eigen::Index most_targets = 32;
+  const Eigen::Index inputs = line.gram.cols() - 1;
+  const Eigen::Index targets = line.moments.cols();
+  const double samples = line.gram(0, 0);
+  // Decisions rest on the differences between neighbouring targets, such as levels.
+  const Eigen::Index pieces = std::min(targets - 1, most_targets);
+  Matrix covariances =
+      line.moments.bottomLeftCorner(inputs, std::max<Eigen::Index>(pieces, 1)) / samples;
+  for (Eigen::Index k = 0; k < pieces; ++k) {
+    const auto target = [&](Eigen::Index i) {
+      return line.moments.col(i * (targets - 1) / pieces).tail(inputs);
+    };
+    covariances.col(k) = (target(k + 1) - target(k)) / samples;
+  }
+  return detail::leading_directions(line.gram.bottomRightCorner(inputs, inputs) / samples,
+                                    covariances, 3, 0);
+}
 
 CISTERN_INLINE PiecewisePolynomial PolynomialRegression::fit(const Matrix& inputs,
                                                              const Vector& targets) const {

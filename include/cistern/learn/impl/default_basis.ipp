@@ -1,0 +1,263 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "cistern/learn/default_basis.hpp"
+
+namespace cistern::detail {
+
+inline Feature term_of(std::string name, BasisPart part) {
+  return {std::move(name), BasisFunction({std::make_shared<const BasisPart>(std::move(part))}),
+          true};
+}
+
+inline void append(Basis& basis, const Basis& more) {
+  basis.insert(basis.end(), more.begin(), more.end());
+}
+
+/// Functions of a `line` that each rise from 0 to 1 between two knots. Their sums are its piecewise
+/// linear functions. A controlled line runs on beyond the outer knots.
+inline Basis ramps(const std::string& name, BasisPart line, const std::vector<double>& knots) {
+  Basis basis;
+  for (int i = 0; i + 1 < count(knots); ++i) {
+    line.middle = knots[i];
+    line.scale = 1 / (knots[i + 1] - knots[i]);
+    line.low = line.controlled && i == 0 ? -unlimited : 0;
+    line.high = line.controlled && i + 2 == count(knots) ? unlimited : 1;
+    basis.push_back(term_of(
+        count(knots) == 2 ? name : fmt::format("{} {}/{}", name, i + 1, count(knots) - 1), line));
+  }
+  return basis;
+}
+
+/// The length of the cycle that best explains a series, or 0 if none is clear.
+inline int inner_period(const Vector& series, bool must_divide) {
+  constexpr int longest = 400;
+  const int size = count(series);
+  // Differences take out any trend, which every long period would follow.
+  const Vector changes = series.tail(size - 2) - series.segment(1, size - 2);
+  int best = 0;
+  double least = changes.squaredNorm() / 1.1;
+  for (int period = 2; period <= std::min(size / 2, longest); ++period) {
+    Vector sums = Vector::Zero(period);
+    Vector seen = sums;
+    for (int t = 0; t < count(changes); ++t) {
+      sums[t % period] += changes[t];
+      ++seen[t % period];
+    }
+    const double left =
+        changes.squaredNorm() * (1 + 1e-9) - sums.cwiseAbs2().cwiseQuotient(seen.cwiseMax(1)).sum();
+    // Schwarz's criterion, so that a multiple of the period does not win.
+    const double score = left * std::pow(size, 1.0 * period / size);
+    if (score < least && (!must_divide || size % period == 0)) {
+      best = period;
+      least = score;
+    }
+  }
+  return best;
+}
+
+class BasisChooser {
+ public:
+  BasisChooser(const FactorSurvey& survey, const BasisNeeds& needs)
+      : survey_(survey), needs_(needs) {
+    if (survey.controlled.empty()) {
+      throw ModelError(
+          "no decision changes a coordinate, so no basis can tell actions apart: let `locate` show "
+          "the level");
+    }
+    choose_shapes();
+    choose_factors();
+  }
+
+  [[nodiscard]] Basis basis() const {
+    if (!by_phase()) {
+      return in_phase(on_harmonics(), BasisFunction::every_phase);
+    }
+    Basis all;
+    for (int phase = 0; phase < std::max(needs_.phases - (needs_.has_horizon ? 1 : 0), 1);
+         ++phase) {
+      Basis terms = fine_;
+      append(terms, product_basis(coarse_, factors_in(phase)));
+      append(all,
+             in_phase(std::move(terms), needs_.phases > 1 ? phase : BasisFunction::every_phase));
+    }
+    return all;
+  }
+
+ private:
+  /// A weighted sum of exogenous coordinates.
+  struct Factor {
+    std::string name;
+    BasisPart line;
+    Matrix means{};               // By phase, or one for all.
+    std::vector<double> knots{};  // Of its distance from that mean.
+  };
+
+  [[nodiscard]] bool by_phase() const { return needs_.phases <= 100; }
+
+  static Basis in_phase(Basis terms, int phase) {
+    for (Feature& term : terms) {
+      term.value = BasisFunction(term.value.parts(), phase, true);
+      term.optional = true;
+      if (phase != BasisFunction::every_phase) {
+        term.name += fmt::format(" in phase {}", phase);
+      }
+    }
+    return terms;
+  }
+
+  /// Even knots over the values that a coordinate took, each moved to the next that it did take.
+  [[nodiscard]] Basis pieces_of(int coordinate, int pieces) const {
+    const std::vector<double> seen =
+        sorted(to_std(survey_.steps.coordinates.row(coordinate).transpose()));
+    const Coordinate& given = survey_.coordinates[coordinate];
+    const double low = std::min(seen.front(), given.low);
+    const double high = std::max(seen.back(), given.high);
+    const double near = (high - low) / pieces / 2;
+    std::vector<double> knots{low};
+    for (int i = 1; i < pieces; ++i) {
+      const double even = std::lerp(low, high, 1.0 * i / pieces);
+      const auto next = std::lower_bound(seen.begin(), seen.end(), even - 1e-6 * near);
+      const double knot = next == seen.end() ? even : *next;
+      if (knot > knots.back() + near && knot < high - near) {
+        knots.push_back(knot);
+      }
+    }
+    knots.push_back(high > low ? high : low + 1);
+    return ramps(given.name, {.coordinates = {coordinate}, .weights = {1}}, knots);
+  }
+
+  /// The more coordinates decisions change, the fewer terms each gets.
+  void choose_shapes() {
+    const int size = count(survey_.controlled);
+    constexpr int most_to_pair = 8;
+    for (const int k : survey_.controlled) {
+      append(fine_, pieces_of(k, size <= 2 ? 8 : size <= most_to_pair ? 4 : 2));
+      const Basis bent = pieces_of(k, size <= 2 ? 3 : 1);
+      if (size <= most_to_pair) {
+        append(fine_, product_basis(coarse_, pieces_of(k, size <= 2 ? 2 : 1)));
+      }
+      append(coarse_, bent);
+    }
+  }
+
+  /// Few coordinates are all kept, as a regression could miss one that matters. Many give way to
+  /// their directions.
+  void choose_factors() {
+    const int directions = static_cast<int>(survey_.directions.cols());
+    const bool few = count(survey_.exogenous) <= most_directions;
+    for (int j = 0; j < (few ? std::min(directions, 1) : directions); ++j) {
+      add_factor(fmt::format("factor {}", j + 1), survey_.exogenous,
+                 to_std(survey_.directions.col(j)), j == 0);
+    }
+    for (int i = 0; few && i < count(survey_.exogenous); ++i) {
+      if (count(survey_.exogenous) > 1 || directions == 0) {
+        add_factor(survey_.coordinates[survey_.exogenous[i]].name, {survey_.exogenous[i]}, {1},
+                   false);
+      }
+    }
+  }
+
+  void add_factor(std::string name, std::vector<int> coordinates, std::vector<double> weights,
+                  bool bends) {
+    const SurveySteps& steps = survey_.steps;
+    Factor factor{std::move(name), {std::move(coordinates), std::move(weights)}};
+    factor.line.controlled = false;
+    Matrix values(1, count(steps.phases));
+    for (int n = 0; n < values.cols(); ++n) {
+      values(0, n) = factor.line(steps.coordinates.col(n), 0);
+    }
+    const std::vector<int> phases =
+        by_phase() ? steps.phases : std::vector<int>(steps.phases.size());
+    factor.means = means_by_phase(values, phases);
+    std::vector<double> distances;
+    for (int n = 0; n < values.cols(); ++n) {
+      distances.push_back(values(0, n) - factor.means(0, phases[n]));
+    }
+    distances = sorted(std::move(distances));
+    const double apart = 1e-6 * (distances.back() - distances.front());
+    for (const double share :
+         bends ? std::vector{0.0, 0.15, 0.5, 0.85, 1.0} : std::vector{0.0, 1.0}) {
+      if (const double knot = quantile(distances, share);
+          factor.knots.empty() || knot > factor.knots.back() + apart) {
+        factor.knots.push_back(knot);
+      }
+    }
+    factors_.push_back(std::move(factor));
+  }
+
+  /// Each is about 0 at the phase's mean, and so nearly uncorrelated with the terms of the level
+  /// alone.
+  [[nodiscard]] Basis factors_in(int phase) const {
+    constexpr int samples_per_term = 30;
+    Basis all;
+    for (const Factor& factor : factors_) {
+      const double mean = factor.means(0, std::min<Eigen::Index>(phase, factor.means.cols() - 1));
+      const int pieces = count(factor.knots) - 1;
+      for (int i = 0; i < pieces; ++i) {
+        const double from = factor.knots[i];
+        const double to = factor.knots[i + 1];
+        const double zero = std::clamp(0.0, from, to);
+        // The whole range of a factor is several times its usual size.
+        const double scale = (pieces == 1 ? 4 : i == 0 || i + 1 == pieces ? 2 : 1) / (to - from);
+        BasisPart part = factor.line;
+        part.middle = mean + zero;
+        part.scale = scale;
+        part.low = (from - zero) * scale;
+        part.high = (to - zero) * scale;
+        all.push_back(term_of(
+            pieces == 1 ? factor.name : fmt::format("{} {}/{}", factor.name, i + 1, pieces), part));
+      }
+    }
+    if (needs_.exogenous_samples > 0 && by_phase()) {
+      all.resize(std::min(count(all), std::max(needs_.exogenous_samples / samples_per_term, 4)));
+    }
+    return all;
+  }
+
+  /// Slow changes over all of the phases, and quick ones near the end of a horizon.
+  [[nodiscard]] Basis seasons() const {
+    if (!needs_.has_horizon) {
+      return harmonic_terms(BasisPart::phase, needs_.phases, 6);
+    }
+    constexpr int pieces = 12;
+    const double last = needs_.phases - 2;
+    std::vector<double> knots{last};
+    for (double gap = 1; knots.back() > 0; gap = std::min(2 * gap, last / pieces)) {
+      knots.push_back(knots.back() > 1.5 * gap ? knots.back() - gap : 0);
+    }
+    std::reverse(knots.begin(), knots.end());
+    return ramps("phase", {.coordinates = {BasisPart::phase}, .weights = {1}, .controlled = false},
+                 knots);
+  }
+
+  [[nodiscard]] Basis on_harmonics() const {
+    const Matrix means = means_by_phase(survey_.steps.signals, survey_.steps.phases);
+    const int period = inner_period(means.row(SurveySteps::slope).transpose(), !needs_.has_horizon);
+    Basis waves = harmonic_terms(BasisPart::phase, period, std::min(period / 2, 5));
+    for (Feature& wave : waves) {
+      wave.name += fmt::format(" of {}", period);
+    }
+    Basis time = seasons();
+    append(time, waves);
+    append(time, factors_in(0));
+    Basis all = fine_;
+    append(all, product_basis(coarse_, time));
+    return all;
+  }
+
+  const FactorSurvey& survey_;
+  const BasisNeeds& needs_;
+  Basis fine_;    // The terms of the controlled coordinates alone.
+  Basis coarse_;  // Fewer, to multiply by the factors.
+  std::vector<Factor> factors_;
+};
+
+CISTERN_INLINE Basis chosen_basis(const FactorSurvey& survey, const BasisNeeds& needs) {
+  return BasisChooser(survey, needs).basis();
+}
+
+}  // namespace cistern::detail
