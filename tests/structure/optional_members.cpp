@@ -119,6 +119,16 @@ int main() {
 // Dated | double reward(const FactoredState&, int); | double reward(FactoredState, int) const
 // Dated | double reward(FactoredState, int, const auto& theta) const; | parameters() const
 // Dated | double shock_scale = 2; | double shock_scale() const
+// Dated | int mode_after(const FactoredState&, int); | int mode_after(FactoredState, int action)
+// Dated | double mode_after(const FactoredState&, int) const; | int mode_after(FactoredState, int
+// Dated | bool next_mode(const FactoredState&, int) const; | int mode_after(FactoredState, int
+// Dated | int modes() const; | int mode_after(FactoredState, int action) const
+// Dated | int mode_after(const FactoredState&, int) const; | int modes() const
+// Dated | bool mode_after(FactoredState, int) const; int modes = 3; | int modes() const
+// Dated | bool mode_after(FactoredState, int) const; int num_modes() const; | int modes() const
+// Dated | int start_mode() const; | FactoredState start() const
+// Flat | int mode_after(const FactoredState&, int) const; | a Factored model
+// Cavern | int modes() const; | a Factored model
 // Flat | bool feasible(int, int) const; | bool allows(State, Action) const
 // Flat | double final_reward(int) const; | TerminalValue<State> terminal() const
 // Flat | Terminal terminal() const; | TerminalValue<State> terminal() const

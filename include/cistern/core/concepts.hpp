@@ -178,10 +178,15 @@ concept HoldsLevels = requires { some<M>().held_after(some<PostType<M>>()); };
 template <class M>
 concept HasMoveReward = requires { some<M>().move_reward(0, World{}, 0); };
 
+template <class M>
+concept HasModeAfter = requires {
+  { some<M>().mode_after(FactoredState{}, 0) } -> std::integral;
+};
+
 }  // namespace detail
 
 /// A model of one store, whose state is a phase, a level and an exogenous state that evolves
-/// independently of the actions.
+/// independently of the actions. It may also have a mode that its decisions set, such as on or off.
 ///
 /// The exact solvers use this structure and never build the joint transition matrix. The members of
 /// every other concept but Parametric are derived from it. A state is a FactoredState, and an
@@ -218,7 +223,11 @@ concept HasMoveReward = requires { some<M>().move_reward(0, World{}, 0); };
 ///   plus the action. A fraction is a lottery over the two neighbouring levels.
 /// - `std::vector<Outcome<double>> drift(int phase, int level)`: the distribution of the level to
 ///   which the store then moves by itself, as by inflow or self-discharge.
-/// - `monotone_in()`: a list of the names, "level" or a chain's, in which value is nondecreasing.
+/// - `int mode_after(FactoredState, int action)`: the mode that an action leaves, from 0. The next
+///   state has it, so `reward` can charge for a start. It forgoes the speed of `move_reward`.
+/// - `int modes()`: the number of modes. It is 2 by default if `mode_after` returns a `bool`.
+/// - `monotone_in()`: a list of the names, "level", "mode" or a chain's, in which value is
+///   nondecreasing.
 template <class M>
 concept Factored = detail::HasWorld<M> && requires(const M& model) { model.levels(); };
 
@@ -313,7 +322,7 @@ concept Sampled =
 /// - `Post with_level(Post, double level)`: the same state at another level.
 /// - `int cells()`: the number of cells, each of which has a value function of its own.
 /// - `int cell(Post)`: the number, from 0, of the rest of the state, including the phase. No action
-///   may change it.
+///   may change it. Only a Factored model's cell has a part that actions set, which is its mode.
 ///
 /// For speed it may have `State reached_from(State, double level)`: the same state, had the
 /// decision before it left this level.

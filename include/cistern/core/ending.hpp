@@ -19,7 +19,7 @@ class Ending {
   /// `model` is a FactoredModel, of which only the members that ignore the ending are used.
   template <class F>
   Ending(const F& model, const Terminal& terminal)
-      : levels_(model.levels()), values_(Matrix::Zero(levels_.points, model.exogenous().cells())) {
+      : levels_(model.levels()), values_(Matrix::Zero(model.slots(), model.exogenous().cells())) {
     if (terminal.value) {
       expect_values(model, terminal);
     }
@@ -28,18 +28,15 @@ class Ending {
     }
   }
 
-  /// The expected terminal value after the last decision, by level and cell.
+  /// The expected terminal value after the last decision, by slot and exogenous cell.
   [[nodiscard]] const Matrix& values() const { return values_; }
 
-  [[nodiscard]] double value(int cell, double level) const {
-    return levels_.split_index(level).blend(&values_(0, cell));
-  }
+  /// The shortfall of a post-decision state, whose exogenous state is in this cell.
+  [[nodiscard]] int shortfall_after(const FactoredPost& post, int cell) const;
 
-  [[nodiscard]] int shortfall(int phase, int cell, double level) const;
-
-  /// The post-decision levels with no shortfall, or all if there are none. They may have gaps, as
+  /// The post-decision slots with no shortfall, or all if there are none. They may have gaps, as
   /// when moves come in lots.
-  [[nodiscard]] std::vector<int> safe_levels(int phase, int cell) const;
+  [[nodiscard]] std::vector<int> safe_slots(int phase, int cell) const;
 
   /// The listed actions that leave no shortfall. A state that has none is never reached from the
   /// start, and keeps the one action with the least shortfall.
@@ -69,34 +66,41 @@ class Ending {
   }
 
  private:
-  using Table = Eigen::MatrixXi;  // A row for each level.
+  using Table = Eigen::MatrixXi;  // A row for each slot.
 
   template <class F>
   [[nodiscard]] int shortfall_after(const F& model, const FactoredState& state, int action) const {
-    return shortfall(state.phase, model.exogenous().cell(state.world),
-                     model.post(state, action).level);
+    return shortfall_after(model.post(state, action), model.exogenous().cell(state.world));
+  }
+
+  [[nodiscard]] int slots() const { return static_cast<int>(values_.rows()); }
+
+  [[nodiscard]] const int* shortfalls(int phase, int cell) const {
+    const Table& table = shortfalls_[phase];
+    return &table(0, table.cols() == 1 ? 0 : cell);
   }
 
   template <class F>
   void expect_values(const F& model, const Terminal& terminal) {
     const ExogenousStates& exogenous = model.exogenous();
     const int last = model.phases() - 1;
-    Matrix at_end(levels_.points, exogenous.size());
+    Matrix at_end(slots(), exogenous.size());
     for (int world = 0; world < exogenous.size(); ++world) {
-      for (int level = 0; level < levels_.points; ++level) {
-        at_end(level, world) = terminal.value({last + 1, level, exogenous.at(world)});
-        if (!std::isfinite(at_end(level, world))) {
+      for (int slot = 0; slot < slots(); ++slot) {
+        const FactoredState end = model.in_slot(last + 1, slot, exogenous.at(world));
+        at_end(slot, world) = terminal.value(end);
+        if (!std::isfinite(at_end(slot, world))) {
           fail<ModelError>(
               "the terminal value of level {} is {}, but must be finite: to forbid a level, give "
               "the Terminal's `levels`",
-              level, at_end(level, world));
+              end.level, at_end(slot, world));
         }
       }
     }
-    Matrix drifted = Matrix::Zero(levels_.points, exogenous.size());
-    for (int level = 0; level < levels_.points; ++level) {
-      for (const auto& [to, probability] : model.level_outcomes(last, level)) {
-        drifted.row(level) += probability * at_end.row(to);
+    Matrix drifted = Matrix::Zero(slots(), exogenous.size());
+    for (int slot = 0; slot < slots(); ++slot) {
+      for (const auto& [to, probability] : model.slot_outcomes(last, slot)) {
+        drifted.row(slot) += probability * at_end.row(to);
       }
     }
     for (int cell = 0; cell < exogenous.cells(); ++cell) {
@@ -113,17 +117,19 @@ class Ending {
       fail<ModelError>("the last level must be from {} to {}, but levels run from 0 to {}",
                        required.low, required.high, levels_.points - 1);
     }
-    Table later(levels_.points, 1);
-    for (int level = 0; level < levels_.points; ++level) {
-      later(level, 0) = std::abs(level - std::clamp(level, required.low, required.high));
+    Table later(slots(), 1);
+    for (int slot = 0; slot < slots(); ++slot) {
+      const int level = slot % levels_.points;
+      later(slot, 0) = std::abs(level - std::clamp(level, required.low, required.high));
     }
     shortfalls_.resize(model.phases());
     for (int phase = model.phases() - 1; phase >= 0; --phase) {
       shortfalls_[phase] = worst_case(model, phase, later);
-      later.resize(levels_.points, F::level_free ? 1 : model.exogenous().size());
+      later.resize(slots(), F::level_free ? 1 : model.exogenous().size());
       for (int world = 0; world < later.cols(); ++world) {
-        for (int level = 0; level < levels_.points; ++level) {
-          later(level, world) = shortfall(model, {phase, level, model.exogenous().at(world)});
+        for (int slot = 0; slot < slots(); ++slot) {
+          later(slot, world) =
+              shortfall(model, model.in_slot(phase, slot, model.exogenous().at(world)));
         }
       }
     }
@@ -136,18 +142,18 @@ class Ending {
     const ExogenousStates& exogenous = model.exogenous();
     Table by_cell = later.col(0);
     if (later != by_cell.replicate(1, later.cols())) {
-      by_cell.setZero(levels_.points, exogenous.cells());
+      by_cell.setZero(slots(), exogenous.cells());
       for (int cell = 0; cell < exogenous.cells(); ++cell) {
         for (const auto& outcome : exogenous.outcomes(phase, exogenous.world_of_cell(cell))) {
           by_cell.col(cell) = by_cell.col(cell).cwiseMax(later.col(exogenous.index(outcome.state)));
         }
       }
     }
-    Table worst = Table::Zero(levels_.points, by_cell.cols());
-    for (int level = 0; level < levels_.points; ++level) {
-      for (const auto& [to, probability] : model.level_outcomes(phase, level)) {
+    Table worst = Table::Zero(slots(), by_cell.cols());
+    for (int slot = 0; slot < slots(); ++slot) {
+      for (const auto& [to, probability] : model.slot_outcomes(phase, slot)) {
         if (probability > 1e-12) {
-          worst.row(level) = worst.row(level).cwiseMax(by_cell.row(to));
+          worst.row(slot) = worst.row(slot).cwiseMax(by_cell.row(to));
         }
       }
     }

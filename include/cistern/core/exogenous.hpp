@@ -55,7 +55,7 @@ class ExogenousStates {
 
   /// Unless the chains `vary` by phase, they are read only once.
   /// A phase for which `same_as` names an earlier one is not read either.
-  ExogenousStates(int phases, int levels, bool vary,
+  ExogenousStates(int phases, int slots, bool vary,
                   const std::function<std::vector<Chain>(int)>& chains_of,
                   const std::function<int(int)>& same_as);
 
@@ -145,7 +145,7 @@ class ExogenousStates {
     return world;
   }
 
-  void read_shape(const std::vector<Chain>& chains, int levels);
+  void read_shape(const std::vector<Chain>& chains, int slots);
 
   void add_phase(int phase, std::vector<Chain> chains);
 

@@ -46,6 +46,9 @@ constexpr bool reach_outranks_exact_reach() {
 }
 
 /// Derives the members of every other concept from a Factored model.
+///
+/// A slot is a pair of a mode and a level, which is all of a state that decisions change. Slots are
+/// numbered with the level running fastest, so without modes they are the levels.
 template <class M>
 class FactoredModel {
  public:
@@ -53,6 +56,7 @@ class FactoredModel {
   static constexpr bool has_drift = requires { some<M>().drift(0, 0); };
   static constexpr bool has_landing = requires { some<M>().landing(FactoredState{}, 0); };
   static constexpr bool has_allows = requires { some<M>().allows(FactoredState{}, 0); };
+  static constexpr bool has_modes = HasModeAfter<M>;
   static constexpr bool has_world_reach = requires {
     { some<M>().reach_in(0, World{}) } -> std::convertible_to<IntRange>;
   };
@@ -66,12 +70,22 @@ class FactoredModel {
       requires { some<M>().starts(); } || requires { some<M>().start(); };
   /// Whether every level has the same moves and rewards, so that one row of them serves all.
   static constexpr bool level_free = HasMoveReward<M> && !has_landing && !has_allows &&
+                                     !has_modes &&
                                      !((has_world_reach || has_exact_reach) && has_terminal) &&
                                      !requires { some<M>().reward(FactoredState{}, 0, Theta{}); } &&
                                      !requires { some<M>().actions(FactoredState{}); };
 
   explicit FactoredModel(M model)
-      : model_(std::move(model)), levels_(read_levels()), exogenous_(read_exogenous()) {
+      : model_(std::move(model)),
+        levels_(read_levels()),
+        modes_(read_modes()),
+        exogenous_(read_exogenous()) {
+    if constexpr (has_modes || lists_starts) {
+      require_first_modes();
+    }
+    if constexpr (has_modes) {
+      require_no_chain_named_mode();
+    }
     if constexpr (has_exact_reach) {
       read_exact_reach();
     }
@@ -92,6 +106,23 @@ class FactoredModel {
   [[nodiscard]] const M& source() const { return model_; }
   [[nodiscard]] const ExogenousStates& exogenous() const { return exogenous_; }
   [[nodiscard]] const Ending& ending() const { return ending_; }
+
+  [[nodiscard]] int modes() const { return has_modes ? modes_ : 1; }
+  [[nodiscard]] int slots() const { return modes() * levels_.points; }
+
+  /// The state, or post-decision state, in a slot.
+  template <class Place = FactoredState>
+  [[nodiscard]] Place in_slot(int phase, int slot, const World& world) const {
+    const int mode = has_modes ? slot / levels_.points : 0;
+    return {phase, static_cast<decltype(Place::level)>(slot - mode * levels_.points), world, mode};
+  }
+
+  /// The slots around a post-decision state, counted from `first`.
+  [[nodiscard]] Split slot_split(const FactoredPost& post, int first = 0) const {
+    const Split split = levels_.split_index(post.level);
+    first += mode_of(post) * levels_.points;
+    return {first + split.lower, first + split.upper, split.share};
+  }
 
   [[nodiscard]] Warnings warnings() const {
     Warnings all = exogenous_.warnings();
@@ -218,12 +249,24 @@ class FactoredModel {
     if (!(level > -1e-9 && level < levels_.points - 1 + 1e-9)) {
       refuse_landing(state.level, action, level);
     }
-    return {state.phase, level, exogenous_.remembered(state.world)};
+    return {state.phase, level, exogenous_.remembered(state.world), mode_after(state, action)};
+  }
+
+  [[nodiscard]] int mode_after(const FactoredState& state, int action) const {
+    if constexpr (has_modes) {
+      const auto mode = static_cast<int>(model_.mode_after(state, action));
+      if (mode < 0 || mode >= modes_) {
+        refuse_mode(state.mode, action, mode);
+      }
+      return mode;
+    } else {
+      return 0;
+    }
   }
 
   [[nodiscard]] FactoredState next(const FactoredPost& post, Random& random) const {
     FactoredState state{following(post.phase), static_cast<int>(post.level),
-                        exogenous_.draw(post.phase, post.world, random)};
+                        exogenous_.draw(post.phase, post.world, random), mode_of(post)};
     if (lands_between()) {
       state.level = draw_level(post.level, random);
     }
@@ -253,6 +296,9 @@ class FactoredModel {
 
   [[nodiscard]] std::vector<Coordinate> coordinates() const {
     std::vector<Coordinate> all{{"level", levels_.low, levels_.high}};
+    if (modes() > 1) {
+      all.push_back({"mode", 0, modes() - 1.0});
+    }
     for (const int k : exogenous_.remembered_factors()) {
       all.push_back(exogenous_.coordinate(k));
     }
@@ -263,9 +309,13 @@ class FactoredModel {
   }
 
   [[nodiscard]] Point locate(const FactoredPost& post) const {
-    Point point(1 + count(exogenous_.remembered_factors()) + (phases() > 1 ? 1 : 0));
+    Point point((modes() > 1 ? 2 : 1) + count(exogenous_.remembered_factors()) +
+                (phases() > 1 ? 1 : 0));
     int i = 0;
     point[i++] = level(post);
+    if (modes() > 1) {
+      point[i++] = post.mode;
+    }
     for (const int k : exogenous_.remembered_factors()) {
       point[i++] = exogenous_.chain(post.phase, k).values[post.world[k]];
     }
@@ -280,10 +330,9 @@ class FactoredModel {
   [[nodiscard]] FactoredPost random_post(Random& random) const
     requires has_terminal
   {
-    FactoredPost post = post_at(random.below(posts()));
-    const std::vector<int> safe = safe_levels(post);
-    post.level = safe[random.below(count(safe))];
-    return post;
+    const FactoredPost post = post_at(random.below(posts()));
+    const std::vector<int> safe = safe_slots(post);
+    return in_slot<FactoredPost>(post.phase, safe[random.below(count(safe))], post.world);
   }
 
   // Indexed
@@ -291,9 +340,9 @@ class FactoredModel {
   [[nodiscard]] int posts() const { return cells() * levels_.points; }
 
   [[nodiscard]] FactoredPost post_at(int index) const {
-    const int cell = index / levels_.points;
-    return {cell / exogenous_.cells(), static_cast<double>(index % levels_.points),
-            exogenous_.world_of_cell(cell % exogenous_.cells())};
+    const int row = index / slots();
+    return in_slot<FactoredPost>(row / exogenous_.cells(), index % slots(),
+                                 exogenous_.world_of_cell(row % exogenous_.cells()));
   }
 
   [[nodiscard]] Split post_split(const FactoredPost& post) const {
@@ -319,6 +368,10 @@ class FactoredModel {
         if (step.level < levels_.points) {
           higher.push_back(step);
         }
+      } else if (has_modes && std::string_view(name) == "mode") {
+        if (++step.mode < modes()) {
+          higher.push_back(step);
+        }
       } else if (exogenous_.step_up(name, step.world)) {
         higher.push_back(step);
       }
@@ -333,10 +386,11 @@ class FactoredModel {
 
   [[nodiscard]] Grid levels() const { return levels_; }
   [[nodiscard]] double level(const FactoredPost& post) const { return levels_.at(post.level); }
-  [[nodiscard]] int cells() const { return phases() * exogenous_.cells(); }
+  [[nodiscard]] int cells() const { return phases() * exogenous_.cells() * modes(); }
 
   [[nodiscard]] int cell(const FactoredPost& post) const {
-    return post.phase * exogenous_.cells() + exogenous_.cell(post.world);
+    return (post.phase * exogenous_.cells() + exogenous_.cell(post.world)) * modes() +
+           mode_of(post);
   }
 
   [[nodiscard]] FactoredPost with_level(FactoredPost post, double level) const {
@@ -351,31 +405,32 @@ class FactoredModel {
     return state;
   }
 
-  /// The numbers of the levels that a decision can lead to in this cell.
-  [[nodiscard]] std::vector<int> safe_levels(const FactoredPost& post) const
+  /// The slots that a decision can lead to in the phase and exogenous state of `post`.
+  [[nodiscard]] std::vector<int> safe_slots(const FactoredPost& post) const
     requires has_terminal
   {
-    return ending_.safe_levels(post.phase, exogenous_.cell(post.world));
+    return ending_.safe_slots(post.phase, exogenous_.cell(post.world));
   }
 
   // Finite
 
-  [[nodiscard]] int states() const { return phases() * exogenous_.size() * levels_.points; }
+  [[nodiscard]] int states() const { return phases() * exogenous_.size() * slots(); }
 
   [[nodiscard]] FactoredState state_at(int index) const {
-    const int row = index / levels_.points;
-    return {row / exogenous_.size(), index % levels_.points,
-            exogenous_.at(row % exogenous_.size())};
+    const int row = index / slots();
+    return in_slot(row / exogenous_.size(), index % slots(),
+                   exogenous_.at(row % exogenous_.size()));
   }
 
   /// The number of a state, or -1 if it lies outside the model.
   [[nodiscard]] int index(const FactoredState& state) const {
     if (state.phase < 0 || state.phase >= phases() || state.level < 0 ||
-        state.level >= levels_.points || !exogenous_.contains(state.world)) {
+        state.level >= levels_.points || state.mode < 0 || state.mode >= modes() ||
+        !exogenous_.contains(state.world)) {
       return -1;
     }
-    return (state.phase * exogenous_.size() + exogenous_.index(state.world)) * levels_.points +
-           state.level;
+    return (state.phase * exogenous_.size() + exogenous_.index(state.world)) * slots() +
+           mode_of(state) * levels_.points + state.level;
   }
 
   [[nodiscard]] std::vector<Outcome<FactoredState>> outcomes(const FactoredPost& post) const {
@@ -385,8 +440,8 @@ class FactoredModel {
     all.reserve(exogenous.size() * levels.size());
     for (const auto& [world, exogenous_probability] : exogenous) {
       for (const auto& [level, level_probability] : levels) {
-        all.push_back(
-            {{following(post.phase), level, world}, exogenous_probability * level_probability});
+        all.push_back({{following(post.phase), level, world, mode_of(post)},
+                       exogenous_probability * level_probability});
       }
     }
     return all;
@@ -409,6 +464,16 @@ class FactoredModel {
     } else {
       return landed;
     }
+  }
+
+  /// The same from slot to slot. Only decisions change the mode.
+  [[nodiscard]] std::vector<Outcome<int>> slot_outcomes(int phase, int slot) const {
+    const int level = slot % levels_.points;
+    std::vector<Outcome<int>> all = level_outcomes(phase, level);
+    for (Outcome<int>& outcome : all) {
+      outcome.state += slot - level;
+    }
+    return all;
   }
 
   // Parametric
@@ -449,6 +514,8 @@ class FactoredModel {
  private:
   static constexpr int start_draws = 4096;
 
+  [[nodiscard]] static int mode_of(const auto& place) { return has_modes ? place.mode : 0; }
+
   [[nodiscard]] bool lands_between() const {
     return has_landing || (has_exact_reach && stops_short_);
   }
@@ -488,13 +555,14 @@ class FactoredModel {
   }
 
   [[nodiscard]] bool is_safe(const FactoredPost& post) const {
-    return ending_.shortfall(post.phase, exogenous_.cell(post.world), post.level) == 0;
+    return ending_.shortfall_after(post, exogenous_.cell(post.world)) == 0;
   }
 
   [[nodiscard]] double terminal_after(const FactoredState& state, int action) const {
     return state.phase + 1 < phases()
                ? 0
-               : ending_.value(exogenous_.cell(state.world), post(state, action).level);
+               : slot_split(post(state, action))
+                     .blend(&ending_.values()(0, exogenous_.cell(state.world)));
   }
 
   /// The terminal value is part of the last reward, so no method needs to know of it.
@@ -508,6 +576,24 @@ class FactoredModel {
           !HasDiscount<M>,
           "cistern: with `terminal()` and `discount(theta)`, the reward must take `theta` too");
       return reward + terminal_after(state, action);
+    }
+  }
+
+  void require_first_modes() const {
+    for (const auto& [state, probability] : starts()) {
+      if (state.mode < 0 || state.mode >= modes()) {
+        fail<ModelError>("the first state has the mode {}, but {}", state.mode,
+                         has_modes ? fmt::format("modes run from 0 to {}", modes() - 1)
+                                   : "the model has no member `mode_after`");
+      }
+    }
+  }
+
+  void require_no_chain_named_mode() const {
+    for (int k = 0; k < exogenous_.factors(); ++k) {
+      if (exogenous_.chain(0, k).name == "mode") {
+        throw ModelError("a chain is named 'mode', as the store's own mode is: rename the chain");
+      }
     }
   }
 
@@ -568,6 +654,19 @@ class FactoredModel {
     return grid;
   }
 
+  [[nodiscard]] int read_modes() const {
+    if constexpr (has_modes && requires {
+                    { model_.modes() } -> std::integral;
+                  }) {
+      require_at_least("modes", model_.modes(), 1);
+      require_room("levels in all modes",
+                   1.0 * levels_.points * static_cast<double>(model_.modes()), sizeof(double));
+      return static_cast<int>(model_.modes());
+    } else {
+      return has_modes ? 2 : 1;
+    }
+  }
+
   [[nodiscard]] ExogenousStates read_exogenous() const {
     int phases = 1;
     if constexpr (HasHorizon<M>) {
@@ -592,7 +691,7 @@ class FactoredModel {
         return phase;
       }
     };
-    return {phases, levels_.points, by_phase, chains, same_as};
+    return {phases, slots(), by_phase, chains, same_as};
   }
 
   /// `move_reward` takes precedence over `reward`, so a model that has both must make them agree.
@@ -616,6 +715,11 @@ class FactoredModel {
                      to, levels_.points - 1);
   }
 
+  [[noreturn]] void refuse_mode(int from, int action, int to) const {
+    fail<ModelError>("action {} takes mode {} to {}, but modes run from 0 to {}", action, from, to,
+                     modes_ - 1);
+  }
+
   [[nodiscard]] int following(int phase) const {
     return phase + 1 == phases() && !HasHorizon<M> ? 0 : phase + 1;
   }
@@ -635,6 +739,7 @@ class FactoredModel {
 
   M model_;
   Grid levels_;
+  int modes_;
   ExogenousStates exogenous_;
   Ending ending_;
   bool stops_short_ = false;  // Whether any rate limit lies between two levels.
@@ -642,5 +747,8 @@ class FactoredModel {
 
 template <class M>
 concept DerivedFromFactored = std::same_as<M, FactoredModel<typename M::Source>>;
+
+template <class M>
+concept HasModes = DerivedFromFactored<M> && M::has_modes;
 
 }  // namespace cistern::detail

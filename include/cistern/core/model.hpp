@@ -105,6 +105,7 @@ struct FactoredState {
   int phase = 0;  ///< The place in the cycle, or the time when there is a horizon.
   int level = 0;  ///< The number of the level.
   World world{};  ///< The exogenous state.
+  int mode = 0;   ///< The mode that the last decision left, if the model has `mode_after`.
 
   /// Compares every part.
   bool operator==(const FactoredState&) const = default;
@@ -115,6 +116,7 @@ struct FactoredPost {
   int phase = 0;     ///< The phase of the decision.
   double level = 0;  ///< The number of the level. A fraction is a lottery over its neighbours.
   World world{};     ///< The exogenous state, with 0 for each serially independent chain.
+  int mode = 0;      ///< The mode that the decision leaves, which is that of the next state.
 };
 
 /// An action that is open between the grid points of a Factored model. Its member
@@ -123,7 +125,8 @@ template <class Scalar>
 struct OffGridChoice {
   int action = 0;   ///< The action.
   Scalar reward{};  ///< Its one-step reward at that place.
-  /// The weights that interpolate the value after it. They sum to one, and may be negative.
+  /// The weights that interpolate the value after it. They sum to one, and may be negative. Each
+  /// state must have the mode that `mode_after` gives for the action in the nearest state.
   std::vector<Outcome<FactoredPost>> posts{};
 };
 

@@ -300,6 +300,34 @@ constexpr void check_factored_levels() {
 }
 
 template <class M>
+constexpr void check_factored_modes() {
+#define CISTERN_FORM "`int mode_after(FactoredState, int action) const`"
+  if constexpr (!HasModeAfter<M>) {
+    CISTERN_REFUSE_LIKE(mode_after, (FactoredState{}, 0), CISTERN_FORM, modeAfter, ModeAfter,
+                        modeafter, modes_after, mode_afer, after_mode, next_mode, nextMode,
+                        new_mode, post_mode, landing_mode, mode_transition, switch_mode)
+    CISTERN_REFUSE(CISTERN_TAKES, (FactoredState{}, 0), CISTERN_FORM, mode, mode_of, mode_for)
+    static_assert(!CISTERN_GIVES(modes, (), int),
+                  "cistern: a model with `modes()` needs a member " CISTERN_FORM);
+#undef CISTERN_FORM
+#define CISTERN_FORM "`int modes() const`"
+  } else if constexpr (!requires {
+                         { some<M>().modes() } -> std::integral;
+                       }) {
+    CISTERN_REFUSE_LIKE(modes, (), CISTERN_FORM, Modes, num_modes, n_modes, nmodes, numModes,
+                        mode_count, number_of_modes)
+    static_assert(
+        CISTERN_IS_NAME(modes, ()) ||
+            std::same_as<decltype(some<M>().mode_after(FactoredState{}, 0)), bool>,
+        "cistern: unless `mode_after` returns a bool, the model needs a member " CISTERN_FORM);
+  }
+#undef CISTERN_FORM
+  if constexpr (!HasStart<M>) {
+    CISTERN_REFUSE(CISTERN_IS_NAME, (), "`FactoredState start() const`", start_mode, initial_mode)
+  }
+}
+
+template <class M>
 constexpr void check_factored_structure() {
   if constexpr (CISTERN_HAS(world, (0)) && !CISTERN_HAS(phases, ()) && !HasHorizon<M>) {
     CISTERN_REFUSE(CISTERN_IS_NAME, (), "`int phases() const`", num_phases, n_phases, period,
@@ -372,6 +400,7 @@ constexpr void check_general() {
 #define CISTERN_FORM "a Factored model, which has `world()`"
   CISTERN_REFUSE(CISTERN_IS_FUNCTION, (0, World{}), CISTERN_FORM, move_reward, reach_in)
   CISTERN_REFUSE(CISTERN_LISTS_OUTCOMES, (0, 0), CISTERN_FORM, drift)
+  CISTERN_REFUSE(CISTERN_TAKES, (FactoredState{}, 0), CISTERN_FORM, mode_after)
 #undef CISTERN_FORM
 }
 
@@ -385,6 +414,7 @@ constexpr void check_model_members() {
     check_factored_start<M>();
     check_factored_moves<M>();
     check_factored_levels<M>();
+    check_factored_modes<M>();
     check_factored_structure<M>();
   } else if constexpr (HasStart<M>) {
     check_general<M, State, Action>();
@@ -460,6 +490,8 @@ constexpr void check_store_members() {
   CISTERN_CHECK_CONST(quote, (0, Point{}), "`Quote quote(int t, Point) const`")
   CISTERN_CHECK_CONST(reward, (0, 0.0, 0.0, Point{}),
                       "`double reward(int t, double level, double move, Point) const`")
+  CISTERN_REFUSE(CISTERN_IS_FUNCTION, (0, 0.0, 0.0), "a Factored model, which has `world()`",
+                 mode_after, modes)
   check_store_levels_are_real<M>();
   check_store_levels<M>();
   if constexpr (Ends) {

@@ -209,9 +209,14 @@ class ObservedChoices {
     if constexpr (HasChoicesOffGrid<V>) {
       for (const auto& choice : off_grid(model, seen, model.theta())) {
         for (const auto& [post, weight] : choice.posts) {
+          if (const int mode = model.model().mode_after(seen.state, choice.action);
+              post.mode != mode) {
+            fail<ModelError>(
+                "`choices_off_grid` takes action {} to mode {}, but `mode_after` to {}",
+                choice.action, post.mode, mode);
+          }
           const int first = model.index({post.phase, 0, post.world});
-          const Split level = model.model().levels().split_index(post.level);
-          later_.add(Split{first + level.lower, first + level.upper, level.share}, weight);
+          later_.add(model.model().slot_split(post, first), weight);
         }
         later_.end_row();
       }

@@ -26,7 +26,7 @@ class FactoredRelaxation {
         tables_(fastest_tables(model)),
         values_(of_states(values)),
         expected_(expected_values(tables_.transitions, values_)),
-        levels_(model.model().levels().points) {
+        slots_(model.model().slots()) {
     // The optimum lies at most this far above `values`, which accounts for the steps after the
     // last.
     Vector backed_up(values_.size());
@@ -42,9 +42,9 @@ class FactoredRelaxation {
 
   [[nodiscard]] Relaxed solve(const RevealedPath<V>& path) const {
     const auto surprise = [&](int t) {
-      const Split level = model_.model().levels().split_index(path.posts[t].level);
+      const Split slot = model_.model().slot_split(path.posts[t]);
       return values_[model_.index(path.states[t + 1])] -
-             level.blend(&expected_[row_of(path.states[t])]);
+             slot.blend(&expected_[row_of(path.states[t])]);
     };
     return {best_total(path.states), path.total, luck_on(model_, path, surprise)};
   }
@@ -68,21 +68,21 @@ class FactoredRelaxation {
     return model_.index({state.phase, 0, state.world});
   }
 
-  /// `excess` is what knowing the path adds to the given values of the next step's levels.
+  /// `excess` is what knowing the path adds to the given values of the next step's slots.
   [[nodiscard]] double best_total(const std::vector<FactoredState>& path) const {
     Vector post(values_.size());
     Vector best(values_.size());
-    Vector excess = Vector::Constant(levels_, tail_);
+    Vector excess = Vector::Constant(slots_, tail_);
     for (int t = count(path) - 1; t >= 0; --t) {
       const int row = row_of(path[t]);
       const auto& drift = tables_.transitions.drift;
-      for (int level = 0; level < levels_; ++level) {
-        post[row + level] =
-            expected_[row + level] +
-            (drift.empty() ? excess[level] : drift[path[t].phase].dot(level, excess.data()));
+      for (int slot = 0; slot < slots_; ++slot) {
+        post[row + slot] =
+            expected_[row + slot] +
+            (drift.empty() ? excess[slot] : drift[path[t].phase].dot(slot, excess.data()));
       }
-      tables_.choices.apply(row, row + levels_, post, best);
-      excess = best.segment(row, levels_) - values_.segment(row, levels_);
+      tables_.choices.apply(row, row + slots_, post, best);
+      excess = best.segment(row, slots_) - values_.segment(row, slots_);
     }
     return best[model_.index(path[0])];
   }
@@ -92,7 +92,7 @@ class FactoredRelaxation {
   decltype(fastest_tables(some<V>())) tables_;
   Vector values_;
   Vector expected_;
-  int levels_;
+  int slots_;
   double tail_ = 0;
 };
 

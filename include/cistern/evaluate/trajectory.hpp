@@ -11,8 +11,8 @@ namespace cistern {
 
 /// One simulated path as a table, with a row for each decision.
 ///
-/// A Factored model has the columns "level", as it stands before the decision, and the value of
-/// each chain under the chain's name. Another Sampled model has the coordinates of the
+/// A Factored model has the columns "level" and any "mode", as they stand before the decision, and
+/// the value of each chain under the chain's name. Another Sampled model has the coordinates of the
 /// post-decision state, and any other has "state" if that is a number. Then come "action", if that
 /// is a number, and "reward", which is not discounted. A linear model has its stores' levels after
 /// the decision, and the variables that every stage has.
@@ -44,6 +44,9 @@ std::vector<std::string> trajectory_names(const V& model) {
     names = model.model().trajectory_columns();
   } else if constexpr (DerivedFromFactored<typename V::Model>) {
     names.emplace_back("level");
+    if constexpr (HasModes<typename V::Model>) {
+      names.emplace_back("mode");
+    }
     for (int k = 0; k < model.model().exogenous().factors(); ++k) {
       names.push_back(model.model().exogenous().chain(0, k).name);
     }
@@ -71,6 +74,9 @@ void record_step(const V& model, const typename V::State& state, const typename 
     }
   } else if constexpr (DerivedFromFactored<typename V::Model>) {
     numbers.push_back(model.model().levels().at(state.level));
+    if constexpr (HasModes<typename V::Model>) {
+      numbers.push_back(state.mode);
+    }
     for (int k = 0; k < model.model().exogenous().factors(); ++k) {
       numbers.push_back(model.model().exogenous().chain(state.phase, k).values[state.world[k]]);
     }

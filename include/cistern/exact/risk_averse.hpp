@@ -105,7 +105,8 @@ template <class V>
 typename V::Post post_of(const V& model, const std::vector<int>& post_of_row, int row) {
   if constexpr (DerivedFromFactored<typename V::Model>) {
     const FactoredState state = model.state_at(row);
-    return {state.phase, 1.0 * state.level, model.model().exogenous().remembered(state.world)};
+    return {state.phase, 1.0 * state.level, model.model().exogenous().remembered(state.world),
+            state.mode};
   } else {
     return model.post_at(post_of_row[row]);
   }

@@ -171,7 +171,8 @@ auto backward_induction(const M& model, const SolverSettings& settings = {}) {
 ///
 /// @param model A Factored model with a horizon.
 /// @param executor The threads to use. They change no result.
-/// @return W for each phase, exogenous state and level, numbered as the states are. It is 0 in the
+/// @return W for each phase, exogenous state, mode and level, numbered as the states are. It is 0
+/// in the
 ///   last phase, as any terminal value counts as part of the last reward.
 /// @throws ArgumentError, ModelError as `value_iteration` does.
 template <class M>

@@ -87,6 +87,19 @@ class ModelDigest {
     return true;
   }
 
+  /// Mode 0 adds nothing, so that a model without modes has the digest that its files hold.
+  bool add(ModelPart part, const FactoredState& state) {
+    struct WithoutMode {
+      int phase;
+      int level;
+      World world;
+    };
+    if (state.mode != 0) {
+      add(part, state.mode);
+    }
+    return add(part, WithoutMode{state.phase, state.level, state.world});
+  }
+
   [[nodiscard]] Json saved() const {
     Saver field;
     for (std::size_t k = 0; k < parts_.size(); ++k) {

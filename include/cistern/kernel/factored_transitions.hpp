@@ -11,16 +11,16 @@
 namespace cistern::detail {
 
 /// Expectations over a factored exogenous state, by one small dense product for each factor. The
-/// joint transition matrix is never built. Within a phase the level runs fastest, then the first
-/// factor.
+/// joint transition matrix is never built. Within a phase the level runs fastest, then any mode,
+/// then the first factor.
 struct FactoredTransitions {
   static constexpr bool is_sparse = false;
 
   Stages stages{};
-  int levels = 1;
+  int slots = 1;  ///< The number of levels, times that of modes.
   /// By phase, without factors of one state. The matrices belong to the model.
   std::vector<std::vector<BandedMatrix<double>>> factors{};
-  std::vector<SparseRows> drift{};  ///< By phase, level to level. Empty if none.
+  std::vector<SparseRows> drift{};  ///< By phase, slot to slot. Empty if none.
   double probability_error = 0;     ///< The most that any row's sum is off one.
   int terms = 0;                    ///< The additions in one expectation.
 
@@ -39,7 +39,7 @@ struct FactoredTransitions {
     }
     // Steps alternate between the two buffers, so that the last one lands in the result.
     const auto next_buffer = [&] { return --steps % 2 == 0 ? result : scratch; };
-    int stride = levels;
+    int stride = slots;
     for (const BandedMatrix<T>& factor : chains) {
       T* out = next_buffer();
       apply_factor(factor, in, out, stride, size, executor);
@@ -78,10 +78,10 @@ struct FactoredTransitions {
   void apply_drift(const SparseRows& rows, const T* in, T* out, int size,
                    const Executor& executor) const {
     const auto cost = static_cast<double>(rows.entries());
-    share_out(executor, size / levels, cost, [&](long first, long last) {
-      for (long start = first * levels; start < last * levels; start += levels) {
-        for (int level = 0; level < levels; ++level) {
-          out[start + level] = static_cast<T>(rows.view().dot(level, in + start));
+    share_out(executor, size / slots, cost, [&](long first, long last) {
+      for (long start = first * slots; start < last * slots; start += slots) {
+        for (int slot = 0; slot < slots; ++slot) {
+          out[start + slot] = static_cast<T>(rows.view().dot(slot, in + start));
         }
       }
     });
@@ -89,7 +89,7 @@ struct FactoredTransitions {
 };
 
 /// The transitions of a model's exogenous state, without drift.
-FactoredTransitions factored_transitions(const ExogenousStates& exogenous, int levels, bool cyclic);
+FactoredTransitions factored_transitions(const ExogenousStates& exogenous, int slots, bool cyclic);
 
 }  // namespace cistern::detail
 

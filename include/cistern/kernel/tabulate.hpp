@@ -54,8 +54,8 @@ template <class V>
 std::string describe_state(const V& model, int index) {
   if constexpr (DerivedFromFactored<typename V::Model>) {
     const FactoredState state = model.state_at(index);
-    return fmt::format("state {} (phase {}, level {}, exogenous state [{}])", index, state.phase,
-                       state.level,
+    return fmt::format("state {} (phase {}, level {}, {}exogenous state [{}])", index, state.phase,
+                       state.level, V::Model::has_modes ? fmt::format("mode {}, ", state.mode) : "",
                        joined(std::span(state.world).first(model.model().exogenous().factors())));
   } else {
     return fmt::format("state {}", index);
@@ -108,21 +108,22 @@ ChoiceTable empty_choices(const V& model, const ActionsOf& actions_of) {
 template <class V>
 FactoredTransitions read_factors(const V& model) {
   const auto& factored = model.model();
-  const int levels = factored.levels().points;
   require_room("states", model.states(), solver_bytes_per_state);
-  auto result = factored_transitions(factored.exogenous(), levels, !V::has_horizon);
+  auto result = factored_transitions(factored.exogenous(), factored.slots(), !V::has_horizon);
   if constexpr (V::Model::has_drift) {
     result.drift.resize(model.phases());
     double worst = 0;
     for (int phase = 0; phase < model.phases(); ++phase) {
-      for (int level = 0; level < levels; ++level) {
+      for (int slot = 0; slot < factored.slots(); ++slot) {
         ProbabilitySum sum;
-        for (const auto& [to, probability] : factored.level_outcomes(phase, level)) {
+        for (const auto& [to, probability] : factored.slot_outcomes(phase, slot)) {
           result.drift[phase].add(to, probability);
           sum.add(probability);
         }
         result.drift[phase].end_row();
-        const auto name = [&] { return fmt::format("drift({}, {})", phase, level); };
+        const auto name = [&] {
+          return fmt::format("drift({}, {})", phase, slot % factored.levels().points);
+        };
         worst = std::max(worst, sum.verify(name));
       }
     }
@@ -135,12 +136,11 @@ template <class V, class ActionsOf>
 auto read_factored(const V& model, const ActionsOf& actions_of) {
   Tables<FactoredTransitions, ChoiceTable> tables{
       read_factors(model), empty_choices(model, actions_of), {}, {}, {}};
-  const Grid levels = model.model().levels();
+  const auto& factored = model.model();
   for (int index = 0; index < model.states(); ++index) {
-    const int first = index - index % levels.points;
+    const int first = index - index % factored.slots();
     const auto landing_of = [&](const FactoredPost& post) {
-      const Split split = levels.split_index(post.level);
-      return Split{first + split.lower, first + split.upper, split.share};
+      return factored.slot_split(post, first);
     };
     add_choices(model, index, actions_of, landing_of, tables.choices);
   }
@@ -214,7 +214,8 @@ auto read_ending_moves(const V& model) {
   backup.forced.resize(model.phases());
   for (int phase = 0; phase < model.phases(); ++phase) {
     for (int level = 0; level < levels; ++level) {
-      backup.barrier(level, phase) = ending.shortfall(phase, 0, level) > 0 ? -unlimited : 0;
+      backup.barrier(level, phase) =
+          ending.shortfall_after({phase, 1.0 * level}, 0) > 0 ? -unlimited : 0;
       if (const FactoredState state{phase, level}; ending.shortfall(model.model(), state) > 0) {
         backup.forced[phase].emplace_back(level, model.actions(state).front());
       }

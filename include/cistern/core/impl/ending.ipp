@@ -6,22 +6,24 @@
 
 namespace cistern::detail {
 
-CISTERN_INLINE int Ending::shortfall(int phase, int cell, double level) const {
+CISTERN_INLINE int Ending::shortfall_after(const FactoredPost& post, int cell) const {
   if (shortfalls_.empty()) {
     return 0;
   }
-  const Table& table = shortfalls_[phase];
-  const auto column = table.col(table.cols() == 1 ? 0 : cell);
+  const int* of_level = shortfalls(post.phase, cell) + long{post.mode} * levels_.points;
   // A landing is often a quotient, and rounding must not make a lottery of a whole level.
-  return std::max(column[levels_.split_index(level + 1e-9).lower],
-                  column[static_cast<int>(std::ceil(level - 1e-9))]);
+  return std::max(of_level[levels_.split_index(post.level + 1e-9).lower],
+                  of_level[static_cast<int>(std::ceil(post.level - 1e-9))]);
 }
 
-CISTERN_INLINE std::vector<int> Ending::safe_levels(int phase, int cell) const {
-  std::vector<int> all(levels_.points);
+CISTERN_INLINE std::vector<int> Ending::safe_slots(int phase, int cell) const {
+  std::vector<int> all(slots());
   std::iota(all.begin(), all.end(), 0);
+  if (shortfalls_.empty()) {
+    return all;
+  }
   std::vector<int> safe = all;
-  std::erase_if(safe, [&](int level) { return shortfall(phase, cell, level) > 0; });
+  std::erase_if(safe, [&](int slot) { return shortfalls(phase, cell)[slot] > 0; });
   return safe.empty() ? all : safe;
 }
 

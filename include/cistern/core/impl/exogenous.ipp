@@ -5,7 +5,7 @@
 namespace cistern::detail {
 
 CISTERN_INLINE ExogenousStates::ExogenousStates(
-    int phases, int levels, bool vary, const std::function<std::vector<Chain>(int)>& chains_of,
+    int phases, int slots, bool vary, const std::function<std::vector<Chain>(int)>& chains_of,
     const std::function<int(int)>& same_as)
     : phases_(phases), vary_(vary) {
   for (int phase = 0; phase < (vary ? phases : 1); ++phase) {
@@ -18,7 +18,7 @@ CISTERN_INLINE ExogenousStates::ExogenousStates(
     }
     std::vector<Chain> chains = chains_of(phase);
     if (phase == 0) {
-      read_shape(chains, levels);
+      read_shape(chains, slots);
     }
     add_phase(phase, std::move(chains));
   }
@@ -43,10 +43,10 @@ CISTERN_INLINE std::vector<Outcome<World>> ExogenousStates::outcomes(int phase,
   return all;
 }
 
-CISTERN_INLINE void ExogenousStates::read_shape(const std::vector<Chain>& chains, int levels) {
+CISTERN_INLINE void ExogenousStates::read_shape(const std::vector<Chain>& chains, int slots) {
   factors_ = count(chains);
   require_between("the number of chains in world()", factors_, 0, max_factors);
-  double states = static_cast<double>(phases_) * levels;
+  double states = static_cast<double>(phases_) * slots;
   for (const Chain& chain : chains) {
     states *= chain.size();
   }

@@ -11,16 +11,16 @@ CISTERN_INLINE void FactoredTransitions::expect(int phase, const Vector& value, 
          post.data() + stages.first_post[phase], scratch.data(), executor);
 }
 
-CISTERN_INLINE FactoredTransitions factored_transitions(const ExogenousStates& exogenous,
-                                                        int levels, bool cyclic) {
+CISTERN_INLINE FactoredTransitions factored_transitions(const ExogenousStates& exogenous, int slots,
+                                                        bool cyclic) {
   FactoredTransitions result;
-  result.levels = levels;
+  result.slots = slots;
   result.probability_error = exogenous.probability_error();
   result.stages.cyclic = cyclic;
-  result.stages.grain = levels;
+  result.stages.grain = slots;
   result.factors.resize(exogenous.phases());
   for (int phase = 0; phase < exogenous.phases(); ++phase) {
-    result.stages.first_state.push_back((phase + 1) * exogenous.size() * levels);
+    result.stages.first_state.push_back((phase + 1) * exogenous.size() * slots);
     auto& factors = result.factors[phase];
     for (int k = 0; k < exogenous.factors(); ++k) {
       if (const ExogenousStates::Factor& chain = exogenous.chain(phase, k); chain.size() > 1) {
