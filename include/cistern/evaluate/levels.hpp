@@ -1,6 +1,6 @@
 #pragma once
 
-// A Leveled model's level, apart from its exogenous state.
+// A Leveled model's level and any mode, apart from its exogenous state.
 
 #include <algorithm>
 #include <span>
@@ -17,6 +17,40 @@ template <class M>
 concept Quoted = std::same_as<StateType<M>, PostType<M>> && requires {
   { some<M>().quote(some<StateType<M>>()) } -> std::same_as<Quote>;
 };
+
+/// The number of modes, which is 1 for any model but a Factored one with `mode_after`.
+template <class V>
+int modes_of([[maybe_unused]] const V& model) {
+  if constexpr (HasModes<typename V::Model>) {
+    return model.model().modes();
+  } else {
+    return 1;
+  }
+}
+
+/// The same state, or post-decision state, in another mode.
+template <class V, class Place>
+Place in_mode(const V& /*model*/, Place place, [[maybe_unused]] int mode) {
+  if constexpr (HasModes<typename V::Model>) {
+    place.mode = mode;
+  }
+  return place;
+}
+
+/// The same post-decision state in another slot: a mode and a level, the level running fastest.
+template <class V>
+typename V::Post in_slot(const V& model, const typename V::Post& post, int slot) {
+  const Grid levels = model.model().levels();
+  const int mode = HasModes<typename V::Model> ? slot / levels.points : 0;
+  return in_mode(model, model.model().with_level(post, levels.at(slot - mode * levels.points)),
+                 mode);
+}
+
+/// The number of a cell without its mode. No decision changes it.
+template <class V>
+int exogenous_cell(const V& model, const typename V::Post& post) {
+  return model.model().cell(post) / modes_of(model);
+}
 
 /// Any post-decision state that can follow `state`. Only its exogenous part is of use.
 template <class V>
@@ -142,10 +176,13 @@ inline void insert_levels(std::vector<double>& levels, const HeldGrid& held,
   }
 }
 
+/// The slots around a post-decision state.
 template <class V>
 Split place_of(const V& model, const HeldGrid& levels, const typename V::Post& post) {
   if constexpr (DerivedFromFactored<typename V::Model>) {
-    return levels.grid.split_index(post.level);
+    const Split level = levels.grid.split_index(post.level);
+    const int first = V::Model::has_modes ? post.mode * levels.grid.points : 0;
+    return {first + level.lower, first + level.upper, level.share};
   } else {
     return levels.split(model.model().level(post));
   }

@@ -18,7 +18,8 @@ namespace cistern {
 /// A concave piecewise-linear value function of the level for each cell, as ConcaveAdp learns it.
 ///
 /// A cell is the part of a post-decision state other than its level: see Leveled. The value is zero
-/// at the lowest level, as only differences between levels affect a decision.
+/// at the lowest level, as only differences between levels affect a decision. With modes that holds
+/// in mode 0, and the others keep their differences from it.
 struct ConcaveValue {
   Grid levels{};    ///< The levels at which the slope may change.
   Matrix values{};  ///< A row for each of those levels, and a column for each cell.
@@ -82,7 +83,8 @@ class ConcaveLearner;
 /// Here s[i] is the state that follows level l[i]. These finite differences with common random
 /// numbers are then projected onto the concave functions. The method follows Jiang, Pham, Powell,
 /// Salas and Scott (2014, section VIII), after Salas and Powell. The paper gives no algorithm, so
-/// the details are this library's.
+/// the details are this library's. With modes, an update takes every mode under the same draw, and
+/// smooths the differences between their mean values too.
 ///
 /// `train` returns a Learned whose policy is a GreedyPolicy with a ConcaveValue.
 /// @code
@@ -102,7 +104,8 @@ class ConcaveAdp {
   }
 
   /// Learns a policy, starting from values of zero.
-  /// @param model a Leveled model, whose cell must not depend on its actions.
+  /// @param model a Leveled model, whose cell must not depend on its actions, but for a Factored
+  /// model's mode.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
   /// @return a Learned GreedyPolicy with a ConcaveValue. Its summary is not `ok()` if the value is
@@ -119,7 +122,7 @@ class ConcaveAdp {
       detail::Training training(settings.iterations, observer);
       detail::ConcaveLearner learner(viewed, settings);
       const double work = static_cast<double>(settings.iterations * settings.samples) *
-                          viewed.model().levels().points;
+                          viewed.model().levels().points * detail::modes_of(viewed);
       detail::SettlingCheck check(viewed, learner.policy(), work,
                                   detail::training_stream(settings.seed, settings.replication));
       check.train(
@@ -183,7 +186,7 @@ class ConcaveLearner {
         projects_(projects),
         stream_(training_stream(settings.seed, settings.replication)),
         policy_(model, empty_value(model.model())),
-        updates_(model.model().cells()),
+        updates_(model.model().cells() / modes_of(model)),
         concavity_(policy_.value().levels.points, model.model().cells()) {
     require(can_begin_anywhere || settings.exploration == 0 ||
                 settings.exploration == ConcaveSettings{}.exploration,
@@ -273,29 +276,67 @@ class ConcaveLearner {
   /// Samples the marginal values of one cell by finite differences. Every level gets the same
   /// random draw (common random numbers), which removes nearly all of the noise.
   void update(const typename V::Post& post) {
-    ConcaveValue& value = policy_.value();
-    const int cell = model_.model().cell(post);
-    require_between("cell(post)", cell, 0, count(updates_) - 1);
+    require_between("cell(post)", model_.model().cell(post), 0, model_.model().cells() - 1);
+    const int cell = exogenous_cell(model_, post);
     const Random draws = stream_.child(2 * cell + 1).stratum(updates_[cell]);
-    const double step = settings_.step(++updates_[cell]);
-    const auto later = [&](const auto& after) { return value(model_, after); };
-    const std::vector<int> usable = usable_levels(model_.model(), post);
+    const int n = ++updates_[cell];
+    const std::vector<int> usable = usable_slots(model_, post);
     if (usable.size() < 2) {
       return;
     }
-    rises_.resize(count(usable) - 1);
-    double below = 0;
+    const auto later = [&](const auto& after) { return policy_.value()(model_, after); };
+    seen_.resize(count(usable));
     for (int k = 0; k < count(usable); ++k) {
       Random random = draws;
-      const auto moved = model_.model().with_level(post, value.levels.at(usable[k]));
-      const double at_level = best_action(model_, model_.next(moved, random), later).value;
-      if (k > 0) {
-        rises_[k - 1] = (at_level - below) / (usable[k] - usable[k - 1]);
-      }
-      below = at_level;
+      const auto moved = in_slot(model_, post, usable[k]);
+      seen_[k] = best_action(model_, model_.next(moved, random), later).value;
     }
-    concavity_.add(cell, updates_[cell], rises_);
-    smooth_into(&value.values(0, cell), usable, step);
+    if constexpr (HasModes<typename V::Model>) {
+      smooth_modes(cell * modes_of(model_), n, usable);
+    } else {
+      smooth_cell(cell, n, usable, seen_.data());
+    }
+  }
+
+  /// Smooths the slopes of each mode, and the mean of its values. `first` is the cell of mode 0.
+  void smooth_modes(int first, int n, const std::vector<int>& usable) {
+    const int points = policy_.value().levels.points;
+    auto values = policy_.value().values.middleCols(first, modes_of(model_));
+    const double shared_error = seen_.mean() - mean_at(values.data(), usable);
+    for (int begin = 0, end = 0; begin < count(usable); begin = end) {
+      const int mode = usable[begin] / points;
+      std::vector<int> levels;
+      for (; end < count(usable) && usable[end] / points == mode; ++end) {
+        levels.push_back(usable[end] % points);
+      }
+      const double mean =
+          std::lerp(mean_at(&values(0, mode), levels),
+                    seen_.segment(begin, end - begin).mean() - shared_error, settings_.step(n));
+      if (levels.size() > 1) {
+        smooth_cell(first + mode, n, levels, &seen_[begin]);
+      }
+      values.col(mode).array() += mean - mean_at(&values(0, mode), levels);
+    }
+    const double origin = values(0, 0);
+    values.array() -= origin;
+  }
+
+  static double mean_at(const double* values, const std::vector<int>& places) {
+    double sum = 0;
+    for (const int place : places) {
+      sum += values[place];
+    }
+    return sum / count(places);
+  }
+
+  /// Takes in a cell's n-th sample, which has a value for each usable level.
+  void smooth_cell(int cell, int n, const std::vector<int>& usable, const double* seen) {
+    rises_.resize(count(usable) - 1);
+    for (int k = 0; k < rises_.size(); ++k) {
+      rises_[k] = (seen[k + 1] - seen[k]) / (usable[k + 1] - usable[k]);
+    }
+    concavity_.add(cell, n, rises_);
+    smooth_into(&policy_.value().values(0, cell), usable, settings_.step(n));
   }
 
   /// Smooths the sampled slopes into `column`, and restores concavity. No decision leads beyond the
@@ -321,10 +362,11 @@ class ConcaveLearner {
   bool projects_;
   Random stream_;
   GreedyPolicy<V, ConcaveValue> policy_;
-  std::vector<int> updates_;
+  std::vector<int> updates_;                            // By exogenous cell.
   std::vector<std::vector<typename V::Post>> visited_;  // By phase.
   std::optional<typename V::Post> at_;
   ConcavityTest concavity_;
+  Vector seen_;
   Vector rises_;
   std::vector<int> pools_;
 };

@@ -187,7 +187,7 @@ class PairedPasses {
     Vector residual = seen;
     int row = 0;
     for (const auto& group : groups) {
-      cells[model_.model().cell(group[0])].emplace_back(row, count(group));
+      cells[exogenous_cell(model_, group[0])].emplace_back(row, count(group));
       for (const auto& post : group) {
         residual[row++] -= learner_.policy().value()(model_, post);
       }

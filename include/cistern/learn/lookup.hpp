@@ -54,7 +54,8 @@ struct LookupSettings {
   /// observation. Decisions rest on differences within such a group, which are otherwise swamped
   /// while states climb from zero at their own pace. Values are then right up to a constant for
   /// each group. The groups are cells if the model is Leveled and its order does not compare cells.
-  /// Nothing is subtracted if the order compares phases.
+  /// Cells that differ only in their mode are one group. Nothing is subtracted if the order
+  /// compares phases.
   bool centred = true;
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
@@ -233,7 +234,7 @@ class LookupLearner {
     if constexpr (Leveled<typename V::Model>) {
       by_cell_ = settings.centred && !order_compares_groups();
       if (by_cell_) {
-        mean_errors_.resize(model.model().cells());
+        mean_errors_.resize(model.model().cells() / modes_of(model));
       }
     }
     if (settings.centred && !by_cell_ && !order_compares_groups()) {
@@ -362,13 +363,13 @@ class LookupLearner {
     return V::has_horizon ? HarmonicStep{3, 0} : HarmonicStep{20, Monotone ? 100.0 : 20.0};
   }
 
-  /// No action changes a state's cell or its phase, so values may be off by a constant in each.
+  /// No action changes a state's exogenous cell or phase, so values may be off by a constant in
+  /// each.
   [[nodiscard]] int group_of(const typename V::Post& post) const {
     if constexpr (Leveled<typename V::Model>) {
       if (by_cell_) {
-        const int cell = model_.model().cell(post);
-        require_between("cell(post)", cell, 0, model_.model().cells() - 1);
-        return cell;
+        require_between("cell(post)", model_.model().cell(post), 0, model_.model().cells() - 1);
+        return exogenous_cell(model_, post);
       }
     }
     return checked_phase(model_, post);

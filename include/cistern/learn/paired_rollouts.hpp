@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "cistern/core/executor.hpp"
+#include "cistern/evaluate/levels.hpp"
 #include "cistern/policy/greedy.hpp"
 
 namespace cistern::detail {
@@ -43,25 +44,26 @@ typename V::Post random_live_post(const V& model, Random& random) {
       "every post-decision state drawn is in the last phase: there is nothing to learn");
 }
 
-/// The numbers of the levels that a decision can lead to in the cell of `post`.
-template <class M, class Post>
-std::vector<int> usable_levels(const M& model, const Post& post) {
-  if constexpr (DerivedFromFactored<M> && requires { model.safe_levels(post); }) {
-    return model.safe_levels(post);
+/// The slots that a decision can lead to in the exogenous cell of `post`.
+template <class V>
+std::vector<int> usable_slots(const V& model, const typename V::Post& post) {
+  if constexpr (DerivedFromFactored<typename V::Model> &&
+                requires { model.model().safe_slots(post); }) {
+    return model.model().safe_slots(post);
   } else {
-    std::vector<int> all(model.levels().points);
+    std::vector<int> all(model.model().levels().points * modes_of(model));
     std::iota(all.begin(), all.end(), 0);
     return all;
   }
 }
 
-/// Copies of `post` at up to `size` levels that cover the range. They mirror each other about its
-/// middle, so that noise which is common to the group cannot pass for a slope.
+/// Copies of `post` at up to `size` levels that cover the range, and any modes. They mirror each
+/// other about its middle, so that noise which is common to the group cannot pass for a slope.
 template <class V>
 std::vector<typename V::Post> across_levels(const V& model, const typename V::Post& post, int size,
                                             Random& random) {
   const Grid levels = model.model().levels();
-  const std::vector<int> usable = usable_levels(model.model(), post);
+  const std::vector<int> usable = usable_slots(model, post);
   constexpr bool whole = Indexed<typename V::Model>;
   if constexpr (whole) {
     size = std::min(size, count(usable));
@@ -73,15 +75,15 @@ std::vector<typename V::Post> across_levels(const V& model, const typename V::Po
                                : 2 * i + 1 > size ? 1 - shift
                                                   : 0.5)) /
                          size;
-    const double number =
-        whole ? usable[static_cast<int>(share * count(usable))] : share * usable.back();
-    group.push_back(model.model().with_level(post, levels.at(number)));
+    group.push_back(whole ? in_slot(model, post, usable[static_cast<int>(share * count(usable))])
+                          : model.model().with_level(post, levels.at(share * usable.back())));
   }
   return group;
 }
 
 /// For each phase, a post-decision state from each of `paths` paths, for a model whose actions
-/// change nothing but its level. Cells then come up as often as they matter to the model's value.
+/// change nothing but its level and mode. Cells then come up as often as they matter to the model's
+/// value.
 template <class V>
 std::vector<std::vector<typename V::Post>> typical_posts(const V& model, int paths,
                                                          const Random& stream) {
@@ -114,8 +116,8 @@ struct Rollout {
 };
 
 /// Follows `policy` from each of `posts` with common random numbers. It stops after `steps`
-/// decisions. With `until_met` it also stops once all are at the same level, after which no
-/// difference between them can change.
+/// decisions. With `until_met` it also stops once all are at the same level and mode, after which
+/// no difference between them can change.
 template <class V, class P>
 std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& policy,
                                                        const std::vector<typename V::Post>& posts,
@@ -148,7 +150,8 @@ std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& 
       rollout.weight *= model.is_last(rollout.last) ? 0 : model.discount();
       if constexpr (Leveled<typename V::Model>) {
         if (i > 0 && merged[i] == 0 &&
-            model.model().level(rollout.last) == model.model().level(all[i - 1].last)) {
+            model.model().level(rollout.last) == model.model().level(all[i - 1].last) &&
+            model.model().cell(rollout.last) == model.model().cell(all[i - 1].last)) {
           merged[i] = 1;
           --apart;
         }
