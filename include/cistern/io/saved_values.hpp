@@ -164,14 +164,17 @@ struct Describe<LsmcValue<Fit>> {
     field("levels", x.levels);
     field("inputs", x.inputs);
     field("fits", x.fits);
+    if (std::same_as<Plain<decltype(field)>, Loader> || x.modes > 1) {
+      field.added("modes", x.modes);
+    }
   }
   static bool fits(const LsmcValue<Fit>& x, const auto& model) {
     const int known = count(model.coordinates());
     const auto is_sound = [&](const auto& fit) {
-      return !fit || Describe<Fit>::fits(*fit, count(x.inputs), x.levels.points);
+      return !fit || Describe<Fit>::fits(*fit, count(x.inputs), x.modes * x.levels.points);
     };
-    return same_grid(x.levels, model.model().levels()) && count(x.fits) == model.phases() &&
-           count(x.inputs) <= known &&
+    return same_grid(x.levels, model.model().levels()) && x.modes == modes_of(model) &&
+           count(x.fits) == model.phases() && count(x.inputs) <= known &&
            std::all_of(x.inputs.begin(), x.inputs.end(),
                        [&](int k) { return k >= 0 && k < known; }) &&
            std::all_of(x.fits.begin(), x.fits.end(), is_sound);

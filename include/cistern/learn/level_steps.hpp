@@ -93,7 +93,7 @@ class LevelSteps {
   }
 
   /// Applies the Bellman backup to the steps from row `first` on. `fit` and `realised` have a row
-  /// for each step, and a column for each level after it. Decisions are greedy for `fit`.
+  /// for each step, and a column for each slot after it. Decisions are greedy for `fit`.
   /// `realised` becomes what each level before the step earns: the fitted value, plus the share
   /// `carried` of the realised value's excess over it.
   void back_up(int first, const Rows& fit, Eigen::Ref<Rows> realised, double carried) const {
@@ -136,12 +136,14 @@ class LevelSteps {
     const HeldGrid levels = levels_after(model_, first);
     const AlongLevels later{model_, levels,
                             [&](const Split& place) { return place.blend(values.data()); }};
-    for (int i = 0; i < before.grid.points; ++i) {
-      const typename V::State state = next.from(before.at(i));
+    for (int i = 0; i < before.grid.points * modes_of(model_); ++i) {
+      const int mode = HasModes<typename V::Model> ? i / before.grid.points : 0;
+      const auto state = in_mode(model_, next.from(before.at(i - mode * before.grid.points)), mode);
       const auto best = best_action(model_, state, later);
       const Post after = model_.post(state, best.action);
       out[i * stride] = best.value + place_of(model_, levels, after).blend(excess.data());
-      if (i + 1 == before.grid.points && model_.model().cell(after) != model_.model().cell(first)) {
+      if (i + 1 == before.grid.points &&
+          exogenous_cell(model_, after) != exogenous_cell(model_, first)) {
         throw ModelError(
             "the cell of a post-decision state depends on the level or the action, but regression "
             "Monte Carlo needs it to be exogenous");

@@ -41,16 +41,18 @@ struct LsmcValue {
   std::vector<int> inputs{};  ///< The numbers of the coordinates that are features.
   /// The fit of each phase. Without one, the value is zero.
   std::vector<std::optional<Fit>> fits{};
+  int modes = 1;  ///< The number of modes. A fit has the levels of mode 0, then those of mode 1.
 
   /// Predicts the value of every level, for many exogenous states of one phase.
   /// @param phase the phase, from 0.
   /// @param features a row for each exogenous state, and a column for each of `inputs`.
-  /// @return a row for each state and a column for each level, in the precision of `features`.
+  /// @return a row for each state and a column for each mode and level, in the precision of
+  /// `features`.
   /// @throws ArgumentError if the library's fits are given the wrong number of features.
   /// @throws std::out_of_range if there is no such phase.
   template <class Rows>
   [[nodiscard]] Rows predict(int phase, const Rows& features) const {
-    return detail::predict_levels<typename Rows::Scalar>(fits.at(phase), levels.points,
+    return detail::predict_levels<typename Rows::Scalar>(fits.at(phase), modes * levels.points,
                                                          features.template cast<double>(), 1);
   }
 
@@ -77,12 +79,13 @@ struct LsmcValue {
     for (int k = 0; k < detail::count(posts); ++k) {
       features.row(k) = detail::features_at(model, inputs, posts[k]);
     }
-    return detail::predict_levels<float>(fits.at(model.phase(posts[0])), levels.points, features,
-                                         1);
+    return detail::predict_levels<float>(fits.at(model.phase(posts[0])), modes * levels.points,
+                                         features, 1);
   }
 
   /// Checks that these values can be read on a model, which may have another number of levels.
-  /// @throws ArgumentError if they were learned for another horizon, or for levels that it lacks.
+  /// @throws ArgumentError if they were learned for another horizon, for other modes, or for levels
+  /// that it lacks.
   template <class V>
   void require_fits(const V& model) const {
     const Grid own = model.model().levels();
@@ -92,11 +95,18 @@ struct LsmcValue {
       throw ArgumentError(
           "the values were learned for other levels or another horizon than the model's");
     }
+    if (modes != detail::modes_of(model)) {
+      detail::fail<ArgumentError>("the values were learned for {} modes, but the model has {}",
+                                  modes, detail::modes_of(model));
+    }
   }
 
  private:
   template <class V>
   [[nodiscard]] auto beside(const V& model, const typename V::Post& some) const {
+    if constexpr (detail::HasModes<typename V::Model>) {
+      require_fits(model);
+    }
     const std::optional<Fit>& fit = fits.at(model.phase(some));
     constexpr bool wide = requires(const detail::Wide& any) { fit->at(any); };
     const auto features = detail::features_at(model, inputs, some);
@@ -127,7 +137,7 @@ struct LsmcSettings {
   /// method of Longstaff and Schwartz (2001), and 1 that of Tsitsiklis and Van Roy (2001). A larger
   /// share cuts the noise, and carries more of the fit's error.
   double smoothing = 0.1;
-  /// The coordinates to regress on. By default all but the level and the phase.
+  /// The coordinates to regress on. By default all but the level, any mode and the phase.
   std::vector<std::string> coordinates{};
   bool antithetic = true;  ///< Whether to draw the paths in antithetic pairs.
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
@@ -196,8 +206,8 @@ class Lsmc {
   /// lacks, the paths do not fit in memory, or, without a horizon, they are no longer than two
   /// cycles. Also if `steps` or `rounds` is set under a horizon, or more is asked than was
   /// recorded.
-  /// @throws ModelError if decisions change more of the state than its level, a state has no
-  /// feasible action, or a quote or a reward is not finite.
+  /// @throws ModelError if decisions change more of the state than its level and mode, a state has
+  /// no feasible action, or a quote or a reward is not finite.
   template <class M, class Observer = decltype(detail::unobserved)>
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
     using V = ViewOf<M>;
@@ -229,8 +239,9 @@ std::vector<int> exogenous_coordinates(const V& model, const std::vector<std::st
   const Grid grid = model.model().levels();
   validate(grid, "levels");
   require_at_least("the number of levels", grid.points, 2);
-  const auto low = model.locate(model.model().with_level(post, grid.low));
-  const auto high = model.locate(model.model().with_level(post, grid.high));
+  const auto low = model.locate(in_mode(model, model.model().with_level(post, grid.low), 0));
+  const auto high =
+      model.locate(in_mode(model, model.model().with_level(post, grid.high), modes_of(model) - 1));
   std::vector<int> inputs;
   for (const Centred& c : centred(model.coordinates(), names)) {
     if (c.name != "level" && c.name != "phase" && low[c.index] == high[c.index]) {
@@ -251,8 +262,8 @@ class LsmcLearner {
         settings_(settings),
         stream_(training_stream(settings.seed, settings.replication)),
         inputs_(exogenous_coordinates(model, settings.coordinates)),
-        policy_(model,
-                {model.model().levels(), inputs_, std::vector<std::optional<Fit>>(model.phases())}),
+        policy_(model, {model.model().levels(), inputs_,
+                        std::vector<std::optional<Fit>>(model.phases()), modes_of(model)}),
         paths_(settings.paths > 0 ? settings.paths
                : V::has_horizon   ? 10'000
                                   : 8),
@@ -298,7 +309,7 @@ class LsmcLearner {
   /// crowd the cache's sets.
   static constexpr int block = 240;
 
-  [[nodiscard]] int levels() const { return policy_.value().levels.points; }
+  [[nodiscard]] int slots() const { return policy_.value().modes * policy_.value().levels.points; }
 
   [[nodiscard]] Random stream_of(int path) const {
     const Random stream = stream_.child(settings_.antithetic ? path / 2 : path);
@@ -339,7 +350,7 @@ class LsmcLearner {
   }
 
   [[nodiscard]] Rows predict(int phase, const Matrix& features) const {
-    return predict_levels<typename Rows::Scalar>(policy_.value().fits.at(phase), levels(), features,
+    return predict_levels<typename Rows::Scalar>(policy_.value().fits.at(phase), slots(), features,
                                                  money_);
   }
 
@@ -380,8 +391,7 @@ class LsmcLearner {
     const double balanced = std::sqrt(last * sizeof(Post) * 1.0 * paths_ / step_bytes);
     const int stretch = static_cast<int>(
         std::clamp(std::max(64e6 / step_bytes, balanced), 1.0, std::max(last, 1) * 1.0));
-    require_room("paths", paths_,
-                 8.0 * levels() + 2 * stretch * step_bytes / paths_ + sizeof(Post));
+    require_room("paths", paths_, 8.0 * slots() + 2 * stretch * step_bytes / paths_ + sizeof(Post));
     std::vector<LevelSteps<V>> kept;
     std::vector<std::vector<Post>> starts(1);
     for (int path = 0; path < paths_; ++path) {
@@ -393,7 +403,7 @@ class LsmcLearner {
     for (int k = 0; k < stretch; ++k) {
       kept.emplace_back(model_, inputs_, paths_, money_);
     }
-    Rows realised = Rows::Zero(paths_, levels());
+    Rows realised = Rows::Zero(paths_, slots());
     for (; last > 0 && !starts.empty() && training.running(); starts.pop_back()) {
       const int first = (count(starts) - 1) * stretch;
       const int end = std::min(first + stretch, last);
@@ -425,7 +435,7 @@ class LsmcLearner {
     require_at_least("the steps of each path", steps_, 2 * model_.phases() + 1);
     const int length = steps_ - 1;
     require_room("steps", 1.0 * paths_ * length,
-                 32.0 * levels() + LevelSteps<V>::bytes_a_row(count(inputs_)));
+                 32.0 * slots() + LevelSteps<V>::bytes_a_row(count(inputs_)));
     LevelSteps<V> steps(model_, inputs_, paths_ * length, money_);
     std::vector<std::vector<int>> rows_of_phase(model_.phases());
     for (int path = 0; path < paths_; ++path) {
@@ -437,7 +447,7 @@ class LsmcLearner {
         rows_of_phase.at(model_.phase(post)).push_back(path * length + t);
       }
     }
-    Rows values = Rows::Zero(paths_ * length, levels());
+    Rows values = Rows::Zero(paths_ * length, slots());
     while (training.running()) {
       settings_.executor.for_each(paths_, [&](int path) {
         realise(steps, path * length, length, training.done() == 0, values);
