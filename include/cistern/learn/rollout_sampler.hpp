@@ -99,10 +99,17 @@ class RolloutSampler {
     if constexpr (Leveled<typename V::Model>) {
       // A few cells are drawn uniformly, so that every basis function is identified.
       const bool anywhere = typical_.empty() || number % uniform_cell_period == 0;
-      return across_levels(
-          model_,
-          anywhere ? random_live_post(model_, random) : typical_[random.below(count(typical_))],
-          group_size, random);
+      const auto post =
+          anywhere ? random_live_post(model_, random) : typical_[random.below(count(typical_))];
+      auto group = across_levels(model_, post, group_size, random);
+      if (many_terms_) {
+        // Levels that are always the same distance apart could not show a zigzag of that length.
+        auto others = across_levels(model_, post, group_size, random);
+        for (int i = 1; i < count(group); i += 2) {
+          group[i] = std::move(others[i]);
+        }
+      }
+      return group;
     } else {
       if (!twins_.empty()) {
         return twins_[number % count(twins_)];

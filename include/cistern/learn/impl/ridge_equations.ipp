@@ -38,7 +38,7 @@ CISTERN_INLINE RidgeEquations::Block RidgeEquations::block_of(const ArrangedBasi
   for (int k = 0; k < width; ++k) {
     constexpr double share = 1e-3;
     // The library's own terms are of about size 1, so one that the sample barely met stays put.
-    constexpr double prior_rows = 0.3;
+    constexpr double prior_rows = 0.1;
     terms.push_back(basis.in_phase(phase).terms[first + k].index);
     ridge[k] = share * instruments.col(k).squaredNorm() +
                (basis[terms[k]].value.is_data() ? prior_rows : 0);
