@@ -51,6 +51,7 @@
 #include "cistern/learn/impl/ridge_equations.ipp"
 #include "cistern/learn/impl/search_space.ipp"
 #include "cistern/learn/impl/settling.ipp"
+#include "cistern/learn/impl/tune_lookahead.ipp"
 #include "cistern/linear/impl/cuts.ipp"
 #include "cistern/linear/impl/model.ipp"
 #include "cistern/linear/impl/node.ipp"

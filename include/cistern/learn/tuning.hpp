@@ -17,6 +17,20 @@ Sang::Observer observe_points(const Observer& observer, const MakePolicy& make_p
   };
 }
 
+/// The total of one path under a policy's parameters. On a history the path begins anywhere, or
+/// only the first steps would count.
+template <class V, class MakePolicy>
+NoisyFunction path_totals(const V& model, const MakePolicy& make_policy, int given_steps) {
+  const int steps = steps_to_simulate(model, given_steps, 0.01);
+  return [&model, &make_policy, steps](const Vector& theta, Random path) {
+    if constexpr (HasRecording<typename V::Model> && !V::has_horizon) {
+      return trial_total(model, make_policy(theta), steps, path);
+    } else {
+      return run_path(model, make_policy(theta), path, steps);
+    }
+  };
+}
+
 /// Fails a tuning that clearly ended below its start, on trial paths.
 inline void judge_tuning(const NoisyFunction& total, const Vector& start, const Vector& end,
                          const SangSettings& settings, Summary& summary) {
@@ -75,7 +89,7 @@ class PolicyTuning {
     double certificate;  ///< The norm of the averaged gradient, as in SangResult.
   };
 
-  /// Maximises the expected total from the model's start.
+  /// Maximises the expected total from the model's start, or from any step of a history.
   /// @param model a Simulated model.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
@@ -86,17 +100,23 @@ class PolicyTuning {
   template <class M, class Observer = decltype(detail::unobserved)>
   Result train(const M& model, const Observer& observer = detail::unobserved) const {
     const auto viewed = view(model);
-    const Warnings warnings = detail::check_draws(viewed);
-    const int steps = detail::steps_to_simulate(viewed, steps_, 0.01);
-    const auto total = [&](const Vector& theta, Random path) {
-      return run_path(viewed, make_policy_(theta), path, steps);
-    };
-    SangResult found =
-        sang_.maximise(total, start_, detail::observe_points(observer, make_policy_));
+    Result found = search(viewed, observer);
+    detail::judge_tuning(detail::path_totals(viewed, make_policy_, steps_), start_, found.theta,
+                         settings_, found.summary);
+    return found;
+  }
+
+  /// @cond
+  /// Trains on a view, and leaves the result unjudged.
+  template <class V, class Observer>
+  Result search(const V& model, const Observer& observer) const {
+    const Warnings warnings = detail::check_draws(model);
+    SangResult found = sang_.maximise(detail::path_totals(model, make_policy_, steps_), start_,
+                                      detail::observe_points(observer, make_policy_));
     detail::append(found.summary.warnings, warnings);
-    detail::judge_tuning(total, start_, found.point, settings_, found.summary);
     return {{make_policy_(found.point), found.summary}, found.point, found.certificate};
   }
+  /// @endcond
 
   /// Tunes as `train` does, but from pathwise gradients in place of finite differences.
   /// @param gradient returns the gradient of one path's total in the parameters.

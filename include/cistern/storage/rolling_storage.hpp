@@ -5,8 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/learn/tuning.hpp"
-#include "cistern/policy/lookahead.hpp"
+#include "cistern/learn/tune_lookahead.hpp"
 #include "cistern/process/forecasts.hpp"
 #include "cistern/storage/slope_planner.hpp"
 
@@ -117,29 +116,70 @@ class RollingStorage {
   double start_level_;
 };
 
-/// Adapts a FlowPlanner so that a LookaheadPolicy can plan a RollingStorage with it. It keeps a
-/// copy of the site, the demand and the prices, and knows nothing of the wind process.
+/// An input that the plan of a FlowLookahead takes as given in each future period.
+enum class PlanInput { wind, demand, price, capacity, max_charge, max_discharge, import_limit };
+
+namespace detail {
+
+/// A period's capacity, raised to the `lowest` state of charge that the discharge limits can attain
+/// by then, so that the plan stays feasible. It lowers `lowest` by this period's limit.
+template <class Amount>
+Amount capacity_in_reach(Amount capacity, Amount max_discharge, Amount& lowest) {
+  lowest -= max_discharge;
+  return std::max(capacity, lowest);
+}
+
+}  // namespace detail
+
+/// The planner of a LookaheadPolicy for a RollingStorage. Its inputs are those of PlanInput. It
+/// keeps a copy of the site, the demand and the prices, and knows nothing of the wind process.
 class FlowLookahead {
  public:
-  /// Plans for `model` with `planner`.
+  /// Plans for `model` with `planner`, which must respect the limits in each Period.
   template <class Forecasts>
   explicit FlowLookahead(const RollingStorage<Forecasts>& model,
                          FlowPlanner planner = SlopePlanner())
-      : site_(model.site()), planner_(std::move(planner)) {
+      : site_(model.site()), planner_(std::move(planner)), known_(model.horizon(), input_count) {
     for (int t = 0; t < model.horizon(); ++t) {
-      periods_.push_back(model.period(t, 0));
+      const auto p = detail::terms_of<double>(site_, periods_.emplace_back(model.period(t, 0)));
+      known_.row(t) << p.wind, p.demand, p.price, p.capacity, p.charge, p.discharge, p.imports;
     }
   }
 
-  /// Plans on `wind_mwh`, which starts with the present period, and returns that period's flows.
-  /// Throws as the planner does.
+  /// The state's time step.
   template <class State>
-  Flows operator()(const State& state, std::span<const double> wind_mwh) const {
+  [[nodiscard]] static int step(const State& state) {
+    return state.forecast.time;
+  }
+
+  /// A row for the present and for each period that is forecast, and a column for each PlanInput.
+  /// @throws ArgumentError if the forecast runs past the model's horizon.
+  template <class State>
+  [[nodiscard]] Matrix inputs(const State& state) const {
+    const std::vector<double>& wind = state.forecast.values;
+    detail::require_between("the forecast's time", step(state), 0,
+                            known_.rows() - detail::count(wind));
+    Matrix all(wind.size(), input_count);
+    for (int k = 0; k < input_count; ++k) {
+      std::copy_n(k == 0 ? wind.data() : &known_(step(state), k), wind.size(), &all(0, k));
+    }
+    return all;
+  }
+
+  /// Plans on `inputs`, and returns the present period's flows. Throws as the planner does.
+  template <class State>
+  Flows operator()(const State& state, const Matrix& inputs) const {
     thread_local std::vector<Period> ahead;
-    ahead.resize(wind_mwh.size());
-    for (std::size_t lead = 0; lead < ahead.size(); ++lead) {
-      ahead[lead] = periods_.at(state.forecast.time + lead);
-      ahead[lead].wind_mwh = wind_mwh[lead];
+    ahead.resize(inputs.rows());
+    double lowest = state.level_mwh;
+    for (int lead = 0; lead < inputs.rows(); ++lead) {
+      using enum PlanInput;
+      const auto at = [&](PlanInput input) { return inputs(lead, static_cast<int>(input)); };
+      ahead[lead] = {
+          at(wind),        at(demand),
+          at(price),       detail::capacity_in_reach(at(capacity), at(max_discharge), lowest),
+          at(max_charge),  at(max_discharge),
+          at(import_limit)};
     }
     Flows first;
     planner_(site_, state.level_mwh, ahead, {&first, 1});
@@ -152,24 +192,13 @@ class FlowLookahead {
   [[nodiscard]] const std::vector<Period>& periods() const { return periods_; }
 
  private:
+  static constexpr int input_count = static_cast<int>(PlanInput::import_limit) + 1;
+
   FlowSite site_;
   FlowPlanner planner_;
   std::vector<Period> periods_;
+  Matrix known_;  // The inputs of every period, with no wind.
 };
-
-namespace detail {
-
-inline SangSettings within(const Parameterisation& family, SangSettings settings) {
-  if (!settings.bounds && family.bounds.low.size() > 0) {
-    settings.bounds = family.bounds;
-  }
-  if (settings.scales.size() == 0) {
-    settings.scales = family.scales;
-  }
-  return settings;
-}
-
-}  // namespace detail
 
 /// Tunes a parametric lookahead policy by the stochastic averaging numerical gradient method (SANG)
 /// of Ghadimi and Powell (2022).
@@ -203,7 +232,7 @@ auto tune_lookahead(const RollingStorage<Forecasts>& model, const Parameterisati
   const auto policy_at = [lookahead = FlowLookahead(model, planner), family](const Vector& theta) {
     return LookaheadPolicy(lookahead, family, theta);
   };
-  return PolicyTuning(policy_at, family.neutral, detail::within(family, std::move(settings)))
+  return detail::tuning_of(policy_at, {{PlanInput::wind, family}}, std::move(settings))
       .train(model, observer);
 }
 
