@@ -8,6 +8,7 @@
 #include "cistern/learn/concave.hpp"
 #include "cistern/learn/fitted.hpp"
 #include "cistern/learn/least_squares.hpp"
+#include "cistern/learn/lookahead.hpp"
 #include "cistern/learn/lookup.hpp"
 #include "cistern/learn/lsmc.hpp"
 #include "cistern/learn/lsmc_bound.hpp"

@@ -84,6 +84,7 @@
 #include "cistern/optimize/impl/symmetric.ipp"
 #include "cistern/optimize/impl/tape.ipp"
 #include "cistern/paths/impl/recorded.ipp"
+#include "cistern/policy/impl/level_plan.ipp"
 #include "cistern/policy/impl/lookahead.ipp"
 #include "cistern/problems/impl/bus.ipp"
 #include "cistern/problems/impl/continuous.ipp"

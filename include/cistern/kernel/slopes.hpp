@@ -102,6 +102,13 @@ class BasicSlopes {
     }
   }
 
+  /// Multiplies the function by a factor that is not negative, such as a discount.
+  void scale(double factor) {
+    for (std::size_t k = first_; k < last_; ++k) {
+      room_[k].slope *= factor;
+    }
+  }
+
  private:
   /// Keeps two free places at each end.
   void make_room() {
