@@ -81,6 +81,7 @@ class Includes(Case):
                 "linear/backward.hpp",
                 "linear/clp.hpp",
                 "linear/diagnosis.hpp",
+                "linear/lookahead.hpp",
                 "linear/passes.hpp",
                 "linear/sddp.hpp",
                 "linear/stage_solver.hpp",

@@ -3,6 +3,7 @@
 // The bodies of the component `clp`, for a program that defines CISTERN_COMPILED.
 
 #include "cistern/linear/impl/backward.ipp"
+#include "cistern/linear/impl/lookahead.ipp"
 #include "cistern/linear/impl/passes.ipp"
 #include "cistern/linear/impl/sddp.ipp"
 #include "cistern/linear/impl/stage_solver.ipp"
