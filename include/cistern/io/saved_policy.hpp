@@ -9,41 +9,18 @@
 #include <utility>
 #include <vector>
 
+#include "cistern/io/lookahead_digest.hpp"
 #include "cistern/io/model_digest.hpp"
 #include "cistern/io/policy_file.hpp"
 #include "cistern/io/saved_values.hpp"
 #include "cistern/policy/lookahead.hpp"
 #include "cistern/policy/tabular.hpp"
 #include "cistern/storage/fleet_policy.hpp"
-#include "cistern/storage/rolling_storage.hpp"
 
 namespace cistern {
 namespace detail {
 
 ModelDigest digest_of(const FleetPolicy& policy);
-
-/// A user's own planner has states of a type that is not known, so only its family can be tried.
-template <class Planner>
-ModelDigest digest_of(const LookaheadPolicy<Planner>& policy) {
-  ModelDigest digest;
-  for (int lead = 1; lead <= policy.theta().size(); ++lead) {
-    for (const double forecast : {0.5, 40.0}) {
-      digest.add(ModelPart::values, policy.family().adjust(forecast, lead, policy.theta()));
-    }
-  }
-  if constexpr (std::same_as<Planner, FlowLookahead>) {
-    const FlowSite& site = policy.planner().site();
-    digest.add(ModelPart::states, site.capacity_mwh);
-    digest.add(ModelPart::actions,
-               std::array{site.max_charge_mwh, site.max_discharge_mwh, site.charge_efficiency,
-                          site.discharge_efficiency, site.import_limit_mwh});
-    digest.add(ModelPart::rewards, std::array{site.market_price, site.penalty});
-    for (const Period& period : policy.planner().periods()) {
-      digest.add(ModelPart::rewards, std::array{period.demand_mwh, period.grid_price});
-    }
-  }
-  return digest;
-}
 
 /// The first version of the format to have the digest of a policy's model.
 inline constexpr int version_with_digest = 3;
@@ -227,39 +204,58 @@ auto load_tabular_policy(const std::filesystem::path& path, const M& model) {
   });
 }
 
-/// Saves the name of a lookahead policy's family, and its parameters. The file is replaced
+/// Saves the names of a lookahead policy's families, and their parameters. The file is replaced
 /// atomically.
 /// @throws DataError if the file cannot be written.
 /// @throws ArgumentError if a parameter is not finite.
 template <class Planner>
 void save_policy(const std::filesystem::path& path, const LookaheadPolicy<Planner>& policy) {
-  const detail::Json fields{{"family", policy.family().name},
-                            {"theta", detail::Saver::save(policy.theta())}};
-  detail::save_with_digest(path, "lookahead", fields, detail::digest_of(policy));
+  detail::Json fields{{"family", detail::joined_families(policy.adjustments()).name},
+                      {"theta", detail::Saver::save(policy.theta())}};
+  const Matrix observations = detail::observations_of(policy.planner());
+  if (observations.size() > 0) {
+    fields["observations"] = detail::Saver::save(observations);
+  }
+  detail::save_with_digest(path, "lookahead", fields, detail::digest_of(policy, observations));
 }
 
 /// Loads a lookahead policy that `save_policy` saved.
 /// @param path The file.
 /// @param planner The planner that the policy is to use.
-/// @param family The parameterisation that it was saved with.
+/// @param adjustments The adjustments that it was saved with.
 /// @return The LookaheadPolicy with the saved parameters.
 /// @throws DataError if the file cannot be read, is damaged, or holds another kind of policy or
-/// another family, or if a FlowLookahead has another site, demand or prices.
+/// other families, or if one of the library's planners has another model or forecast.
 template <class Planner>
 auto load_lookahead_policy(const std::filesystem::path& path, Planner planner,
-                           const Parameterisation& family) {
+                           const std::vector<Adjustment>& adjustments) {
+  const std::string families = detail::joined_families(adjustments).name;
   return detail::load_policy(path, "lookahead", [&](const detail::Json& json) {
     const detail::Loader field(json, "policy");
     std::string name;
     Vector theta;
+    Matrix observations;
     field("family", name);
     field("theta", theta);
-    detail::require(name == family.name, "its family", detail::shown(name), family.name);
-    return detail::as_saved(
-        LookaheadPolicy(std::move(planner), family, theta), json,
-        "load it with the planner and family that it was tuned with. To use its "
-        "`theta()` elsewhere, save that with `save_parameters`");
+    field.added("observations", observations);
+    detail::require(name == families, "its family", detail::shown(name), families);
+    LookaheadPolicy<Planner> policy(std::move(planner), adjustments, theta);
+    if (json.contains("model")) {
+      detail::digest_of(policy, observations)
+          .require_match(json["model"],
+                         "load it with the planner and family that it was tuned with. To use its "
+                         "`theta()` elsewhere, save that with `save_parameters`");
+    }
+    return policy;
   });
+}
+
+/// Loads a lookahead policy that adjusts its first input by one family. It takes, returns and
+/// throws what the form with a list of adjustments does.
+template <class Planner>
+auto load_lookahead_policy(const std::filesystem::path& path, Planner planner,
+                           const Parameterisation& family) {
+  return load_lookahead_policy(path, std::move(planner), std::vector{Adjustment{0, family}});
 }
 
 /// Saves the parameters of any other policy, such as those that PolicyTuning found. The file is
