@@ -32,6 +32,7 @@ nav:
       - With records of choices: docs/estimation.md
   - Look up:
       - Methods: docs/methods.md
+      - Lookahead: docs/lookahead.md
       - Bounds: docs/bounds.md
       - Models: docs/models.md
       - Markets: docs/markets.md
