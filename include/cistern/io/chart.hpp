@@ -19,7 +19,7 @@ struct ChartSeries {
   std::string name{};            ///< Its name in the legend.
   std::vector<double> x{};       ///< The x values, or for bars the groups' indices from 0.
   std::vector<double> y{};       ///< One y value for each x.
-  std::vector<double> errors{};  ///< Half-widths of the bars' whiskers. Empty for none.
+  std::vector<double> errors{};  ///< Half-widths of the whiskers. Empty for none.
 };
 
 /// A line chart or a grouped bar chart, for `to_svg`.
@@ -30,12 +30,13 @@ struct Chart {
   std::vector<ChartSeries> series{};  ///< The lines or bars, each in its own colour.
   std::vector<std::string> groups{};  ///< If there are any, the chart has bars in these groups.
   bool x_is_time = false;             ///< Whether x counts seconds since 1970.
+  bool x_is_logarithmic = false;      ///< Whether the x axis of a line chart is logarithmic.
 };
 
 /// Returns a chart as an SVG element, which also stands alone as a file.
-/// @throws ArgumentError if a number is not finite, or a series' `x`, `y` and any `errors` differ
-/// in size.
-std::string to_svg(const Chart& chart);
+/// @throws ArgumentError if a number is not finite, a series' `x`, `y` and any `errors` differ in
+/// size, or a logarithmic axis has bars, times or an x that is not above 0.
+std::string to_svg(const Chart& given);
 
 namespace detail {
 

@@ -86,6 +86,13 @@ class Canvas {
     }
   }
 
+  /// Labels an axis that holds decimal logarithms.
+  void label_powers() {
+    for (const double tick : x_.ticks(std::max(x_.round_step(), 1.0))) {
+      label_x(tick, fmt::format("{:.8g}", std::pow(10, tick)));
+    }
+  }
+
   void add_key(std::string_view name, std::string_view fill) {
     box(key_, 31, key_ + 11, 42, fill);
     text(key_ + 15, 41, name);
@@ -113,6 +120,10 @@ inline void draw_line(Canvas& canvas, const ChartSeries& series, std::string_vie
   }
   canvas.add(fmt::format(R"(<polyline points="{}" fill="none" stroke="{}" stroke-width="1.6"/>)",
                          points, stroke));
+  for (std::size_t i = 0; i < series.errors.size(); ++i) {
+    canvas.line(canvas.x(series.x[i]), canvas.y(series.y[i] - series.errors[i]),
+                canvas.x(series.x[i]), canvas.y(series.y[i] + series.errors[i]), stroke);
+  }
 }
 
 inline void draw_bars(Canvas& canvas, const Chart& chart, std::size_t k) {
@@ -151,9 +162,22 @@ CISTERN_INLINE std::string heat_map(const Chart& frame, Grid columns, Grid rows,
   return canvas.finish();
 }
 
+inline Chart with_logarithms(Chart chart) {
+  require(chart.groups.empty() && !chart.x_is_time, "x_is_logarithmic", "true",
+          "left out of a chart of bars or times");
+  for (ChartSeries& series : chart.series) {
+    for (double& x : series.x) {
+      require_positive("an x on a logarithmic axis", x);
+      x = std::log10(x);
+    }
+  }
+  return chart;
+}
+
 }  // namespace detail
 
-CISTERN_INLINE std::string to_svg(const Chart& chart) {
+CISTERN_INLINE std::string to_svg(const Chart& given) {
+  const Chart chart = given.x_is_logarithmic ? detail::with_logarithms(given) : given;
   const int groups = detail::count(chart.groups);
   detail::Axis across = groups > 0 ? detail::Axis{-0.5, groups - 0.5} : detail::Axis{};
   detail::Axis up = groups > 0 ? detail::Axis{0, 0} : detail::Axis{};
@@ -169,11 +193,16 @@ CISTERN_INLINE std::string to_svg(const Chart& chart) {
       up.cover(series.y[i] + error);
     }
   }
+  if (chart.x_is_logarithmic) {
+    across = {std::floor(across.low), std::ceil(across.high)};
+  }
   detail::Canvas canvas(chart, across, up);
   for (int group = 0; group<groups; group += groups> 20 ? groups / 12 + 1 : 1) {
     canvas.label_x(group, chart.groups[group]);
   }
-  if (groups == 0) {
+  if (chart.x_is_logarithmic) {
+    canvas.label_powers();
+  } else if (groups == 0) {
     canvas.label_numbers(chart.x_is_time);
   }
   for (std::size_t k = 0; k < chart.series.size(); ++k) {
