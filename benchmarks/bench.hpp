@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cistern/core/statistics.hpp"
+#include "cistern/evaluate/replications.hpp"
 #include "cistern/evaluate/score.hpp"
 #include "cistern/evaluate/simulate.hpp"
 #include "program.hpp"
@@ -66,8 +67,8 @@ struct Suite {
   int problems = 1;
   std::vector<std::string> methods;
   std::vector<Sweep> options;
-  /// The keys to show in the table, after `value`. The report draws those that begin with
-  /// "percent".
+  /// The keys to show in the table, after `value`. Those that begin with "percent" are
+  /// shown with their intervals, and the report draws them.
   std::vector<std::string> columns;
   /// Does any work that all replications share, and returns how to measure one.
   std::function<Measure(const Case&)> prepare;
@@ -84,13 +85,30 @@ Suite hydrothermal_suite();
 Suite varied_suite();
 Suite contract_suite();
 
-/// Runs a case's replications, and gives the row of their means.
-Json run_case(const Suite& suite, const Case& task, bool quiet);
+/// What came of a case.
+struct CaseResult {
+  Json row;                   ///< Null if an option was refused before any method ran.
+  std::string error{};        ///< Empty unless it failed.
+  bool is_bad_input = false;  ///< Whether the failure calls for the exit status 2.
+};
+
+/// Runs a case's replications, and gives the row of their means. A method that throws gives a row
+/// with its `error`.
+CaseResult run_case(const Suite& suite, const Case& task, bool quiet);
+
+/// The key of a figure's 95% interval.
+inline std::string interval_key(const std::string& key) {
+  return key == "value" ? "ci95" : key + "_ci95";
+}
+
+inline bool is_percentage(const std::string& key) {
+  return key.starts_with("percent") && !key.ends_with("ci95");
+}
 
 void print_header(const Suite& suite);
 void print_row(const Suite& suite, const Json& row);
 
-/// A row's warnings, each after the name of the row.
+/// A row's error and warnings, each after the name of the row.
 Warnings warnings_of(const Suite& suite, const Json& row);
 
 /// The papers' comparison charts: a bar for each problem and method, and any traces.

@@ -58,7 +58,7 @@ Suite fleet_suite() {
         Sweep::Type::integer,
         "SDDP's, of about ten days each [default: 20]",
         {"sddp"}}},
-      {"percent_of_bound", "percent_of_bound_ci95", "bound"},
+      {"percent_of_bound", "bound"},
       [](const Case& task) -> Measure {
         return [fleet = problems::fleet(task.option("limit", 5.0))](const Run& run) {
           return control_fleet(fleet, run);

@@ -43,6 +43,14 @@ class Cluster {
     return cli::threads_executor(threads);
   }
 
+  void wait_for_all() const {
+#ifdef CISTERN_WITH_MPI
+    if (launched_) {
+      MPI_Barrier(MPI_COMM_WORLD);
+    }
+#endif
+  }
+
   /// A rank that fails ends all of them, as the others may be waiting for it.
   [[nodiscard]] int finish(int status) const {
 #ifdef CISTERN_WITH_MPI
@@ -122,6 +130,7 @@ class SuiteCommand {
       throw;
     }
     write_report();
+    throw_any_failures();
   }
 
  private:
@@ -200,17 +209,39 @@ class SuiteCommand {
     for (const Json& options : combinations(problem, method)) {
       cli::stop_if_interrupted();
       task.options = options;
-      rows_.push_back(run_case(suite_, task, !cluster_.prints()));
-      if (cluster_.prints() && !json_ && rows_.size() == 1) {
-        print_header(suite_);
+      const CaseResult result = run_case(suite_, task, !cluster_.prints());
+      if (!result.row.is_null()) {
+        add_row(result.row);
       }
-      if (cluster_.prints()) {
-        json_ ? cli::print_json(rows_.back()) : print_row(suite_, rows_.back());
-        for (const std::string& warning : warnings_of(suite_, rows_.back())) {
-          cli::print_note(warning);
-        }
+      if (result.row.is_null() || result.row.contains("error")) {
+        detail::append_new(errors_, {result.error});
+        only_bad_input_ = only_bad_input_ && result.is_bad_input;
       }
     }
+  }
+
+  void add_row(const Json& row) {
+    rows_.push_back(row);
+    if (!cluster_.prints()) {
+      return;
+    }
+    if (!json_ && rows_.size() == 1) {
+      print_header(suite_);
+    }
+    json_ ? cli::print_json(row) : print_row(suite_, row);
+    cli::print_notes(warnings_of(suite_, row));
+  }
+
+  void throw_any_failures() const {
+    if (errors_.empty()) {
+      return;
+    }
+    cluster_.wait_for_all();  // The first rank to fail ends the one that writes the report.
+    const std::string text = detail::joined(errors_, "\n");
+    if (only_bad_input_) {
+      throw ArgumentError(text);
+    }
+    throw Error(text);
   }
 
   void write_report() const {
@@ -249,6 +280,8 @@ class SuiteCommand {
   bool json_ = false;
   std::string report_;
   std::vector<Json> rows_;
+  Warnings errors_;
+  bool only_bad_input_ = true;
 };
 
 }  // namespace

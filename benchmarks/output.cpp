@@ -39,7 +39,12 @@ void print_line(const Suite& suite, const std::function<std::string(const std::s
   std::string line = fmt::format("{:>7}  {:<12} {:>14} {:>9} {:>9}", cell("problem"),
                                  cell("method"), cell("value"), cell("ci95"), cell("seconds"));
   for (const std::string& key : suite.columns) {
-    line += fmt::format("  {:>{}}", cell(key), key.size());
+    if (!key.ends_with("_ci95")) {
+      line += fmt::format("  {:>{}}", cell(key), key.size());
+    }
+    if (is_percentage(key)) {
+      line += fmt::format(" {:>9}", cell(interval_key(key)));
+    }
   }
   line += end;
   fmt::print("{}\n", line.substr(0, line.find_last_not_of(' ') + 1));
@@ -50,6 +55,12 @@ ChartSeries& series_named(Chart& chart, const std::string& name) {
   const auto found = std::find_if(chart.series.begin(), chart.series.end(),
                                   [&](auto& s) { return s.name == name; });
   return found != chart.series.end() ? *found : chart.series.emplace_back(ChartSeries{name});
+}
+
+void add_point(ChartSeries& series, double x, const Json& figures, const std::string& key) {
+  series.x.push_back(x);
+  series.y.push_back(figures[key]);
+  series.errors.push_back(figures.value(interval_key(key), 0.0));
 }
 
 std::string in_words(std::string key) {
@@ -66,9 +77,7 @@ Chart bars_by_problem(const Suite& suite, const std::vector<Json>& rows, const s
       chart.groups.resize(std::max<std::size_t>(chart.groups.size(), group + 1), problem);
       ChartSeries& bars =
           series_named(chart, row["method"].get<std::string>() + variant_text(suite, row));
-      bars.x.push_back(static_cast<double>(group));
-      bars.y.push_back(row[key]);
-      bars.errors.push_back(row.value(key == "value" ? "ci95" : key + "_ci95", 0.0));
+      add_point(bars, static_cast<double>(group), row, key);
     }
   }
   return chart;
@@ -85,9 +94,7 @@ Chart lines_over_option(const Suite& suite, const std::vector<Json>& rows, const
               in_words(key)};
   for (const Json& row : rows) {
     if (row.contains(key) && row.contains(option) && row[option].is_number()) {
-      ChartSeries& line = series_named(chart, row_name(suite, row, option));
-      line.x.push_back(row[option]);
-      line.y.push_back(row[key]);
+      add_point(series_named(chart, row_name(suite, row, option)), row[option], row, key);
     }
   }
   std::erase_if(chart.series, [](const ChartSeries& line) { return line.x.size() < 2; });
@@ -100,8 +107,7 @@ Chart traces(const Suite& suite, const std::vector<Json>& rows, const std::strin
   for (const Json& row : rows) {
     for (const Json& point : row.value("trace", Json::array())) {
       if (point.contains(key)) {
-        series_named(chart, row_name(suite, row)).x.push_back(point["seconds"]);
-        series_named(chart, row_name(suite, row)).y.push_back(point[key]);
+        add_point(series_named(chart, row_name(suite, row)), point["seconds"], point, key);
       }
     }
   }
@@ -135,7 +141,7 @@ std::vector<Chart> sample_path_charts(const Suite& suite, const Json& row) {
 
 void print_header(const Suite& suite) {
   print_line(
-      suite, [](const std::string& key) { return key; }, "");
+      suite, [](const std::string& key) { return key.ends_with("_ci95") ? "ci95" : key; }, "");
 }
 
 void print_row(const Suite& suite, const Json& row) {
@@ -161,6 +167,9 @@ void print_row(const Suite& suite, const Json& row) {
 
 Warnings warnings_of(const Suite& suite, const Json& row) {
   Warnings named;
+  if (row.contains("error")) {
+    named.push_back(row_name(suite, row) + " failed: " + row["error"].get<std::string>());
+  }
   for (const std::string& warning : row.value("warnings", Warnings{})) {
     named.push_back(row_name(suite, row) + ": " + warning);
   }
@@ -169,9 +178,8 @@ Warnings warnings_of(const Suite& suite, const Json& row) {
 
 std::vector<Chart> comparison_charts(const Suite& suite, const std::vector<Json>& rows) {
   std::vector<std::string> keys;
-  std::copy_if(
-      suite.columns.begin(), suite.columns.end(), std::back_inserter(keys),
-      [](const std::string& key) { return key.starts_with("percent") || key == "improvement"; });
+  std::copy_if(suite.columns.begin(), suite.columns.end(), std::back_inserter(keys),
+               [](const std::string& key) { return is_percentage(key) || key == "improvement"; });
   keys.emplace_back("value");
   std::vector<Chart> charts;
   for (const Json& row : rows) {

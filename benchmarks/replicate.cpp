@@ -1,7 +1,3 @@
-#include <atomic>
-#include <cmath>
-#include <mutex>
-
 #include "bench.hpp"
 
 namespace cistern::bench {
@@ -17,70 +13,82 @@ Json unpacked(const std::vector<double>& numbers) {
   return Json::from_cbor(std::vector<std::uint8_t>(numbers.begin(), numbers.end()));
 }
 
-/// The mean of each number over the replications that have it, in the shape of the first.
-Json mean_of(const std::vector<Json>& all) {
-  Json mean = all[0];
-  for (auto item = mean.begin(); mean.is_structured() && item != mean.end(); ++item) {
+Json mean_of(const std::vector<Json>& all);
+
+/// Gives a figure the noise of training, beside any that simulation has put in its interval.
+void add_interval(Json& mean, const std::string& key, const std::vector<Json>& parts) {
+  const std::string interval = interval_key(key);
+  if (parts.size() > 1 && (key == "value" || is_percentage(key) || mean.contains(interval))) {
+    const std::vector<double> by_seed(parts.begin(), parts.end());
+    mean[interval] = detail::mean_over_seeds(by_seed, {.ci95 = mean.value(interval, 0.0)}).ci95;
+  }
+}
+
+Json mean_of_objects(const std::vector<Json>& all) {
+  const auto parts_of = [&](const std::string& key) {
     std::vector<Json> parts;
     for (const Json& one : all) {
-      const std::size_t place = mean.is_array() ? item - mean.begin() : 0;
-      if (mean.is_array() ? place < one.size() : one.contains(item.key())) {
-        parts.push_back(mean.is_array() ? one[place] : one[item.key()]);
+      if (one.contains(key)) {
+        parts.push_back(one[key]);
       }
     }
-    *item = mean_of(parts);
+    return parts;
+  };
+  Json mean = Json::object();
+  for (const auto& item : all[0].items()) {
+    mean[item.key()] = mean_of(parts_of(item.key()));
   }
-  if (mean.is_number_float() && std::count(all.begin(), all.end(), all[0]) < detail::count(all)) {
-    mean = detail::mean(std::vector<double>(all.begin(), all.end()));
+  for (const auto& item : all[0].items()) {
+    add_interval(mean, item.key(), parts_of(item.key()));
   }
   return mean;
 }
 
-/// Adds the noise of training to any that simulation has put there.
-void add_interval(Json& row, const std::vector<Json>& all, const std::string& key,
-                  const std::string& interval) {
-  std::vector<double> values;
-  for (const Json& one : all) {
-    if (one.contains(key)) {
-      values.push_back(one[key]);
-    }
+/// The mean of each number over the replications that have it, in the shape of the first.
+Json mean_of(const std::vector<Json>& all) {
+  Json mean = all[0];
+  if (mean.is_object()) {
+    return mean_of_objects(all);
   }
-  if (values.size() > 1) {
-    row[interval] = std::hypot(estimate_mean(values).ci95, row.value(interval, 0.0));
-  }
-}
-
-Json with_outcome(Json figures, const Summary& outcome) {
-  figures["ok"] = outcome.ok();
-  if (!outcome.ok()) {
-    figures["status"] = to_string(outcome.status);
-  }
-  if (!outcome.algorithm.empty()) {
-    figures["algorithm"] = outcome.algorithm;
-  }
-  if (!outcome.warnings.empty()) {
-    figures["warnings"] = outcome.warnings;
-  }
-  return figures;
-}
-
-/// Gives the row every replication's warnings, once each, and the status of any that failed.
-void add_outcomes(Json& row, const std::vector<Json>& all) {
-  Warnings warnings;
-  for (const Json& one : all) {
-    for (const std::string& warning : one.value("warnings", Warnings{})) {
-      if (std::count(warnings.begin(), warnings.end(), warning) == 0) {
-        warnings.push_back(warning);
+  for (std::size_t place = 0; mean.is_array() && place < mean.size(); ++place) {
+    std::vector<Json> parts;
+    for (const Json& one : all) {
+      if (place < one.size()) {
+        parts.push_back(one[place]);
       }
     }
-    if (one.contains("status")) {
-      row["ok"] = false;
-      row["status"] = one["status"];
-    }
+    mean[place] = mean_of(parts);
   }
-  if (!warnings.empty()) {
-    row["warnings"] = warnings;
+  if (mean.is_number_float()) {
+    mean = detail::mean_over_seeds(std::vector<double>(all.begin(), all.end()), {}).mean;
   }
+  return mean;
+}
+
+Json row_of(const Suite& suite, const Case& task, const detail::Replicated& runs) {
+  Json row{{"suite", suite.name}, {"problem", task.problem}, {"method", task.method}};
+  row.update(task.options);
+  if (!runs.results.empty()) {
+    std::vector<Json> all;
+    std::transform(runs.results.begin(), runs.results.end(), std::back_inserter(all), unpacked);
+    row.update(mean_of(all));
+  }
+  const Summary& outcome = runs.summary;
+  row["ok"] = outcome.ok();
+  if (!outcome.ok()) {
+    row["status"] = to_string(outcome.status);
+  }
+  if (outcome.status == Status::failed) {
+    row["error"] = runs.error;
+  }
+  if (!outcome.algorithm.empty()) {
+    row["algorithm"] = outcome.algorithm;
+  }
+  if (!outcome.warnings.empty()) {
+    row["warnings"] = outcome.warnings;
+  }
+  row["replications"] = task.replications;
+  return row;
 }
 
 }  // namespace
@@ -93,43 +101,33 @@ void Run::report(const Summary& summary) const {
   }
 }
 
-Json run_case(const Suite& suite, const Case& task, bool quiet) {
+CaseResult run_case(const Suite& suite, const Case& task, bool quiet) {
   const Monitor bar =
       cli::progress_bar(fmt::format("{} {} {}", suite.name, task.problem, task.method));
-  const Measure measure = suite.prepare(task);
-  const detail::Stopwatch watch;
-  std::mutex mutex;
-  std::vector<double> shares(task.replications);
-  // Replications are the better work to spread. A single one gets the executor for itself.
-  const bool single = task.replications == 1;
-  const auto job = [&](int replication) {
-    const auto monitor = [&, replication](const Progress& progress) {
-      const std::scoped_lock lock(mutex);
-      shares[replication] = progress.share;
-      return quiet ? !cli::interrupted() : bar({0, detail::mean(shares), watch.seconds()});
+  Measure measure;
+  try {
+    measure = suite.prepare(task);
+  } catch (const ArgumentError& refusal) {
+    return {{}, refusal.what(), true};
+  } catch (const DataError&) {
+    throw;  // One rank alone may lack a file, and the others would wait for it.
+  } catch (const Error&) {
+    measure = [failure = std::current_exception()](const Run&) -> Json {
+      std::rethrow_exception(failure);
     };
-    cli::stop_if_interrupted();
-    Summary outcome;
-    const Json figures =
-        measure({task, replication, single ? task.executor : Executor{}, monitor, outcome});
-    return packed(with_outcome(figures, outcome));
+  }
+  const auto monitor = [&](const Progress& progress) {
+    return quiet ? !cli::interrupted() : bar(progress);
   };
-  std::vector<Json> all;
-  for (const auto& result : (single ? Executor{} : task.executor).gather(task.replications, job)) {
-    all.push_back(unpacked(result));
+  const detail::Replicated runs = detail::replicate(
+      task.replications, task.executor, monitor, [&](const detail::Replication& run) {
+        cli::stop_if_interrupted();
+        return packed(measure({task, run.number, run.executor, run.monitor, run.outcome}));
+      });
+  if (runs.summary.status == Status::failed) {
+    cli::stop_if_interrupted();
   }
-  Json row{{"suite", suite.name}, {"problem", task.problem}, {"method", task.method}};
-  row.update(task.options);
-  row.update(mean_of(all));
-  add_interval(row, all, "value", "ci95");
-  for (const std::string& key : suite.columns) {
-    if (key.starts_with("percent")) {
-      add_interval(row, all, key, key + "_ci95");
-    }
-  }
-  add_outcomes(row, all);
-  row["replications"] = task.replications;
-  return row;
+  return {row_of(suite, task, runs), runs.error, runs.is_bad_input};
 }
 
 void require_done(const Summary& summary, std::string_view work) {
@@ -149,12 +147,12 @@ Json describe_score(const Score& score, double seconds) {
 }
 
 Json describe_against_bound(const Simulation& found, const Simulation& bound, double seconds) {
-  const Estimate gap = estimate_difference(bound.totals, found.totals);
+  const Estimate share = detail::estimate_ratio(found.totals, bound.totals);
   return {{"value", found.value.mean},
           {"ci95", found.value.ci95},
           {"seconds", seconds},
-          {"percent_of_bound", 100 * found.value.mean / bound.value.mean},
-          {"percent_of_bound_ci95", 100 * gap.ci95 / bound.value.mean}};
+          {"percent_of_bound", 100 * share.mean},
+          {"percent_of_bound_ci95", 100 * share.ci95}};
 }
 
 Json describe_optimum(const Run& run, const Valuation& optimum) {

@@ -130,10 +130,43 @@ class Running(Case):
     def test_lists_longer_than_one_message_arrive_whole(self):
         self.call(*self.launcher()[:-1], 3, BUILD / "tests/test-ranks")
 
-    def test_an_error_in_a_job_ends_every_rank(self):
-        done = self.call(*self.launcher(), BUILD / "bin/cistern-bench", "steady", "--method=ivapi",
-                         "--samples=2", "--replications=2", status=2, timeout=120)
-        self.assertIn("on rank 0: samples is 2", done.stderr)
+    def failing(self, command, status, launcher=()):
+        done = self.call(*launcher, BUILD / "bin/cistern-bench", *command.split(), "--json",
+                         status=status, timeout=120)
+        return [json.loads(line) for line in done.stdout.splitlines()], done.stderr
+
+    def check_a_failure_keeps_the_other_rows(self, launcher):
+        for replications in (1, 2):
+            rows, said = self.failing(
+                "steady --problem 1 --winds 1 --method ivapi myopic --samples 2 500 --iterations 2 "
+                f"--replications {replications} --report {replications}.html", 2, launcher)
+            self.assertEqual(["value" in row for row in rows], [False, True, True])
+            self.assertEqual((rows[0]["ok"], rows[0]["status"]), (False, "failed"))
+            for text in (rows[0]["error"], said,
+                         (self.folder / f"{replications}.html").read_text()):
+                self.assertIn("samples is 2", text)
+
+    def test_a_method_that_fails_loses_only_its_row(self):
+        self.check_a_failure_keeps_the_other_rows(())
+
+    def test_an_error_in_a_job_loses_only_its_row_and_then_ends_every_rank(self):
+        self.check_a_failure_keeps_the_other_rows(self.launcher())
+
+    def test_a_refused_value_gives_no_row_and_spares_the_others(self):
+        rows, said = self.failing("steady --problem 1 --method exact --discount 1 0.9", 2)
+        self.assertEqual(column(rows, "discount"), [0.9])
+        self.assertIn("discount is 1", said)
+
+    def test_an_interval_is_that_of_the_replications(self):
+        command = "steady --problem 3 --winds 1 --method ivapi --iterations 2 --trace"
+        [one], [two] = self.bench(command), self.bench(command + " --replications 2")
+        for key, interval in (("value", "ci95"), ("percent_of_gain", "percent_of_gain_ci95"),
+                              ("percent_of_optimal", "percent_of_optimal_ci95")):
+            self.assertNotIn(interval, one)
+            # Of two runs, the standard error is either's distance from their mean.
+            self.assert_close(two[interval], 12.7062 * abs(two[key] - one[key]), 1e-5)
+            self.assertGreater(two[interval], 0)
+            self.assertEqual(two["trace"][-1][interval], two[interval])
 
     def test_ctrl_c_keeps_the_finished_rows(self):
         command = "finite --problem 6 --method exact monotone --json --report page.html"

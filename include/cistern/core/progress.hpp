@@ -31,6 +31,7 @@ enum class Status {
   cancelled,          ///< The callback stopped it.
   diverged,           ///< It moved away from a solution, or ended worse than it began.
   assumption_failed,  ///< The model lacks a property on which the method rests.
+  failed,             ///< It threw an exception, which an experiment caught.
 };
 
 /// Describes a status in words, such as "reached its iteration limit".
@@ -48,6 +49,8 @@ constexpr std::string_view to_string(Status status) {
       return "diverged";
     case Status::assumption_failed:
       return "found its assumption false";
+    case Status::failed:
+      return "failed";
     case Status::cancelled:
       break;
   }

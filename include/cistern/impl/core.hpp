@@ -23,6 +23,7 @@
 #include "cistern/evaluate/impl/control.ipp"
 #include "cistern/evaluate/impl/factored_relaxation.ipp"
 #include "cistern/evaluate/impl/gap.ipp"
+#include "cistern/evaluate/impl/replications.ipp"
 #include "cistern/evaluate/impl/score.ipp"
 #include "cistern/exact/impl/check_draws.ipp"
 #include "cistern/exact/impl/risk_averse.ipp"
