@@ -1,18 +1,20 @@
 #include "cistern/problems/continuous.hpp"
 
+#include <map>
 #include <memory>
+#include <tuple>
 
 #include "cistern/storage/continuous_bound.hpp"
 #include "learners.hpp"
+#include "store_options.hpp"
 
 namespace cistern::bench {
 namespace {
 
 /// What every method on one problem is scored against.
 struct Yardstick {
-  int problem;
+  ContinuousStorage model;
   SimulationSettings paths;
-  ContinuousStorage model = problems::continuous(problem);
   decltype(GridSolver{}.train(model)) grid =
       GridSolver{.solver = {.executor = paths.executor}}.train(model);
   Simulation bound = upper_bound(model, grid.policy.value(), paths);
@@ -51,32 +53,47 @@ struct Yardstick {
   }
 };
 
+/// Keeps the yardsticks of one problem, as its methods come one after another.
+class Yardsticks {
+ public:
+  Measure operator()(const Case& task) {
+    const SimulationSettings paths{task.option("paths", 20), problems::continuous_steps, task.seed,
+                                   task.executor};
+    detail::require_at_least("paths", paths.paths, 2);
+    if (std::exchange(problem_, task.problem) != task.problem) {
+      kept_.clear();
+    }
+    const problems::StoreVariant store = store_variant(task);
+    const ContinuousStorage model = problems::continuous(task.problem, store);
+    auto& yardstick = kept_[{paths.paths, store.capacity_mwh, store.power_mw, store.efficiency}];
+    if (!yardstick) {
+      yardstick = std::make_shared<const Yardstick>(Yardstick{model, paths});
+    }
+    require_done(yardstick->grid.summary, "solving the grid");
+    return [yardstick](const Run& run) { return yardstick->measure(run); };
+  }
+
+ private:
+  using Given = std::optional<double>;
+
+  int problem_ = 0;
+  std::map<std::tuple<int, Given, Given, Given>, std::shared_ptr<const Yardstick>> kept_;
+};
+
 }  // namespace
 
 Suite continuous_suite() {
   std::vector<Sweep> options = least_squares_options({"lsapi", "ivapi"});
   options.push_back({"paths", Sweep::Type::integer,
                      "Paths of 10,000 steps, with a control variate [default: 20]"});
-  // The methods of one problem come one after another, so the last yardstick is kept.
-  const auto prepare =
-      [last = std::shared_ptr<const Yardstick>()](const Case& task) mutable -> Measure {
-    const SimulationSettings paths{task.option("paths", 20), problems::continuous_steps, task.seed,
-                                   task.executor};
-    detail::require_at_least("paths", paths.paths, 2);
-    if (!last || last->problem != task.problem || last->paths.paths != paths.paths) {
-      last = std::make_shared<const Yardstick>(Yardstick{task.problem, paths});
-      require_done(last->grid.summary, "solving the grid");
-    }
-    return [last](const Run& run) { return last->measure(run); };
-  };
   return {"continuous",
           "10 storage problems with no known optimum, against an upper bound (Moazeni, Scott and "
           "Powell 2019)",
           10,
           {"myopic", "lsapi", "ivapi", "kgcp", "concave", "lsmc", "grid", "upper-bound"},
-          options,
-          {"percent_of_bound", "percent_of_bound_ci95"},
-          prepare};
+          with_store_options(options, "MW: the most that the level may change in an hour"),
+          {"percent_of_bound"},
+          Yardsticks()};
 }
 
 }  // namespace cistern::bench

@@ -9,6 +9,7 @@
 #include "cistern/regression/gaussian_process.hpp"
 #include "cistern/regression/loess.hpp"
 #include "cistern/regression/svr.hpp"
+#include "store_options.hpp"
 
 namespace cistern::bench {
 namespace {
@@ -122,12 +123,12 @@ struct FiniteProblem {
 };
 
 Measure prepare_finite(const Case& task) {
+  const problems::FiniteStorage model = problems::finite(task.problem, store_variant(task));
   if (task.method == "exact") {
-    return [model = problems::finite(task.problem)](const Run& run) {
+    return [model](const Run& run) {
       return describe_optimum(run, backward_induction(model, {.executor = run.executor}));
     };
   }
-  const problems::FiniteStorage model = problems::finite(task.problem);
   return [problem = FiniteProblem{view(as_printed(task) ? model.ordered_by_level() : model)}](
              const Run& run) { return problem.measure(run); };
 }
@@ -144,37 +145,42 @@ Suite finite_suite() {
   traced.emplace_back("lsmc");
   std::vector<std::string> methods{"exact", "myopic"};
   methods.insert(methods.end(), traced.begin(), traced.end());
-  return {"finite",
-          "17 storage problems over 100 steps, with exact optima (Jiang et al. 2014)",
-          17,
-          methods,
-          {{"iterations", Sweep::Type::integer,
-            "Paths of lookup and monotone, where 0 selects the library's own defaults "
-            "[default: the paper's 5000000], passes of concave [4], "
-            "improvements of api [10]",
-            learners},
-           {"first-observations",
-            Sweep::Type::integer,
-            "Of every state, before any path [default: none, or with --iterations 0 the library's]",
-            {"lookup", "monotone"}},
-           {"samples", Sweep::Type::integer,
-            "Observations for each step [default: an eighth of its states]", fitted},
-           {"rollout", Sweep::Type::integer,
-            "Steps simulated for one observation; the paper's is 100 [default: 1]", fitted},
-           {"sampling",
-            Sweep::Type::text,
-            "uniform and optimal fit the level alone, on any states or on the optimal policy's; "
-            "paper follows Figures 2 and 3, along whole paths; paired is the library's default "
-            "[default: every coordinate, on any states]",
-            fitted,
-            {"uniform", "optimal", "paper", "paired"}},
-           {"as-printed", Sweep::Type::flag,
-            "Run the paper's algorithms in place of our variants: Figure 5 with an order in the "
-            "level alone, and Figures 2 and 3",
-            printed}},
-          {"percent_of_optimal", "percent_of_gain"},
-          prepare_finite,
-          traced};
+  return {
+      "finite",
+      "17 storage problems over 100 steps, with exact optima (Jiang et al. 2014)",
+      17,
+      methods,
+      {{"iterations", Sweep::Type::integer,
+        "Paths of lookup and monotone, where 0 selects the library's own defaults "
+        "[default: the paper's 5000000], passes of concave [4], "
+        "improvements of api [10]",
+        learners},
+       {"first-observations",
+        Sweep::Type::integer,
+        "Of every state, before any path [default: none, or with --iterations 0 the library's]",
+        {"lookup", "monotone"}},
+       {"samples", Sweep::Type::integer,
+        "Observations for each step [default: an eighth of its states]", fitted},
+       {"rollout", Sweep::Type::integer,
+        "Steps simulated for one observation; the paper's is 100 [default: 1]", fitted},
+       {"sampling",
+        Sweep::Type::text,
+        "uniform and optimal fit the level alone, on any states or on the optimal policy's; "
+        "paper follows Figures 2 and 3, along whole paths; paired is the library's default "
+        "[default: every coordinate, on any states]",
+        fitted,
+        {"uniform", "optimal", "paper", "paired"}},
+       {"as-printed", Sweep::Type::flag,
+        "Run the paper's algorithms in place of our variants: Figure 5 with an order in the "
+        "level alone, and Figures 2 and 3",
+        printed},
+       {"capacity", Sweep::Type::real,
+        "A multiple of the grid's step, which is 0.5 in problems 1 to 4 and else 1 [default: 30]"},
+       {"power", Sweep::Type::real,
+        "The most that goes in or out in a step, and a multiple of the grid's [default: 5]"}},
+      {"percent_of_optimal", "percent_of_gain"},
+      prepare_finite,
+      traced};
 }
 
 }  // namespace cistern::bench

@@ -3,6 +3,7 @@
 #include "bench.hpp"
 #include "cistern/storage/adjusted_lookahead.hpp"
 #include "cistern/storage/clp_planner.hpp"
+#include "store_options.hpp"
 
 namespace cistern::bench {
 namespace {
@@ -27,22 +28,26 @@ struct RollingProblem {
     return by_clp ? FlowPlanner(ClpPlanner()) : SlopePlanner();
   }
 
+  [[nodiscard]] std::vector<double> beyond_plain(const Simulation& found) const {
+    return detail::to_std(detail::to_eigen(found.totals) - detail::to_eigen(plain.totals));
+  }
+
   /// Totals are rewards, and the table is in costs.
   [[nodiscard]] Json figures(const Simulation& found, double seconds) const {
     const Estimate gain = estimate_difference(found.totals, plain.totals);
-    Json row{
-        {"value", -found.value.mean}, {"ci95", found.value.ci95},
-        {"seconds", seconds},         {"improvement", (0 - gain.mean) / std::abs(plain.value.mean)},
-        {"gain", gain.mean},          {"gain_ci95", gain.ci95}};
-    if (const double gap = best.value.mean - plain.value.mean;
-        gap > 1e-7 * std::abs(plain.value.mean)) {
-      const double share = gain.mean / gap;
-      std::vector<double> expected(plain.totals.size());
-      for (std::size_t i = 0; i < expected.size(); ++i) {
-        expected[i] = std::lerp(plain.totals[i], best.totals[i], share);
-      }
-      row["percent_of_gain"] = 100 * share;
-      row["percent_of_gain_ci95"] = 100 * estimate_difference(found.totals, expected).ci95 / gap;
+    const std::vector<double> gains = beyond_plain(found);
+    const Estimate relative = detail::estimate_ratio(gains, plain.totals);
+    Json row{{"value", -found.value.mean},
+             {"ci95", found.value.ci95},
+             {"seconds", seconds},
+             {"improvement", (0 - gain.mean) / std::abs(plain.value.mean)},
+             {"improvement_ci95", relative.ci95},
+             {"gain", gain.mean},
+             {"gain_ci95", gain.ci95}};
+    if (best.value.mean - plain.value.mean > 1e-7 * std::abs(plain.value.mean)) {
+      const Estimate share = detail::estimate_ratio(gains, beyond_plain(best));
+      row["percent_of_gain"] = 100 * share.mean;
+      row["percent_of_gain_ci95"] = 100 * share.ci95;
     }
     return row;
   }
@@ -141,7 +146,8 @@ void refuse_unused_options(const Case& task) {
 
 Measure prepare_rolling(const Case& task) {
   refuse_unused_options(task);
-  problems::RollingVariant variant{task.option("noise", 0.2)};
+  problems::RollingVariant variant{.noise = task.option("noise", 0.2),
+                                   .store = store_variant(task)};
   if (task.options.contains("import-limit")) {
     variant.import_limit_mwh = task.option("import-limit", 0.0);
   }
@@ -155,47 +161,47 @@ Measure prepare_rolling(const Case& task) {
 
 Suite rolling_suite() {
   const std::vector<std::string> tuned{"constant", "lookup", "exponential"};
-  return {
-      "rolling",
-      "Lookahead under rolling forecasts, tuned by SANG; values are costs (Ghadimi and Powell "
-      "2022)",
-      2,
-      {"lookahead", "constant", "lookup", "exponential", "hindsight"},
-      {{"noise", Sweep::Type::real, "Rho, the size of a forecast's revision [default: 0.2]"},
-       {"import-limit", Sweep::Type::real,
-        "MWh a period [default: none in problem 1, 60 in problem 2]"},
-       {"solver",
-        Sweep::Type::text,
-        "The planner; with clp, threads can change the last digits [default: slopes]",
-        {},
-        {"slopes", "clp"}},
-       {"paths", Sweep::Type::integer,
-        "Paths to score on, which tuning never sees [default: 1000]"},
-       {"theta", Sweep::Type::real, "Use this factor, and do not tune", tuned},
-       {"lead",
-        Sweep::Type::integer,
-        "With --theta, set only this lead's factor [default: all]",
-        {"lookup"}},
-       {"iterations", Sweep::Type::integer, "SANG's iterations [default: 1000]", tuned},
-       {"batch", Sweep::Type::integer, "Pairs of paths in one gradient [default: 10]", tuned},
-       {"step", Sweep::Type::real,
-        "RMSProp's b [default: 0.2 times the root of the number of parameters]", tuned},
-       {"adjust",
-        Sweep::Type::text,
-        "What the parameters scale [default: wind]",
-        tuned,
-        {"wind", "demand", "price", "capacity", "charge", "discharge", "imports"}},
-       {"gradient",
-        Sweep::Type::text,
-        "From pairs of totals, or along each path [default: sang]",
-        tuned,
-        {"sang", "pathwise"}},
-       {"smoothing", Sweep::Type::real, "The size of a perturbation [default: 0.05]", tuned},
-       {"smoothing-decay", Sweep::Type::real, "The power at which it shrinks [default: 0]", tuned},
-       {"averaging", Sweep::Type::real, "The paper's a [default: 2]", tuned}},
-      {"improvement", "percent_of_gain", "percent_of_gain_ci95", "theta"},
-      prepare_rolling,
-      tuned};
+  const std::vector<Sweep> options{
+      {"noise", Sweep::Type::real, "Rho, the size of a forecast's revision [default: 0.2]"},
+      {"import-limit", Sweep::Type::real,
+       "MWh a period [default: none in problem 1, 60 in problem 2]"},
+      {"solver",
+       Sweep::Type::text,
+       "The planner; with clp, threads can change the last digits [default: slopes]",
+       {},
+       {"slopes", "clp"}},
+      {"paths", Sweep::Type::integer, "Paths to score on, which tuning never sees [default: 1000]"},
+      {"theta", Sweep::Type::real, "Use this factor, and do not tune", tuned},
+      {"lead",
+       Sweep::Type::integer,
+       "With --theta, set only this lead's factor [default: all]",
+       {"lookup"}},
+      {"iterations", Sweep::Type::integer, "SANG's iterations [default: 1000]", tuned},
+      {"batch", Sweep::Type::integer, "Pairs of paths in one gradient [default: 10]", tuned},
+      {"step", Sweep::Type::real,
+       "RMSProp's b [default: 0.2 times the root of the number of parameters]", tuned},
+      {"adjust",
+       Sweep::Type::text,
+       "What the parameters scale [default: wind]",
+       tuned,
+       {"wind", "demand", "price", "capacity", "charge", "discharge", "imports"}},
+      {"gradient",
+       Sweep::Type::text,
+       "From pairs of totals, or along each path [default: sang]",
+       tuned,
+       {"sang", "pathwise"}},
+      {"smoothing", Sweep::Type::real, "The size of a perturbation [default: 0.05]", tuned},
+      {"smoothing-decay", Sweep::Type::real, "The power at which it shrinks [default: 0]", tuned},
+      {"averaging", Sweep::Type::real, "The paper's a [default: 2]", tuned}};
+  return {"rolling",
+          "Lookahead under rolling forecasts, tuned by SANG; values are costs (Ghadimi and Powell "
+          "2022)",
+          2,
+          {"lookahead", "constant", "lookup", "exponential", "hindsight"},
+          with_store_options(options, "MW: the most that is charged or discharged, before losses"),
+          {"improvement", "percent_of_gain", "theta"},
+          prepare_rolling,
+          tuned};
 }
 
 }  // namespace cistern::bench

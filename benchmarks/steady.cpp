@@ -2,6 +2,7 @@
 
 #include "cistern/exact/flatten.hpp"
 #include "learners.hpp"
+#include "store_options.hpp"
 
 namespace cistern::bench {
 namespace {
@@ -69,9 +70,11 @@ Json learn_steady(const SteadyView& model, const Scorer<SteadyView>& scorer, con
 
 Measure prepare_steady(const Case& task) {
   const problems::SteadyVariant usual;
+  detail::require_at_least("levels", task.option("levels", 2), 2);
   const DiscreteStorage model = problems::steady(
       task.problem, {task.option("levels", usual.levels), task.option("prices", usual.prices),
-                     task.option("winds", usual.winds), task.option("discount", usual.discount)});
+                     task.option("winds", usual.winds), task.option("discount", usual.discount),
+                     store_variant(task)});
   if (task.method.starts_with("exact")) {
     return [model](const Run& run) {
       const SolverSettings settings{.tolerance = run.of.option("tolerance", 1e-6),
@@ -94,7 +97,8 @@ Suite steady_suite() {
   const std::vector<std::string> learners{"lsapi", "ivapi",        "lspbem",  "ivpbem",
                                           "kgcp",  "ivapi-search", "concave", "lsmc"};
   std::vector<Sweep> options{
-      {"levels", Sweep::Type::integer, "Levels of the store [default: 33]"},
+      {"levels", Sweep::Type::integer,
+       "Levels of the store [default: 33, or more where --capacity or --power needs them]"},
       {"prices", Sweep::Type::integer, "Points of the price chain [default: 20]"},
       {"winds", Sweep::Type::integer, "Points of the wind chain [default: 10]"},
       {"discount", Sweep::Type::real, "For a step of 15 minutes [default: 0.999]"},
@@ -113,7 +117,7 @@ Suite steady_suite() {
           20,
           {"exact", "exact-flat", "myopic", "lsapi", "ivapi", "lspbem", "ivpbem", "kgcp",
            "ivapi-search", "concave", "lsmc"},
-          options,
+          with_store_options(options, "MW: the most that the level may change in an hour"),
           {"percent_of_optimal", "percent_of_gain", "error_bound"},
           prepare_steady,
           learners};

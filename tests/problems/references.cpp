@@ -64,8 +64,9 @@ TEST_CASE("The finite optima and myopic values match the references", "[slow]") 
 
 TEST_CASE("The finite problems' reward is the best of the six flows for its move") {
   Random random(1);
-  for (const int number : {1, 6}) {
-    const problems::FiniteStorage problem(number);
+  for (const auto& [number, capacity, rate] :
+       {std::tuple{1, 30.0, 5.0}, {6, 30.0, 5.0}, {1, 7.5, 1.5}, {6, 8.0, 12.0}}) {
+    const problems::FiniteStorage problem(number, {capacity, rate});
     const auto model = view(problem);
     for (int trial = 0; trial < 300; ++trial) {
       const FactoredState state = model.state_at(random.below(model.states()));
@@ -80,8 +81,8 @@ TEST_CASE("The finite problems' reward is the best of the six flows for its move
           std::array{flow(0), flow(-price), flow(0), flow(0), flow(-price), flow(price)};
       flows.constrain({{wd, 1}, {gd, 1}, {rd, 1}}, demand, demand);
       flows.constrain({{wd, 1}, {wr, 1}}, 0, problem.world(state.phase)[1].values[state.world[1]]);
-      flows.constrain({{wr, 1}, {gr, 1}}, 0, std::min(5.0, 30 - level));
-      flows.constrain({{rd, 1}, {rg, 1}}, 0, std::min(5.0, level));
+      flows.constrain({{wr, 1}, {gr, 1}}, 0, std::min(rate, capacity - level));
+      flows.constrain({{rd, 1}, {rg, 1}}, 0, std::min(rate, level));
       flows.constrain({{wr, 1}, {gr, 1}, {rd, -1}, {rg, -1}}, change, change);
       CHECK(model.reward(state, move) ==
             near(price * demand + flows.maximum().value_or(NAN), 1e-7));

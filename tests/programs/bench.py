@@ -103,6 +103,53 @@ class Quality(Case):
         self.assertAlmostEqual(row["value"], row["bound"], delta=1.5 * row["ci95"])
 
 
+class Stores(Case):
+    def values(self, command):
+        return column(self.bench(command), "value")
+
+    def test_each_option_changes_the_result_and_the_problems_own_value_does_not(self):
+        for command, sign, own in (
+            ("steady --problem 1 --winds 2 --method exact", 1,
+             {"capacity": 2.5, "power": 0.25, "efficiency": 0.81}),
+            ("continuous --problem 7 --method upper-bound --paths 2", 1,
+             {"capacity": 1, "power": 0.1, "efficiency": 0.81}),
+            ("finite --problem 1 --method exact", 1, {"capacity": 30, "power": 5}),
+            ("rolling --problem 2 --method hindsight --paths 5", -1,
+             {"capacity": 400, "power": 100, "efficiency": 0.81}),
+        ):
+            [usual] = self.values(command)
+            for name, value in own.items():
+                with self.subTest(command=command, option=name):
+                    less, same = self.values(f"{command} --{name} {0.6 * value} {value}")
+                    self.assert_close(same, usual, 1e-9)
+                    self.assertGreater(sign * (usual - less), 1e-4 * abs(usual))
+
+    def test_twice_the_store_earns_twice_as_much_by_arbitrage(self):
+        for command, power in (("steady --problem 17 --prices 5 --method exact", 0.1),
+                               ("continuous --problem 7 --method grid --paths 2", 0.1)):
+            [usual] = self.values(command)
+            [twice] = self.values(f"{command} --capacity 2 --power {2 * power}")
+            self.assert_close(twice, 2 * usual, 1e-5)
+
+    def test_a_power_that_misses_the_grid_lies_between_its_neighbours(self):
+        low, middle, high = self.values("steady --problem 1 --winds 1 --method exact "
+                                        "--tolerance 1e-9 --power 0.325 0.33 0.3375")
+        self.assertAlmostEqual((middle - low) / (high - low), 0.4, delta=0.1)
+
+    def test_levels_that_are_too_few_for_the_power_are_refused_with_some_that_serve(self):
+        command = "steady --problem 1 --winds 1 --method exact --capacity 5"
+        self.refuses("or give 65", *command.split(), "--levels", 33, program="cistern-bench")
+        self.assertEqual(self.values(command + " --levels 65"), self.values(command))
+
+    def test_a_store_that_cannot_be_is_refused(self):
+        for cause, command in (("capacity is 0", "steady --capacity 0"),
+                               ("power is -1", "rolling --power -1"),
+                               ("efficiency is 81", "continuous --efficiency 81"),
+                               ("multiple of the grid's step", "finite --problem 6 --power 2.5"),
+                               ("--efficiency", "finite --efficiency 0.9")):
+            self.refuses(cause, *command.split(), program="cistern-bench")
+
+
 class Running(Case):
     SPREAD = ["steady --problem 3 --method ivapi --iterations 3 --replications 3",
               "steady --problem 2 --method exact --levels 257",
@@ -167,6 +214,13 @@ class Running(Case):
             self.assert_close(two[interval], 12.7062 * abs(two[key] - one[key]), 1e-5)
             self.assertGreater(two[interval], 0)
             self.assertEqual(two["trace"][-1][interval], two[interval])
+
+    def test_no_interval_has_an_interval(self):
+        [row] = self.bench("rolling --problem 2 --method constant --replications 2 --iterations 20 "
+                           "--paths 50 --report page.html")
+        self.assertEqual({key for key in row if "ci95" in key},
+                         {"ci95", "improvement_ci95", "gain_ci95", "percent_of_gain_ci95"})
+        self.assertNotIn("ci95", (self.folder / "page.html").read_text())
 
     def test_ctrl_c_keeps_the_finished_rows(self):
         command = "finite --problem 6 --method exact monotone --json --report page.html"

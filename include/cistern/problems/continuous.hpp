@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cistern/problems/store_variant.hpp"
 #include "cistern/storage/continuous_storage.hpp"
 
 namespace cistern {
@@ -13,9 +14,10 @@ inline constexpr int continuous_steps = 10'000;
 /// 15 minutes, with a discount factor of 0.999. docs/problems.md gives the data.
 /// @param number from 1 to 10. Problems 1 to 3 have a daily cycle, and 3 and 7 have neither wind
 /// nor load.
+/// @param store another store, whose power limits the change in the state of charge.
 /// @return the model.
-/// @throws ArgumentError if `number` is out of range.
-ContinuousStorage continuous(int number);
+/// @throws ArgumentError if `number` or a field of `store` is out of range.
+ContinuousStorage continuous(int number, const StoreVariant& store = {});
 
 }  // namespace problems
 }  // namespace cistern

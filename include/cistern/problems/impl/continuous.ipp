@@ -35,8 +35,9 @@ inline LoadProcess paper_load(int phases) {
 
 namespace cistern::problems {
 
-CISTERN_INLINE ContinuousStorage continuous(int number) {
+CISTERN_INLINE ContinuousStorage continuous(int number, const StoreVariant& store) {
   detail::require_between("the continuous problem's number", number, 1, 10);
+  detail::validate(store);
   struct Row {
     int phases;
     double wind_mw, capacity_mwh, round_trip, hours_to_fill;
@@ -52,9 +53,11 @@ CISTERN_INLINE ContinuousStorage continuous(int number) {
                                        {1, 0.1, 5, 0.70, 1},
                                        {1, 0.2, 2.5, 0.81, 1}}};
   const Row& row = table.at(number - 1);
-  const double move_mwh = row.capacity_mwh * detail::quarter_hour / row.hours_to_fill;
+  const double move_mwh =
+      store.power_mw.value_or(row.capacity_mwh / row.hours_to_fill) * detail::quarter_hour;
   ContinuousStorageParts parts{
-      .battery = detail::paper_battery(row.capacity_mwh, row.round_trip, move_mwh),
+      .battery = detail::paper_battery(store.capacity_mwh.value_or(row.capacity_mwh),
+                                       store.efficiency.value_or(row.round_trip), move_mwh),
       .price = detail::paper_price(row.phases),
       .discount_per_hour = std::pow(0.999, 4)};
   if (row.wind_mw > 0) {

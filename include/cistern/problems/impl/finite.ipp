@@ -52,7 +52,7 @@ inline Chain clipped_walk(std::string name, const Grid& grid, const Steps& steps
 
 namespace cistern::problems {
 
-CISTERN_INLINE FiniteStorage::FiniteStorage(int number)
+CISTERN_INLINE FiniteStorage::FiniteStorage(int number, const StoreVariant& store)
     : seasonal_(number <= 4), step_(seasonal_ ? 0.5 : 1) {
   detail::require_between("the finite problem's number", number, 1, 17);
   constexpr std::array wind_deviations{0.0, 0.5, 1.0, 1.5, 0.0, 0.0, 0.0, 0.0, 0.5,
@@ -60,6 +60,7 @@ CISTERN_INLINE FiniteStorage::FiniteStorage(int number)
   constexpr std::array price_deviations{25.0, 25.0, 25.0, 25.0, 0.5, 1.0, 2.5, 5.0, 5.0,
                                         5.0,  5.0,  5.0,  1.0,  1.0, 1.0, 1.0, 1.0};
   order_.resize(number == 9 ? 2 : 3);
+  resize(store);
   const double gusts = wind_deviations.at(number - 1);
   wind_ = detail::clipped_walk("wind", {1, 7, in_steps(6) + 1},
                                gusts > 0 ? detail::pseudonormal(gusts, 3, step_)
@@ -69,6 +70,25 @@ CISTERN_INLINE FiniteStorage::FiniteStorage(int number)
     const double season = std::sin(2 * std::numbers::pi * t / horizon());
     demand_.push_back(std::floor(std::max(0.0, 3 - 4 * season) + 1e-9));
   }
+}
+
+CISTERN_INLINE void FiniteStorage::resize(const StoreVariant& store) {
+  constexpr double largest = 1e6;
+  detail::validate(store);
+  detail::require(store.efficiency.value_or(1) == 1, "efficiency", store.efficiency.value_or(1),
+                  "1, as losses would take this store off its grid");
+  const auto on_grid = [&](std::string_view field, double amount) {
+    detail::require(std::fmod(amount, step_) == 0 && amount <= largest, field, amount,
+                    fmt::format("a multiple of the grid's step, {}, up to {}", step_, largest));
+    return amount;
+  };
+  const double capacity = on_grid("capacity", store.capacity_mwh.value_or(capacity_));
+  const double rate = on_grid("power", store.power_mw.value_or(rate_));
+  if (capacity != capacity_ || rate != rate_) {
+    std::erase(order_, "price");
+  }
+  capacity_ = capacity;
+  rate_ = std::min(rate, capacity);
 }
 
 CISTERN_INLINE void FiniteStorage::make_prices(const detail::Steps& steps, bool jumps) {

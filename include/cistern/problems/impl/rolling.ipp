@@ -10,12 +10,15 @@ namespace cistern::problems {
 CISTERN_INLINE RollingStorage<MartingaleForecasts> rolling(int number,
                                                            const RollingVariant& variant) {
   detail::require_between("the rolling problem's number", number, 1, 2);
+  const StoreVariant& store = variant.store;
+  detail::validate(store);
+  const double efficiency = store.efficiency ? std::sqrt(*store.efficiency) : 0.9;
   const FlowSite site{
-      .capacity_mwh = 400,
-      .max_charge_mwh = 100,
-      .max_discharge_mwh = 100,
-      .charge_efficiency = 0.9,
-      .discharge_efficiency = 0.9,
+      .capacity_mwh = store.capacity_mwh.value_or(400),
+      .max_charge_mwh = store.power_mw.value_or(100),
+      .max_discharge_mwh = store.power_mw.value_or(100),
+      .charge_efficiency = efficiency,
+      .discharge_efficiency = efficiency,
       .market_price = 45,
       .penalty = 500,
       .import_limit_mwh = variant.import_limit_mwh.value_or(number == 1 ? unlimited : 60)};
