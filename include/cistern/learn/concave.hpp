@@ -137,6 +137,12 @@ class ConcaveAdp {
     }
   }
 
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings_.seed = seed;
+    settings_.replication = replication;
+  }
+
  private:
   [[nodiscard]] ConcaveSettings filled_in(bool horizon, int phases, int cells) const;
 

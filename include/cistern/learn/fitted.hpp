@@ -143,6 +143,12 @@ class FittedIteration {
     });
   }
 
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings_.seed = seed;
+    settings_.replication = replication;
+  }
+
  private:
   [[nodiscard]] Random stream(int pass, std::uint64_t use) const {
     return detail::training_stream(settings_.seed, settings_.replication).child(pass).child(use);

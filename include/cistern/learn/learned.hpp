@@ -25,6 +25,9 @@ Learned(P, Summary) -> Learned<P>;
 ///   with a share that never falls and ends at 1. If that returns false it stops, and returns its
 ///   policy so far with the status `cancelled`.
 ///
+/// One that draws random numbers also has `reseed(std::uint64_t seed, int replication)`, by which
+/// `experiment` varies them. One that draws none may say `static constexpr bool is_random = false`.
+///
 /// The summary is `ok()` only if no check of the result failed, and has every caveat, the model's
 /// included, among its warnings.
 template <class L, class M>

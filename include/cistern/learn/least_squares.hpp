@@ -68,6 +68,12 @@ class LeastSquaresIteration {
   template <class M, class Observer = decltype(unobserved)>
   auto train(const M& model, const Observer& observer = unobserved) const;
 
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings_.seed = seed;
+    settings_.replication = replication;
+  }
+
  private:
   template <class V, class Observer, class P, class Move>
   Learned<P> train_on_rollouts(const V& model, const ArrangedBasis& basis,

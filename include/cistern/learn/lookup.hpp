@@ -149,6 +149,12 @@ class LookupIteration {
     return training.result(std::move(learner.policy()));
   }
 
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings_.seed = seed;
+    settings_.replication = replication;
+  }
+
  private:
   [[nodiscard]] std::string algorithm(int observations) const {
     if (observations > 0) {

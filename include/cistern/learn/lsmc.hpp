@@ -218,6 +218,12 @@ class Lsmc {
     return detail::LsmcLearner<V, R>(viewed, regressor_, settings_).train(observer);
   }
 
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings_.seed = seed;
+    settings_.replication = replication;
+  }
+
  private:
   R regressor_;
   LsmcSettings settings_;

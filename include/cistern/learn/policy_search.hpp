@@ -143,6 +143,12 @@ class PolicySearch {
                          detail::training_stream(s.seed, s.replication));
   }
 
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings_.seed = seed;
+    settings_.replication = replication;
+  }
+
  private:
   /// The share of the box that is searched around fitted weights, which are already near the best.
   static constexpr double fitted_share = 0.25;
@@ -238,6 +244,12 @@ class IvapiSearch {
     found.summary.algorithm = "a search after " + first.summary.algorithm;
     return trials.result(origin, found.point, found.summary,
                          detail::training_stream(s.seed, s.replication));
+  }
+
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings_.seed = seed;
+    settings_.replication = replication;
   }
 
  private:

@@ -134,6 +134,13 @@ class PolicyTuning {
     return {{make_policy_(found.point), found.summary}, found.point, found.certificate};
   }
 
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings_.seed = seed;
+    settings_.replication = replication;
+    sang_ = Sang(settings_);
+  }
+
  private:
   MakePolicy make_policy_;
   Vector start_;

@@ -155,6 +155,12 @@ class Sddp {
     return run(model, cuts, report, simulated);
   }
 
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings_.seed = seed;
+    settings_.replication = replication;
+  }
+
  private:
   using Simulate = std::function<Simulation(const SddpPolicy&)>;
 

@@ -157,6 +157,12 @@ struct FleetCorrection {
     }
     return {training.result(policy()), std::move(kept)};
   }
+
+  /// Replaces the seed and the replication of its settings, as `experiment` does.
+  void reseed(std::uint64_t seed, int replication) {
+    settings.seed = seed;
+    settings.replication = replication;
+  }
 };
 
 }  // namespace cistern

@@ -131,6 +131,8 @@ inline void validate(const LagrangianFleet& relaxed, const Fleet& fleet) {
 /// const double gap = found.relaxed.bound - earned;
 /// @endcode
 struct FleetDecomposition {
+  static constexpr bool is_random = false;  ///< So `experiment` trains it once.
+
   FleetSettings settings{};  ///< The number of iterations and the size of the grids.
 
   /// Optimises the multipliers.

@@ -82,6 +82,8 @@ class Relaxation<View<ContinuousStorage>, GridValue>;
 /// const auto bound = cistern::upper_bound(model, learned.policy.value()).value;
 /// @endcode
 struct GridSolver {
+  static constexpr bool is_random = false;  ///< So `experiment` trains it once.
+
   Resolution resolution{};  ///< The size of the grid.
   SolverSettings solver{};  ///< The settings of value iteration.
 
