@@ -6,6 +6,7 @@
 #include "cistern/evaluate/gap.hpp"
 #include "cistern/exact.hpp"
 #include "cistern/learn/concave.hpp"
+#include "cistern/learn/experiment.hpp"
 #include "cistern/learn/fitted.hpp"
 #include "cistern/learn/least_squares.hpp"
 #include "cistern/learn/lookahead.hpp"

@@ -48,6 +48,13 @@ struct GapProblem {
 
 void validate(const GapSettings& settings);
 
+/// The inner draws that were given, or for 0 as many as the length of a path allows.
+template <class V>
+int settled_draws(const V& model, int inner_draws) {
+  const int usual = settled(model, {}, 0.02).steps > 500 ? 20 : 100;
+  return inner_draws != 0 ? inner_draws : usual;
+}
+
 OptimalityGap estimate_gap(const GapProblem& problem, const GapSettings& settings, Stopwatch watch);
 
 }  // namespace detail
@@ -71,8 +78,7 @@ OptimalityGap optimality_gap(const M& model, const P& policy, const Values& valu
   constexpr bool recorded = detail::HasRecording<typename V::Model>;
   constexpr bool draws = !recorded && requires(const Inner& inner) { inner.with_draws(2); };
   const SimulationSettings paths{.seed = settings.seed};
-  const int usual_draws = detail::settled(viewed, paths, 0.02).steps > 500 ? 20 : 100;
-  const int inner_draws = settings.inner_draws != 0 ? settings.inner_draws : usual_draws;
+  const int inner_draws = detail::settled_draws(viewed, settings.inner_draws);
   const Inner inner = detail::relax(viewed, values, paths, inner_draws);
   const auto solve = [&](int number, [[maybe_unused]] bool fewer_draws) {
     if constexpr (draws) {
