@@ -34,6 +34,7 @@ nav:
       - Methods: docs/methods.md
       - Lookahead: docs/lookahead.md
       - Bounds: docs/bounds.md
+      - Experiments: docs/experiments.md
       - Models: docs/models.md
       - Markets: docs/markets.md
       - Coupled stores and risk: docs/coupled.md

@@ -6,6 +6,7 @@
 #include "cistern/io/impl/bus_panel.ipp"
 #include "cistern/io/impl/chart.ipp"
 #include "cistern/io/impl/containers.ipp"
+#include "cistern/io/impl/experiment_report.ipp"
 #include "cistern/io/impl/facts.ipp"
 #include "cistern/io/impl/files.ipp"
 #include "cistern/io/impl/hydro_report.ipp"
