@@ -48,8 +48,9 @@ auto train_linear(const V& model, const Run& run, const Observer& observer) {
   const std::string& method = run.of.method;
   const Basis basis = chosen_basis(model, run.of);
   if (method == "kgcp") {
-    return PolicySearch(basis, for_run<PolicySearchSettings>(run, {.budget = 50}))
-        .train(model, observer);
+    const auto found = PolicySearch(basis, for_run<PolicySearchSettings>(run, {.budget = 50}))
+                           .train(model, observer);
+    return Learned{found.policy, found.summary};
   }
   auto settings = for_run<LeastSquaresSettings>(run);
   settings.samples = run.of.option("samples", 0);

@@ -60,10 +60,12 @@ Json learn_steady(const SteadyView& model, const Scorer<SteadyView>& scorer, con
     return train_and_score(run, scorer, train, add_path);
   }
   const auto train = [&](const auto& observer) {
+    if (run.of.method != "ivapi-search") {
+      return train_linear(model, run, observer);
+    }
     const auto settings = for_run<IvapiSearchSettings>(run, {.start = {.as_printed = true}});
-    return run.of.method == "ivapi-search"
-               ? IvapiSearch(search_basis(model), settings).train(model, observer)
-               : train_linear(model, run, observer);
+    const auto found = IvapiSearch(search_basis(model), settings).train(model, observer);
+    return Learned{found.policy, found.summary};
   };
   return train_and_score(run, scorer, train, add_path);
 }
