@@ -1,6 +1,6 @@
 cistern_add_program(cistern-bench main.cpp replicate.cpp output.cpp steady.cpp finite.cpp
                     continuous.cpp rolling.cpp hydro.cpp fleet.cpp hydrothermal.cpp
-                    varied.cpp contract.cpp)
+                    varied.cpp contract.cpp large.cpp)
 target_link_libraries(cistern-bench PRIVATE cistern_program cistern::clp cistern::svr)
 target_precompile_headers(cistern-bench PRIVATE ${cistern_common_headers} <nlohmann/json.hpp>)
 if(TARGET cistern::mpi)

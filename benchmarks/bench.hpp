@@ -84,6 +84,7 @@ Suite fleet_suite();
 Suite hydrothermal_suite();
 Suite varied_suite();
 Suite contract_suite();
+Suite large_suite();
 
 /// What came of a case.
 struct CaseResult {

@@ -292,8 +292,9 @@ int main(int argc, char** argv) try {
   const Cluster cluster;
   CLI::App program("Runs the papers' methods on their benchmark problems", "cistern-bench");
   program.require_subcommand(1);
-  for (const auto make : {steady_suite, finite_suite, continuous_suite, rolling_suite, hydro_suite,
-                          fleet_suite, hydrothermal_suite, varied_suite, contract_suite}) {
+  for (const auto make :
+       {steady_suite, finite_suite, continuous_suite, rolling_suite, hydro_suite, fleet_suite,
+        hydrothermal_suite, varied_suite, contract_suite, large_suite}) {
     const auto command = std::make_shared<SuiteCommand>(make(), cluster);
     command->add_to(program).callback([command] { command->run(); });
   }

@@ -7,13 +7,13 @@
 namespace cistern {
 namespace detail {
 
-inline double daily_wave(int hour, double peak, double period = 24) {
-  return std::cos(2 * std::numbers::pi * (hour - peak) / period);
+inline double daily_wave(int t, double peak, double period = 24) {
+  return std::cos(2 * std::numbers::pi * (t - peak) / period);
 }
 
 /// The price when every factor is 0.
-inline double usual_price(int hour) {
-  return 50 * std::exp(0.25 * daily_wave(hour, 18) + 0.1 * daily_wave(hour, 8, 12));
+inline double usual_price(int t) {
+  return 50 * std::exp(0.25 * daily_wave(t, 18) + 0.1 * daily_wave(t, 8, 12));
 }
 
 inline double standard_normal(Random& random) { return normal_of_uniform(random.uniform()); }
