@@ -33,6 +33,9 @@ auto reloaded(const std::string& kind, const P& policy, const Load& load) {
   if (kind != "battery") {
     auto numbers = detail::Json::parse(contents(scratch / "old"))["policy"];
     numbers.erase("model");
+    // The basis that the file was loaded with is now saved too.
+    numbers.erase("parts");
+    numbers.erase("terms");
     CHECK((numbers == detail::Json::parse(contents(kept))["policy"]));
   }
   return loaded;

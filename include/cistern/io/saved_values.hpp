@@ -108,6 +108,7 @@ struct Describe<FittedValue<Fit>> {
     field("table", x.table);
     if (std::same_as<Plain<decltype(field)>, Loader> || x.directions.size() > 0) {
       field.added("directions", x.directions);
+      field.added("knots", x.knots);
     }
   }
   template <class V>
@@ -125,7 +126,7 @@ struct Describe<FittedValue<Fit>> {
       }
     }
     return count(x.fits) == model.phases() && x.inputs.size() <= known.size() &&
-           x.plain_inputs() >= 0 && x.width() <= count(x.inputs) &&
+           x.plain_inputs() >= 0 && x.knots >= 0 && x.width() <= count(x.inputs) &&
            std::all_of(x.inputs.begin(), x.inputs.end(), is_known) &&
            std::all_of(x.fits.begin(), x.fits.end(), is_sound);
   }

@@ -11,6 +11,7 @@ struct BasisNeeds {
   int phases = 1;
   bool has_horizon = false;
   int exogenous_samples = 0;  ///< In each phase, if they were recorded and so are few. Otherwise 0.
+  std::optional<Grid> levels{};  ///< Those of a Leveled model.
 };
 
 Basis chosen_basis(const FactorSurvey& survey, const BasisNeeds& needs);
@@ -40,6 +41,9 @@ Basis default_basis(const M& model) {
   if constexpr (detail::HasRecording<typename ViewOf<M>::Model>) {
     const Recording recording = viewed.model().recording();
     needs.exogenous_samples = recording.paths * (recording.steps / viewed.phases());
+  }
+  if constexpr (Leveled<typename ViewOf<M>::Model>) {
+    needs.levels = viewed.model().levels();
   }
   return detail::chosen_basis(detail::survey_factors(viewed), needs);
 }

@@ -213,6 +213,9 @@ class FittedLearner {
     } else {
       samples_ = std::max(samples_, fewest_if_continuous);
     }
+    if (value.knots > 0) {
+      samples_ = most_samples;
+    }
     usual_samples_ = std::clamp(samples_, fewest_samples, most_samples);
     samples_ = settings.samples > 0 ? settings.samples : usual_samples_;
   }

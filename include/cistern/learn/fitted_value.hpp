@@ -21,13 +21,15 @@ struct FittedValue {
   Vector table{};
 
   /// For a wide model, a column of weights for each of a few directions. They apply to the last of
-  /// the inputs, and the fits take them in place of those. The size of the first input comes last,
-  /// so that a polynomial can bend along the level. It is empty otherwise.
+  /// the inputs, and the fits take them in place of those. It is empty otherwise.
   Matrix directions{};
+  /// With directions, the fits also take the first input's distance from this many even knots, so
+  /// that a polynomial can bend along the level.
+  int knots = 0;
 
   /// The number of inputs of a fit.
   [[nodiscard]] int width() const {
-    return plain_inputs() + (directions.size() > 0 ? static_cast<int>(directions.cols()) + 1 : 0);
+    return plain_inputs() + static_cast<int>(directions.cols()) + knots;
   }
   /// The number of the `inputs` that a fit takes as they are.
   [[nodiscard]] int plain_inputs() const {
@@ -78,8 +80,8 @@ struct FittedValue {
   void read_plain_inputs(const auto& raw, auto& point) const {
     std::transform(inputs.begin(), inputs.begin() + plain_inputs(), point.data(),
                    [&](auto& in) { return in(raw); });
-    if (directions.size() > 0) {
-      point[point.size() - 1] = plain_inputs() > 0 ? std::abs(point[0]) : 0;
+    for (int k = 1; k <= knots; ++k) {
+      point[point.size() - k] = std::abs(point[0] + 1 - 2.0 * k / (knots + 1));
     }
   }
 
@@ -140,6 +142,9 @@ namespace detail {
 /// there are few others, it changes nothing and returns none.
 Matrix reduce_inputs(std::vector<Centred>& inputs, const FactorSurvey& survey);
 
+/// A value bends where a store is a whole number of steps from empty or full.
+int knots_for(const FactorSurvey& survey);
+
 /// Chooses the inputs of a FittedValue. Unless they are named, many exogenous ones give way to
 /// their directions, or a quadratic in them would have hundreds of terms.
 template <class V, class Fit>
@@ -149,7 +154,9 @@ void choose_inputs(FittedValue<Fit>& value, const V& model, const std::vector<st
   std::erase_if(value.inputs, [](const Centred& input) { return input.name == "phase"; });
   if constexpr (!DerivedFromFactored<typename V::Model>) {
     if (names.empty() && count(value.inputs) > most_inputs) {
-      value.directions = reduce_inputs(value.inputs, survey_factors(model));
+      const FactorSurvey survey = survey_factors(model);
+      value.directions = reduce_inputs(value.inputs, survey);
+      value.knots = std::min(knots_for(survey), count(value.inputs) - value.width());
     }
   }
 }

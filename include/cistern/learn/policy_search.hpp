@@ -184,7 +184,6 @@ class IvapiSearch {
   /// replication or threads of its own. `train` checks the rest.
   explicit IvapiSearch(Basis basis, IvapiSearchSettings settings = {})
       : basis_(std::move(basis)), settings_(std::move(settings)) {
-    detail::validate(basis_);
     detail::require_at_least("rounds", settings_.rounds, 1);
     const LeastSquaresSettings& start = settings_.start;
     if ((start.seed != 1 && start.seed != settings_.seed) ||
@@ -193,6 +192,7 @@ class IvapiSearch {
       throw ArgumentError(
           "`start` has a seed, replication or executor of its own: set those beside it instead");
     }
+    detail::validate(basis_);
   }
 
   /// Runs Ivapi, and then the search.

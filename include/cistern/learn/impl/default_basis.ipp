@@ -109,10 +109,19 @@ class BasisChooser {
     return terms;
   }
 
-  /// Even knots over the values that a coordinate took, each moved to the next that it did take.
+  /// The values that a coordinate took, in order. For the level, they are those of its grid.
+  [[nodiscard]] std::vector<double> values_of(int coordinate) const {
+    const Coordinate& given = survey_.coordinates[coordinate];
+    const std::optional<Grid>& grid = needs_.levels;
+    if (grid && grid->points > 1 && grid->low == given.low && grid->high == given.high) {
+      return to_std(Vector::LinSpaced(grid->points, grid->low, grid->high));
+    }
+    return sorted(to_std(survey_.steps.coordinates.row(coordinate).transpose()));
+  }
+
+  /// Even knots over a coordinate's range, each moved to the nearest of its values.
   [[nodiscard]] Basis pieces_of(int coordinate, int pieces) const {
-    const std::vector<double> seen =
-        sorted(to_std(survey_.steps.coordinates.row(coordinate).transpose()));
+    const std::vector<double> seen = values_of(coordinate);
     const Coordinate& given = survey_.coordinates[coordinate];
     const double low = std::min(seen.front(), given.low);
     const double high = std::max(seen.back(), given.high);
@@ -120,8 +129,10 @@ class BasisChooser {
     std::vector<double> knots{low};
     for (int i = 1; i < pieces; ++i) {
       const double even = std::lerp(low, high, 1.0 * i / pieces);
-      const auto next = std::lower_bound(seen.begin(), seen.end(), even - 1e-6 * near);
-      const double knot = next == seen.end() ? even : *next;
+      const auto nearer = [&](double a, double b) {
+        return std::abs(a - even) < std::abs(b - even) - 1e-6 * near;
+      };
+      const double knot = *std::min_element(seen.begin(), seen.end(), nearer);
       if (knot > knots.back() + near && knot < high - near) {
         knots.push_back(knot);
       }
