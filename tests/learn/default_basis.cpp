@@ -55,6 +55,13 @@ TEST_CASE("The default basis is near the optimum where decisions change more tha
   CHECK(percent_from_start(Electrolyser{}, Ivapi{}) > 97);
 }
 
+TEST_CASE("A poor policy draws a warning where decisions change more than a level") {
+  const Ivapi blind(linear_basis(Whale{}, {"stock"}), {.iterations = 4});
+  CHECK(percent_from_start(Whale{}, blind) < 90);
+  CHECK_THAT(detail::joined(blind.train(Whale{}).summary.warnings), Contains("quick regression"));
+  CHECK(Ivapi{}.train(Whale{}).summary.warnings.empty());
+}
+
 TEST_CASE("The kin of Ivapi need no basis either") {
   CHECK(percent_from_start(Whale{}, Lspbem{}) > 97);
   CHECK(percent_from_start(Whale{}, Lsapi{}) > 80);

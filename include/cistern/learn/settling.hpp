@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "cistern/evaluate/simulate.hpp"
-#include "cistern/learn/lsmc.hpp"
+#include "cistern/learn/quick_rival.hpp"
 
 namespace cistern::detail {
 
@@ -139,14 +139,9 @@ class SettlingCheck : public SettlingJudge {
   /// Sets a policy, by its totals, against the myopic one and then against a plain regression's.
   [[nodiscard]] Verdict judge_quality(const std::vector<double>& last) const {
     Verdict verdict = judge_against_myopic(last);
-    if constexpr (Leveled<typename V::Model> && Sampled<typename V::Model> &&
-                  HasActions<typename V::Model>) {
-      try {
-        if (const auto settings = affordable_regression(); settings && verdict.warnings.empty()) {
-          verdict = judge_against_regression(last, totals(Lsmc(*settings).train(model_).policy));
-        }
-      } catch (const Error&) {
-        return verdict;  // Regression does not apply to this model, so there is nothing to tell by.
+    if constexpr (Sampled<typename V::Model> && HasActions<typename V::Model>) {
+      if (const auto rival = verdict.warnings.empty() ? quick_rival(model_, work_) : std::nullopt) {
+        verdict = judge_against_regression(last, totals(*rival));
       }
     }
     return verdict;
@@ -159,32 +154,6 @@ class SettlingCheck : public SettlingJudge {
   }
 
  private:
-  /// Settings that cost about a tenth of the training, or a few hundredths of a second.
-  [[nodiscard]] std::optional<LsmcSettings> affordable_regression() const {
-    constexpr double cheaper_when_quoted = 20;
-    constexpr int fewest_in_phase = 25;
-    constexpr int most_in_phase = 4000;
-    constexpr int rounds = 3;
-    const double decisions =
-        std::clamp(work_ / 5, 5e5, 3e6) * (Quoted<typename V::Model> ? cheaper_when_quoted : 1);
-    const double rows =
-        decisions / model_.model().levels().points / (V::has_horizon ? 1 : rounds + 1);
-    const int in_phase = static_cast<int>(std::min<double>(rows / model_.phases(), most_in_phase));
-    if (in_phase < fewest_in_phase) {
-      return std::nullopt;
-    }
-    LsmcSettings settings{.paths = V::has_horizon ? in_phase : 2, .smoothing = 0.5};
-    if constexpr (!V::has_horizon) {
-      settings.steps = in_phase * model_.phases() / 2;
-      settings.rounds = rounds;
-    }
-    if constexpr (HasRecording<typename V::Model>) {
-      settings.paths = std::min(settings.paths, model_.model().recording().paths);
-      settings.steps = std::min(settings.steps, model_.model().recording().steps);
-    }
-    return settings;
-  }
-
   const V& model_;
   Random stream_;
   double work_;

@@ -98,7 +98,8 @@ inline DayTable learn_table(const BatteryKnowledge& known, const Market& history
                                      to_string(known.method), to_string(learned.summary.status)));
     } else if (!learned.summary.warnings.empty()) {
       const std::string& first = learned.summary.warnings[0];
-      warnings.push_back("on the typical day, " + first.substr(0, first.find(". ")));
+      warnings.push_back("on the typical day, " +
+                         first.substr(0, std::min(first.find(". "), first.find(": try"))));
     }
     return tabulated(model, learned.policy.value());
   };
