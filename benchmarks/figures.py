@@ -225,6 +225,17 @@ def contract(runner: Runner) -> str:
     )
 
 
+def large(runner: Runner) -> str:
+    rows = runner.bench("large")
+    lines = []
+    for method in dict.fromkeys(row["method"] for row in rows):
+        runs = having(rows, method=method)
+        key = "value" if method == "upper-bound" else BOUND
+        cells = [shown(row, key) + ("*" if "warnings" in row else "") for row in runs]
+        lines.append([method, *cells, f"{max(row.get('seconds', 0) for row in runs):.0f}"])
+    return table(["Method", *(f"Problem {n}" for n in range(1, 6)), "Most seconds"], lines)
+
+
 def lsmc(runner: Runner) -> str:
     lines = []
     for suite, key in (("finite", GAIN), ("steady", GAIN), ("continuous", BOUND)):
@@ -496,6 +507,7 @@ FIGURES: dict[str, Callable[[Runner], str]] = {
         bus,
         hydro,
         gradients,
+        large,
         fleet,
         backtests,
         methods,

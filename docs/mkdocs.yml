@@ -28,6 +28,7 @@ nav:
       - With a model: docs/tutorial.md
       - With arrays: docs/arrays.md
       - With price paths: docs/paths.md
+      - With a large problem: docs/large.md
       - With a price file: docs/analyst.md
       - With records of choices: docs/estimation.md
   - Look up:
