@@ -28,7 +28,7 @@ CISTERN_INLINE Verdict SettlingJudge::judge_against_regression(
   return {Status::finished,
           {fmt::format("the policy earns {:.4g} on trial paths where a quick regression earns "
                        "{:.4g}, so it is far "
-                       "from the best: try `Ivapi{}`, or Lsmc on a single store",
+                       "from the best: try `Ivapi{{}}`, or Lsmc on a single store",
                        mean(last), mean(rival))}};
 }
 
