@@ -1,6 +1,7 @@
 #pragma once
 
 #include <ClpSimplex.hpp>
+#include <optional>
 
 #include "support/testing.hpp"
 

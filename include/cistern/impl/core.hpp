@@ -41,6 +41,7 @@
 #include "cistern/kernel/impl/period.ipp"
 #include "cistern/kernel/impl/policy_sweeps.ipp"
 #include "cistern/kernel/impl/polyline.ipp"
+#include "cistern/kernel/impl/simplex.ipp"
 #include "cistern/kernel/impl/sparse_transitions.ipp"
 #include "cistern/kernel/impl/stages.ipp"
 #include "cistern/kernel/impl/trades.ipp"

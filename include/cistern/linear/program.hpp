@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cistern/core/types.hpp"
+#include "cistern/kernel/usual_size.hpp"
 
 namespace cistern::detail {
 
@@ -14,18 +15,6 @@ struct LinearTerm {
   int column;
   double weight;
 };
-
-/// The median size of the numbers that are neither 0 nor infinite, or 1 if there are none.
-inline double usual_size(std::vector<double> numbers) {
-  std::erase_if(numbers, [](double x) { return !std::isnormal(x); });
-  std::for_each(numbers.begin(), numbers.end(), [](double& x) { x = std::abs(x); });
-  if (numbers.empty()) {
-    return 1;
-  }
-  const auto middle = numbers.begin() + (count(numbers) - 1) / 2;
-  std::nth_element(numbers.begin(), middle, numbers.end());
-  return *middle;
-}
 
 /// Minimises costs' x, with bounds on x and on each row's sum.
 struct LinearProgram {
