@@ -49,6 +49,15 @@ struct Flat {
   static int next(int time, int /*action*/, Random& /*random*/) { return time + 1; }
 };
 
+struct Pumps {
+  static int start() { return 0; }
+  static double discount() { return 0.9; }
+  static Polytope actions(int /*state*/) { return {Vector::Zero(2), Vector::Ones(2)}; }
+  static double reward(int /*state*/, const auto& action) { return action[0]; }
+  static int post(int state, const auto& /*action*/) { return state; }
+  static int next(int post, Random& /*random*/) { return post; }
+};
+
 struct Cavern {
   static int horizon() { return 3; }
   static Grid levels() { return {0, 1, 2}; }
@@ -81,6 +90,7 @@ constexpr void use(const M& /*model*/) {
 int main() {
   use(Endless{});
   use(Dated{});
+  use(Pumps{});
   static_cast<void>(view(Flat{}));
   static_cast<void>(on_paths(Cavern{}, Walk{}));
   return value_iteration(Barrel{}).summary.ok() ? 0 : 1;
@@ -148,6 +158,8 @@ int main() {
 // Cavern | Interval moves(double level, int t) const; | Interval moves(int t, double level) const
 // Cavern | bool allows(int, double, double) const; | Interval moves(int t, double level) const
 // Cavern | std::vector<double> bends(); | std::vector<double> bends() const
+// Pumps | bool allows(int, const Vector&) const; | write its rule into the Polytope
+// Pumps | using Action = std::array<int, 2>; | must be a Vector
 // Walk | Point features(const Point&); | Point features(const Point& observed) const
 // Walk | Point features(int t, const Point&) const; | Point features(const Point& observed) const
 // Walk | void next_many(int, Matrix&) const; | void next_many(int t, Matrix& observed

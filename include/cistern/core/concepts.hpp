@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cistern/core/model.hpp"
+#include "cistern/core/polytope.hpp"
 
 namespace cistern {
 namespace detail {
@@ -62,7 +63,12 @@ template <class M>
 using StateType = typename decltype(state_type<M>())::type;
 
 template <class M>
-concept HasActions = requires { some<M>().actions(some<StateType<M>>()); };
+concept HasPolytope =
+    std::same_as<Plain<decltype(some<M>().actions(some<StateType<M>>()))>, Polytope>;
+
+/// The model gives a list of actions, or an Interval.
+template <class M>
+concept HasActions = !HasPolytope<M> && requires { some<M>().actions(some<StateType<M>>()); };
 
 template <class M>
 concept HasInterval = requires {
@@ -75,6 +81,8 @@ auto action_type() {
     return std::type_identity<typename M::Action>{};
   } else if constexpr (HasInterval<M>) {
     return std::type_identity<double>{};
+  } else if constexpr (HasPolytope<M>) {
+    return std::type_identity<Vector>{};
   } else if constexpr (HasActions<M>) {
     return std::type_identity<Plain<decltype(*some<M>().actions(some<StateType<M>>()).begin())>>{};
   } else {
@@ -238,8 +246,8 @@ concept Factored = detail::HasWorld<M> && requires(const M& model) { model.level
 ///
 /// - `State start()`, `State start(Random&)` or `std::vector<Outcome<State>> starts()`: the initial
 ///   state, a draw of it, or its distribution.
-/// - `actions(State)`: the feasible actions, as a list or an Interval. A model with vector actions
-///   declares the type `Action` instead, and gives `allows`.
+/// - `actions(State)`: the feasible actions, as a list, an Interval or a Polytope. A model whose
+///   actions are none of those declares the type `Action` instead, and gives `allows`.
 /// - `double reward(State, Action)`: the one-step reward, which is maximised.
 /// - `State next(Post, Random&)` or `std::vector<Outcome<State>> outcomes(Post)`: a draw of the
 ///   next state, or its distribution. The stream must be the only source of randomness.
@@ -257,11 +265,12 @@ concept Factored = detail::HasWorld<M> && requires(const M& model) { model.level
 /// - `int phases()`: the length of the cycle, which is 1 by default.
 /// - `TerminalValue<State> terminal()`: the terminal value. It needs a horizon and `outcomes`.
 /// - `Action greedy(State, value)`: the action that maximises `value(action)`. Methods that learn a
-///   value function need it for vector actions.
+///   value function need it if the model has no `actions`.
 template <class M>
 concept Simulated =
     Factored<M> ||
-    (detail::HasStart<M> && (detail::HasActions<M> || requires { typename M::Action; }) &&
+    (detail::HasStart<M> &&
+     (detail::HasActions<M> || detail::HasPolytope<M> || requires { typename M::Action; }) &&
      (detail::HasReward<M> || detail::HasReward<M, detail::Theta>)&&(
          detail::HasPostNext<M> || detail::HasPairNext<M> ||
          detail::HasOutcomes<M>)&&(detail::HasDiscount<M> || detail::HasHorizon<M>));
@@ -335,6 +344,25 @@ concept Leveled =
       model.cells();
       model.cell(post);
     });
+
+/// A model whose post-decision state divides into the levels of several stores and a discrete cell,
+/// as approximate dynamic programming with a concave value for each store requires.
+///
+/// It is Simulated, and adds these members:
+///
+/// - `std::vector<Grid> levels()`: for each store, the breakpoints of its value function. They
+///   cover every level that it can have.
+/// - `double level(Post, int store)`: one store's level in a post-decision state.
+/// - `Post with_level(Post, int store, double level)`: the same state with that level changed.
+/// - `int cells()` and `int cell(Post)`: as in a Leveled model.
+template <class M>
+concept MultiLeveled = Simulated<M> && requires(const M& model, const detail::PostType<M>& post) {
+  { model.levels()[0] } -> std::convertible_to<Grid>;
+  { model.level(post, 0) } -> std::convertible_to<double>;
+  model.with_level(post, 0, 0.0);
+  model.cells();
+  model.cell(post);
+};
 
 /// A Finite model that depends on a vector of parameters `theta`, as structural estimation
 /// requires.

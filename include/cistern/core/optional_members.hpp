@@ -382,8 +382,21 @@ constexpr void check_general_defaults() {
 }
 
 template <class M, class State, class Action>
+constexpr void check_polytope() {
+  if constexpr (HasPolytope<M>) {
+    static_assert(RealVector<Action>,
+                  "cistern: with a Polytope of actions, `Action` must be a Vector or a "
+                  "`std::array<double, N>`");
+    static_assert(!CISTERN_HAS(allows, (some<State>(), some<Action>())),
+                  "cistern: the greedy step would ignore `allows`: write its rule into the "
+                  "Polytope that `actions(state)` returns");
+  }
+}
+
+template <class M, class State, class Action>
 constexpr void check_general() {
   check_starts<M>();
+  check_polytope<M, State, Action>();
   check_general_defaults<M, State, Action, PostType<M>>();
   if constexpr (!HasPost<M>) {
 #define CISTERN_FORM "`Post post(State, Action) const`"

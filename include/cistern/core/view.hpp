@@ -113,12 +113,12 @@ class View {
     }
   }
 
-  /// The feasible actions: a list or an Interval.
+  /// The feasible actions: a list, an Interval or a Polytope.
   [[nodiscard]] auto actions(const State& state) const {
     if constexpr (detail::HasActions<M> && !detail::HasInterval<M> &&
                   requires(const Action& action) { model_->allows(state, action); }) {
       return detail::allowed_among(*model_, state, model_->actions(state));
-    } else if constexpr (detail::HasActions<M>) {
+    } else if constexpr (detail::HasActions<M> || detail::HasPolytope<M>) {
       return model_->actions(state);
     } else {
       static_assert(detail::never<M>, "cistern: the model needs a member `actions(state) const`");
@@ -127,10 +127,13 @@ class View {
   }
 
   /// Whether `action` is feasible. The model's own `allows` decides if it has one, and otherwise
-  /// its list or Interval of actions does. The answer is true if the model cannot tell.
+  /// its `actions` do. The answer is true if the model cannot tell.
   [[nodiscard]] bool allows(const State& state, const Action& action) const {
     if constexpr (requires { model_->allows(state, action); }) {
       return model_->allows(state, action);
+    } else if constexpr (detail::HasPolytope<M>) {
+      return detail::contains(detail::tightened(actions(state)), action.data(),
+                              detail::count(action));
     } else if constexpr (detail::HasInterval<M>) {
       const Interval range = actions(state);
       const double slack = 1e-9 * (std::abs(range.low) + std::abs(range.high));

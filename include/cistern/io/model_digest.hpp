@@ -277,6 +277,11 @@ class GreedyDigest {
       for (const auto& action : model_.actions(state)) {
         add(action);
       }
+    } else if constexpr (HasPolytope<M>) {
+      for (int draw = 0; draw < 4; ++draw) {
+        Random random(0, draw);
+        add(random_action(model_, state, random));
+      }
     } else {
       add(policy_(state));
     }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "cistern/core/view.hpp"
+#include "cistern/policy/polytope_search.hpp"
 
 namespace cistern {
 
@@ -54,7 +55,8 @@ Best<typename V::Action> best_action(const V& model, const typename V::State& st
 ///
 /// W is left out at the last decision of a horizon. A list of actions is searched in full. Over an
 /// Interval, the ends, the kinks and points between them are tried, and a golden-section search
-/// refines the best. A model's own `greedy` member replaces both searches.
+/// refines the best. Over a Polytope, cutting planes find the maximum if the sum is concave in the
+/// action, and otherwise climb toward a local one. A model's own `greedy` replaces these searches.
 ///
 /// Every method that learns a value function returns one of these. See also `greedy_policy`.
 /// @tparam V The View of the model.
@@ -179,6 +181,38 @@ template <class Action, class List, class ValueOf>
   return best;
 }
 
+/// Copies the entries of a vector action into the model's own type.
+template <class Action>
+const Action& as_action(const Vector& entries, Action& action) {
+  std::copy_n(entries.data(), entries.size(), action.data());
+  return action;
+}
+
+/// A value that is a sum of curves of the levels lists them by `curves(post)`, and then one linear
+/// program mostly suffices.
+template <class V, class Value, class ValueOf>
+typename V::Action best_in_polytope(const V& model, const typename V::State& state,
+                                    [[maybe_unused]] const Value& value, const ValueOf& value_of) {
+  const PolytopeSearch search(model.actions(state));
+  auto action = sized_action<typename V::Action>(search.size());
+  if constexpr (requires { value.curves(model.post(state, action)); }) {
+    SeparableObjective objective{.discount = model.is_last(state) ? 0 : model.discount()};
+    objective.curves = value.curves(model.post(state, as_action(search.centre(), action)));
+    objective.outcome = [&](const Vector& entries, double* levels) {
+      const auto post = model.post(state, as_action(entries, action));
+      for (int k = 0; k < count(objective.curves); ++k) {
+        levels[k] = model.model().level(post, k);
+      }
+      return model.reward(state, action);
+    };
+    if (const std::optional<Vector> found = search.maximise(objective)) {
+      return as_action(*found, action);
+    }
+  }
+  const auto total = [&](const Vector& entries) { return value_of(as_action(entries, action)); };
+  return as_action(search.maximise(total), action);
+}
+
 /// The action with the most reward plus discounted `value` of its post-decision state.
 template <class V, class Value>
 Best<typename V::Action> best_action(const V& model, const typename V::State& state,
@@ -207,6 +241,9 @@ Best<typename V::Action> best_action(const V& model, const typename V::State& st
     if (const Interval range = model.actions(state); range.low <= range.high) {
       best = maximise_over(range, value_of);
     }
+  } else if constexpr (HasPolytope<typename V::Model>) {
+    best.action = best_in_polytope(model, state, value, value_of);
+    best.value = value_of(best.action);
   } else {
     best = best_in_list<typename V::Action>(model.actions(state), value_of);
   }
@@ -230,6 +267,10 @@ typename V::Action random_action(const V& model, const typename V::State& state,
       throw ModelError("a state has no feasible action");
     }
     return model.action_at(state, random.below(size));
+  } else if constexpr (HasPolytope<typename V::Model>) {
+    const PolytopeSearch search(model.actions(state));
+    auto action = sized_action<typename V::Action>(search.size());
+    return as_action(search.draw(random), action);
   } else {
     return best_action(model, state, [&](const auto&) { return 1e9 * random.uniform(); }).action;
   }
