@@ -47,6 +47,7 @@
 #include "cistern/kernel/impl/stages.ipp"
 #include "cistern/kernel/impl/trades.ipp"
 #include "cistern/learn/impl/concave.ipp"
+#include "cistern/learn/impl/concave_part.ipp"
 #include "cistern/learn/impl/default_basis.ipp"
 #include "cistern/learn/impl/experiment_driver.ipp"
 #include "cistern/learn/impl/factor_survey.ipp"

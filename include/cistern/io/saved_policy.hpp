@@ -134,7 +134,8 @@ void save_policy(const std::filesystem::path& path, const GreedyPolicy<V, Value>
 }
 
 /// Loads a greedy policy that `save_policy` saved.
-/// @tparam Value LinearValue, LookupValue, ConcaveValue, GridValue, a FittedValue or an LsmcValue.
+/// @tparam Value LinearValue, LookupValue, ConcaveValue, SeparableValue, GridValue, a FittedValue
+/// or an LsmcValue.
 /// @tparam M The type of the model.
 /// @param path The file.
 /// @param model The model that the policy was learned on.

@@ -99,6 +99,19 @@ struct Describe<LoessFit> {
   static bool fits(const LoessFit& x, int inputs) { return x.inputs().cols() == inputs; }
 };
 
+template <>
+struct Describe<ConcavePart> {
+  static void fields(auto& field, ConcavePart& x) {
+    field("moved", x.moved);
+    field("sums", x.sums);
+    field("knots", x.knots);
+    field("direction", x.direction);
+    field("nodes", x.nodes);
+    field("slopes", x.slopes);
+    field("bends", x.bends);
+  }
+};
+
 template <class Fit>
 struct Describe<FittedValue<Fit>> {
   static inline const std::string kind = fmt::format("fitted-{}", Describe<Fit>::kind);
@@ -109,6 +122,9 @@ struct Describe<FittedValue<Fit>> {
     if (std::same_as<Plain<decltype(field)>, Loader> || x.directions.size() > 0) {
       field.added("directions", x.directions);
       field.added("knots", x.knots);
+    }
+    if (std::same_as<Plain<decltype(field)>, Loader> || !x.concave_parts.empty()) {
+      field.added("concave_parts", x.concave_parts);
     }
   }
   template <class V>
@@ -124,6 +140,12 @@ struct Describe<FittedValue<Fit>> {
       if (x.table.size() != 0 && x.table.size() != model.posts()) {
         return false;
       }
+    }
+    const auto takes_inputs = [&](const ConcavePart& part) { return part.takes(x.width()); };
+    if (!x.concave_parts.empty() &&
+        (count(x.concave_parts) != model.phases() ||
+         !std::all_of(x.concave_parts.begin(), x.concave_parts.end(), takes_inputs))) {
+      return false;
     }
     return count(x.fits) == model.phases() && x.inputs.size() <= known.size() &&
            x.plain_inputs() >= 0 && x.knots >= 0 && x.width() <= count(x.inputs) &&
@@ -155,6 +177,20 @@ struct Describe<ConcaveValue> {
   static bool fits(const ConcaveValue& x, const auto& model) {
     return same_grid(x.levels, model.model().levels()) && x.values.rows() == x.levels.points &&
            x.values.cols() == model.model().cells();
+  }
+};
+
+template <>
+struct Describe<SeparableValue> {
+  static constexpr std::string_view kind = "separable";
+  static void fields(auto& field, SeparableValue& x) { field("stores", x.stores); }
+  static bool fits(const SeparableValue& x, const auto& model) {
+    const std::vector<Grid> grids = grids_of(model.model());
+    const auto is_on = [&](const ConcaveValue& store, const Grid& grid) {
+      return same_grid(store.levels, grid) && store.values.rows() == grid.points &&
+             store.values.cols() == model.model().cells();
+    };
+    return std::equal(x.stores.begin(), x.stores.end(), grids.begin(), grids.end(), is_on);
   }
 };
 

@@ -5,7 +5,9 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -45,20 +47,67 @@ struct ConcaveValue {
   [[nodiscard]] Vector slopes(int cell) const;
 };
 
+/// A sum of one concave piecewise-linear function of each store's level, for each cell, as
+/// ConcaveAdp learns it on a MultiLeveled model.
+///
+/// Over a Polytope of actions its greedy step is one linear program, if the reward and the levels
+/// are linear in the action.
+struct SeparableValue {
+  std::vector<ConcaveValue> stores{};  ///< The part of each store. Its `slopes` are its bid curve.
+
+  /// The value of a post-decision state.
+  template <class V>
+  double operator()(const V& model, const typename V::Post& post) const {
+    const int cell = model.model().cell(post);
+    double sum = 0;
+    for (int k = 0; k < detail::count(stores); ++k) {
+      sum += stores[k].levels.split(model.model().level(post, k)).blend(&stores[k].values(0, cell));
+    }
+    return sum;
+  }
+
+  /// The same function, in a form that shows the greedy step its pieces.
+  template <class V>
+  [[nodiscard]] auto after(const V& model, const typename V::State& /*state*/) const {
+    return WithCurves<V>{*this, model};
+  }
+
+ private:
+  template <class V>
+  struct WithCurves {
+    const SeparableValue& value;
+    const V& model;
+
+    double operator()(const typename V::Post& post) const { return value(model, post); }
+
+    [[nodiscard]] std::vector<detail::LevelCurve> curves(const typename V::Post& post) const {
+      std::vector<detail::LevelCurve> all;
+      all.reserve(value.stores.size());
+      for (const ConcaveValue& store : value.stores) {
+        all.push_back({store.levels, &store.values(0, model.model().cell(post))});
+      }
+      return all;
+    }
+  };
+};
+
 /// Settings of ConcaveAdp. A 0 is filled in from the model's size.
 struct ConcaveSettings {
   /// The number of backward passes over the phases. The default is 4 with a horizon. Without one it
-  /// is 4,000 divided by the number of phases, held between 40 and 1,000.
+  /// is 4,000 divided by the number of phases, held between 40 and 1,000. With several
+  /// stores it is at least 20, as the states visited must follow the policy.
   long iterations = 0;
   /// The number of updates in one pass. By default the passes together make 50 for each cell, and
-  /// at least 500,000.
+  /// at least 500,000. With several stores that least number is 3,000,000 divided by the number of
+  /// points of all their grids.
   long samples = 0;
   /// The step size, as a function of the number of a cell's updates. With a horizon one pass
   /// already rests on good values, so the default scale is 1, the plain mean. Without one, value
   /// must propagate from pass to pass, and the scale is 60 divided by the number of phases, and at
-  /// least 10.
+  /// least 10. With several stores it is at least 3.
   HarmonicStep step{0};
   /// The share of updates made at random post-decision states, and not along the policy's path.
+  /// With several stores only the cell is random, and the levels are those of a path.
   double exploration = 0.5;
   std::uint64_t seed = 1;  ///< With `replication`, selects the random stream.
   int replication = 0;     ///< Numbers independent runs of one seed.
@@ -68,6 +117,20 @@ namespace detail {
 
 template <class V>
 class ConcaveLearner;
+
+/// The grid of each store.
+template <class M>
+std::vector<Grid> grids_of(const M& model) {
+  if constexpr (MultiLeveled<M>) {
+    const auto grids = model.levels();
+    return {grids.begin(), grids.end()};
+  } else {
+    return {model.levels()};
+  }
+}
+
+/// @throws ArgumentError if there is no grid, or one is not a rising one of two points or more.
+int total_points(const std::vector<Grid>& grids);
 
 }  // namespace detail
 
@@ -86,7 +149,13 @@ class ConcaveLearner;
 /// the details are this library's. With modes, an update takes every mode under the same draw, and
 /// smooths the differences between their mean values too.
 ///
-/// `train` returns a Learned whose policy is a GreedyPolicy with a ConcaveValue.
+/// With several stores V is a sum of one such function for each. An update varies each store's
+/// level in turn, and keeps the others where the policy had them. A sum cannot say that one store
+/// is worth less when another is full, so FittedIteration does better where they compete for a
+/// limit.
+///
+/// `train` returns a Learned whose policy is a GreedyPolicy with a ConcaveValue, or with a
+/// SeparableValue if the model is MultiLeveled.
 /// @code
 /// const auto learned = ConcaveAdp().train(model);
 /// const Vector bid_curve = learned.policy.value().slopes(0);
@@ -104,25 +173,29 @@ class ConcaveAdp {
   }
 
   /// Learns a policy, starting from values of zero.
-  /// @param model a Leveled model, whose cell must not depend on its actions, but for a Factored
-  /// model's mode.
+  /// @param model a Leveled or MultiLeveled model, whose cell must not depend on its actions, but
+  /// for a Factored model's mode.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
-  /// @return a Learned GreedyPolicy with a ConcaveValue. Its summary is not `ok()` if the value is
-  /// far from concave, or if training ended far from settled, or below the myopic policy.
+  /// @return a Learned GreedyPolicy with a ConcaveValue or a SeparableValue. Its summary is not
+  /// `ok()` if the value is far from concave, or if training ended far from settled, or below the
+  /// myopic policy.
   /// @throws ArgumentError if the model has fewer than two levels, a cell or phase is out of range,
   /// the slopes do not fit in memory, or `exploration` is set for a model that cannot draw states.
-  /// @throws ModelError if a state has no feasible action, or a reward is not finite.
+  /// @throws ModelError if a state has no feasible action, a reward is not finite, or one of
+  /// several stores can leave its grid.
   template <class M, class Observer = decltype(detail::unobserved)>
   auto train(const M& model, const Observer& observer = detail::unobserved) const {
     const auto viewed = view(model);
-    if constexpr (Leveled<typename ViewOf<M>::Model>) {
-      const ConcaveSettings settings =
-          filled_in(viewed.has_horizon, viewed.phases(), viewed.model().cells());
+    using Model = typename ViewOf<M>::Model;
+    if constexpr (Leveled<Model> || MultiLeveled<Model>) {
+      const int points = detail::total_points(detail::grids_of(viewed.model()));
+      const ConcaveSettings settings = filled_in(
+          viewed.has_horizon, viewed.phases(), viewed.model().cells(), MultiLeveled<Model>, points);
       detail::Training training(settings.iterations, observer);
       detail::ConcaveLearner learner(viewed, settings);
-      const double work = static_cast<double>(settings.iterations * settings.samples) *
-                          viewed.model().levels().points * detail::modes_of(viewed);
+      const double work = static_cast<double>(settings.iterations * settings.samples) * points *
+                          detail::modes_of(viewed);
       detail::SettlingCheck check(viewed, learner.policy(), work,
                                   detail::training_stream(settings.seed, settings.replication));
       check.train(
@@ -132,7 +205,8 @@ class ConcaveAdp {
     } else {
       static_assert(detail::never<M>,
                     "cistern: concave ADP needs the members `levels()`, `level(post)`, "
-                    "`with_level(post, level)`, `cells()` and `cell(post)`");
+                    "`with_level(post, level)`, `cells()` and `cell(post)`. With several stores "
+                    "they are `level(post, store)` and `with_level(post, store, level)`");
       return Learned<int>{};
     }
   }
@@ -144,7 +218,8 @@ class ConcaveAdp {
   }
 
  private:
-  [[nodiscard]] ConcaveSettings filled_in(bool horizon, int phases, int cells) const;
+  [[nodiscard]] ConcaveSettings filled_in(bool horizon, int phases, int cells, bool several,
+                                          int points) const;
 
   ConcaveSettings settings_;
 };
@@ -185,6 +260,9 @@ class ConcavityTest {
 
 template <class V>
 class ConcaveLearner {
+  static constexpr bool several = MultiLeveled<typename V::Model>;
+  using Value = std::conditional_t<several, SeparableValue, ConcaveValue>;
+
  public:
   ConcaveLearner(const V& model, const ConcaveSettings& settings, bool projects = true)
       : model_(model),
@@ -193,14 +271,14 @@ class ConcaveLearner {
         stream_(training_stream(settings.seed, settings.replication)),
         policy_(model, empty_value(model.model())),
         updates_(model.model().cells() / modes_of(model)),
-        concavity_(policy_.value().levels.points, model.model().cells()) {
+        concavity_(most_points(), model.model().cells() * count(curves())) {
     require(can_begin_anywhere || settings.exploration == 0 ||
                 settings.exploration == ConcaveSettings{}.exploration,
             "exploration", settings.exploration,
             "left out, unless the model is given a `random_post` or `posts`");
   }
 
-  [[nodiscard]] GreedyPolicy<V, ConcaveValue>& policy() { return policy_; }
+  [[nodiscard]] GreedyPolicy<V, Value>& policy() { return policy_; }
 
   /// Fails a value that is mostly convex. A slight bend is common and often harmless, so it fails
   /// only if the same training earns more without the projection.
@@ -217,7 +295,8 @@ class ConcaveLearner {
       return {Status::finished, {finding + ", but trial paths show no clear loss from that"}};
     }
     return {Status::assumption_failed,
-            {finding + ". Use LookupAdp if the states are numbered, and otherwise Lsmc"}};
+            {finding + ". Use LookupAdp if the states are numbered, and otherwise " +
+             (several ? "FittedIteration" : "Lsmc")}};
   }
 
   /// Collects post-decision states by simulating the policy forward, and draws others at random. It
@@ -232,7 +311,16 @@ class ConcaveLearner {
         visit(model_.random_post(random));
       }
     }
-    walk(settings_.samples - drawn, random);
+    if constexpr (several) {
+      std::vector<int> random_ones;
+      for (const auto& posts : visited_) {
+        random_ones.push_back(count(posts));
+      }
+      walk(settings_.samples - drawn, random);
+      borrow_levels(random_ones, random);
+    } else {
+      walk(settings_.samples - drawn, random);
+    }
     for (int phase = model_.phases() - (V::has_horizon ? 2 : 1); phase >= 0; --phase) {
       for (const auto& post : visited_[phase]) {
         update(post);
@@ -241,7 +329,7 @@ class ConcaveLearner {
   }
 
  private:
-  [[nodiscard]] GreedyPolicy<V, ConcaveValue> unprojected_policy() const {
+  [[nodiscard]] GreedyPolicy<V, Value> unprojected_policy() const {
     ConcaveLearner rival(model_, settings_, false);
     for (long pass = 0; pass < settings_.iterations; ++pass) {
       rival.learn_from_paths(pass);
@@ -250,13 +338,63 @@ class ConcaveLearner {
   }
 
   template <class M>
-  static ConcaveValue empty_value(const M& model) {
-    const Grid levels = model.levels();
-    validate(levels, "levels");
-    require_at_least("the number of levels", levels.points, 2);
+  static Value empty_value(const M& model) {
+    const std::vector<Grid> grids = grids_of(model);
     require_at_least("cells()", model.cells(), 1);
-    require_room("slopes", 1.0 * levels.points * model.cells(), sizeof(double));
-    return {levels, Matrix::Zero(levels.points, model.cells())};
+    require_room("slopes", 1.0 * total_points(grids) * model.cells(), sizeof(double));
+    SeparableValue value;
+    for (const Grid& levels : grids) {
+      value.stores.push_back({levels, Matrix::Zero(levels.points, model.cells())});
+    }
+    if constexpr (several) {
+      return value;
+    } else {
+      return std::move(value.stores[0]);
+    }
+  }
+
+  [[nodiscard]] std::span<ConcaveValue> curves() {
+    if constexpr (several) {
+      return policy_.value().stores;
+    } else {
+      return {&policy_.value(), 1};
+    }
+  }
+
+  [[nodiscard]] int most_points() {
+    int most = 0;
+    for (const ConcaveValue& curve : curves()) {
+      most = std::max(most, curve.levels.points);
+    }
+    return most;
+  }
+
+  /// A store's slopes depend on the other levels, so the first `random_ones` states of each phase,
+  /// which were drawn at random, take theirs from those on the path.
+  void borrow_levels(const std::vector<int>& random_ones, Random& random) {
+    for (int phase = 0; phase < model_.phases(); ++phase) {
+      auto& posts = visited_[phase];
+      const int walked = count(posts) - random_ones[phase];
+      for (int n = 0; n < random_ones[phase] && walked > 0; ++n) {
+        const auto& lender = posts[random_ones[phase] + random.below(walked)];
+        for (int k = 0; k < count(curves()); ++k) {
+          posts[n] = model_.model().with_level(posts[n], k, model_.model().level(lender, k));
+        }
+      }
+    }
+  }
+
+  /// The greedy step keeps to the grids, so one that is too short would silently shrink its store.
+  void require_on_grids(const typename V::Post& post) {
+    for (int store = 0; store < count(curves()); ++store) {
+      const Grid& grid = curves()[store].levels;
+      const double level = model_.model().level(post, store);
+      const double slack = 1e-6 * (grid.high - grid.low);
+      if (!(level >= grid.low - slack && level <= grid.high + slack)) {
+        fail<ModelError>("store {} reaches the level {}, but its levels() run from {} to {}", store,
+                         level, grid.low, grid.high);
+      }
+    }
   }
 
   static constexpr bool can_begin_anywhere =
@@ -276,6 +414,9 @@ class ConcaveLearner {
            random.uniform() < std::max(model_.discount(), 1 - 0.1 / model_.phases()));
       const auto state = goes_on ? model_.next(*at_, random) : model_.start(random);
       visit(at_.emplace(model_.post(state, policy_(state))));
+      if constexpr (several) {
+        require_on_grids(model_.post(state, random_action(model_, state, random)));
+      }
     }
   }
 
@@ -286,16 +427,39 @@ class ConcaveLearner {
     const int cell = exogenous_cell(model_, post);
     const Random draws = stream_.child(2 * cell + 1).stratum(updates_[cell]);
     const int n = ++updates_[cell];
+    if constexpr (several) {
+      for (int store = 0; store < count(curves()); ++store) {
+        update_store(post, store, n, draws);
+      }
+    } else {
+      update_slots(post, cell, n, draws);
+    }
+  }
+
+  [[nodiscard]] double value_of_next(const typename V::Post& post, Random draws) const {
+    const auto state = model_.next(post, draws);
+    return best_action(model_, state, values_after(model_, policy_.value(), state)).value;
+  }
+
+  void update_store(const typename V::Post& post, int store, int n, const Random& draws) {
+    const Grid& levels = curves()[store].levels;
+    std::vector<int> all(levels.points);
+    std::iota(all.begin(), all.end(), 0);
+    seen_.resize(levels.points);
+    for (const int k : all) {
+      seen_[k] = value_of_next(model_.model().with_level(post, store, levels.at(k)), draws);
+    }
+    smooth_cell(model_.model().cell(post), n, all, seen_.data(), store);
+  }
+
+  void update_slots(const typename V::Post& post, int cell, int n, const Random& draws) {
     const std::vector<int> usable = usable_slots(model_, post);
     if (usable.size() < 2) {
       return;
     }
-    const auto later = [&](const auto& after) { return policy_.value()(model_, after); };
     seen_.resize(count(usable));
     for (int k = 0; k < count(usable); ++k) {
-      Random random = draws;
-      const auto moved = in_slot(model_, post, usable[k]);
-      seen_[k] = best_action(model_, model_.next(moved, random), later).value;
+      seen_[k] = value_of_next(in_slot(model_, post, usable[k]), draws);
     }
     if constexpr (HasModes<typename V::Model>) {
       smooth_modes(cell * modes_of(model_), n, usable);
@@ -336,18 +500,20 @@ class ConcaveLearner {
   }
 
   /// Takes in a cell's n-th sample, which has a value for each usable level.
-  void smooth_cell(int cell, int n, const std::vector<int>& usable, const double* seen) {
+  void smooth_cell(int cell, int n, const std::vector<int>& usable, const double* seen,
+                   int store = 0) {
     rises_.resize(count(usable) - 1);
     for (int k = 0; k < rises_.size(); ++k) {
       rises_[k] = (seen[k + 1] - seen[k]) / (usable[k + 1] - usable[k]);
     }
-    concavity_.add(cell, n, rises_);
-    smooth_into(&policy_.value().values(0, cell), usable, settings_.step(n));
+    concavity_.add(cell * count(curves()) + store, n, rises_);
+    smooth_into(curves()[store], cell, usable, settings_.step(n));
   }
 
-  /// Smooths the sampled slopes into `column`, and restores concavity. No decision leads beyond the
-  /// usable levels, so the value is flat there.
-  void smooth_into(double* column, const std::vector<int>& usable, double step) {
+  /// Smooths the sampled slopes into those of a cell, and restores concavity. No decision leads
+  /// beyond the usable levels, so the value is flat there.
+  void smooth_into(ConcaveValue& curve, int cell, const std::vector<int>& usable, double step) {
+    double* column = &curve.values(0, cell);
     for (int k = 0; k < rises_.size(); ++k) {
       const double old = column[usable[k] + 1] - column[usable[k]];
       rises_[k] = old + step * (rises_[k] - old);
@@ -355,7 +521,7 @@ class ConcaveLearner {
     if (projects_) {
       make_falling(rises_, pools_);
     }
-    for (int i = usable[0], k = 0; i + 1 < policy_.value().levels.points; ++i) {
+    for (int i = usable[0], k = 0; i + 1 < curve.levels.points; ++i) {
       if (k < rises_.size() && i == usable[k + 1]) {
         ++k;
       }
@@ -367,7 +533,7 @@ class ConcaveLearner {
   const ConcaveSettings& settings_;
   bool projects_;
   Random stream_;
-  GreedyPolicy<V, ConcaveValue> policy_;
+  GreedyPolicy<V, Value> policy_;
   std::vector<int> updates_;                            // By exogenous cell.
   std::vector<std::vector<typename V::Post>> visited_;  // By phase.
   std::optional<typename V::Post> at_;

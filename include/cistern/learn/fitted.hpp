@@ -10,7 +10,9 @@
 #include <utility>
 #include <vector>
 
+#include "cistern/core/statistics.hpp"
 #include "cistern/learn/fitted_paired.hpp"
+#include "cistern/learn/fitted_twins.hpp"
 #include "cistern/learn/fitted_unpaired.hpp"
 #include "cistern/learn/fitted_value.hpp"
 #include "cistern/learn/settling.hpp"
@@ -25,7 +27,8 @@ enum class Sampling {
   /// (2014).
   along_paths,
   /// In groups of eight states whose rollouts use common random numbers. In a Leveled model a group
-  /// is one typical cell at eight levels.
+  /// is one typical cell at eight levels. Where decisions move several coordinates, it is where
+  /// eight paths near the policy's own have led, unless the model is Indexed and small.
   paired,
 };
 
@@ -34,7 +37,7 @@ struct FittedSettings {
   /// The number of states to observe in each phase. 0 means 200 for each term of a quadratic in the
   /// inputs, or fewer if there are many phases, but at least the paper's eighth of the states. That
   /// number is held between 100 and 2,000. Paired sampling observes each state up to eight times
-  /// in a pass, if it is noisy.
+  /// in a pass, if it is noisy, and up to 21 times where decisions move several coordinates.
   int samples = 0;
   /// The number of passes over the phases; the paper takes 10. Under paired sampling, and under
   /// uniform sampling with a horizon, later passes observe the same states again, and average.
@@ -42,7 +45,7 @@ struct FittedSettings {
   /// The most steps simulated for one observation, after which the latest fit stands for the rest.
   /// The paper runs to the horizon. 0 means 1 / (1 - discount), as far as a limit on work allows.
   /// Unpaired rollouts are noisier, so they take only enough steps for the passes together to look
-  /// that far ahead.
+  /// that far ahead, as do those where decisions move several coordinates.
   int rollout_steps = 0;
   /// Whether to improve the policy phase by phase, from the last. If not, a whole pass evaluates
   /// the policy of the pass before, as in the paper's Figure 3, which calls for long rollouts.
@@ -76,6 +79,10 @@ class FittedLearner;
 /// default the rollouts use common random numbers, and the phases are improved from the last to the
 /// first: see FittedSettings.
 ///
+/// Where decisions move several coordinates, as with several stores, the default is a variant. It
+/// samples near the policy's own paths. A LinearRegression then fits only what is left by a concave
+/// piecewise-linear function of those coordinates and their sums, which the value includes.
+///
 /// `train` returns a Learned whose policy is a GreedyPolicy with a FittedValue.
 /// @code
 /// const FittedIteration method(LinearRegression{}, {.samples = 2000});
@@ -108,6 +115,16 @@ class FittedIteration {
     detail::Training training(settings_.iterations, observer);
     detail::FittedLearner<V, R> learner(viewed, regressor_, settings_);
     if (settings_.sampling == Sampling::paired) {
+      if constexpr (!Leveled<typename V::Model>) {
+        if (settings_.backward && !learner.has_table()) {
+          detail::TwinPasses twins(viewed, learner, stream(0, detail::stream_id::pass_states));
+          if (twins.applies()) {
+            return run(viewed, learner, training, [&](int pass) {
+              twins.improve(stream(pass, detail::stream_id::pass_rollouts), pass);
+            });
+          }
+        }
+      }
       detail::PairedPasses passes(viewed, learner, stream(0, detail::stream_id::pass_states));
       return run(viewed, learner, training, [&](int pass) {
         passes.improve(stream(pass, detail::stream_id::pass_rollouts), pass);
@@ -224,15 +241,18 @@ class FittedLearner {
   [[nodiscard]] const FittedSettings& settings() const { return settings_; }
   [[nodiscard]] int samples() const { return samples_; }
   [[nodiscard]] int usual_samples() const { return usual_samples_; }
+  [[nodiscard]] bool has_table() const { return !numbers_.empty(); }
 
   /// The number of decisions that one pass may simulate, which depends on the cost of a prediction.
   [[nodiscard]] double most_decisions() const {
     constexpr double with_table = 4e6;
     constexpr double with_polynomial = 1e6;
     constexpr double with_other_fit = 2e4;
-    return !numbers_.empty()               ? with_table
-           : std::same_as<Fit, Polynomial> ? with_polynomial
-                                           : with_other_fit;
+    constexpr double share_with_polytope = 0.5;  // Its greedy step makes many more predictions.
+    const double most = has_table()                     ? with_table
+                        : std::same_as<Fit, Polynomial> ? with_polynomial
+                                                        : with_other_fit;
+    return HasPolytope<typename V::Model> ? share_with_polytope * most : most;
   }
 
   [[nodiscard]] Posts uniform_posts(Random random) const {
@@ -287,7 +307,45 @@ class FittedLearner {
     return static_cast<int>(std::max(steps, std::ceil(fewest_steps_per_pass / model_.phases())));
   }
 
- private:
+  /// A backward pass carries value through a whole cycle, however short its rollouts are.
+  [[nodiscard]] int short_rollout() const {
+    if (settings_.rollout_steps > 0 || V::has_horizon) {
+      return std::max(settings_.rollout_steps, 1);
+    }
+    constexpr int passes_per_horizon = 5;
+    constexpr int shortest = 20;
+    constexpr int longest = 200;
+    const int steps_ahead =
+        std::clamp(effective_horizon(model_) / passes_per_horizon, shortest, longest);
+    return std::min((steps_ahead - 1) / model_.phases() + 1, affordable_steps());
+  }
+
+  /// How far the fits lie below the policy's true values, where rollouts of this length stop.
+  /// Without a horizon a pass closes only the share of that gap which its rollouts discount away,
+  /// so a few long rollouts measure it. What cannot be told from their noise is left out.
+  [[nodiscard]] double shortfall(int rollout_steps, Random random) const {
+    constexpr int fewest_rollouts = 8;
+    constexpr int most_rollouts = 200;
+    const int budget = static_cast<int>(most_decisions() / 2);
+    const int steps = std::min(effective_horizon(model_), budget / fewest_rollouts);
+    const auto follow_from = [&](const typename V::Post& post, int length, const Random& path) {
+      return paired_rollouts(model_, policy_, {post}, length, path, false)[0];
+    };
+    std::vector<typename V::Post> starts;
+    for (int n = 0; n < std::clamp(budget / steps / 8, fewest_rollouts, most_rollouts); ++n) {
+      starts.push_back(model_.random_post(random));
+    }
+    std::vector<double> gaps(starts.size());
+    settings_.executor.for_each(count(starts), [&](int n) {
+      const auto stop = follow_from(starts[n], rollout_steps, random.child(2 * n)).last;
+      const auto after = follow_from(stop, steps, random.child(2 * n + 1));
+      const double seen = after.earned + after.weight * policy_.value()(model_, after.last);
+      gaps[n] = (seen - policy_.value()(model_, stop)) / (1 - after.weight);
+    });
+    const Estimate gap = estimate_mean(gaps);
+    return std::abs(gap.mean) > gap.ci95 ? gap.mean - square(gap.ci95) / gap.mean : 0;
+  }
+
   Fit fit_to(const Matrix& inputs, const Vector& targets) {
     if constexpr (!std::is_null_pointer_v<decltype(approximate_)>) {
       if (settings_.approximate_fits) {
@@ -297,6 +355,7 @@ class FittedLearner {
     return regressor_.fit(inputs, targets);
   }
 
+ private:
   void list_posts() {
     constexpr int most_per_phase = 50'000;  // Each refit predicts at all of them.
     constexpr int most_in_all = 20'000'000;

@@ -5,7 +5,6 @@
 #include <utility>
 #include <vector>
 
-#include "cistern/core/statistics.hpp"
 #include "cistern/learn/paired_rollouts.hpp"
 
 namespace cistern::detail {
@@ -28,7 +27,8 @@ class PairedPasses {
   /// Fits the phases from last to first. Later passes get more weight in the averaged targets.
   void improve(const Random& stream, int earlier) {
     if constexpr (!V::has_horizon) {
-      shortfalls_.assign(model_.phases(), measure_shortfall(stream.child(model_.phases())));
+      shortfalls_.assign(model_.phases(),
+                         learner_.shortfall(rollout_steps(), stream.child(model_.phases())));
     }
     const double step = 2.0 / (earlier + 2);
     Tally pass;
@@ -107,33 +107,6 @@ class PairedPasses {
                : std::min(effective_horizon(model_), learner_.affordable_steps());
   }
 
-  /// How far the fits lie below the policy's true values, where rollouts stop. Without a horizon a
-  /// pass closes only the share of that gap which its rollouts discount away, so a few long
-  /// rollouts measure it. What cannot be told from their noise is left out.
-  [[nodiscard]] double measure_shortfall(Random random) const {
-    constexpr int fewest_rollouts = 8;
-    constexpr int most_rollouts = 200;
-    const int budget = static_cast<int>(learner_.most_decisions() / 2);
-    const int steps = std::min(effective_horizon(model_), budget / fewest_rollouts);
-    const auto follow_from = [&](const typename V::Post& post, int length, const Random& path) {
-      return paired_rollouts(model_, learner_.policy(), {post}, length, path, false)[0];
-    };
-    std::vector<typename V::Post> starts;
-    for (int n = 0; n < std::clamp(budget / steps / 8, fewest_rollouts, most_rollouts); ++n) {
-      starts.push_back(model_.random_post(random));
-    }
-    std::vector<double> gaps(starts.size());
-    learner_.settings().executor.for_each(count(starts), [&](int n) {
-      const auto stop = follow_from(starts[n], rollout_steps(), random.child(2 * n)).last;
-      const auto after = follow_from(stop, steps, random.child(2 * n + 1));
-      const double seen =
-          after.earned + after.weight * learner_.policy().value()(model_, after.last);
-      gaps[n] = (seen - learner_.policy().value()(model_, stop)) / (1 - after.weight);
-    });
-    const Estimate gap = estimate_mean(gaps);
-    return std::abs(gap.mean) > gap.ci95 ? gap.mean - square(gap.ci95) / gap.mean : 0;
-  }
-
   void choose_repeats(const Tally& pass) {
     if (pass.decisions > 0) {
       // About half of the passes count in the average of the targets.
@@ -164,13 +137,8 @@ class PairedPasses {
       const auto rollouts =
           paired_rollouts(model_, policy, group, rollout_steps(), stream.child(repeat), until_met);
       for (int i = 0; i < count(group); ++i) {
-        const auto& [last, earned, weight, decisions] = rollouts[i];
-        seen[i] = earned;
-        if (weight > 0) {
-          seen[i] +=
-              weight * (policy.value()(model_, last) + shortfalls_[checked_phase(model_, last)]);
-        }
-        tally.decisions += decisions;
+        seen[i] = observed_value(policy, rollouts[i], shortfalls_);
+        tally.decisions += rollouts[i].decisions;
       }
       const Vector residual = seen - fitted;
       tally.noise += (residual.array() - residual.mean()).square().sum();
@@ -207,7 +175,7 @@ class PairedPasses {
   Learner& learner_;
   std::vector<Posts> groups_;       // By phase.
   std::vector<Vector> targets_;     // By phase.
-  std::vector<double> shortfalls_;  // By phase: see `measure_shortfall`.
+  std::vector<double> shortfalls_;  // By phase: see `FittedLearner::shortfall`.
   int repeats_ = 1;
 };
 

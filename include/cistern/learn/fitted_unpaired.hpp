@@ -44,7 +44,7 @@ class UnpairedPasses {
 
   /// Fits the phases from last to first. `earlier` passes have observed these same states.
   void improve(const Posts& posts, const Random& stream, int earlier) {
-    const int steps = rollout_steps();
+    const int steps = learner_.short_rollout();
     learner_.for_each_phase([&](int phase, const FittedPolicy& policy) {
       const auto& list = posts[phase];
       Vector& targets = targets_[phase];
@@ -60,19 +60,6 @@ class UnpairedPasses {
   }
 
  private:
-  /// A backward pass carries value through a whole cycle, however short its rollouts are.
-  [[nodiscard]] int rollout_steps() const {
-    if (learner_.settings().rollout_steps > 0 || V::has_horizon) {
-      return std::max(learner_.settings().rollout_steps, 1);
-    }
-    constexpr int passes_per_horizon = 5;
-    constexpr int shortest = 20;
-    constexpr int longest = 200;
-    const int steps_ahead =
-        std::clamp(effective_horizon(model_) / passes_per_horizon, shortest, longest);
-    return std::min((steps_ahead - 1) / model_.phases() + 1, learner_.affordable_steps());
-  }
-
   /// The rewards that follow `post`, and then the fitted value of where the rollout stops.
   [[nodiscard]] double observe_value(const FittedPolicy& policy, const typename V::Post& post,
                                      int steps, Random random) const {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "cistern/learn/concave_part.hpp"
 #include "cistern/learn/factor_survey.hpp"
 #include "cistern/regression/basis.hpp"
 
@@ -26,6 +27,9 @@ struct FittedValue {
   /// With directions, the fits also take the first input's distance from this many even knots, so
   /// that a polynomial can bend along the level.
   int knots = 0;
+  /// Where decisions move several inputs, what is added to the fit of each phase. It is empty
+  /// otherwise.
+  std::vector<detail::ConcavePart> concave_parts{};
 
   /// The number of inputs of a fit.
   [[nodiscard]] int width() const {
@@ -86,7 +90,11 @@ struct FittedValue {
   }
 
   [[nodiscard]] double predict(int phase, const auto& point) const {
-    return fits[phase] ? detail::value_at(*fits[phase], point, "the regressor's fit") : 0;
+    if (!fits[phase]) {
+      return 0;
+    }
+    const double fitted = detail::value_at(*fits[phase], point, "the regressor's fit");
+    return concave_parts.empty() ? fitted : fitted + concave_parts[phase](point.data());
   }
 
   template <class V>

@@ -117,19 +117,20 @@ struct Rollout {
 
 /// Follows `policy` from each of `posts` with common random numbers. It stops after `steps`
 /// decisions. With `until_met` it also stops once all are at the same level and mode, after which
-/// no difference between them can change.
+/// no difference between them can change. Calls that differ only in `stratum` spread their draws
+/// evenly.
 template <class V, class P>
 std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& policy,
                                                        const std::vector<typename V::Post>& posts,
                                                        int steps, const Random& path,
-                                                       bool until_met = true) {
+                                                       bool until_met = true, int stratum = 0) {
   std::vector<Rollout<typename V::Post>> all;
   for (const auto& post : posts) {
     all.push_back({post});
   }
   std::vector<char> merged(all.size());  // Whether it has met the one before it.
   for (int t = 0, apart = count(all); t < steps && (apart > 1 || t == 0 || !until_met); ++t) {
-    const Random draws = path.child(t);
+    const Random draws = path.child(t).stratum(stratum);
     double reward = 0;
     for (int i = 0; i < count(all); ++i) {
       auto& rollout = all[i];
@@ -159,6 +160,18 @@ std::vector<Rollout<typename V::Post>> paired_rollouts(const V& model, const P& 
     }
   }
   return all;
+}
+
+/// What a rollout earned, and the value of where it stopped, raised by that phase's shortfall.
+template <class P, class Post>
+double observed_value(const P& policy, const Rollout<Post>& rollout,
+                      const std::vector<double>& shortfalls) {
+  if (rollout.weight == 0) {
+    return rollout.earned;
+  }
+  const double shortfall = shortfalls[checked_phase(policy.model(), rollout.last)];
+  return rollout.earned +
+         rollout.weight * (policy.value()(policy.model(), rollout.last) + shortfall);
 }
 
 /// The total number of groups that brings the error of a fit's differences down to 0.5% of their

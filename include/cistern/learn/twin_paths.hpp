@@ -41,13 +41,14 @@ template <class V>
 using Twins = std::vector<typename V::Post>;
 
 /// The twins at each of `steps` steps, or until the last decision, which is left out. They begin
-/// together at `start`, and twin i of `size` explores in about (i + 1) / (size + 1) of its steps.
+/// together at `start`, and twin i of `size` explores in about `exploration` (i + 1) / (size + 1)
+/// of its steps.
 template <class V, class P>
 std::vector<Twins<V>> twin_path(const V& model, const P& policy, const typename V::State& start,
-                                int size, int steps, const Random& stream) {
+                                int size, int steps, const Random& stream, double exploration = 1) {
   std::vector<Twins<V>> path;
   for (int i = 0; i < size; ++i) {
-    Explorer explorer((i + 1.0) / (size + 1), stream.child(1).child(i));
+    Explorer explorer(exploration * (i + 1) / (size + 1), stream.child(1).child(i));
     typename V::State state = start;
     for (int t = 0; t < steps && !model.is_last(state); ++t) {
       path.resize(std::max(count(path), t + 1));

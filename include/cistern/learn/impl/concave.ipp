@@ -5,6 +5,17 @@
 namespace cistern {
 namespace detail {
 
+CISTERN_INLINE int total_points(const std::vector<Grid>& grids) {
+  require_at_least("the number of grids in levels()", count(grids), 1);
+  int points = 0;
+  for (const Grid& levels : grids) {
+    validate(levels, "levels");
+    require_at_least("the number of levels", levels.points, 2);
+    points += levels.points;
+  }
+  return points;
+}
+
 CISTERN_INLINE void make_falling(Vector& slopes, std::vector<int>& starts) {
   starts.clear();
   for (int i = 0; i < slopes.size(); ++i) {
@@ -43,16 +54,19 @@ CISTERN_INLINE Vector ConcaveValue::slopes(int cell) const {
   return (values.col(cell).tail(pieces) - values.col(cell).head(pieces)) / levels.step();
 }
 
-CISTERN_INLINE ConcaveSettings ConcaveAdp::filled_in(bool horizon, int phases, int cells) const {
+CISTERN_INLINE ConcaveSettings ConcaveAdp::filled_in(bool horizon, int phases, int cells,
+                                                     bool several, int points) const {
   ConcaveSettings s = settings_;
-  const long passes = horizon ? 4 : std::clamp(4000 / phases, 40, 1000);
+  const long passes_with_horizon = several ? 20 : 4;
+  const long passes = horizon ? passes_with_horizon : std::clamp(4000 / phases, 40, 1000);
   if (s.iterations <= 0) {
     s.iterations = passes;
   }
   if (s.samples <= 0) {
-    s.samples = std::max(50L * cells, 500'000L) / passes;
+    s.samples = std::max(50L * cells, several ? 3'000'000L / points : 500'000L) / passes;
   }
-  const double scale = horizon ? 1 : std::max(60.0 / phases, 10.0);
+  const double scale_with_horizon = several ? 3 : 1;
+  const double scale = horizon ? scale_with_horizon : std::max(60.0 / phases, 10.0);
   s.step = detail::step_or(s.step, {scale, 0});
   return s;
 }
