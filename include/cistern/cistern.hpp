@@ -43,6 +43,7 @@
 #include "cistern/problems/contract.hpp"
 #include "cistern/problems/finite.hpp"
 #include "cistern/problems/fleet.hpp"
+#include "cistern/problems/four_stores.hpp"
 #include "cistern/problems/hydro.hpp"
 #include "cistern/problems/hydrothermal.hpp"
 #include "cistern/problems/large.hpp"

@@ -98,6 +98,7 @@
 #include "cistern/problems/impl/contract.ipp"
 #include "cistern/problems/impl/finite.ipp"
 #include "cistern/problems/impl/fleet.ipp"
+#include "cistern/problems/impl/four_stores.ipp"
 #include "cistern/problems/impl/hydro.ipp"
 #include "cistern/problems/impl/hydrothermal.ipp"
 #include "cistern/problems/impl/large.ipp"
