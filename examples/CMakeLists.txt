@@ -24,6 +24,7 @@ cistern_add_example(experiment "LSMC .*timer .*upper bound .*LSMC is ahead of th
 cistern_add_example(own_bidder "capture [5-9][0-9]%, and the value [7-9][0-9]%")
 cistern_add_example(lookahead "tuning gains [1-9].*at most [0-9].*regression earns [1-9]")
 cistern_add_example(fleet "no policy can earn more than [1-9]")
+cistern_add_example(vector_action "myopic pays [1-9].*fitted pays [1-9].*concave pays [1-9]")
 cistern_add_example(generated_prices "2023-12-31T23:00:00Z,")
 cistern_add_example(generated_paths "2024-01-07T23:00:00Z,[1-9]")
 cistern_add_example(price_model "earns [1-9].* and [1-9]" prices.csv)
