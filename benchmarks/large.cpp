@@ -3,6 +3,8 @@
 #include "cistern/evaluate/gap.hpp"
 #include "cistern/learn/fitted.hpp"
 #include "cistern/learn/lookahead.hpp"
+#include "cistern/linear/sddp.hpp"
+#include "cistern/problems/four_stores.hpp"
 #include "learners.hpp"
 
 namespace cistern::bench {
@@ -44,13 +46,43 @@ double hindsight_total(const V& model, const SimulationSettings& paths, int numb
   return later[0];
 }
 
-/// Replaces the totals of antithetic paths with the means of their pairs, which are independent.
 Simulation by_pairs(Simulation run) {
-  for (int i = 0; 2 * i < detail::count(run.totals); ++i) {
-    run.totals[i] = (run.totals[2 * i] + run.totals[2 * i + 1]) / 2;
-  }
-  run.totals.resize(run.totals.size() / 2);
+  run.totals = detail::pair_means(run.totals);
   return run;
+}
+
+/// Trains the case's learner on its defaults, if it applies, and has `score` describe its policy.
+template <class V, class Score>
+Json learn_by_default(const V& model, const Run& run, const Score& score) {
+  const std::string& method = run.of.method;
+  const auto measure = [&](const auto& learner) {
+    const auto learned = learner.train(model, run.monitor);
+    run.report(learned.summary);
+    Json figures = score(learned.policy, learned.summary.seconds);
+    if constexpr (requires { learned.start_value; }) {
+      figures["trial_start_value"] = learned.start_value.mean;
+      figures["trial_value"] = learned.value.mean;
+    }
+    return figures;
+  };
+  if (method == "ivapi") {
+    return measure(Ivapi(default_basis(model), for_run<LeastSquaresSettings>(run)));
+  }
+  if (method == "kgcp") {
+    return measure(PolicySearch(default_basis(model), for_run<PolicySearchSettings>(run)));
+  }
+  if (method == "fitted") {
+    return measure(FittedIteration(LinearRegression{}, for_run<FittedSettings>(run)));
+  }
+  if (method == "concave") {
+    return measure(ConcaveAdp(for_run<ConcaveSettings>(run)));
+  }
+  if constexpr (Leveled<typename V::Model>) {
+    if (method == "lsmc") {
+      return measure(Lsmc(for_run<LsmcSettings>(run)));
+    }
+  }
+  return {{"note", "it does not apply"}};
 }
 
 /// A problem with one store, and the bound that its methods are scored against.
@@ -88,14 +120,19 @@ class OneStore {
       return describe_against_bound(bound_, bound_, bound_.summary.seconds);
     }
     if (method == "rule") {
-      return score(run, timer_rule(model_, timer_), {});
+      return score(run, timer_rule(model_, timer_), 0);
     }
     if (method == "hindsight") {
       const Simulation best = detail::over_paths(
           paths_of(run), [&](int number) { return hindsight_total(model_, paths_, number); });
       return describe(run, best, best.summary.seconds);
     }
-    return method.ends_with("lookahead") ? plan_ahead(run) : learn(run);
+    if (method.ends_with("lookahead")) {
+      return plan_ahead(run);
+    }
+    return learn_by_default(model_, run, [&](const auto& policy, double seconds) {
+      return score(run, policy, seconds);
+    });
   }
 
  private:
@@ -117,38 +154,8 @@ class OneStore {
   }
 
   template <class P>
-  [[nodiscard]] Json score(const Run& run, const P& policy, const Summary& training) const {
-    run.report(training);
-    return describe(run, simulate(model_, policy, paths_of(run)), training.seconds);
-  }
-
-  [[nodiscard]] Json learn(const Run& run) const {
-    const std::string& method = run.of.method;
-    const auto measure = [&](const auto& learner) {
-      const auto learned = learner.train(model_, run.monitor);
-      Json figures = score(run, learned.policy, learned.summary);
-      if constexpr (requires { learned.start_value; }) {
-        figures["trial_start_value"] = learned.start_value.mean;
-        figures["trial_value"] = learned.value.mean;
-      }
-      return figures;
-    };
-    if (method == "ivapi") {
-      return measure(Ivapi(default_basis(model_), for_run<LeastSquaresSettings>(run)));
-    }
-    if (method == "kgcp") {
-      return measure(PolicySearch(default_basis(model_), for_run<PolicySearchSettings>(run)));
-    }
-    if (method == "fitted") {
-      return measure(FittedIteration(LinearRegression{}, for_run<FittedSettings>(run)));
-    }
-    if (method == "concave") {
-      return measure(ConcaveAdp(for_run<ConcaveSettings>(run)));
-    }
-    if (method == "lsmc") {
-      return measure(Lsmc(for_run<LsmcSettings>(run)));
-    }
-    return {{"note", "this problem is no linear program"}};
+  [[nodiscard]] Json score(const Run& run, const P& policy, double seconds) const {
+    return describe(run, simulate(model_, policy, paths_of(run)), seconds);
   }
 
   [[nodiscard]] Json plan_ahead(const Run& run) const {
@@ -157,11 +164,12 @@ class OneStore {
       const PathLookahead planner(model,
                                   [](int /*t*/, const Vector& seen) { return seen.tail(23); });
       if (run.of.method == "lookahead") {
-        return score(run, LookaheadPolicy(planner), {});
+        return score(run, LookaheadPolicy(planner), 0);
       }
       const auto tuned = tune_lookahead(model, planner, cyclic_parameterisation(24),
                                         for_run<LookaheadSettings>(run), run.monitor);
-      return score(run, tuned.policy, tuned.summary);
+      run.report(tuned.summary);
+      return score(run, tuned.policy, tuned.summary.seconds);
     } else {
       return {{"note", "this problem has no forecasts"}};
     }
@@ -174,7 +182,35 @@ class OneStore {
   Simulation bound_;
 };
 
+/// SDDP gives the bound, which has no noise.
+Measure prepare_four_stores(const Case& task) {
+  const problems::FourStores stores;
+  const SddpSettings settings{
+      .iterations = 200, .tolerance = 0, .paths = 0, .seed = task.seed, .executor = task.executor};
+  return [stores, cut = Sddp(settings).train(stores.linear())](const Run& run) {
+    const int paths = run.of.option("paths", 8000);
+    const Simulation bound{{cut.bound}, std::vector(paths / 2, cut.bound)};
+    const auto score_on = [&](const auto& model, const auto& policy, double seconds) {
+      const Simulation found =
+          simulate(model, policy, {paths, 0, run.of.seed, run.executor, run.monitor, 0, true});
+      run.report(found.summary);
+      return describe_against_bound(by_pairs(found), bound, seconds);
+    };
+    if (run.of.method == "upper-bound" || run.of.method == "sddp") {
+      run.report(cut.summary);
+      return run.of.method == "sddp" ? score_on(stores.linear(), cut.policy, cut.summary.seconds)
+                                     : describe_against_bound(bound, bound, cut.summary.seconds);
+    }
+    return learn_by_default(view(stores), run, [&](const auto& policy, double seconds) {
+      return score_on(stores, policy, seconds);
+    });
+  };
+}
+
 Measure prepare_large(const Case& task) {
+  const int paths = task.option("paths", 4);
+  detail::require(paths >= 4 && paths % 2 == 0, "paths", paths,
+                  "even and at least 4, for antithetic pairs");
   const Timer on_site{{11, 15}, {17, 21}};
   const Timer trading{{1, 4}, {17, 20}};
   switch (task.problem) {
@@ -184,8 +220,10 @@ Measure prepare_large(const Case& task) {
       return OneStore(problems::EndlessSixFactorSite{}, on_site, task);
     case 3:
       return OneStore(problems::hidden_factors(task.option("factors", 24)), trading, task);
-    default:
+    case 4:
       return OneStore(problems::rolling_forecasts(), trading, task);
+    default:
+      return prepare_four_stores(task);
   }
 }
 
@@ -208,7 +246,8 @@ Suite large_suite() {
        "tuned-lookahead", "sddp", "upper-bound"},
       {{"factors", Sweep::Type::integer, "Hidden factors of problem 3 [default: 24]", {}, {}, 3},
        {"paths", Sweep::Type::integer,
-        "Fresh paths, in antithetic pairs [default: 20000, and 2000 on problems 2 and 5]"}},
+        "Fresh paths, in antithetic pairs [default: 20000, 2000 on problem 2 and 8000 on problem "
+        "5]"}},
       {"percent_of_bound"},
       prepare};
 }

@@ -121,15 +121,17 @@ double follow_path(const V& model, const P& policy, const SimulationSettings& se
   return follow(model, policy, start, settings.steps, path, visit);
 }
 
-/// The mean over paths. Antithetic paths are independent only in pairs.
-inline Estimate mean_over_paths(std::vector<double> totals, bool antithetic) {
-  if (antithetic) {
-    for (int i = 0; 2 * i < count(totals); ++i) {
-      totals[i] = (totals[2 * i] + totals[2 * i + 1]) / 2;
-    }
-    totals.resize(totals.size() / 2);
+/// The mean of each pair of antithetic paths, which are independent only in pairs.
+inline std::vector<double> pair_means(std::vector<double> totals) {
+  for (int i = 0; 2 * i < count(totals); ++i) {
+    totals[i] = (totals[2 * i] + totals[2 * i + 1]) / 2;
   }
-  return estimate_mean(totals);
+  totals.resize(totals.size() / 2);
+  return totals;
+}
+
+inline Estimate mean_over_paths(const std::vector<double>& totals, bool antithetic) {
+  return estimate_mean(antithetic ? pair_means(totals) : totals);
 }
 
 template <class Function, class Keep>

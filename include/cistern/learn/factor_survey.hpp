@@ -53,9 +53,9 @@ typename V::State survey_start(const V& model, int path, Random& random) {
   }
 }
 
-/// The coordinates in which twins differ.
-template <class V>
-std::vector<int> controlled_coordinates(const V& model, int size) {
+/// Those of the `size` numbers of a post-decision state in which twins differ.
+template <class V, class NumbersOf>
+std::vector<int> controlled_entries(const V& model, int size, const NumbersOf& numbers_of) {
   constexpr int least_steps = 1000;
   constexpr int twins = 3;
   const int steps = V::has_horizon ? model.phases() : std::max(model.phases(), 100);
@@ -65,9 +65,9 @@ std::vector<int> controlled_coordinates(const V& model, int size) {
     const auto start = survey_start(model, path, random);
     const auto wander = [&](const auto& state) { return random_action(model, state, random); };
     for (const Twins<V>& group : twin_path(model, wander, start, twins, steps, random.child(0))) {
-      const auto first = checked_point(model, group.front(), size);
+      const auto first = numbers_of(group.front());
       for (const auto& post : group) {
-        const auto other = checked_point(model, post, size);
+        const auto other = numbers_of(post);
         for (int k = 0; k < size; ++k) {
           differs[k] |= static_cast<char>(first[k] != other[k]);
         }
@@ -108,7 +108,8 @@ class FactorSurveyor {
       : model_(model), found_{model.coordinates(), {}, {}, {}, {}} {
     constexpr int usual_steps = 60'000;
     constexpr int fewest_paths = 4;
-    found_.controlled = controlled_coordinates(model, size());
+    found_.controlled = controlled_entries(
+        model, size(), [&](const auto& post) { return checked_point(model, post, size()); });
     const int steps = V::has_horizon ? model.phases() : std::max(2 * model.phases(), 200);
     int paths = std::max(usual_steps / steps, fewest_paths);
     if constexpr (V::has_horizon && HasRecording<typename V::Model>) {

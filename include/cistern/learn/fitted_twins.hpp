@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "cistern/learn/concave_part.hpp"
-#include "cistern/learn/twin_paths.hpp"
+#include "cistern/learn/factor_survey.hpp"
 #include "cistern/regression/polynomial.hpp"
 
 namespace cistern::detail {
@@ -67,30 +67,9 @@ class TwinPasses {
   static constexpr double exploration = 0.5;
 
   [[nodiscard]] std::vector<int> moved_inputs() const {
-    constexpr int paths = 4;
-    constexpr int fewest_steps = 24;
-    const FittedPolicy& policy = learner_.policy();
-    std::vector<char> differs(policy.value().width());
-    for (int path = 0; path < paths; ++path) {
-      Random random = stream_.child(0).child(path);
-      for (const Twins<V>& twins : twin_path(model_, policy, model_.start(random), group_size,
-                                             std::max(model_.phases(), fewest_steps), random)) {
-        const auto first = policy.value().scaled(model_, twins[0]);
-        for (const auto& twin : twins) {
-          const auto other = policy.value().scaled(model_, twin);
-          for (int k = 0; k < count(differs); ++k) {
-            differs[k] = differs[k] != 0 || other[k] != first[k] ? 1 : 0;
-          }
-        }
-      }
-    }
-    std::vector<int> moved;
-    for (int k = 0; k < count(differs); ++k) {
-      if (differs[k] != 0) {
-        moved.push_back(k);
-      }
-    }
-    return moved;
+    const auto& value = learner_.policy().value();
+    return controlled_entries(model_, value.width(),
+                              [&](const auto& post) { return value.scaled(model_, post); });
   }
 
   /// From the third pass on half of the paths are kept, so that one poor policy cannot lead the
