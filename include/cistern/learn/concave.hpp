@@ -151,8 +151,7 @@ int total_points(const std::vector<Grid>& grids);
 ///
 /// With several stores V is a sum of one such function for each. An update varies each store's
 /// level in turn, and keeps the others where the policy had them. A sum cannot say that one store
-/// is worth less when another is full, so FittedIteration does better where they compete for a
-/// limit.
+/// is worth less when another is full.
 ///
 /// `train` returns a Learned whose policy is a GreedyPolicy with a ConcaveValue, or with a
 /// SeparableValue if the model is MultiLeveled.
