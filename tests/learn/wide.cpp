@@ -44,7 +44,7 @@ TEST_CASE("The default basis serves in any units, and over many phases") {
   CHECK(share(300, 1, 1) == near(1, 0.03));
   const auto names =
       detail::names_of(default_basis(on_paths(Pond<Vector>{300}, Haystack{3, 1, 7})));
-  CHECK(std::count(names.begin(), names.end(), "level 1/3*cos1 of 7") == 1);
+  CHECK(std::count(names.begin(), names.end(), "level line*cos1 of 7") == 1);
 }
 
 TEST_CASE("An observation that fills a Point leaves room for the level and the phase") {

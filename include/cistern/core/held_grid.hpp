@@ -73,4 +73,11 @@ struct HeldGrid {
   }
 };
 
+/// Interpolating between two levels acts as noise on a move at this rate. This is its variance.
+inline double rounding_variance(const Grid& grid, double rate) {
+  const double steps = std::min(rate / grid.step(), grid.points - 1.0);
+  const double share = steps - std::floor(steps);
+  return share * (1 - share) * square(grid.step());
+}
+
 }  // namespace cistern::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cistern/learn/factor_survey.hpp"
+#include "cistern/learn/level_steps.hpp"
 #include "cistern/regression/basis.hpp"
 
 namespace cistern {
@@ -37,13 +38,15 @@ Basis chosen_basis(const FactorSurvey& survey, const BasisNeeds& needs);
 template <class M>
 Basis default_basis(const M& model) {
   const auto viewed = view(model);
+  Random random(0);
+  detail::random_live_post(viewed, random);  // Refuses a single decision, in its own words.
   detail::BasisNeeds needs{viewed.phases(), viewed.has_horizon};
   if constexpr (detail::HasRecording<typename ViewOf<M>::Model>) {
     const Recording recording = viewed.model().recording();
     needs.exogenous_samples = recording.paths * (recording.steps / viewed.phases());
   }
   if constexpr (Leveled<typename ViewOf<M>::Model>) {
-    needs.levels = viewed.model().levels();
+    needs.levels = detail::on_levels_for_rates(viewed).model().levels();
   }
   return detail::chosen_basis(detail::survey_factors(viewed), needs);
 }

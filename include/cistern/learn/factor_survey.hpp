@@ -35,6 +35,11 @@ struct FactorSurvey {
 /// The most directions that are kept. A quadratic in so many has 36 terms.
 inline constexpr int most_directions = 7;
 
+/// About how many steps at full rate cross the range of the controlled coordinates.
+inline double steps_to_fill(const FactorSurvey& survey) {
+  return 2 / survey.steps.signals.row(SurveySteps::reach).maxCoeff();
+}
+
 /// The mean of each row of `numbers` in each phase.
 Matrix means_by_phase(const Matrix& numbers, const std::vector<int>& phases);
 

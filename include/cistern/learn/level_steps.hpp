@@ -37,6 +37,20 @@ struct AlongLevels {
 template <class V, class OfPlace>
 AlongLevels(const V&, HeldGrid, OfPlace) -> AlongLevels<V, OfPlace>;
 
+/// The model on the levels that its values should be learned on.
+template <class V>
+V on_levels_for_rates(const V& model) {
+  if constexpr (requires {
+                  { model.model().on_levels(Grid{}) } -> std::same_as<typename V::Model>;
+                }) {
+    if (const Grid grid = model.model().levels_for_rates();
+        grid.points != model.model().levels().points) {
+      return view(model.model().on_levels(grid));
+    }
+  }
+  return model;
+}
+
 /// Stores sampled steps from one post-decision state to the next, so that each can be replayed from
 /// any level.
 template <class V>

@@ -201,7 +201,8 @@ class Lsmc {
   /// or a ContinuousStorage.
   /// @param observer is called as `observer(progress)` or `observer(progress, policy)`, and returns
   /// false to cancel.
-  /// @return a Learned GreedyPolicy with an LsmcValue.
+  /// @return a Learned GreedyPolicy with an LsmcValue. Where the constant rates of a store on paths
+  /// miss its grid, the values are on a finer one.
   /// @throws ArgumentError if the model has fewer than two levels, `coordinates` names one that it
   /// lacks, the paths do not fit in memory, or, without a horizon, they are no longer than two
   /// cycles. Also if `steps` or `rounds` is set under a horizon, or more is asked than was
@@ -214,7 +215,7 @@ class Lsmc {
     static_assert(
         Leveled<typename V::Model> && Sampled<typename V::Model>,
         "cistern: Lsmc needs a model that is Sampled and Leveled, such as one from `on_paths`");
-    const V viewed = view(model);
+    const V viewed = detail::on_levels_for_rates(view(model));
     return detail::LsmcLearner<V, R>(viewed, regressor_, settings_).train(observer);
   }
 

@@ -118,7 +118,8 @@ class PolicySearch {
       half_width *= fitted_share;
     }
     const double setup_seconds = watch.seconds();
-    constexpr int decisions_per_trial = 40'000;
+    constexpr int decisions_per_trial =
+        detail::HasPolytope<typename ViewOf<M>::Model> ? 8000 : 40'000;
     const int paths = s.paths > 0 ? s.paths : decisions_per_trial / trials.steps() + 1;
     // Common random numbers leave the search a smooth function, in place of one buried in noise.
     const auto mean_total = [&](const Vector& point, Random /*own*/) {

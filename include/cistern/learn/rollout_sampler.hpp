@@ -48,7 +48,7 @@ class RolloutSampler {
   PhasedSample draw(const P& policy, const Random& stream) {
     PhasedSample sample(groups_ * group_size, basis_.width());
     decisions_.assign(groups_, 0);
-    if (!Leveled<typename V::Model> && many_terms_) {
+    if (many_terms_ && (!Leveled<typename V::Model> || basis_.own_phases() > 0)) {
       draw_twins(policy, stream.child(groups_));
     }
     in_batches(executor_, groups_, 8, [&](int group) { observe(policy, group, stream, sample); });
@@ -70,7 +70,8 @@ class RolloutSampler {
  private:
   static constexpr int group_size = 4;
   /// A rich basis can stand for what follows, so longer rollouts would only add noise and time.
-  static constexpr int short_steps = 6;
+  /// The greedy step over a Polytope is slow, and so gets fewer still.
+  static constexpr int short_steps = HasPolytope<typename V::Model> ? 2 : 6;
 
   [[nodiscard]] int repeats() const {
     return many_terms_ && !HasRecording<typename V::Model> ? 2 : 1;
@@ -96,6 +97,10 @@ class RolloutSampler {
   }
 
   [[nodiscard]] std::vector<typename V::Post> draw_group(int number, Random& random) const {
+    // Twins keep near the policy's paths. Where the level can be set, half cover the rest of it.
+    if (!twins_.empty() && (!Leveled<typename V::Model> || number % 2 == 1)) {
+      return twins_[number / (Leveled<typename V::Model> ? 2 : 1) % count(twins_)];
+    }
     if constexpr (Leveled<typename V::Model>) {
       // A few cells are drawn uniformly, so that every basis function is identified.
       const bool anywhere = typical_.empty() || number % uniform_cell_period == 0;
@@ -111,9 +116,6 @@ class RolloutSampler {
       }
       return group;
     } else {
-      if (!twins_.empty()) {
-        return twins_[number % count(twins_)];
-      }
       std::vector<typename V::Post> group;
       for (int i = 0; i < group_size; ++i) {
         group.push_back(random_live_post(model_, random));

@@ -22,11 +22,16 @@ ActionPairs draw_pairs(const V& model, const ArrangedBasis& basis, Random random
   const int pairs = std::max(8000, 10 * count(basis));
   const int size = count(model.coordinates());
   ActionPairs drawn{{pairs, basis.width()}, Matrix(size, pairs), Matrix(size, pairs)};
+  const bool is_chosen_basis = is_chosen(basis);
   Matrix other(1, basis.width());
   auto post = random_live_post(model, random);
   for (int n = 0; n < pairs; ++n) {
     const bool restart = n % 50 == 0 || model.is_last(post);
-    const auto state = model.next(restart ? random_live_post(model, random) : post, random);
+    // No step leads to the first phase, which may have terms of its own.
+    const bool begins = V::has_horizon && restart && n % 3 == 0 && is_chosen_basis;
+    const auto state = begins
+                           ? model.start(random)
+                           : model.next(restart ? random_live_post(model, random) : post, random);
     const auto first = random_action(model, state, random);
     const auto second = random_action(model, state, random);
     post = model.post(state, first);

@@ -177,4 +177,35 @@ std::vector<HeldGrid> feasible_levels(const S& store, const Grid& grid, int step
   return ranges;
 }
 
+/// The coarsest division of a grid on which a store's full rates land near levels, or the best that
+/// has at most so many points. Rates that follow the level fit no grid, and leave it as it is.
+template <class Store>
+Grid divided_for_rates(const Store& store, const Grid& grid, int times, int most_points) {
+  constexpr double small_misfit = 2e-3;
+  constexpr int samples = 7;
+  std::vector<double> rates;
+  for (int k = 0; k < samples; ++k) {
+    const int t = k * times / samples;
+    const Interval lower = store.moves(t, std::lerp(grid.low, grid.high, 0.45));
+    const Interval upper = store.moves(t, std::lerp(grid.low, grid.high, 0.55));
+    if (lower.low == upper.low && lower.high == upper.high) {
+      rates.insert(rates.end(), {std::abs(lower.low), std::abs(lower.high)});
+    }
+  }
+  Grid best = grid;
+  double least = unlimited;
+  for (Grid finer = grid; finer.points <= most_points && least > small_misfit && grid.points > 1;
+       finer.points += grid.points - 1) {
+    double misfit = 0;
+    for (const double rate : rates) {
+      misfit = std::max(misfit, rate > 0 ? rounding_variance(finer, rate) / square(rate) : 0);
+    }
+    if (misfit < least) {
+      best = finer;
+      least = misfit;
+    }
+  }
+  return best;
+}
+
 }  // namespace cistern::detail

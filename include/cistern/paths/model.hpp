@@ -83,7 +83,7 @@ class PathModel {
     }
     ranges_ = detail::feasible_levels(store_, store_.levels(), times());
     Random random(0);
-    static_cast<void>(start(random));  // A store that is too narrow is refused at once.
+    width_ = detail::count(start(random).observed);
     if constexpr (detail::HasQuote<Store> && requires { store_.reward(0, 0.0, 0.0, Point{}); }) {
       require_rewards_agree();
     }
@@ -293,7 +293,11 @@ class PathModel {
   [[nodiscard]] std::vector<Coordinate> coordinates() const { return sample().coordinates; }
 
   /// The coordinates of a post-decision state.
+  /// @throws ModelError if its observation has another size than this model's.
   [[nodiscard]] auto locate(const State& post) const {
+    if (post.observed.size() != width_) {
+      refuse_observation(post.observed.size());
+    }
     const auto& seen = features_of(post.observed);
     constexpr bool is_small = detail::FitsPoint<detail::Plain<decltype(seen)>>;
     detail::Bounded<is_small ? max_coordinates + 2 : Eigen::Dynamic> point(seen.size() +
@@ -338,6 +342,17 @@ class PathModel {
     return levels;
   }
 
+  /// The store's grid, divided until a move at full rate lands near a level. Interpolation acts as
+  /// noise on any other, and a learner would shun it.
+  [[nodiscard]] Grid levels_for_rates() const {
+    if constexpr (detail::HasObservedMoves<Store>) {
+      return levels();
+    } else {
+      return detail::divided_for_rates(store_, levels(), times(),
+                                       detail::HasQuote<Store> ? 401 : 101);
+    }
+  }
+
   /// The level of `post(state, move)`, without a copy of the observation.
   [[nodiscard]] double level_after(const State& state, double move) const {
     return held_after(state).nearest(state.level + move);
@@ -376,6 +391,13 @@ class PathModel {
       all.push_back(detail::rate_bends(store_, levels(), t));
     }
     return all;
+  }
+
+  [[noreturn]] void refuse_observation(Eigen::Index size) const {
+    detail::fail<ModelError>(
+        "an observation has {} numbers, but those of the policy's own model have {}: a policy runs "
+        "only on paths with the same series and features",
+        size, width_);
   }
 
   [[nodiscard]] double slack() const { return 1e-9 * (levels().high - levels().low); }
@@ -499,6 +521,7 @@ class PathModel {
   Store store_;
   Source source_;
   double discount_;
+  int width_ = 0;                         // Of an observation.
   std::vector<detail::HeldGrid> ranges_;  // The feasible levels after each decision.
   using Bends = detail::Lazy<std::vector<std::vector<double>>>;
   std::shared_ptr<Bends> bends_ = std::make_shared<Bends>();

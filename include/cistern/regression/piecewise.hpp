@@ -167,6 +167,7 @@ struct PolynomialRegression {
   /// that rest on a few outliers are then left out. If that degree is below 3, 2,000 samples or
   /// more also get a cubic in the three combinations of the inputs that best tell the targets
   /// apart.
+  /// Of more than three inputs with under 50 samples each, only the significant ones are used.
   std::optional<int> degree{};
   /// The number of parts into which each input is cut, from the first. Empty means one cell.
   std::vector<int> cells{};
@@ -194,6 +195,18 @@ struct PolynomialRegression {
     const Matrix scaled = found.scaling.of_rows(inputs);
     if (cells.empty()) {
       constexpr Eigen::Index fewest_to_bend = 2000;
+      constexpr Eigen::Index fewest_for_each = 50;
+      if (!degree && inputs.cols() > 3 && inputs.rows() < fewest_for_each * inputs.cols()) {
+        const Sums line = sums_of(found, scaled, targets);
+        const Eigen::Index last = targets.cols() - 1;
+        Vector contrast = targets.col(last).template cast<double>();
+        if (last > 0) {
+          contrast -= targets.col(0).template cast<double>();
+        }
+        found.weights.push_back(
+            solve(significant_part(line, scaled, std::move(contrast)), scaled.cols()));
+        return found;
+      }
       if (!degree && found.degree < 3 && inputs.rows() >= fewest_to_bend) {
         found.directions = directions_of(sums_of({1, found.scaling}, scaled, targets));
       }
@@ -214,6 +227,12 @@ struct PolynomialRegression {
     Matrix gram;
     Matrix moments;
     Vector fourth_powers;  // Zero unless outliers are screened.
+
+    void leave_out(Eigen::Index term) {
+      gram.row(term).setZero();
+      gram.col(term).setZero();
+      moments.row(term).setZero();
+    }
   };
 
   /// Takes the sums in blocks that stay in the cache.
@@ -242,6 +261,9 @@ struct PolynomialRegression {
 
   /// The inputs are standardised, so the normal equations are well enough conditioned.
   [[nodiscard]] static Matrix solve(Sums sums, Eigen::Index inputs);
+
+  /// The sums of a line without the inputs that forward selection finds to add nothing to `target`.
+  [[nodiscard]] static Sums significant_part(Sums line, Matrix scaled, Vector target);
 
   /// The leading directions, from the sums of a line.
   [[nodiscard]] static Matrix directions_of(const Sums& line);

@@ -32,31 +32,47 @@ inline Basis ramps(const std::string& name, BasisPart line, const std::vector<do
   return basis;
 }
 
-/// The length of the cycle that best explains a series, or 0 if none is clear.
-inline int inner_period(const Vector& series, bool must_divide) {
-  constexpr int longest = 400;
-  const int size = count(series);
-  // Differences take out any trend, which every long period would follow.
-  const Vector changes = series.tail(size - 2) - series.segment(1, size - 2);
-  int best = 0;
-  double least = changes.squaredNorm() / 1.1;
-  for (int period = 2; period <= std::min(size / 2, longest); ++period) {
-    Vector sums = Vector::Zero(period);
-    Vector seen = sums;
-    for (int t = 0; t < count(changes); ++t) {
-      sums[t % period] += changes[t];
-      ++seen[t % period];
-    }
-    const double left =
-        changes.squaredNorm() * (1 + 1e-9) - sums.cwiseAbs2().cwiseQuotient(seen.cwiseMax(1)).sum();
-    // Schwarz's criterion, so that a multiple of the period does not win.
-    const double score = left * std::pow(size, 1.0 * period / size);
-    if (score < least && (!must_divide || size % period == 0)) {
-      best = period;
-      least = score;
-    }
+/// The projection of a series on the sine and cosine of a period, were they orthogonal.
+inline Vector wave_in(const Vector& series, int period) {
+  Vector wave = Vector::Zero(series.size());
+  for (const Feature& harmonic : harmonic_terms(BasisPart::phase, period, 1)) {
+    const std::vector<double>& table = harmonic.value.parts()[0]->table;
+    const Vector shape =
+        Vector::NullaryExpr(series.size(), [&](Eigen::Index t) { return table[t % period]; });
+    // The sine of a period of 2 is only rounding.
+    add_scaled(wave.data(), dot(shape, series) / std::max(dot(shape, shape), 1.0), shape.data(),
+               wave.size());
   }
-  return best;
+  return wave;
+}
+
+/// The periods of the few clearest cycles in a series, from the peaks of its periodogram.
+inline std::vector<int> inner_periods(const Vector& series, bool must_divide) {
+  constexpr int longest = 400;
+  constexpr int most_periods = 3;
+  constexpr double significant = 30;  // Noise passes it at one period in millions.
+  constexpr double negligible_share = 0.01;
+  const int size = count(series);
+  // Differences take out any trend, which every long period would follow. The first has no signal.
+  Vector changes = series.tail(size - 2) - series.segment(1, size - 2);
+  const double least = negligible_share * dot(changes, changes);
+  std::vector<int> periods;
+  while (count(periods) < most_periods) {
+    Best<int> best{0, std::max(significant * dot(changes, changes) / size, least)};
+    for (int period = 2; period <= std::min(size / 2, longest); ++period) {
+      const double power =
+          must_divide && size % period != 0 ? 0 : dot(wave_in(changes, period), changes);
+      if (power > best.value) {
+        best = {period, power};
+      }
+    }
+    if (best.action == 0 || std::count(periods.begin(), periods.end(), best.action) > 0) {
+      break;
+    }
+    periods.push_back(best.action);
+    changes -= wave_in(changes, best.action);
+  }
+  return periods;
 }
 
 class BasisChooser {
@@ -81,6 +97,7 @@ class BasisChooser {
          ++phase) {
       Basis terms = fine_;
       append(terms, product_basis(coarse_, factors_in(phase)));
+      append(terms, stranded_terms(phase, factors_in(phase)));
       append(all,
              in_phase(std::move(terms), needs_.phases > 1 ? phase : BasisFunction::every_phase));
     }
@@ -95,6 +112,10 @@ class BasisChooser {
     Matrix means{};               // By phase, or one for all.
     std::vector<double> knots{};  // Of its distance from that mean.
   };
+
+  static constexpr int most_pieces = 8;
+  /// The ridge holds large terms least. This is the rise of those that it should leave free.
+  static constexpr double steepness = 30;
 
   [[nodiscard]] bool by_phase() const { return needs_.phases <= 100; }
 
@@ -119,26 +140,80 @@ class BasisChooser {
     return sorted(to_std(survey_.steps.coordinates.row(coordinate).transpose()));
   }
 
-  /// Even knots over a coordinate's range, each moved to the nearest of its values.
+  /// Places for knots, as shares of a range. They are even, unless a single store takes more steps
+  /// to fill than it has pieces. Its value then bends most within a few steps of empty and of full.
+  [[nodiscard]] std::vector<double> knot_shares(int pieces) const {
+    const double steps = steps_to_fill(survey_);
+    std::vector<double> shares;
+    for (int i = 1; i < pieces; ++i) {
+      shares.push_back(1.0 * i / pieces);
+    }
+    const double growth = pieces >= most_pieces ? 2 : 4;
+    const bool is_slow = count(survey_.controlled) == 1 && steps > most_pieces;
+    for (double share = std::max(growth / 2 / steps, 1e-3); is_slow && share * pieces < 0.7;
+         share *= growth) {
+      shares.insert(shares.end(), {share, 1 - share});
+    }
+    return sorted(std::move(shares));
+  }
+
+  /// Ramps between knots that are each moved to the nearest of a coordinate's values.
   [[nodiscard]] Basis pieces_of(int coordinate, int pieces) const {
     const std::vector<double> seen = values_of(coordinate);
     const Coordinate& given = survey_.coordinates[coordinate];
     const double low = std::min(seen.front(), given.low);
     const double high = std::max(seen.back(), given.high);
-    const double near = (high - low) / pieces / 2;
+    const double near = 1e-6 * (high - low);
     std::vector<double> knots{low};
-    for (int i = 1; i < pieces; ++i) {
-      const double even = std::lerp(low, high, 1.0 * i / pieces);
+    for (const double share : knot_shares(pieces)) {
+      const double wanted = std::lerp(low, high, share);
       const auto nearer = [&](double a, double b) {
-        return std::abs(a - even) < std::abs(b - even) - 1e-6 * near;
+        return std::abs(a - wanted) < std::abs(b - wanted) - near;
       };
       const double knot = *std::min_element(seen.begin(), seen.end(), nearer);
-      if (knot > knots.back() + near && knot < high - near) {
-        knots.push_back(knot);
+      // A range that the survey never reached is still divided.
+      const bool beyond = wanted < seen.front() || wanted > seen.back();
+      if (const double kept = beyond ? wanted : knot;
+          kept > knots.back() + near && kept < high - near) {
+        knots.push_back(kept);
       }
     }
     knots.push_back(high > low ? high : low + 1);
     return ramps(given.name, {.coordinates = {coordinate}, .weights = {1}}, knots);
+  }
+
+  /// It takes the mean slope, which is most of any, so that pieces which few samples meet follow
+  /// it.
+  [[nodiscard]] Feature line_of(int coordinate) const {
+    const Coordinate& given = survey_.coordinates[coordinate];
+    const double range = given.high > given.low ? given.high - given.low : 1;
+    return term_of(given.name + " line", {{coordinate}, {1}, given.low, steepness / range});
+  }
+
+  /// What a store holds beyond all that it can release before the horizon, alone and times
+  /// `factors`. The value's slope falls off a cliff there, which no fixed knot could follow. There
+  /// are no such terms in a phase that leaves time to release everything.
+  [[nodiscard]] Basis stranded_terms(int phase, Basis factors) const {
+    if (!needs_.has_horizon || count(survey_.controlled) != 1) {
+      return {};
+    }
+    const Matrix& signals = survey_.steps.signals;
+    const double release =
+        (signals.row(SurveySteps::reach) / 2 - signals.row(SurveySteps::inflow)).maxCoeff();
+    const int last = needs_.phases - 1;
+    if (!(release > 0) || release * (last - phase) > 1 - 1e-6) {
+      return {};
+    }
+    const int k = survey_.controlled[0];
+    const Coordinate& given = survey_.coordinates[k];
+    const double range = given.high > given.low ? given.high - given.low : 1;
+    const BasisPart beyond{{k, BasisPart::phase},
+                           {1, release * range},
+                           given.low + release * range * last,
+                           steepness / range,
+                           0};
+    factors.push_back({"1", BasisFunction(BasisFunction::Parts{})});
+    return product_basis({term_of(given.name + " stranded", beyond)}, factors);
   }
 
   /// The more coordinates decisions change, the fewer terms each gets.
@@ -146,7 +221,8 @@ class BasisChooser {
     const int size = count(survey_.controlled);
     constexpr int most_to_pair = 8;
     for (const int k : survey_.controlled) {
-      append(fine_, pieces_of(k, size <= 2 ? 8 : size <= most_to_pair ? 4 : 2));
+      fine_.push_back(line_of(k));
+      append(fine_, pieces_of(k, size <= 2 ? most_pieces : size <= most_to_pair ? 4 : 2));
       const Basis bent = pieces_of(k, size <= 2 ? 3 : 1);
       if (size <= most_to_pair) {
         append(fine_, product_basis(coarse_, pieces_of(k, size <= 2 ? 2 : 1)));
@@ -247,16 +323,18 @@ class BasisChooser {
 
   [[nodiscard]] Basis on_harmonics() const {
     const Matrix means = means_by_phase(survey_.steps.signals, survey_.steps.phases);
-    const int period = inner_period(means.row(SurveySteps::slope).transpose(), !needs_.has_horizon);
-    Basis waves = harmonic_terms(BasisPart::phase, period, std::min(period / 2, 5));
-    for (Feature& wave : waves) {
-      wave.name += fmt::format(" of {}", period);
-    }
     Basis time = seasons();
-    append(time, waves);
-    append(time, factors_in(0));
+    for (const int period :
+         inner_periods(means.row(SurveySteps::slope).transpose(), !needs_.has_horizon)) {
+      for (Feature& wave : harmonic_terms(BasisPart::phase, period, std::min(period / 2, 3))) {
+        wave.name += fmt::format(" of {}", period);
+        time.push_back(std::move(wave));
+      }
+    }
     Basis all = fine_;
-    append(all, product_basis(coarse_, time));
+    append(all, product_basis(count(survey_.controlled) == 1 ? fine_ : coarse_, time));
+    append(all, product_basis(coarse_, factors_in(0)));
+    append(all, stranded_terms(needs_.phases - 2, factors_in(0)));
     return all;
   }
 

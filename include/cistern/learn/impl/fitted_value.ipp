@@ -31,9 +31,8 @@ CISTERN_INLINE Matrix reduce_inputs(std::vector<Centred>& inputs, const FactorSu
 CISTERN_INLINE int knots_for(const FactorSurvey& survey) {
   constexpr double fewest_pieces = 3;
   constexpr double most_pieces = 5;
-  const double steps_to_fill = 2 / survey.steps.signals.row(SurveySteps::reach).maxCoeff();
   const auto pieces =
-      static_cast<int>(std::round(std::clamp(steps_to_fill, fewest_pieces, most_pieces)));
+      static_cast<int>(std::round(std::clamp(steps_to_fill(survey), fewest_pieces, most_pieces)));
   return survey.controlled.empty() ? 0 : pieces - 1;
 }
 

@@ -36,12 +36,12 @@ CISTERN_INLINE RidgeEquations::Block RidgeEquations::block_of(const ArrangedBasi
   std::vector<int> terms;
   Vector ridge(width);
   for (int k = 0; k < width; ++k) {
-    constexpr double share = 1e-3;
+    constexpr double share = 1e-3;  // For a term whose size is not known.
     // The library's own terms are of about size 1, so one that the sample barely met stays put.
-    constexpr double prior_rows = 0.1;
+    constexpr double prior_rows = 1;
     terms.push_back(basis.in_phase(phase).terms[first + k].index);
-    ridge[k] = share * instruments.col(k).squaredNorm() +
-               (basis[terms[k]].value.is_data() ? prior_rows : 0);
+    ridge[k] =
+        basis[terms[k]].value.is_data() ? prior_rows : share * instruments.col(k).squaredNorm();
     system(k, k) += ridge[k];
   }
   return {std::move(terms),       std::move(rows),  std::move(regressors),

@@ -26,10 +26,11 @@ CISTERN_INLINE Verdict SettlingJudge::judge_against_regression(
     return {};
   }
   return {Status::finished,
-          {fmt::format("the policy earns {:.4g} on trial paths where a quick regression earns "
-                       "{:.4g}, so it is far "
-                       "from the best: try `Ivapi{{}}`, or Lsmc on a single store",
-                       mean(last), mean(rival))}};
+          {fmt::format(
+              "the policy earns {:.4g} on trial paths where a quick regression earns "
+              "{:.4g}, so it is far "
+              "from the best: try another method or basis. Lsmc is the safest on a single store",
+              mean(last), mean(rival))}};
 }
 
 CISTERN_INLINE Verdict SettlingJudge::judge_movement(const std::vector<double>& halfway,

@@ -27,12 +27,56 @@ CISTERN_INLINE Matrix PolynomialRegression::solve(Sums sums, Eigen::Index inputs
   constexpr double fewest_samples = 15;
   for (Eigen::Index k = 1 + inputs; k < sums.gram.cols(); ++k) {
     if (detail::square(sums.gram(k, k)) < fewest_samples * sums.fourth_powers[k]) {
-      sums.gram.row(k).setZero();
-      sums.gram.col(k).setZero();
-      sums.moments.row(k).setZero();
+      sums.leave_out(k);
     }
   }
   return detail::SemidefiniteCholesky(sums.gram).solve(std::move(sums.moments));
+}
+
+CISTERN_INLINE PolynomialRegression::Sums PolynomialRegression::significant_part(Sums line,
+                                                                                 Matrix scaled,
+                                                                                 Vector target) {
+  const Eigen::Index rows = scaled.rows();
+  const auto samples = static_cast<double>(rows);
+  // The risk inflation criterion (Foster and George 1994): about the most that noise would explain.
+  const double threshold = 2 * std::log(static_cast<double>(scaled.cols()));
+  std::vector<bool> chosen(scaled.cols());
+  target.array() -= target.mean();
+  for (Eigen::Index size = 0; size < std::min(scaled.cols(), rows / 5); ++size) {
+    Eigen::Index best = 0;
+    double most = 0;
+    for (Eigen::Index k = 0; k < scaled.cols(); ++k) {
+      const double left = detail::dot(&scaled(0, k), &scaled(0, k), rows);
+      const double gain =
+          left > 1e-8 * samples
+              ? detail::square(detail::dot(&scaled(0, k), target.data(), rows)) / left
+              : 0;
+      if (gain > most) {
+        best = k;
+        most = gain;
+      }
+    }
+    // The first is kept in any case, as a fit with no input is seldom what the samples mean.
+    if (most == 0 || (size > 0 && most < threshold * (detail::dot(target, target) - most) /
+                                             (samples - 2 - static_cast<double>(size)))) {
+      break;
+    }
+    chosen[best] = true;
+    const Vector axis = scaled.col(best).normalized();
+    const auto take_out = [&](double* x) {
+      detail::add_scaled(x, -detail::dot(x, axis.data(), rows), axis.data(), rows);
+    };
+    take_out(target.data());
+    for (Eigen::Index k = 0; k < scaled.cols(); ++k) {
+      take_out(&scaled(0, k));
+    }
+  }
+  for (Eigen::Index k = 0; k < scaled.cols(); ++k) {
+    if (!chosen[k]) {
+      line.leave_out(1 + k);
+    }
+  }
+  return line;
 }
 
 CISTERN_INLINE Matrix PolynomialRegression::directions_of(const Sums& line) {

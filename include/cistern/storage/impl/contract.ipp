@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "cistern/core/held_grid.hpp"
 #include "cistern/storage/contract.hpp"
 
 namespace cistern {
@@ -25,8 +26,8 @@ CISTERN_INLINE Contract::Contract(ContractTerms terms, int levels)
   }
 }
 
-/// Interpolating between two levels acts as noise on a move. This is its largest variance at full
-/// rate, as a share of the square of the highest rate in that direction.
+/// The largest variance of rounding at full rate, as a share of the square of the highest rate in
+/// that direction.
 CISTERN_INLINE double Contract::misfit(const Grid& grid) const {
   constexpr int samples = 16;
   double worst = 0;
@@ -36,10 +37,8 @@ CISTERN_INLINE double Contract::misfit(const Grid& grid) const {
     for (int i = 0; i <= samples; ++i) {
       const double level = std::lerp(grid.low, grid.high, 1.0 * i / samples);
       const double rate = interpolate(terms_.ratchets, &Ratchet::level, direction, level);
-      const double steps = std::min(rate / grid.step(), grid.points - 1.0);
-      const double share = steps - std::floor(steps);
-      highest = std::max(highest, steps);
-      variance = std::max(variance, share * (1 - share));
+      highest = std::max(highest, std::min(rate, grid.high - grid.low));
+      variance = std::max(variance, detail::rounding_variance(grid, rate));
     }
     if (highest > 0) {
       worst = std::max(worst, variance / (highest * highest));
