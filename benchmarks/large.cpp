@@ -186,9 +186,9 @@ class OneStore {
 Measure prepare_four_stores(const Case& task) {
   const problems::FourStores stores;
   const SddpSettings settings{
-      .iterations = 200, .tolerance = 0, .paths = 0, .seed = task.seed, .executor = task.executor};
+      .iterations = 1500, .tolerance = 0, .paths = 0, .seed = task.seed, .executor = task.executor};
   return [stores, cut = Sddp(settings).train(stores.linear())](const Run& run) {
-    const int paths = run.of.option("paths", 8000);
+    const int paths = run.of.option("paths", 20'000);
     const Simulation bound{{cut.bound}, std::vector(paths / 2, cut.bound)};
     const auto score_on = [&](const auto& model, const auto& policy, double seconds) {
       const Simulation found =
@@ -246,8 +246,7 @@ Suite large_suite() {
        "tuned-lookahead", "sddp", "upper-bound"},
       {{"factors", Sweep::Type::integer, "Hidden factors of problem 3 [default: 24]", {}, {}, 3},
        {"paths", Sweep::Type::integer,
-        "Fresh paths, in antithetic pairs [default: 20000, 2000 on problem 2 and 8000 on problem "
-        "5]"}},
+        "Fresh paths, in antithetic pairs [default: 20000, and 2000 on problem 2]"}},
       {"percent_of_bound"},
       prepare};
 }

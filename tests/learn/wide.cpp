@@ -8,7 +8,8 @@ namespace {
 
 template <class M, class P>
 double share_of_optimum(const M& model, const P& policy) {
-  const double optimum = model.source().optimum(model.horizon()) * model.store().volume;
+  const double optimum =
+      model.source().optimum(model.horizon(), model.store().capacity) * model.store().volume;
   const int paths = 2 * (80'000 / model.horizon());
   return simulate(model, policy, {.paths = paths, .antithetic = true}).value.mean / optimum;
 }
@@ -45,6 +46,32 @@ TEST_CASE("The default basis serves in any units, and over many phases") {
   const auto names =
       detail::names_of(default_basis(on_paths(Pond<Vector>{300}, Haystack{3, 1, 7})));
   CHECK(std::count(names.begin(), names.end(), "level line*cos1 of 7") == 1);
+}
+
+TEST_CASE("The default basis serves a store that is too slow to fill") {
+  const auto model = on_paths(Pond<Vector>{12, 1, 40}, Haystack{3});
+  CHECK(share_of_optimum(model, Ivapi{}.train(model).policy) > 0.96);
+  CHECK_REFUSES(ModelError, "nothing to learn",
+                default_basis(on_paths(Pond<Vector>{1}, Haystack{3})));
+}
+
+TEST_CASE("Rates that miss a store's grid cost its learners nothing") {
+  const auto model = on_paths(Pond<Vector>{8, 1, 3, 3}, Haystack{3});
+  const auto policy = Lsmc().train(model).policy;
+  CHECK(policy.value().levels.points == 7);
+  CHECK(share_of_optimum(model, policy) == near(1, 0.02));
+  CHECK(share_of_optimum(model, Ivapi{}.train(model).policy) == near(1, 0.03));
+}
+
+TEST_CASE("Features that bear on nothing do not spoil a regression on few paths") {
+  const Haystack prices{60};
+  const auto policy =
+      Lsmc().train(on_paths(Pond<Vector>{}, RecordedPaths(prices, 100, 8, Random(1)))).policy;
+  CHECK(share_of_optimum(on_paths(Pond<Vector>{}, prices), policy) > 0.9);
+  for (const int width : {59, 61}) {
+    CHECK_REFUSES(ModelError, "same series and features",
+                  simulate(on_paths(Pond<Vector>{}, Haystack{width}), policy));
+  }
 }
 
 TEST_CASE("An observation that fills a Point leaves room for the level and the phase") {

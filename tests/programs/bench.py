@@ -33,6 +33,18 @@ class Quality(Case):
         rows = self.bench("steady --problem 1 10 --method kgcp")
         self.assertGreater(mean(column(rows, "percent_of_optimal")), 95)
 
+    def test_the_large_problems_have_their_known_values_and_the_defaults_come_near(self):
+        rows = self.bench("large --problem 1 3 4 --method rule hindsight upper-bound ivapi lsmc "
+                          "--paths 4000")
+        # From a second program, written from the problems' description.
+        known = {"rule": (244.2, 161.3, 148.2), "hindsight": (493.6, 388.3, 458.4),
+                 "upper-bound": (431.1, 296.4, 366.2)}
+        for method, values in known.items():
+            for value, expected in zip(column(rows, "value", method), values):
+                self.assert_close(value, expected, 0.015)
+        self.assertGreater(min(column(rows, "percent_of_bound", "ivapi")), 97)
+        self.assertGreater(min(column(rows, "percent_of_bound", "lsmc")), 98.5)
+
     def test_concave_adp_comes_near_the_optimum(self):
         rows = self.bench("steady --problem 1 17 --method concave")
         self.assertGreater(min(column(rows, "percent_of_gain")), 99)

@@ -12,9 +12,11 @@ template <class Seen>
 struct Pond {
   int steps = 8;
   double volume = 1;
+  int capacity = 3;  ///< In steps at full rate.
+  int points = capacity + 1;
 
   [[nodiscard]] int horizon() const { return steps; }
-  [[nodiscard]] Grid levels() const { return {0, 3 * volume, 4}; }
+  [[nodiscard]] Grid levels() const { return {0, capacity * volume, points}; }
   static double start_level() { return 0; }
   [[nodiscard]] Interval moves(int /*t*/, double /*level*/) const { return {-volume, volume}; }
   static Quote quote(int /*t*/, const Seen& seen) { return {1.02 * seen[0], 0.98 * seen[0]}; }
@@ -47,13 +49,14 @@ struct Haystack {
   }
 
   /// The optimum of a Pond, by backward induction on the factor.
-  [[nodiscard]] double optimum(int steps) const {
-    Matrix value = Matrix::Zero(4, 3);
+  [[nodiscard]] double optimum(int steps, int capacity = 3) const {
+    Matrix value = Matrix::Zero(capacity + 1, 3);
     for (int t = steps - 1; t >= 0; --t) {
       const Matrix later = kept * value + (1 - kept) * value.rowwise().mean().replicate(1, 3);
       for (int k = 0; k < 3; ++k) {
-        for (int level = 0; level < 4; ++level) {
-          const double buy = level < 3 ? later(level + 1, k) - 1.02 * price(t, k - 1) : -unlimited;
+        for (int level = 0; level <= capacity; ++level) {
+          const double buy =
+              level < capacity ? later(level + 1, k) - 1.02 * price(t, k - 1) : -unlimited;
           const double sell = level > 0 ? later(level - 1, k) + 0.98 * price(t, k - 1) : -unlimited;
           value(level, k) = std::max({buy, sell, later(level, k)});
         }

@@ -23,6 +23,10 @@ struct SurveySteps {
   Matrix signals;         ///< A column for each step's decision.
 };
 
+inline double range_of(const Coordinate& given) {
+  return given.high > given.low ? given.high - given.low : 1;
+}
+
 struct FactorSurvey {
   std::vector<Coordinate> coordinates;
   std::vector<int> controlled;  ///< The coordinates that decisions change.
@@ -35,9 +39,13 @@ struct FactorSurvey {
 /// The most directions that are kept. A quadratic in so many has 36 terms.
 inline constexpr int most_directions = 7;
 
-/// About how many steps at full rate cross the range of the controlled coordinates.
-inline double steps_to_fill(const FactorSurvey& survey) {
-  return 2 / survey.steps.signals.row(SurveySteps::reach).maxCoeff();
+/// The most that a coordinate fell and rose in one step, as shares of its range.
+Interval rates_of(const FactorSurvey& survey, int coordinate);
+
+/// About how many steps at full rate cross a coordinate's range.
+inline double steps_to_fill(const FactorSurvey& survey, int coordinate) {
+  const Interval rates = rates_of(survey, coordinate);
+  return 2 / (rates.high - rates.low);
 }
 
 /// The mean of each row of `numbers` in each phase.
@@ -168,8 +176,7 @@ class FactorSurveyor {
     double squares = 0;
     for (int i = 0; i < count(found_.controlled); ++i) {
       const int k = found_.controlled[i];
-      const Coordinate& given = found_.coordinates[k];
-      const double range = given.high > given.low ? given.high - given.low : 1;
+      const double range = range_of(found_.coordinates[k]);
       squares += square((high[k] - low[k]) / range);
       if (i < inflows()) {
         signals[SurveySteps::inflow + i] =

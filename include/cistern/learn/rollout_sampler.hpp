@@ -71,7 +71,7 @@ class RolloutSampler {
   static constexpr int group_size = 4;
   /// A rich basis can stand for what follows, so longer rollouts would only add noise and time.
   /// The greedy step over a Polytope is slow, and so gets fewer still.
-  static constexpr int short_steps = HasPolytope<typename V::Model> ? 2 : 6;
+  static constexpr int short_steps = !HasPolytope<typename V::Model> ? 6 : V::has_horizon ? 1 : 2;
 
   [[nodiscard]] int repeats() const {
     return many_terms_ && !HasRecording<typename V::Model> ? 2 : 1;

@@ -21,7 +21,7 @@ namespace cistern::problems {
 /// @code
 /// const problems::FourStores model;
 /// const auto learned = FittedIteration(LinearRegression{}).train(model);
-/// const double bound = Sddp({.iterations = 200, .paths = 0}).train(model.linear()).bound;
+/// const double bound = Sddp({.iterations = 1500, .paths = 0}).train(model.linear()).bound;
 /// @endcode
 class FourStores {
  public:

@@ -140,16 +140,16 @@ class BasisChooser {
     return sorted(to_std(survey_.steps.coordinates.row(coordinate).transpose()));
   }
 
-  /// Places for knots, as shares of a range. They are even, unless a single store takes more steps
+  /// Places for knots, as shares of a range. They are even, unless a store takes more steps
   /// to fill than it has pieces. Its value then bends most within a few steps of empty and of full.
-  [[nodiscard]] std::vector<double> knot_shares(int pieces) const {
-    const double steps = steps_to_fill(survey_);
+  [[nodiscard]] std::vector<double> knot_shares(int coordinate, int pieces) const {
+    const double steps = steps_to_fill(survey_, coordinate);
     std::vector<double> shares;
     for (int i = 1; i < pieces; ++i) {
       shares.push_back(1.0 * i / pieces);
     }
-    const double growth = pieces >= most_pieces ? 2 : 4;
-    const bool is_slow = count(survey_.controlled) == 1 && steps > most_pieces;
+    const double growth = pieces > 3 ? 2 : 4;
+    const bool is_slow = pieces > 2 && steps > most_pieces;
     for (double share = std::max(growth / 2 / steps, 1e-3); is_slow && share * pieces < 0.7;
          share *= growth) {
       shares.insert(shares.end(), {share, 1 - share});
@@ -165,7 +165,7 @@ class BasisChooser {
     const double high = std::max(seen.back(), given.high);
     const double near = 1e-6 * (high - low);
     std::vector<double> knots{low};
-    for (const double share : knot_shares(pieces)) {
+    for (const double share : knot_shares(coordinate, pieces)) {
       const double wanted = std::lerp(low, high, share);
       const auto nearer = [&](double a, double b) {
         return std::abs(a - wanted) < std::abs(b - wanted) - near;
@@ -186,34 +186,31 @@ class BasisChooser {
   /// it.
   [[nodiscard]] Feature line_of(int coordinate) const {
     const Coordinate& given = survey_.coordinates[coordinate];
-    const double range = given.high > given.low ? given.high - given.low : 1;
-    return term_of(given.name + " line", {{coordinate}, {1}, given.low, steepness / range});
+    return term_of(given.name + " line",
+                   {{coordinate}, {1}, given.low, steepness / range_of(given)});
   }
 
   /// What a store holds beyond all that it can release before the horizon, alone and times
   /// `factors`. The value's slope falls off a cliff there, which no fixed knot could follow. There
   /// are no such terms in a phase that leaves time to release everything.
   [[nodiscard]] Basis stranded_terms(int phase, Basis factors) const {
-    if (!needs_.has_horizon || count(survey_.controlled) != 1) {
-      return {};
-    }
-    const Matrix& signals = survey_.steps.signals;
-    const double release =
-        (signals.row(SurveySteps::reach) / 2 - signals.row(SurveySteps::inflow)).maxCoeff();
     const int last = needs_.phases - 1;
-    if (!(release > 0) || release * (last - phase) > 1 - 1e-6) {
-      return {};
+    Basis excesses;
+    for (int i = 0; i < count(releases_) && needs_.has_horizon; ++i) {
+      const int k = survey_.controlled[i];
+      const Coordinate& given = survey_.coordinates[k];
+      const double release = releases_[i] * range_of(given);
+      if (release > 0 && releases_[i] * (last - phase) < 1 - 1e-6) {
+        const BasisPart beyond{{k, BasisPart::phase},
+                               {1, release},
+                               given.low + release * last,
+                               steepness / range_of(given),
+                               0};
+        excesses.push_back(term_of(given.name + " stranded", beyond));
+      }
     }
-    const int k = survey_.controlled[0];
-    const Coordinate& given = survey_.coordinates[k];
-    const double range = given.high > given.low ? given.high - given.low : 1;
-    const BasisPart beyond{{k, BasisPart::phase},
-                           {1, release * range},
-                           given.low + release * range * last,
-                           steepness / range,
-                           0};
     factors.push_back({"1", BasisFunction(BasisFunction::Parts{})});
-    return product_basis({term_of(given.name + " stranded", beyond)}, factors);
+    return product_basis(excesses, factors);
   }
 
   /// The more coordinates decisions change, the fewer terms each gets.
@@ -221,6 +218,7 @@ class BasisChooser {
     const int size = count(survey_.controlled);
     constexpr int most_to_pair = 8;
     for (const int k : survey_.controlled) {
+      releases_.push_back(-rates_of(survey_, k).low);
       fine_.push_back(line_of(k));
       append(fine_, pieces_of(k, size <= 2 ? most_pieces : size <= most_to_pair ? 4 : 2));
       const Basis bent = pieces_of(k, size <= 2 ? 3 : 1);
@@ -343,6 +341,7 @@ class BasisChooser {
   Basis fine_;    // The terms of the controlled coordinates alone.
   Basis coarse_;  // Fewer, to multiply by the factors.
   std::vector<Factor> factors_;
+  std::vector<double> releases_;  // By controlled coordinate, as in `rates_of`.
 };
 
 CISTERN_INLINE Basis chosen_basis(const FactorSurvey& survey, const BasisNeeds& needs) {

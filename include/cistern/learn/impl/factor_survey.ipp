@@ -25,6 +25,18 @@ CISTERN_INLINE Matrix means_by_phase(const Matrix& numbers, const std::vector<in
   return means;
 }
 
+CISTERN_INLINE Interval rates_of(const FactorSurvey& survey, int coordinate) {
+  const auto seen = survey.steps.coordinates.row(coordinate);
+  Interval rates;
+  for (int n = 1; n < seen.size(); ++n) {
+    if (n % survey.steps.ends[0] != 0) {
+      const double change = (seen[n] - seen[n - 1]) / range_of(survey.coordinates[coordinate]);
+      rates = {std::min(rates.low, change), std::max(rates.high, change)};
+    }
+  }
+  return rates;
+}
+
 /// Takes each phase's mean off each row, and scales it to a variance of 1. Returns the scales, with
 /// 0 for a row that varies by no more than rounding.
 inline Vector standardise(Matrix& numbers, const std::vector<int>& phases) {

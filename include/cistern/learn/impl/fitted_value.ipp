@@ -31,9 +31,12 @@ CISTERN_INLINE Matrix reduce_inputs(std::vector<Centred>& inputs, const FactorSu
 CISTERN_INLINE int knots_for(const FactorSurvey& survey) {
   constexpr double fewest_pieces = 3;
   constexpr double most_pieces = 5;
-  const auto pieces =
-      static_cast<int>(std::round(std::clamp(steps_to_fill(survey), fewest_pieces, most_pieces)));
-  return survey.controlled.empty() ? 0 : pieces - 1;
+  if (survey.controlled.empty()) {
+    return 0;
+  }
+  const auto pieces = static_cast<int>(std::round(
+      std::clamp(steps_to_fill(survey, survey.controlled[0]), fewest_pieces, most_pieces)));
+  return pieces - 1;
 }
 
 }  // namespace cistern::detail
