@@ -142,11 +142,18 @@ TEST_CASE("A policy is refused by a model on which it could act differently") {
                             LinearValue{quadratic_basis(Silo{}), vector_of({9, 4, -3})});
   save_policy(file, greedy);
   CHECK_REFUSES(DataError, "other actions", linear({.lot = 2}));
-  CHECK_REFUSES(DataError, "other coordinates", linear({.drawn_to = 7}));
   CHECK_REFUSES(DataError, "other rewards", linear({.holding_cost = 0.1001}));
-  for (const Silo& same : {Silo{.holding_cost = 0.1 + 1e-15}, Silo{.sale_chance = 0.8}}) {
+  for (const Silo& same :
+       {Silo{.holding_cost = 0.1 + 1e-15}, Silo{.sale_chance = 0.8}, Silo{.drawn_to = 7}}) {
     CHECK(every_action(view(same), linear(same)) == every_action(view(same), greedy));
   }
+  const auto own = [](double scale) {
+    return LinearValue{{{"held", [scale](const Point& x) { return scale * x[0]; }}},
+                       Vector::Ones(1)};
+  };
+  save_policy(scratch / "own", GreedyPolicy(view(Silo{}), own(1)));
+  CHECK_REFUSES(DataError, "other coordinates",
+                load_greedy_policy(scratch / "own", Silo{}, own(2)));
 
   const auto optimal = value_iteration(Silo{}).policy;
   save_policy(file, optimal);

@@ -56,7 +56,7 @@ TEST_CASE("The default basis is near the optimum where decisions change more tha
 }
 
 TEST_CASE("A poor policy draws a warning where decisions change more than a level") {
-  const Ivapi blind(linear_basis(Whale{}, {"stock"}), {.iterations = 4});
+  const Ivapi blind(linear_basis(Whale{}, {"stock"}));
   CHECK(percent_from_start(Whale{}, blind) < 90);
   CHECK_THAT(detail::joined(blind.train(Whale{}).summary.warnings), Contains("quick regression"));
   CHECK(Ivapi{}.train(Whale{}).summary.warnings.empty());

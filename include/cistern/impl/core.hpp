@@ -125,6 +125,7 @@
 #include "cistern/regression/impl/loess.ipp"
 #include "cistern/regression/impl/many_targets.ipp"
 #include "cistern/regression/impl/network.ipp"
+#include "cistern/regression/impl/periodogram.ipp"
 #include "cistern/regression/impl/piecewise.ipp"
 #include "cistern/regression/impl/polynomial.ipp"
 #include "cistern/regression/impl/regressor.ipp"

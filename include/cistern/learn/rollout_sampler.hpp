@@ -87,7 +87,7 @@ class RolloutSampler {
     std::vector<std::vector<Twins<V>>> paths(groups_ / repeats() / std::max(steps - 1, 1) + 1);
     executor_.for_each(count(paths), [&](int path) {
       Random random = stream.child(path);
-      const auto start = survey_start(model_, path, random);
+      const auto start = V::has_horizon ? model_.start(random) : survey_start(model_, path, random);
       paths[path] = twin_path(model_, policy, start, group_size, steps, random);
     });
     twins_.clear();

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "cistern/learn/default_basis.hpp"
+#include "cistern/regression/periodogram.hpp"
 
 namespace cistern::detail {
 
@@ -30,49 +31,6 @@ inline Basis ramps(const std::string& name, BasisPart line, const std::vector<do
         count(knots) == 2 ? name : fmt::format("{} {}/{}", name, i + 1, count(knots) - 1), line));
   }
   return basis;
-}
-
-/// The projection of a series on the sine and cosine of a period, were they orthogonal.
-inline Vector wave_in(const Vector& series, int period) {
-  Vector wave = Vector::Zero(series.size());
-  for (const Feature& harmonic : harmonic_terms(BasisPart::phase, period, 1)) {
-    const std::vector<double>& table = harmonic.value.parts()[0]->table;
-    const Vector shape =
-        Vector::NullaryExpr(series.size(), [&](Eigen::Index t) { return table[t % period]; });
-    // The sine of a period of 2 is only rounding.
-    add_scaled(wave.data(), dot(shape, series) / std::max(dot(shape, shape), 1.0), shape.data(),
-               wave.size());
-  }
-  return wave;
-}
-
-/// The periods of the few clearest cycles in a series, from the peaks of its periodogram.
-inline std::vector<int> inner_periods(const Vector& series, bool must_divide) {
-  constexpr int longest = 400;
-  constexpr int most_periods = 3;
-  constexpr double significant = 30;  // Noise passes it at one period in millions.
-  constexpr double negligible_share = 0.01;
-  const int size = count(series);
-  // Differences take out any trend, which every long period would follow. The first has no signal.
-  Vector changes = series.tail(size - 2) - series.segment(1, size - 2);
-  const double least = negligible_share * dot(changes, changes);
-  std::vector<int> periods;
-  while (count(periods) < most_periods) {
-    Best<int> best{0, std::max(significant * dot(changes, changes) / size, least)};
-    for (int period = 2; period <= std::min(size / 2, longest); ++period) {
-      const double power =
-          must_divide && size % period != 0 ? 0 : dot(wave_in(changes, period), changes);
-      if (power > best.value) {
-        best = {period, power};
-      }
-    }
-    if (best.action == 0 || std::count(periods.begin(), periods.end(), best.action) > 0) {
-      break;
-    }
-    periods.push_back(best.action);
-    changes -= wave_in(changes, best.action);
-  }
-  return periods;
 }
 
 class BasisChooser {
@@ -163,18 +121,18 @@ class BasisChooser {
     const Coordinate& given = survey_.coordinates[coordinate];
     const double low = std::min(seen.front(), given.low);
     const double high = std::max(seen.back(), given.high);
-    const double near = 1e-6 * (high - low);
+    const double rounding = 1e-6 * (high - low);
     std::vector<double> knots{low};
     for (const double share : knot_shares(coordinate, pieces)) {
       const double wanted = std::lerp(low, high, share);
       const auto nearer = [&](double a, double b) {
-        return std::abs(a - wanted) < std::abs(b - wanted) - near;
+        return std::abs(a - wanted) < std::abs(b - wanted) - rounding;
       };
       const double knot = *std::min_element(seen.begin(), seen.end(), nearer);
       // A range that the survey never reached is still divided.
       const bool beyond = wanted < seen.front() || wanted > seen.back();
       if (const double kept = beyond ? wanted : knot;
-          kept > knots.back() + near && kept < high - near) {
+          kept > knots.back() + rounding && kept < high - rounding) {
         knots.push_back(kept);
       }
     }
@@ -235,7 +193,7 @@ class BasisChooser {
     const int directions = static_cast<int>(survey_.directions.cols());
     const bool few = count(survey_.exogenous) <= most_directions;
     for (int j = 0; j < (few ? std::min(directions, 1) : directions); ++j) {
-      add_factor(fmt::format("factor {}", j + 1), survey_.exogenous,
+      add_factor(fmt::format("direction {}", j + 1), survey_.exogenous,
                  to_std(survey_.directions.col(j)), j == 0);
     }
     for (int i = 0; few && i < count(survey_.exogenous); ++i) {
