@@ -6,7 +6,7 @@
 #include <cistern/paths/model.hpp>
 #include <cistern/process/factor_prices.hpp>
 
-struct Tank {
+struct Cavern {
   [[nodiscard]] static int horizon() { return 24; }
   [[nodiscard]] static cistern::Grid levels() { return {0, 4, 5}; }
   [[nodiscard]] static double start_level() { return 0; }
@@ -24,7 +24,7 @@ int main() {
   const cistern::FactorPrices prices({.forward = forward,
                                       .factors = {{.volatility = 15, .reversion = 2000}},
                                       .step_years = 1.0 / 8760});
-  const auto model = cistern::on_paths(Tank{}, prices);
+  const auto model = cistern::on_paths(Cavern{}, prices);
 
   const auto timer = [&](const cistern::PathState& state) {
     const cistern::Interval moves = model.actions(state);

@@ -23,7 +23,7 @@ struct Weather {
   }
 };
 
-struct Battery {
+struct GridBattery {
   static int horizon() { return 12; }
   static cistern::Grid levels() { return {0, 3, 4}; }
   static double start_level() { return 0; }
@@ -34,7 +34,7 @@ struct Battery {
 };
 
 int main() {
-  const auto model = cistern::on_paths(Battery{}, Weather{});
+  const auto model = cistern::on_paths(GridBattery{}, Weather{});
   const auto learned = cistern::Ivapi{}.train(model);
   const auto found = cistern::optimality_gap(model, learned.policy, {.paths = 500});
   fmt::print("{}\nearns {:.1f}, and at most {:.2f} is left\n", learned.summary, found.value,

@@ -10,8 +10,8 @@
 namespace cistern::test {
 namespace {
 
-const SolverSettings tight{.tolerance = 1e-11};
-constexpr int stores = 12;
+const SolverSettings to_rounding{.tolerance = 1e-11};
+constexpr int switched_stores = 12;
 
 /// The largest difference between a store's values and its flat twin's, state by state.
 template <class V, class Store>
@@ -25,16 +25,16 @@ double mismatch(const V& model, const Vector& values, const Flat<Store>& flat, c
 
 template <class Store>
 void check_optima() {
-  for (int seed = 0; seed < stores; ++seed) {
+  for (int seed = 0; seed < switched_stores; ++seed) {
     CAPTURE(seed);
     const auto model = view(Store(seed));
     const Flat flat{Store(seed)};
     CHECK(check(model).empty());
-    const Vector expected = value_iteration(flat, tight).values;
-    const auto optimum = value_iteration(model, tight);
+    const Vector expected = value_iteration(flat, to_rounding).values;
+    const auto optimum = value_iteration(model, to_rounding);
     CHECK(mismatch(model, optimum.values, flat, expected) < 1e-8);
-    CHECK(mismatch(model, policy_iteration(model, tight).values, flat, expected) < 1e-8);
-    CHECK(mismatch(model, policy_value(model, optimum.policy, tight).values, flat, expected) <
+    CHECK(mismatch(model, policy_iteration(model, to_rounding).values, flat, expected) < 1e-8);
+    CHECK(mismatch(model, policy_value(model, optimum.policy, to_rounding).values, flat, expected) <
           1e-8);
   }
 }
@@ -45,22 +45,23 @@ TEST_CASE("A store with modes has the optimum of its flat twin, whatever moves i
 }
 
 TEST_CASE("The logit, risk-averse and average-reward solvers see the modes") {
-  for (int seed = 0; seed < stores; ++seed) {
+  for (int seed = 0; seed < switched_stores; ++seed) {
     CAPTURE(seed);
     const auto model = view(Cyclic<Drifting>(seed));
     const Flat flat{Cyclic<Drifting>(seed)};
-    CHECK(mismatch(model, solve_logit(model.at({2}), tight).values, flat,
-                   solve_logit(view(flat).at({2}), tight).values) < 1e-8);
+    CHECK(mismatch(model, solve_logit(model.at({2}), to_rounding).values, flat,
+                   solve_logit(view(flat).at({2}), to_rounding).values) < 1e-8);
     const RiskMeasure risk{.weight = 0.6, .share = 0.3};
-    CHECK(mismatch(model, solve_risk_averse(model, risk, tight).values, flat,
-                   solve_risk_averse(flat, risk, tight).values) < 1e-7);
-    CHECK(average_reward(model, tight).gain == near(average_reward(view(flat), tight).gain, 1e-7));
+    CHECK(mismatch(model, solve_risk_averse(model, risk, to_rounding).values, flat,
+                   solve_risk_averse(flat, risk, to_rounding).values) < 1e-7);
+    CHECK(average_reward(model, to_rounding).gain ==
+          near(average_reward(view(flat), to_rounding).gain, 1e-7));
   }
 }
 
 TEST_CASE("A terminal value sees the mode, and a required level allows for what a mode forbids") {
   int doomed = 0;
-  for (int seed = 0; seed < stores; ++seed) {
+  for (int seed = 0; seed < switched_stores; ++seed) {
     CAPTURE(seed);
     const auto model = view(Deadlined(seed));
     const Flat flat{Deadlined(seed)};
@@ -102,7 +103,7 @@ TEST_CASE("A terminal value sees the mode, and a required level allows for what 
 
 template <class V>
 void check_bound(const V& model) {
-  const auto optimum = value_iteration(model, tight);
+  const auto optimum = value_iteration(model, to_rounding);
   const double best = value_from_start(model, optimum);
   const Estimate exact = upper_bound(model, optimum.values, {.paths = 10}).value;
   CHECK(exact.mean == near(best, 1e-7));
@@ -124,8 +125,8 @@ TEST_CASE("With modes, the bound is the optimum on optimal values, and simulatio
 TEST_CASE("The electrolyser has the optimum of its general form, and a bound") {
   const auto model = view(Electrolyser{});
   const Flat flat{Electrolyser{}};
-  const auto optimum = value_iteration(model, tight);
-  CHECK(mismatch(model, optimum.values, flat, value_iteration(flat, tight).values) < 1e-5);
+  const auto optimum = value_iteration(model, to_rounding);
+  CHECK(mismatch(model, optimum.values, flat, value_iteration(flat, to_rounding).values) < 1e-5);
   // From a general model of the same plant, with a state and a numbering of its own.
   CHECK(value_from_start(model, optimum) == near(34094.17595, 1e-4));
   CHECK(upper_bound(model, optimum.values, {.paths = 4}).value.mean == near(34094.17595, 1e-3));

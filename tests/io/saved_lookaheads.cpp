@@ -9,7 +9,7 @@ namespace {
 
 TEST_CASE("The lookahead of a store on paths loads on other paths, but not with another plan") {
   const Scratch scratch;
-  const auto model = on_paths(Trader{}, RevisedPrices{});
+  const auto model = on_paths(Arbitrageur{}, RevisedPrices{});
   const Parameterisation family = cyclic_parameterisation(8);
   const LookaheadPolicy policy(PathLookahead(model, biased_forecast), family,
                                Vector::LinSpaced(8, 0.8, 1.2));
@@ -19,11 +19,11 @@ TEST_CASE("The lookahead of a store on paths loads on other paths, but not with 
   };
   CHECK(run_path(model, load(model, biased_forecast, family), Random(1)) ==
         run_path(model, policy, Random(1)));
-  CHECK(load(on_paths(Trader{}, RevisedPrices{2}), biased_forecast, family).theta() ==
+  CHECK(load(on_paths(Arbitrageur{}, RevisedPrices{2}), biased_forecast, family).theta() ==
         policy.theta());
   CHECK_REFUSES(DataError, "act differently", load(model, honest_forecast, family));
   CHECK_REFUSES(DataError, "act differently",
-                load(on_paths(Trader{2}, RevisedPrices{}), biased_forecast, family));
+                load(on_paths(Arbitrageur{2}, RevisedPrices{}), biased_forecast, family));
   CHECK_REFUSES(DataError, "its family", load(model, biased_forecast, lookup_parameterisation(8)));
 }
 

@@ -7,14 +7,14 @@
 namespace cistern::test {
 namespace {
 
-const Parameterisation by_time = cyclic_parameterisation(RevisedPrices::day);
+const Parameterisation by_time_of_day = cyclic_parameterisation(RevisedPrices::day);
 
 TEST_CASE("Default tuning wins back what a bias by the time of day costs, in any units", "[slow]") {
   const auto [size, unit] = GENERATE(std::pair{1e-6, 1e9}, std::pair{1e6, 1e-6});
-  const auto model = on_paths(Trader{size}, RevisedPrices{unit});
+  const auto model = on_paths(Arbitrageur{size}, RevisedPrices{unit});
   const LookaheadPolicy honest{PathLookahead(model, honest_forecast)};
   const PathLookahead biased(model, biased_forecast);
-  const auto tuned = tune_lookahead(model, biased, by_time);
+  const auto tuned = tune_lookahead(model, biased, by_time_of_day);
   CHECK(tuned.summary.ok());
   CHECK(tuned.summary.warnings.empty());
   const double cost = compare(model, honest, LookaheadPolicy(biased)).difference.mean;
@@ -23,24 +23,26 @@ TEST_CASE("Default tuning wins back what a bias by the time of day costs, in any
 }
 
 TEST_CASE("Tuning does not spoil good forecasts", "[slow]") {
-  const auto model = on_paths(Trader{}, RevisedPrices{});
+  const auto model = on_paths(Arbitrageur{}, RevisedPrices{});
   const PathLookahead planner(model, honest_forecast);
-  const Estimate gain =
-      compare(model, tune_lookahead(model, planner, by_time).policy, LookaheadPolicy(planner))
-          .difference;
+  const Estimate gain = compare(model, tune_lookahead(model, planner, by_time_of_day).policy,
+                                LookaheadPolicy(planner))
+                            .difference;
   CHECK(gain.mean + gain.ci95 >= 0);
 }
 
 TEST_CASE("A tuning that loses returns the neutral parameters, and one can be cancelled") {
-  const auto model = on_paths(Trader{}, RevisedPrices{});
+  const auto model = on_paths(Arbitrageur{}, RevisedPrices{});
   const PathLookahead planner(model, honest_forecast);
-  const auto wild = tune_lookahead(model, planner, by_time, {.iterations = 20, .step = 5});
-  CHECK(wild.theta == by_time.neutral);
-  CHECK(wild.policy.theta() == by_time.neutral);
+  const auto wild = tune_lookahead(model, planner, by_time_of_day, {.iterations = 20, .step = 5});
+  CHECK(wild.theta == by_time_of_day.neutral);
+  CHECK(wild.policy.theta() == by_time_of_day.neutral);
   CHECK_THAT(wild.summary.warnings.at(0), Contains("left as they are"));
   const auto stop = [](const Progress& /*progress*/) { return false; };
-  CHECK(tune_lookahead(model, planner, by_time, {}, stop).summary.status == Status::cancelled);
-  CHECK_REFUSES(ArgumentError, "batch", tune_lookahead(model, planner, by_time, {.batch = -1}));
+  CHECK(tune_lookahead(model, planner, by_time_of_day, {}, stop).summary.status ==
+        Status::cancelled);
+  CHECK_REFUSES(ArgumentError, "batch",
+                tune_lookahead(model, planner, by_time_of_day, {.batch = -1}));
 }
 
 TEST_CASE("Heavy plans get a shorter tuning, with a warning that names its remedy") {
@@ -57,7 +59,7 @@ TEST_CASE("On a history, tuning learns from all of it") {
   for (int t = flat; t < prices.size(); ++t) {
     prices[t] = t % 2 == 0 ? 34 : 46;
   }
-  const auto model = on_history(Trader{}, RecordedPaths(prices, FeatureRule{}), 0.99);
+  const auto model = on_history(Arbitrageur{}, RecordedPaths(prices, FeatureRule{}), 0.99);
   const auto too_low = [&](int t, const Point&) {
     return Vector::Constant(1, 0.75 * prices[(t + 1) % prices.size()]);
   };
@@ -68,7 +70,7 @@ TEST_CASE("On a history, tuning learns from all of it") {
 }
 
 TEST_CASE("A lookahead's values give a tight bound with little noise") {
-  const auto model = on_paths(Trader{}, RevisedPrices{});
+  const auto model = on_paths(Arbitrageur{}, RevisedPrices{});
   const LookaheadPolicy policy{PathLookahead(model, honest_forecast)};
   static_assert(ValueFunction<decltype(policy.value()), decltype(model)>);
   const OptimalityGap found = optimality_gap(model, policy, {.paths = 60, .inner_draws = 32});
@@ -89,7 +91,7 @@ struct HiddenForecasts : RevisedPrices {
 };
 
 TEST_CASE("A plan's marginal values tell a learner what the forecasts say") {
-  const auto model = on_paths(Trader{}, HiddenForecasts{});
+  const auto model = on_paths(Arbitrageur{}, HiddenForecasts{});
   const auto from_the_end = [](int, const Point& seen) { return seen.tail(7); };
   const LookaheadPolicy lookahead{PathLookahead(model, from_the_end)};
   const auto informed = with_plan_features(model, lookahead, 3);
@@ -101,12 +103,12 @@ TEST_CASE("A plan's marginal values tell a learner what the forecasts say") {
   CHECK(gain.mean > 2 * gain.ci95);
 }
 
-struct ReadsTheEnd : Trader {
+struct ReadsTheEnd : Arbitrageur {
   static Quote quote(int /*t*/, const Point& seen) { return {seen[0], seen.tail(1)[0] / 2}; }
 };
 
 TEST_CASE("Recorded paths get a plan's features too, and a store must not read them") {
-  const auto model = on_paths(Trader{}, RecordedPaths(RevisedPrices{}, 3, 30, Random(1)));
+  const auto model = on_paths(Arbitrageur{}, RecordedPaths(RevisedPrices{}, 3, 30, Random(1)));
   const LookaheadPolicy lookahead{PathLookahead(model, honest_forecast)};
   const Point seen = with_plan_features(model, lookahead, 2).source().at(2, 5);
   CHECK(distance(seen.head(8), model.source().at(2, 5)) == 0);

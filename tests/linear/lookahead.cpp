@@ -6,7 +6,7 @@
 namespace cistern::test {
 namespace {
 
-constexpr int stages = 6;
+constexpr int planned_stages = 6;
 
 /// Two dams on a river, in any units of water and money.
 LinearStages::Writer river(double water = 1, double money = 1) {
@@ -25,10 +25,10 @@ LinearStages::Writer river(double water = 1, double money = 1) {
 
 LinearParts sure_parts(int seed, double water = 1) {
   Random random(seed);
-  LinearParts parts{.stages = stages,
+  LinearParts parts{.stages = planned_stages,
                     .stores = {{"upper", 0, 20 * water, 8 * water}, {"lower", 0, 6 * water, 0}},
                     .discount = 0.9};
-  for (int t = 0; t < stages; ++t) {
+  for (int t = 0; t < planned_stages; ++t) {
     parts.noise.push_back(equally_likely({{random.uniform(0, 10)}}));
     parts.chain.push_back({"price", {random.uniform(10, 50)}, Matrix::Ones(1, 1)});
   }
@@ -69,7 +69,7 @@ TEST_CASE("End prices keep water back in a short plan, but not at the horizon") 
     return model.value_of("second", state, policy(state));
   };
   CHECK(released(0, vector_of({1000, 1000})) == near(0, 1e-9));
-  CHECK(released(stages - 1, vector_of({1000, 1000})) > 0.1);
+  CHECK(released(planned_stages - 1, vector_of({1000, 1000})) > 0.1);
 }
 
 /// Stock is ordered a stage ahead, and a shortage costs far more than a surplus.

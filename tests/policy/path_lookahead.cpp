@@ -10,14 +10,14 @@
 namespace cistern::test {
 namespace {
 
-constexpr int steps = 9;
+constexpr int planned_steps = 9;
 
 /// Whole levels from 2 to 8, with a discount, a limit on the way and a terminal value.
 struct Tank {
   double bend = 0;  // Of the terminal value, which is convex if this is above 0.
   bool has_ratchet = false;
 
-  static int horizon() { return steps; }
+  static int horizon() { return planned_steps; }
   static Grid levels() { return {2, 8, 7}; }
   static double start_level() { return 3; }
   static double discount() { return 0.95; }
@@ -54,8 +54,8 @@ struct SuppliedTank : Tank {
 /// A price, and a supply that fails at steps 4 and 5.
 Matrix known_future(int seed, double lowest_price) {
   Random random(seed);
-  Matrix future(steps, 2);
-  for (int t = 0; t < steps; ++t) {
+  Matrix future(planned_steps, 2);
+  for (int t = 0; t < planned_steps; ++t) {
     future.row(t) << random.uniform(lowest_price, 30), t == 4 || t == 5 ? 0 : 1;
   }
   return future;
@@ -69,7 +69,7 @@ RecordedPaths path_of(const Matrix& future) {
 template <class Store>
 double best_from(const Store& store, const Matrix& future, int t, int level,
                  std::map<std::pair<int, int>, double>& known) {
-  if (t == steps) {
+  if (t == planned_steps) {
     return store.terminal_value(level, future.row(t - 1).transpose());
   }
   const auto [place, is_new] = known.try_emplace({t, level}, -unlimited);
@@ -97,7 +97,9 @@ double best_from(const Store& store, const Matrix& future, int t, int level,
 template <class Store>
 void check_against_search(const Store& store, const Matrix& future) {
   const auto model = on_paths(store, path_of(future));
-  const auto foresight = [&](int t, const Point&) { return future.bottomRows(steps - 1 - t); };
+  const auto foresight = [&](int t, const Point&) {
+    return future.bottomRows(planned_steps - 1 - t);
+  };
   const LookaheadPolicy policy{PathLookahead(model, foresight)};
   std::map<std::pair<int, int>, double> known;
   CHECK(run_path(model, policy, Random(0)) == near(best_from(store, future, 0, 3, known), 1e-6));
@@ -122,11 +124,11 @@ TEST_CASE("On a true forecast, the lookahead of any store earns what a full sear
 struct Leaking {
   int points = 2;
 
-  static int horizon() { return steps; }
+  static int horizon() { return planned_steps; }
   [[nodiscard]] Grid levels() const { return {0, 5, points}; }
   static double start_level() { return 1; }
   static double kept(int t) { return 0.97 - 0.01 * t; }
-  static Interval limits(int t) { return t + 1 == steps ? Interval{2, 2} : Interval{0, 5}; }
+  static Interval limits(int t) { return t + 1 == planned_steps ? Interval{2, 2} : Interval{0, 5}; }
   static Interval moves(int /*t*/, double level) { return {-std::min(level, 1.7), 1.3}; }
 };
 
@@ -145,7 +147,9 @@ TEST_CASE("A quoted plan is exact on any grid, and a fine grid comes near it") {
     const Matrix future = known_future(seed, 5);
     const auto total = [&](const auto& store) {
       const auto model = on_paths(store, path_of(future));
-      const auto foresight = [&](int t, const Point&) { return future.bottomRows(steps - 1 - t); };
+      const auto foresight = [&](int t, const Point&) {
+        return future.bottomRows(planned_steps - 1 - t);
+      };
       const LookaheadPolicy policy{PathLookahead(model, foresight)};
       const PathState first = model.start_on(0);
       const double move = policy(first);
@@ -162,7 +166,7 @@ TEST_CASE("A quoted plan is exact on any grid, and a fine grid comes near it") {
 }
 
 TEST_CASE("A plan ends with its forecast, where a level has its end value") {
-  const auto model = on_paths(Trader{}, RevisedPrices{});
+  const auto model = on_paths(Arbitrageur{}, RevisedPrices{});
   const auto one_step = [](int, const Point&) { return Vector::Constant(1, 100); };
   const PathState state{0, 0, 0, Point::Constant(8, 10)};
   const LookaheadPolicy plain{PathLookahead(model, one_step)};
@@ -173,7 +177,7 @@ TEST_CASE("A plan ends with its forecast, where a level has its end value") {
 }
 
 TEST_CASE("A cyclic family follows the time that is forecast, on any entry") {
-  const auto model = on_paths(Trader{}, RevisedPrices{});
+  const auto model = on_paths(Arbitrageur{}, RevisedPrices{});
   const PathLookahead planner(model, [](int, const Point&) { return Matrix::Ones(3, 2); });
   const LookaheadPolicy policy(planner,
                                {{1, cyclic_parameterisation(3)}, {0, constant_parameterisation()}},
@@ -196,7 +200,7 @@ TEST_CASE("A day of forecasts can be planned on, but not through a Point") {
 }
 
 TEST_CASE("A forecast that cannot be planned on is refused") {
-  const auto model = on_paths(Trader{}, RevisedPrices{});
+  const auto model = on_paths(Arbitrageur{}, RevisedPrices{});
   const auto run = [&](const Matrix& forecast, int input = 0) {
     const PathLookahead planner(model, [&](int, const Point&) { return forecast; });
     return run_path(

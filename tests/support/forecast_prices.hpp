@@ -34,7 +34,7 @@ struct RevisedPrices {
   }
 };
 
-struct Trader {
+struct Arbitrageur {
   double size = 1;
 
   static int horizon() { return 3 * RevisedPrices::day; }
